@@ -1,0 +1,1 @@
+from levyx.processes import *

@@ -1,0 +1,22 @@
+cdef extern from "_simd.h" nogil:
+    # The return type of a hot loop: void, compiled once for each instruction set.
+    ctypedef void cloned "LX_CLONED"
+    ctypedef double *output "lx_out"
+    ctypedef const double *source "lx_in"
+
+    const double PI "LX_PI"
+    enum:
+        TILE_ROWS "LX_TILE_ROWS"
+        TILE_COLUMNS "LX_TILE_COLUMNS"
+
+    int level "LX_LEVEL"()
+    double twice_atanh "lx_twice_atanh"(double s)
+    double log "lx_log"(double x)
+    double atan2 "lx_atan2"(double y, double x)
+    double exp "lx_exp"(double x)
+    void sincos "lx_sincos"(double x, double *sine, double *cosine)
+    double total "lx_sum"(const double *x, Py_ssize_t n)
+    void tile "lx_tile"(
+        const double *a, Py_ssize_t a_stride, const double *b, Py_ssize_t b_stride,
+        double *c, Py_ssize_t c_stride, Py_ssize_t depth,
+    )

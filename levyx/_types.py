@@ -1,0 +1,17 @@
+"""Type aliases used throughout the package."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+ComplexArray: TypeAlias = NDArray[np.complex128]
+IntArray: TypeAlias = NDArray[np.intp]
+BoolArray: TypeAlias = NDArray[np.bool_]
+ArrayFunction: TypeAlias = Callable[[FloatArray], FloatArray]
+
+# A scalar for a scalar argument, else an array of the argument's shape. A union would make
+# every caller narrow it.
+Shaped: TypeAlias = Any

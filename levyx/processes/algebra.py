@@ -1,0 +1,133 @@
+"""Multiples and sums of processes, which `-p` and `p + q` return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levyx._types import ComplexArray, FloatArray
+from levyx.processes.base import LevyProcess
+from levyx.processes.measure import Atoms
+
+
+@dataclass(frozen=True, repr=False)
+class Scaled(LevyProcess):
+    """A driftless process times a non-zero factor, plus a drift."""
+
+    process: LevyProcess
+    factor: float
+
+    @staticmethod
+    def of(process: LevyProcess, factor: float) -> LevyProcess:
+        drift = factor * process.drift + 0.0
+        if isinstance(process, Scaled):
+            process, factor = process.process, factor * process.factor
+        if factor == 1:
+            return process.with_drift(drift)
+        return Scaled(process.with_drift(0.0), factor, drift=drift)
+
+    def __repr__(self) -> str:
+        prefix = "-" if self.factor == -1 else f"{self.factor!r} * "
+        return f"({prefix}{self.process!r}).with_drift({self.drift!r})"
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return self.process.driftless_exponent(self.factor * u)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        low, high = sorted(edge / self.factor for edge in self.process.strip)
+        return low, high
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return self.process.levy_measure._density(x / self.factor) / abs(self.factor)
+
+    @property
+    def brownian_variance(self) -> float:
+        return self.factor**2 * self.process.brownian_variance
+
+    def _driftless_cumulant(self, n: int) -> float:
+        return self.factor**n * self.process._driftless_cumulant(n)
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return self.process._summable_jumps
+
+    @property
+    def _path_drift(self) -> float:
+        return self.drift + self.factor * self.process._path_drift
+
+    @property
+    def _atoms(self) -> Atoms:
+        sizes, intensities = self.process._atoms
+        return Atoms(self.factor * sizes, intensities)
+
+    @property
+    def _has_jump_density(self) -> bool:
+        return self.process._has_jump_density
+
+    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return self.process._tail_mass(size / abs(self.factor), side if self.factor > 0 else -side)
+
+    @property
+    def _trusted_exponent(self) -> bool:
+        return self.process._trusted_exponent
+
+
+@dataclass(frozen=True, repr=False)
+class Sum(LevyProcess):
+    """Independent driftless processes added up, plus a drift."""
+
+    terms: tuple[LevyProcess, ...]
+
+    @staticmethod
+    def of(*processes: LevyProcess) -> Sum:
+        terms: list[LevyProcess] = []
+        for process in processes:
+            terms += process.terms if isinstance(process, Sum) else [process.with_drift(0.0)]
+        return Sum(tuple(terms), drift=sum(process.drift for process in processes))
+
+    def __repr__(self) -> str:
+        return f"({' + '.join(map(repr, self.terms))}).with_drift({self.drift!r})"
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return np.sum([term.driftless_exponent(u) for term in self.terms], axis=0)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        lows, highs = zip(*(term.strip for term in self.terms), strict=True)
+        return max(lows), min(highs)
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return np.sum([term.levy_measure._density(x) for term in self.terms], axis=0)
+
+    @property
+    def brownian_variance(self) -> float:
+        return sum(term.brownian_variance for term in self.terms)
+
+    def _driftless_cumulant(self, n: int) -> float:
+        return sum(term._driftless_cumulant(n) for term in self.terms)
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return all(term._summable_jumps for term in self.terms)
+
+    @property
+    def _path_drift(self) -> float:
+        return self.drift + sum(term._path_drift for term in self.terms)
+
+    @property
+    def _atoms(self) -> Atoms:
+        return Atoms(*map(np.concatenate, zip(*(term._atoms for term in self.terms), strict=True)))
+
+    @property
+    def _has_jump_density(self) -> bool:
+        return any(term._has_jump_density for term in self.terms)
+
+    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        tails = (term._tail_mass(size, side) for term in self.terms if term._has_jump_density)
+        return sum(tails, np.zeros_like(size))
+
+    @property
+    def _trusted_exponent(self) -> bool:
+        return all(term._trusted_exponent for term in self.terms)

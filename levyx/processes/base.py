@@ -1,0 +1,292 @@
+"""The base class of every process, with a generic fallback for all that is optional."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import ComplexArray, FloatArray, Shaped
+from levyx._validation import require_count, require_finite, shaped_like
+from levyx.processes import _inference
+from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
+
+if TYPE_CHECKING:
+    from levyx.processes._chart import Chart
+
+
+class Triplet(NamedTuple):
+    """The Lévy-Khintchine triplet (σ², ν, γ).
+
+    Attributes
+    ----------
+    variance : float
+        Variance of the Brownian part, per year.
+    measure : LevyMeasure
+    drift : float
+        The linear coefficient, per year, in the convention that was asked for.
+    """
+
+    variance: float
+    measure: LevyMeasure
+    drift: float
+
+
+@dataclass(frozen=True, repr=False)
+class LevyProcess:
+    """A process with E exp(iuX_t) = exp(t ψ(u)), where ψ(u) = i·drift·u + ψ₀(u).
+
+    A subclass gives `driftless_exponent` and `strip`. It may add `levy_density`, and the
+    class methods `starting_values` and `bounds` for calibration.
+
+    Parameters
+    ----------
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import numpy as np
+    >>> import levyx as lx
+    >>> @dataclass(frozen=True)
+    ... class Laplace(lx.LevyProcess):
+    ...     scale: float
+    ...     def driftless_exponent(self, u):
+    ...         return -np.log(1 + (self.scale * u) ** 2)
+    ...     @property
+    ...     def strip(self):
+    ...         return -1 / self.scale, 1 / self.scale
+    >>> round(Laplace(0.2).cumulant(2), 12)
+    0.08
+    """
+
+    drift: float = field(default=0.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        require_finite(drift=self.drift)
+
+    # Hooks
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        """ψ₀(u) for an array of complex u.
+
+        It must be analytic off the imaginary axis, and finite for very large |u|.
+        """
+        raise self._missing("driftless_exponent(u)", "every method")
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        """The open interval of s on which E exp(s X_t) is finite."""
+        raise self._missing("strip", "the transform methods")
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        """The density of the Lévy measure, per year, at an array of non-zero jump sizes."""
+        raise self._missing("levy_density(x)", "the Lévy measure")
+
+    @classmethod
+    def starting_values(cls) -> Mapping[str, float] | Sequence[Mapping[str, float]]:
+        """Parameters from which `calibrate` starts: one dict, or a list of them to try."""
+        raise cls._missing("the class method starting_values()", "calibration")
+
+    @classmethod
+    def bounds(cls) -> Mapping[str, tuple[float, float]]:
+        """The lowest and highest value that `calibrate` may give each parameter."""
+        raise cls._missing("the class method bounds()", "calibration")
+
+    # What follows from the hooks
+
+    def characteristic_exponent(self, u: ArrayLike) -> Shaped:
+        """ψ(u), per year, for a real or complex scalar or array.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> lx.BrownianMotion(1.0, drift=0.5).characteristic_exponent(2.0)
+        (-2+1j)
+        """
+        points = np.asarray(u, dtype=np.complex128)
+        if not np.isfinite(points).all():
+            raise ValueError(f"u must be finite, got {points[~np.isfinite(points)].flat[0]}")
+        return shaped_like(points, self._exponent(points.reshape(-1)))
+
+    def cumulant(self, n: int) -> float:
+        """The n-th cumulant of X₁: the mean for n = 1, the variance for n = 2."""
+        require_count(n=n)
+        return float(self._driftless_cumulant(int(n)) + (self.drift if n == 1 else 0.0))
+
+    @property
+    def levy_measure(self) -> LevyMeasure:
+        """The expected number of jumps a year, by size."""
+        return LevyMeasure(self)
+
+    @property
+    def brownian_variance(self) -> float:
+        """σ², the variance of the Brownian part per year."""
+        return _inference.brownian_variance(self.driftless_exponent)
+
+    @property
+    def finite_variation(self) -> bool:
+        """Whether a path is its drift plus an absolutely convergent sum of jumps."""
+        return self.brownian_variance == 0 and self._summable_jumps
+
+    def triplet(
+        self, convention: Literal["generating", "drift", "center"] = "generating"
+    ) -> Triplet:
+        """The triplet (σ², ν, γ), where γ depends on which jumps are compensated.
+
+        Parameters
+        ----------
+        convention : {"generating", "drift", "center"}
+            Compensate the jumps of size up to 1, none, or all. "drift" needs summable jumps;
+            with "center", γ is the mean.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> process = lx.Poisson(3.0, jump=2.0, drift=0.5)
+        >>> [process.triplet(name).drift for name in ("generating", "drift", "center")]
+        [0.5, 0.5, 6.5]
+        """
+        measure = self.levy_measure
+        if convention == "center":
+            gamma = self.cumulant(1)
+        elif convention == "generating":
+            gamma = self.cumulant(1) - measure.integrate(lambda x: np.where(abs(x) > 1, x, 0.0))
+        elif convention != "drift":
+            raise ValueError(
+                f'convention must be "generating", "drift" or "center", got {convention!r}'
+            )
+        elif self._summable_jumps:
+            gamma = self._path_drift
+        else:
+            raise ValueError(
+                f'{self!r} has no "drift" triplet: its small jumps have infinite variation'
+            )
+        return Triplet(self.brownian_variance, measure, gamma)
+
+    def with_drift(self, drift: float) -> Self:
+        """A copy with `drift` in place of the present one."""
+        require_finite(drift=drift)
+        changed = copy.copy(self)
+        object.__setattr__(changed, "drift", float(drift))
+        return changed
+
+    def risk_neutral(self, rate: float) -> Self:
+        """A copy whose drift makes exp(X_t − rate·t) a martingale.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> round(lx.BrownianMotion(0.2).risk_neutral(0.05).drift, 12)
+        0.03
+        """
+        require_finite(rate=rate)
+        upper = self.strip[1]
+        if not upper > 1:
+            raise ValueError(
+                f"{self!r} has no risk-neutral drift: E exp(X) is infinite, as its strip ends "
+                f"at {upper:g}, not above 1. Make the upward jumps smaller"
+            )
+        with np.errstate(all="ignore"):
+            growth = float(self.driftless_exponent(np.array([-1j]))[0].real)
+        if not math.isfinite(growth):
+            raise ValueError(f"{self!r} has no risk-neutral drift: ln E exp(X) is {growth}")
+        return self.with_drift(rate - growth)
+
+    def __neg__(self) -> LevyProcess:
+        from levyx.processes.algebra import Scaled
+
+        return Scaled.of(self, -1.0)
+
+    def __add__(self, other: LevyProcess) -> LevyProcess:
+        """The sum of independent copies of the two."""
+        from levyx.processes.algebra import Sum
+
+        return Sum.of(self, other) if isinstance(other, LevyProcess) else NotImplemented
+
+    def __sub__(self, other: LevyProcess) -> LevyProcess:
+        return self + -other if isinstance(other, LevyProcess) else NotImplemented
+
+    def __repr__(self) -> str:
+        names = [item.name for item in fields(self) if item.name != "drift"]
+        arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in [*names, "drift"])
+        return f"{type(self).__name__}({arguments})"
+
+    # What the engines ask. A built-in family answers in closed form.
+
+    def _exponent(self, u: ComplexArray) -> ComplexArray:
+        return self.driftless_exponent(u) + (1j * self.drift) * u
+
+    def _driftless_cumulant(self, n: int) -> float:
+        return _inference.cumulant(self.driftless_exponent, self._checked_strip(), n)
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return _inference.has_summable_jumps(self.driftless_exponent, self.brownian_variance)
+
+    @property
+    def _path_drift(self) -> float:
+        """The slope of a path between jumps, which a user's ψ₀ may add to."""
+        return self.drift + _inference.linear_term(self.driftless_exponent)
+
+    @property
+    def _atoms(self) -> Atoms:
+        return NO_ATOMS
+
+    @property
+    def _has_jump_density(self) -> bool:
+        return True
+
+    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        """The density's mass beyond side × size, for sizes from 0 up."""
+        return tail_by_quadrature(self.levy_density, size, side)
+
+    @property
+    def _trusted_exponent(self) -> bool:
+        """Whether ψ₀ is known to have its cuts on the imaginary axis."""
+        return False
+
+    @classmethod
+    def _chart(cls) -> Chart | None:
+        """Coordinates in which the risk-neutral parameters fill a box, if theirs do not."""
+        return None
+
+    def _checked_strip(self) -> tuple[float, float]:
+        low, high = self.strip
+        if not (low <= 0 <= high and low < high):
+            raise ValueError(
+                f"the strip of {self!r} must be an interval that reaches 0, got ({low}, {high})"
+            )
+        return low, high
+
+    @classmethod
+    def _missing(cls, hook: str, purpose: str) -> NotImplementedError:
+        return NotImplementedError(f"{cls.__name__} must define {hook} for {purpose}")
+
+
+@dataclass(frozen=True, repr=False)
+class Family(LevyProcess):
+    """A built-in process: ψ₀ has no linear term of its own, and by default it has pure jumps."""
+
+    @property
+    def brownian_variance(self) -> float:
+        return 0.0
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return True
+
+    @property
+    def _path_drift(self) -> float:
+        return self.drift
+
+    @property
+    def _trusted_exponent(self) -> bool:
+        # A user's subclass may replace the exponent.
+        return type(self).driftless_exponent.__module__.startswith("levyx.")

@@ -1,0 +1,104 @@
+"""Kou's jump diffusion."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from levyx._types import ComplexArray, FloatArray
+from levyx._validation import require_between, require_non_negative, require_positive
+from levyx.processes.jumps import JumpLaw
+from levyx.processes.poisson import FiniteActivity
+
+
+@dataclass(frozen=True, repr=False)
+class Kou(FiniteActivity):
+    """Brownian motion with exponential jumps both ways.
+
+    ψ₀(u) = −σ²u²/2 + λ(p η₊/(η₊ − iu) + (1 − p) η₋/(η₋ + iu) − 1).
+
+    Parameters
+    ----------
+    sigma : float
+        Volatility per square root of a year, not negative.
+    intensity : float
+        λ, the expected number of jumps a year, not negative.
+    p_up : float
+        p, the probability that a jump is upward.
+    eta_up, eta_down : float
+        η₊ and η₋, one over the mean size of an upward and of a downward jump.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.Kou(0.15, 1.0, 0.3, 15.0, 5.0).strip
+    (-5.0, 15.0)
+    """
+
+    sigma: float
+    intensity: float
+    p_up: float
+    eta_up: float
+    eta_down: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_non_negative(sigma=self.sigma, intensity=self.intensity)
+        require_between(0, 1, "[]", p_up=self.p_up)
+        require_positive(eta_up=self.eta_up, eta_down=self.eta_down)
+
+    @property
+    def brownian_variance(self) -> float:
+        return self.sigma**2
+
+    @classmethod
+    def starting_values(cls) -> list[dict[str, float]]:
+        return [
+            {"sigma": sigma, "intensity": intensity, "p_up": p, "eta_up": up, "eta_down": down}
+            for sigma in (0.08, 0.18, 0.3)
+            for intensity, p, up, down in ((0.1, 0.5, 5, 3), (0.4, 0.5, 3, 4), (0.5, 0.3, 8, 2.5))
+        ]
+
+    @classmethod
+    def bounds(cls) -> dict[str, tuple[float, float]]:
+        return {
+            "sigma": (0.01, 2.0),
+            "intensity": (1e-5, 50.0),
+            "p_up": (0.0, 0.999),
+            "eta_up": (1.05, 200.0),
+            "eta_down": (0.05, 200.0),
+        }
+
+    @property
+    def _arrivals(self) -> tuple[float, JumpLaw]:
+        return self.intensity, _DoubleExponential(self.p_up, self.eta_up, self.eta_down)
+
+
+@dataclass(frozen=True)
+class _DoubleExponential(JumpLaw):
+    p_up: float
+    up: float
+    down: float
+
+    @property
+    def _strip(self) -> tuple[float, float]:  # type: ignore[override]
+        return -self.down if self.p_up < 1 else -math.inf, self.up if self.p_up > 0 else math.inf
+
+    def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
+        s = 1j * u
+        # A side that never jumps has no pole.
+        upward = self.p_up / (self.up - s) if self.p_up > 0 else 0.0
+        downward = (1 - self.p_up) / (self.down + s) if self.p_up < 1 else 0.0
+        return s * (upward - downward)
+
+    def _moment(self, n: int) -> float:
+        return math.factorial(n) * (self.p_up / self.up**n + (1 - self.p_up) / (-self.down) ** n)
+
+    def _density(self, x: FloatArray) -> FloatArray:
+        size = np.abs(x)
+        return np.where(x > 0, self.up * self._tail(size, 1), self.down * self._tail(size, -1))
+
+    def _tail(self, size: FloatArray, side: int) -> FloatArray:
+        if side > 0:
+            return self.p_up * np.exp(-self.up * size)
+        return (1 - self.p_up) * np.exp(-self.down * size)

@@ -1,0 +1,85 @@
+"""The variance gamma process."""
+
+import math
+from dataclasses import dataclass
+
+from levyx import _complex
+from levyx._types import ComplexArray, FloatArray
+from levyx._validation import require_finite, require_positive
+from levyx.processes import _tempered
+from levyx.processes.base import Family
+
+
+@dataclass(frozen=True, repr=False)
+class VarianceGamma(Family):
+    """Brownian motion with drift, run on a gamma clock: ψ₀(u) = −ln(1 − iθνu + σ²νu²/2)/ν.
+
+    Parameters
+    ----------
+    sigma : float
+        Volatility of the Brownian motion, positive.
+    nu : float
+        Variance of the clock after a year, positive.
+    theta : float
+        Drift of the Brownian motion; a negative one skews returns down.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.VarianceGamma(sigma=0.20722, nu=0.50215, theta=-0.22898)
+    >>> round(firm.risk_neutral(0.0421).drift, 10)
+    0.2394953997
+    """
+
+    sigma: float
+    nu: float
+    theta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(sigma=self.sigma, nu=self.nu)
+        require_finite(theta=self.theta)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        # The two linear factors turn opposite ways, so their product needs no second log.
+        quadratic = u * (0.5 * self.sigma**2 * self.nu * u - 1j * self.theta * self.nu)
+        return _complex.log1p(quadratic) * (-1 / self.nu)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return -self._decay(-1), self._decay(1)
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return sum(_tempered.density(s * x, self._decay(s), 0) for s in (-1, 1)) / self.nu
+
+    @classmethod
+    def starting_values(cls) -> list[dict[str, float]]:
+        return [
+            {"sigma": sigma, "nu": nu, "theta": theta}
+            for sigma, nu, theta in (
+                (0.17, 3.0, 0.04),
+                (0.23, 3.0, 0.045),
+                (0.3, 2.0, 0.07),
+                (0.45, 1.5, 0.0),
+                (0.15, 2.0, -0.12),
+                (0.3, 1.5, -0.25),
+            )
+        ]
+
+    @classmethod
+    def bounds(cls) -> dict[str, tuple[float, float]]:
+        return {"sigma": (0.005, 3.0), "nu": (0.001, 100.0), "theta": (-3.0, 3.0)}
+
+    def _decay(self, side: int) -> float:
+        """The exponential rate at which jumps thin out on one side."""
+        radical = math.sqrt(self.theta**2 + 2 * self.sigma**2 / self.nu)
+        skew = side * self.theta
+        return 2 / (self.nu * (radical + skew)) if skew > 0 else (radical - skew) / self.sigma**2
+
+    def _driftless_cumulant(self, n: int) -> float:
+        if n == 1:
+            return self.theta
+        return sum(s**n * _tempered.moment(n, self._decay(s), 0) for s in (-1, 1)) / self.nu
+
+    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return _tempered.tail(size, self._decay(side), 0) / self.nu

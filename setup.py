@@ -1,0 +1,46 @@
+"""Builds the Cython kernels. The package's metadata is in pyproject.toml.
+
+LEVYX_DEBUG=1 turns bounds checks on. LEVYX_PLAIN=1 leaves out the AVX2 and AVX-512 clones.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+DEBUG = os.environ.get("LEVYX_DEBUG") == "1"
+PLAIN = os.environ.get("LEVYX_PLAIN") == "1"
+
+# Neither flag changes a result: they let loops with a square root or a select vectorise.
+FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-trapping-math"]
+MACROS = [("Py_LIMITED_API", "0x030B0000"), ("CYTHON_CCOMPLEX", "0")]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=["levyx"],
+        depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
+        define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
+        extra_compile_args=FLAGS,
+        py_limited_api=True,
+    )
+    for source in sorted(Path("levyx").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/debug" if DEBUG else "build/release",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": DEBUG,
+            "initializedcheck": DEBUG,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": os.cpu_count()}},
+)
