@@ -1,1 +1,82 @@
-from levyx.processes import *
+"""Credit risk when a firm's value can jump.
+
+A process, a rule for default and a contract are separate things, and any of each works with any
+of the others. Times are in years; rates, spreads and probabilities are decimals.
+
+>>> import math
+>>> import levyx as lx
+>>> firm = lx.VarianceGamma(sigma=0.20722, nu=0.50215, theta=-0.22898).risk_neutral(rate=0.0421)
+>>> model = lx.FirstPassage(firm, distance=math.log(100 / 50))
+>>> round(lx.CDS(maturity=5, recovery=0.4).par_spread(model, discount=0.0421), 8)
+0.02515393
+"""
+
+from levyx import plot
+from levyx.accuracy import AccuracyWarning, Estimate
+from levyx.calibration import Fit, calibrate, calibrate_all
+from levyx.io import QuoteWarning, load_fits, read_quotes, sample_quotes, save_fits
+from levyx.market import DiscountCurve, QuoteBook, Quotes
+from levyx.methods import WienerHopf
+from levyx.models import DefaultAtMaturity, DefaultModel, FirstPassage, HazardCurve
+from levyx.processes import (
+    CGMY,
+    BrownianMotion,
+    CompoundPoisson,
+    GammaProcess,
+    InverseGaussianProcess,
+    Kou,
+    LevyMeasure,
+    LevyProcess,
+    Meixner,
+    Merton,
+    NormalInverseGaussian,
+    Poisson,
+    TemperedStable,
+    Triplet,
+    VarianceGamma,
+    jumps,
+)
+from levyx.products import CDS, BinaryDownAndIn, BinaryDownAndOut
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CDS",
+    "CGMY",
+    "AccuracyWarning",
+    "BinaryDownAndIn",
+    "BinaryDownAndOut",
+    "BrownianMotion",
+    "CompoundPoisson",
+    "DefaultAtMaturity",
+    "DefaultModel",
+    "DiscountCurve",
+    "Estimate",
+    "FirstPassage",
+    "Fit",
+    "GammaProcess",
+    "HazardCurve",
+    "InverseGaussianProcess",
+    "Kou",
+    "LevyMeasure",
+    "LevyProcess",
+    "Meixner",
+    "Merton",
+    "NormalInverseGaussian",
+    "Poisson",
+    "QuoteBook",
+    "QuoteWarning",
+    "Quotes",
+    "TemperedStable",
+    "Triplet",
+    "VarianceGamma",
+    "WienerHopf",
+    "calibrate",
+    "calibrate_all",
+    "jumps",
+    "load_fits",
+    "plot",
+    "read_quotes",
+    "sample_quotes",
+    "save_fits",
+]

@@ -73,7 +73,7 @@ def find_panels(
         error = np.abs(values[..., _ORDER + 1 :] @ check_weights * width - value)
         rough = (error > absolute + relative * np.abs(value)).reshape(-1, len(start)).any(axis=0)
         if not rounds_left or 2 * rough.sum() > limit:
-            rough[:] = False
+            rough = np.zeros(len(start), dtype=bool)
         done = ~rough
         found.append((interval[done], start[done], end[done], value[..., done], error[..., done]))
         if not rough.any():
@@ -90,5 +90,5 @@ def integrate(
     """The integral over each interval, and its error."""
     panels = find_panels(f, start, end, absolute=absolute, relative=relative)
     totals = np.zeros((2, *panels.value.shape[:-1], len(start)))
-    np.add.at(totals, (..., panels.interval), np.stack([panels.value, panels.error]))
+    np.add.at(totals.T, panels.interval, np.stack([panels.value, panels.error]).T)
     return totals[0], totals[1]

@@ -3,11 +3,15 @@
 import inspect
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from levyx._types import Shaped
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_HELD: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class AccuracyWarning(UserWarning):
@@ -28,9 +32,28 @@ class Estimate(NamedTuple):
     error: Shaped
 
 
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Collect the messages in place of warning. Unlike `catch_warnings`, it is thread-safe."""
+    messages: list[str] = []
+    token = _HELD.set(messages)
+    try:
+        yield messages
+    finally:
+        _HELD.reset(token)
+
+
 def warn_inaccurate(message: str) -> None:
-    """Raise an `AccuracyWarning` that points at the first caller outside levyx."""
+    held = _HELD.get()
+    if held is None:
+        warn_caller(message, AccuracyWarning)
+    else:
+        held.append(message)
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Warn, pointing at the first caller outside levyx."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -22,7 +22,7 @@ class Scaled(LevyProcess):
     def of(process: LevyProcess, factor: float) -> LevyProcess:
         drift = factor * process.drift + 0.0
         if isinstance(process, Scaled):
-            process, factor = process.process, factor * process.factor
+            factor, process = factor * process.factor, process.process
         if factor == 1:
             return process.with_drift(drift)
         return Scaled(process.with_drift(0.0), factor, drift=drift)

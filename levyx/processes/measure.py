@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # Quadrature runs in the log of the jump size, from e^-46 to e^14. The first panels are narrow
 # where jumps are usual, so that a narrow peak is seen.
-_LOG_EDGES = np.concatenate([np.arange(-46, -10), np.arange(-80, 24) / 8, np.arange(3, 15)])
+_LOG_EDGES = np.r_[-46:-10, -10:3:0.125, 3:15]
 
 
 class Atoms(NamedTuple):
@@ -65,7 +65,9 @@ class LevyMeasure:
             as_floats("a", a, infinite=True), as_floats("b", b, infinite=True)
         )
         if (low > high).any():
-            raise ValueError(f"a must not be above b, got {low[low > high][0]} > {b}")
+            raise ValueError(
+                f"a must not be above b, got {low[low > high][0]} > {high[low > high][0]}"
+            )
         start, end = low.reshape(-1), high.reshape(-1)
         atoms = self.atoms
         inside = (start[:, None] < atoms.sizes) & (atoms.sizes <= end[:, None])
@@ -163,7 +165,7 @@ def _sorted_panels(f: ArrayFunction) -> Panels:
         lambda y, _: f(y), _LOG_EDGES[:-1], _LOG_EDGES[1:], absolute=1e-30, relative=1e-11
     )
     order = np.argsort(panels.start)
-    return Panels(*(column[order] for column in panels))
+    return Panels._make(column[order] for column in panels)
 
 
 def _power_law_remainder(f: ArrayFunction, depth: FloatArray) -> FloatArray:

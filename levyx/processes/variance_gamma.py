@@ -50,7 +50,8 @@ class VarianceGamma(Family):
         return -self._decay(-1), self._decay(1)
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return sum(_tempered.density(s * x, self._decay(s), 0) for s in (-1, 1)) / self.nu
+        upward = _tempered.density(x, self._decay(1), 0)
+        return (upward + _tempered.density(-x, self._decay(-1), 0)) / self.nu
 
     @classmethod
     def starting_values(cls) -> list[dict[str, float]]:

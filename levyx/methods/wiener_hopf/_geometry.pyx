@@ -29,20 +29,22 @@ cdef double depth_of(double complex p, double centre, double scale) noexcept nog
     return asin(fmin(sine, 1.0)) if sine >= -1 else -PI / 2
 
 
-cdef cloned curve(
-    source angle, source slope, Py_ssize_t n, double step, double height, double scale,
-    output node, output tangent,
+cdef cloned spread(
+    Py_ssize_t n, double step, double onset, output rise, output speed, output square, output rate
 ) noexcept nogil:
+    """exp(y), dy/du, cosh²y and 2 tanh y at u = 0, step, …, for y = u + 4e^(−onset/2) sinh(u/2).
+
+    Past the onset the integrand is small and needs fewer digits, so the nodes thin out.
+    """
     cdef int k
-    cdef double rise, ch, sh, sine = 0, cosine = 0
+    cdef double half, double_rise, thinning = 2 * exp(-onset / 2)
     for k in range(<int> n):
-        rise = exp(k * step)
-        ch, sh = 0.5 * scale * (rise + 1 / rise), 0.5 * scale * (rise - 1 / rise)
-        sincos(angle[k], &sine, &cosine)
-        node[2 * k] = sh * cosine
-        node[2 * k + 1] = height + ch * sine
-        tangent[2 * k] = step * (ch * cosine - slope[k] * sh * sine)
-        tangent[2 * k + 1] = step * (sh * sine + slope[k] * ch * cosine)
+        half = exp(0.5 * k * step)
+        rise[k] = half * half * exp(thinning * (half - 1 / half))
+        speed[k] = 1 + 0.5 * thinning * (half + 1 / half)
+        double_rise = rise[k] * rise[k]
+        square[k] = (double_rise + 2 + 1 / double_rise) / 4
+        rate[k] = 2 * (double_rise - 1) / (double_rise + 1)
 
 
 cdef cloned add_turn(
@@ -57,42 +59,53 @@ cdef cloned add_turn(
         slope[k] += turn * share * (1 - share) * rate[k]
 
 
-cdef void smooth(
-    const double[::1] targets, double spacing, double step, double[:, ::1] work
-) noexcept nogil:
-    """θ and θ′ at y = 0, step, …, in the first two rows of `work`.
+cdef void smooth(const double[::1] targets, double spacing, double[:, ::1] work) noexcept nogil:
+    """θ and θ′ in rows 4 and 5 of `work`, whose first rows come from `spread`.
 
-    θ is the staircase of the targets, which are `spacing` apart, with analytic steps.
+    θ is the staircase of the targets, which are `spacing` apart in y, with analytic steps.
     """
     cdef Py_ssize_t k, n = work.shape[1]
-    cdef double rise
     for k in range(n):
-        rise = exp(2 * k * step)
-        work[0, k], work[1, k] = targets[0], 0
-        work[2, k], work[3, k] = (rise + 2 + 1 / rise) / 4, 2 * (rise - 1) / (rise + 1)
+        work[4, k], work[5, k] = targets[0], 0
     for k in range(1, targets.shape[0]):
         if targets[k] != targets[k - 1]:
             add_turn(
                 &work[2, 0], &work[3, 0], n, cosh((k - 0.5) * spacing) ** 2,
-                targets[k] - targets[k - 1], &work[0, 0], &work[1, 0],
+                targets[k] - targets[k - 1], &work[4, 0], &work[5, 0],
             )
+
+
+cdef cloned curve(
+    source rise, source speed, source angle, source slope, Py_ssize_t n, double step,
+    double height, double scale, output node, output weight,
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double ch, sh, sine = 0, cosine = 0
+    for k in range(n):
+        ch, sh = 0.5 * scale * (rise[k] + 1 / rise[k]), 0.5 * scale * (rise[k] - 1 / rise[k])
+        sincos(angle[k], &sine, &cosine)
+        node[2 * k] = sh * cosine
+        node[2 * k + 1] = height + ch * sine
+        weight[2 * k] = step * speed[k] * (ch * cosine - slope[k] * sh * sine)
+        weight[2 * k + 1] = step * speed[k] * (sh * sine + slope[k] * ch * cosine)
 
 
 def contour(
     double height, double scale, const double[::1] targets, double spacing, double step,
-    Py_ssize_t count,
+    Py_ssize_t count, double onset,
 ):
-    """Nodes of i·height + scale·sinh(y + iθ(y)) at y = 0, step, …, and their trapezoid weights.
+    """Nodes of i·height + scale·sinh(y + iθ(y)) from y = 0, and their trapezoid weights.
 
     The first weight is halved, since the mirror image of the contour shares that node.
     """
     result = np.empty((2, count), dtype=np.complex128)
     cdef double complex[:, ::1] out = result
-    cdef double[:, ::1] work = np.empty((4, count))
+    cdef double[:, ::1] work = np.empty((6, count))
     with nogil:
-        smooth(targets, spacing, step, work)
+        spread(count, step, onset, &work[0, 0], &work[1, 0], &work[2, 0], &work[3, 0])
+        smooth(targets, spacing, work)
         curve(
-            &work[0, 0], &work[1, 0], count, step, height, scale,
+            &work[0, 0], &work[1, 0], &work[4, 0], &work[5, 0], count, step, height, scale,
             <output> &out[0, 0], <output> &out[1, 0],
         )
         out[1, 0] = 0.5 * out[1, 0]
@@ -136,10 +149,13 @@ cdef class Steering:
         θ at each row before smoothing, or one value if it is constant.
     upper
         The θ above the path at which each row's ψ meets the q contour.
+    wild
+        Whether ψ grows fast anywhere in the probe, as it does for jumps close to a lattice.
     """
 
     cdef readonly double q_angle, q_width, eta_width
     cdef readonly object targets, upper
+    cdef readonly bint wild
     cdef const double[::1] angles
     cdef double[:, ::1] depth, band, work
     cdef Py_ssize_t[::1] peak
@@ -155,9 +171,11 @@ cdef class Steering:
         self.peak = np.empty(self.rows, dtype=np.intp)
         band = np.empty((3, self.rows))
         self.band = band
-        self.work = np.empty((4, self.rows))
+        cdef double[:, ::1] work = np.empty((6, self.rows))
+        self.work = work
         cdef bint curved = False
         with nogil:
+            spread(self.rows, spacing, INFINITY, &work[0, 0], &work[1, 0], &work[2, 0], &work[3, 0])
             self.measure(psi, centre, scale)
             curved = self.search(narrowest)
         self.upper, self.targets = band[1], band[2] if curved else band[2, :1]
@@ -179,6 +197,7 @@ cdef class Steering:
                     sound = sound and modulus(psi[row, j].real, psi[row, j].imag) < limit
                     self.depth[row, j] = depth_of(psi[row, j], centre, scale) if sound else -PI / 2
                     j += side
+                self.wild = self.wild or not sound
                 j = middle
                 while 0 <= j + side < n and self.depth[row, j + side] > self.depth[row, j]:
                     j += side
@@ -227,12 +246,12 @@ cdef class Steering:
             if row and fabs(angle - self.band[2, row - 1]) < 0.02 * (high - low):
                 angle = self.band[2, row - 1]
             self.band[2, row] = angle
-        smooth(self.band[2], self.spacing, self.spacing, self.work)
+        smooth(self.band[2], self.spacing, self.work)
         self.q_width, self.eta_width = q_angle, INFINITY
         for row in range(self.rows):
-            angle = self.work[0, row]
+            angle = self.work[4, row]
             room = fmin(angle - self.band[0, row], self.band[1, row] - angle)
-            self.eta_width = fmax(0, fmin(self.eta_width, room / (1 + self.work[1, row] ** 2)))
+            self.eta_width = fmax(0, fmin(self.eta_width, room / (1 + self.work[5, row] ** 2)))
             self.q_width = fmax(0, fmin(self.q_width, self.depth_at(row, angle) - q_angle))
         return self.q_width * self.eta_width
 
@@ -263,6 +282,9 @@ def survey_growth(
     Returns two arrays with a row a time and a column an angle. The first has the log of the
     largest modulus before the last valley in which it is negligible at this time and at the
     first; it is infinite if there is no such valley. The second has the row where that starts.
+
+    Jumps close to a lattice make Re ψ₀ oscillate, and a trough of that is no valley, so each row
+    is raised to the highest that follows it, up to 0.
     """
     cdef Py_ssize_t i, row, column, rows = xi.shape[0]
     growths = np.full((times.shape[0], xi.shape[1]), np.inf)
@@ -270,14 +292,20 @@ def survey_growth(
     cdef double[:, ::1] growth = growths
     cdef Py_ssize_t[:, ::1] valley = valleys
     cdef double size, first, peak
+    cdef double[::1] envelope = np.empty(rows)
     cdef bint inside
     with nogil:
-        for i in range(times.shape[0]):
-            for column in range(xi.shape[1]):
+        for column in range(xi.shape[1]):
+            peak = -INFINITY
+            for row in range(rows - 1, -1, -1):
+                size = psi[row, column].real
+                envelope[row] = peak if size < peak else size
+                peak = fmin(envelope[row], 0)
+            for i in range(times.shape[0]):
                 peak, inside = 0, False
                 for row in range(rows):
-                    size = psi[row, column].real * times[i] - xi[row, column].imag * gaps[i]
-                    first = psi[row, column].real * times[0] - xi[row, column].imag * gaps[0]
+                    size = envelope[row] * times[i] - xi[row, column].imag * gaps[i]
+                    first = envelope[row] * times[0] - xi[row, column].imag * gaps[0]
                     if size != size or first != first:
                         break
                     size = fmax(size, first)

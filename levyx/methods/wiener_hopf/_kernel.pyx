@@ -15,6 +15,7 @@ the step is doubled, from which the error is estimated.
 import numpy as np
 
 from libc.math cimport fabs, sqrt
+from libc.string cimport memcpy
 
 from levyx._simd cimport (
     TILE_COLUMNS, TILE_ROWS, atan2, cloned, exp, log, output, sincos, source, tile, total
@@ -155,13 +156,14 @@ cdef cloned cauchy_terms(
 
 
 cdef cloned multiply(
-    source left, Py_ssize_t left_stride, source right, Py_ssize_t columns, Py_ssize_t depth,
+    source left, Py_ssize_t rows, source panels, Py_ssize_t columns, Py_ssize_t depth,
     output product,
 ) noexcept nogil:
+    """`depth` of the `rows` of a matrix that is stored in panels, each a tile wide."""
     cdef Py_ssize_t j
     for j in range(columns // TILE_COLUMNS):
         tile(
-            left, left_stride, right + j * TILE_COLUMNS, columns,
+            left, rows, panels + j * TILE_COLUMNS * rows, TILE_COLUMNS,
             product + j * TILE_COLUMNS, columns, depth,
         )
 
@@ -277,14 +279,14 @@ cdef class EtaContour:
         windings = np.zeros((4, n))
         cdef double complex[:, ::1] out = result
         cdef double[:, ::1] winding = windings
-        cdef double[:, ::1] right = np.empty((2 * self.nodes.size, 2 * n))
+        cdef double[:, :, ::1] right = np.empty((n // half, 2 * self.nodes.size, TILE_COLUMNS))
         cdef double[:, ::1] left = np.zeros((TILE_ROWS, 2 * self.nodes.size))
         cdef double[:, ::1] products = np.empty((2 * TILE_ROWS, 2 * n))
         cdef double[:, ::1] terms = np.empty((5, n))
         cdef Nodes nodes = view(table)
         cdef Py_ssize_t first = 0
         with nogil:
-            self.fill_matrix(nodes, right, winding)
+            self.fill_matrix(nodes, right, winding, &terms[0, 0])
             while first < q.shape[0]:
                 self.multiply_logs(q, first, left, right, products)
                 for j in range(min(<Py_ssize_t> Q_PER_TILE, q.shape[0] - first)):
@@ -296,10 +298,11 @@ cdef class EtaContour:
         return result, windings[0, :count] + windings[2, :count]
 
     cdef void fill_matrix(
-        self, Nodes xi, double[:, ::1] right, double[:, ::1] winding
+        self, Nodes xi, double[:, :, ::1] right, double[:, ::1] winding, double *rows
     ) noexcept nogil:
         """Rows in the order of `multiply_logs`: sums and gaps of even nodes, then of odd ones."""
         cdef Py_ssize_t k, j, parity, sum_row, gap_row, n = xi.size
+        cdef size_t size = TILE_COLUMNS * sizeof(double)
         for k in range(self.nodes.size):
             parity = k >= self.evens
             sum_row = k + parity * self.evens
@@ -307,16 +310,19 @@ cdef class EtaContour:
             cauchy_rows(
                 self.nodes.re[k], self.nodes.im[k],
                 self.nodes.weight_re[k], self.nodes.weight_im[k], xi.re, xi.im, n,
-                &right[sum_row, 0], &right[sum_row, n], &right[gap_row, 0], &right[gap_row, n],
+                rows, rows + n, rows + 2 * n, rows + 3 * n,
                 &winding[2 * parity, 0], &winding[2 * parity + 1, 0],
             )
+            for j in range(right.shape[0]):
+                memcpy(&right[j, sum_row, 0], rows + j * TILE_COLUMNS, size)
+                memcpy(&right[j, gap_row, 0], rows + 2 * n + j * TILE_COLUMNS, size)
         for j in range(n):
             winding[0, j] += self.offset[0]
             winding[2, j] += self.offset[1]
 
     cdef void multiply_logs(
         self, const double complex[::1] q, Py_ssize_t first,
-        double[:, ::1] left, double[:, ::1] right, double[:, ::1] products,
+        double[:, ::1] left, double[:, :, ::1] right, double[:, ::1] products,
     ) noexcept nogil:
         """U and V for a tile of q nodes, from the even η nodes and from the odd ones."""
         cdef Py_ssize_t i, parity, start, size
@@ -330,7 +336,7 @@ cdef class EtaContour:
                     &left[2 * i, 2 * start + size], &left[2 * i + 1, 2 * start + size],
                 )
             multiply(
-                &left[0, 2 * start], left.shape[1], &right[2 * start, 0], right.shape[1],
+                &left[0, 2 * start], left.shape[1], &right[0, 2 * start, 0], products.shape[1],
                 2 * size, &products[parity * TILE_ROWS, 0],
             )
 
@@ -395,34 +401,36 @@ cdef cloned weigh_sizes(
         out[k] = coefficient[2 * k] * sqrt(re[k] * re[k] + im[k] * im[k])
 
 
-def sum_terms(
+def add_terms(
     const double complex[::1] xi, const double complex[::1] psi,
-    const double complex[:, ::1] coefficients, double drift,
-    const double[::1] times, const double[::1] gaps, const double[::1] shifts, int power,
+    const double complex[:, ::1] coefficients, double drift, const double[::1] times,
+    const double[::1] gaps, const double[::1] shifts, const unsigned char[::1] which, int power,
+    double[:, ::1] out,
 ):
-    """Re Σ coefficient × exp(iξ·gap + ψ₀·t) × (rate − shift)^power at each time.
+    """Add Re Σ coefficient × exp(iξ·gap + ψ₀·t) × (rate − shift)^power at the chosen times.
 
-    The rate is ψ₀ + i·drift·ξ, and gap = distance + drift × t. Each row of coefficients gives a
-    row of sums, but the last holds sizes, and is summed against the terms' moduli.
+    The rate is ψ₀ + i·drift·ξ, and gap = distance + drift × t. Each row of `out` takes its row of
+    coefficients. The last of those holds sizes, and is summed against the terms' moduli.
     """
     cdef Py_ssize_t i, row, n = xi.shape[0], last = coefficients.shape[0] - 1
-    result = np.zeros((last + 1, times.shape[0]))
     if n == 0:
-        return result
-    cdef double[:, ::1] out = result
+        return
+    cdef bint everywhere = which is None
     cdef double[:, ::1] scratch = np.empty((3, n))
     cdef double *re = &scratch[0, 0]
     cdef double *im = &scratch[1, 0]
     cdef double *terms = &scratch[2, 0]
     with nogil:
         for i in range(times.shape[0]):
+            if not (everywhere or which[i]):
+                continue
             exponentials(
                 <source> &xi[0], <source> &psi[0], n, times[i], gaps[i], drift, shifts[i], power,
                 re, im,
             )
-            for row in range(last):
-                weigh(<source> &coefficients[row, 0], re, im, n, terms)
-                out[row, i] = total(terms, n)
-            weigh_sizes(<source> &coefficients[last, 0], re, im, n, terms)
-            out[last, i] = total(terms, n)
-    return result
+            for row in range(out.shape[0]):
+                if row < last:
+                    weigh(<source> &coefficients[row, 0], re, im, n, terms)
+                else:
+                    weigh_sizes(<source> &coefficients[row, 0], re, im, n, terms)
+                out[row, i] += total(terms, n)

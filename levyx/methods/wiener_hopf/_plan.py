@@ -16,9 +16,9 @@ _ETA_ANGLES = np.array([-1.35, -1.0, -0.7, -0.45, -0.2, 0.0, 0.2, 0.45, 0.7, 1.0
 # Upper edges to try for the ξ strip. The contour runs at half that angle, two columns back.
 _XI_ANGLES = 1.3 * 0.5 ** (np.arange(7, -1, -1) / 2)
 _SPACING = 0.75
+_FINE_SPACING = 0.05
 # The log of the most that a term may grow on the edge of a strip.
 _MAX_GROWTH = 6.0
-_MAX_WORK = 1.5e9
 _MAX_MATRIX = 2.5e6
 
 
@@ -64,8 +64,12 @@ class Plan(NamedTuple):
         How many ξ nodes need a correction for the pole at q = ψ(ξ), at the other times.
     locus
         Points near which ψ meets the q contour, as far as the late times need those roots.
+    edge, edge_count
+        The upper edge of the ξ strip, and how many of its nodes the early times need.
     beyond
-        The ξ contour's coarse continuation past its last node.
+        That edge's coarse continuation past its last node.
+    eta_edges
+        Points near both edges of the η strip, if the probe may be too coarse to vouch for them.
     """
 
     q: Contour
@@ -74,7 +78,10 @@ class Plan(NamedTuple):
     late: BoolArray
     pole_count: int
     locus: Probe | None
+    edge: Contour
+    edge_count: int
     beyond: Probe
+    eta_edges: ComplexArray
 
 
 def plan_contours(problem: Problem, times: FloatArray, gaps: FloatArray, effort: Effort) -> Plan:
@@ -118,7 +125,7 @@ class _Planner:
 
         angle = self.xi_angles[column]
         step = 2 * math.pi * angle / (self.digits + worst[column])
-        pole_reach = self.spacing * valley[early, column].max() if any_early else 0.0
+        pole_reach = self.xi_spacing * valley[early, column].max() if any_early else 0.0
         damping = self.problem.distance * self.xi_scale * math.sin(angle)
         reach = max(pole_reach, math.acosh(max(1.0, self.digits / damping)))
         xi = _lay(self.xi_height, self.xi_scale, np.array([angle]), 1.0, step, reach, angle)
@@ -127,11 +134,34 @@ class _Planner:
             farthest = max(farthest, abs(locus.points[-1]))
         q, eta = self._lay_q(locus), self._lay_eta(farthest, xi.nodes[0].imag)
         matrix = len(eta.nodes) * len(xi.nodes)
-        if matrix > _MAX_MATRIX or matrix * len(q.nodes) > _MAX_WORK:
+        if matrix > _MAX_MATRIX or matrix * len(q.nodes) > self.problem.budget / 2:
             raise Unresolved
-        rest = slice(int(len(xi.nodes) * step / self.spacing) + 1, None)
-        beyond = Probe(self.xi_probe.points[rest, column], self.xi_probe.psi[rest, column])
-        return Plan(q, eta, xi, late, int(pole_reach / step) + 2, locus, beyond)
+        edge_reach = self.xi_spacing * valley[early, column + 2].max() if any_early else 0.0
+        edge = _lay(
+            xi.height, xi.scale, np.array([2 * angle]), 1.0, step, max(reach, edge_reach), 0.0
+        )
+        rest = slice(int(len(edge.nodes) * step / self.xi_spacing) + 1, None), column + 2
+        beyond = Probe(self.xi_probe.points[rest], self.xi_probe.psi[rest])
+        pole_count, edge_count = int(pole_reach / step) + 2, int(edge_reach / step) + 2
+        return Plan(q, eta, xi, late, pole_count, locus, edge, edge_count, beyond, self._edges(eta))
+
+    def _edges(self, eta: Contour) -> ComplexArray:
+        if not self.wary:
+            return eta.nodes[:0]
+        reach = eta.step * (len(eta.nodes) - 2)
+        sides = [
+            _lay(
+                eta.height,
+                eta.scale,
+                self.steering.targets + turn,
+                self.spacing,
+                eta.step,
+                reach,
+                0,
+            )
+            for turn in (-0.8 * eta.width, 0.8 * eta.width)
+        ]
+        return np.concatenate([side.nodes for side in sides])
 
     def _axis_interval(self) -> tuple[float, float]:
         """The stretch of s about 0 on which ψ(is) stays well left of the q contour."""
@@ -151,37 +181,34 @@ class _Planner:
         raise ValueError(f"the exponent of {process!r} must be finite near 0, and 0 there")
 
     def _probe(self) -> None:
-        """Tabulate ψ around the η and ξ contours, in one call, and steer the η contour."""
+        """Tabulate ψ around the η and ξ contours, and steer the η contour."""
         process = self.problem.process
         nearest = min(self.problem.distance, np.abs(self.gaps).min())
         # A linear term inside ψ₀ moves the kink, so each retry looks farther out too.
         farthest = 40 * self.digits / nearest / self.shrink**6
-        xi_rows = self._rows(math.asinh(farthest / self.xi_scale))
-        eta_rows = self._rows(math.asinh(farthest / self.eta_scale) + self.digits - 6)
         angles = _ETA_ANGLES * self.shrink
-        eta = _geometry.probe_points(
-            self.eta_height, self.eta_scale, angles, self.spacing, eta_rows
-        )
-        xi = _geometry.probe_points(
-            self.xi_height, self.xi_scale, self.xi_angles, self.spacing, xi_rows
-        )
-        psi = process.driftless_exponent(np.concatenate([eta.ravel(), xi.ravel()]))
-        self.xi_probe = Probe(xi, psi[eta.size :].reshape(xi.shape))
-        eta_psi = psi[: eta.size].reshape(eta.shape) + (1j * process.drift) * eta
+        rows = int((math.asinh(farthest / self.eta_scale) + self.digits - 6) / self.spacing) + 2
+        eta = _geometry.probe_points(self.eta_height, self.eta_scale, angles, self.spacing, rows)
+        psi = process._exponent(eta.ravel()).reshape(eta.shape)
         self.steering = _geometry.Steering(
-            eta_psi, angles, self.spacing, self.q_centre, self.q_scale, 0.08 * self.shrink
+            psi, angles, self.spacing, self.q_centre, self.q_scale, 0.08 * self.shrink
         )
         if not self.steering.q_width * self.steering.eta_width > 0:
-            flat = ~np.isfinite(eta_psi[:, len(angles) // 2])
-            if flat.any():
+            broken = ~np.isfinite(psi[:, len(angles) // 2])
+            if broken.any():
                 raise ValueError(
                     f"the exponent of {process!r} is not finite at u = "
-                    f"{eta[flat, len(angles) // 2][0]:.3g}; write it so that it cannot overflow"
+                    f"{eta[broken, len(angles) // 2][0]:.3g}; write it so that it cannot overflow"
                 )
             raise Unresolved
 
-    def _rows(self, reach: float) -> int:
-        return int(reach / self.spacing) + 2
+        self.wary = self.steering.wild or self.shrink < 1
+        self.xi_spacing = _FINE_SPACING * self.shrink if self.wary else self.spacing
+        rows = int(math.asinh(farthest / self.xi_scale) / self.xi_spacing) + 2
+        xi = _geometry.probe_points(
+            self.xi_height, self.xi_scale, self.xi_angles, self.xi_spacing, rows
+        )
+        self.xi_probe = Probe(xi, process.driftless_exponent(xi.ravel()).reshape(xi.shape))
 
     def _follow_roots(self, late: BoolArray) -> Probe | None:
         """Keep in `late` only the times at which the roots' terms are tame, and return those."""
@@ -222,10 +249,13 @@ class _Planner:
     def _lay_eta(self, farthest: float, xi_crossing: float) -> Contour:
         width, targets = self.steering.eta_width, self.steering.targets
         step = 2 * math.pi * width / self.digits
-        reach = math.asinh(farthest / self.eta_scale) + self.digits - 2
+        # Beyond the farthest ξ the integrand falls as exp(−y).
+        tail = self.digits - 1
+        onset = math.asinh(farthest / self.eta_scale) + 0.35 * tail
+        reach = onset + 2 * math.log(max(1.0, 0.27 * tail))
         height, clearance = self.eta_height, 1e-3 * step * self.eta_scale
         while True:
-            eta = _lay(height, self.eta_scale, targets, self.spacing, step, reach, width)
+            eta = _lay(height, self.eta_scale, targets, self.spacing, step, reach, width, onset)
             # The Cauchy kernel is infinite if a node sits on ξ, on 0, or on −i.
             if min(abs(eta.nodes[0].imag - s) for s in (xi_crossing, 0.0, -1.0)) > clearance:
                 return eta
@@ -240,8 +270,10 @@ def _lay(
     step: float,
     reach: float,
     width: float,
+    onset: float = math.inf,
 ) -> Contour:
     if reach > step * 1e5:
         raise Unresolved
-    nodes, weights = _geometry.contour(height, scale, targets, spacing, step, int(reach / step) + 2)
+    count = int(reach / step) + 2
+    nodes, weights = _geometry.contour(height, scale, targets, spacing, step, count, onset)
     return Contour(nodes, weights, height, scale, targets[0], step, width)

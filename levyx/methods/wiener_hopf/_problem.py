@@ -28,12 +28,17 @@ class Payoff(enum.Enum):
 
 
 class Problem(NamedTuple):
-    """A first-passage problem. `floor` is the largest discount rate the result must carry."""
+    """A first-passage problem.
+
+    `floor` is the largest discount rate that the result must carry. `budget` caps the product of
+    the three contours' sizes, summed over all attempts; the default is a few seconds' work.
+    """
 
     process: LevyProcess
     distance: float
     payoff: Payoff = Payoff.ONE
     floor: float = 0.0
+    budget: float = 4e9
 
     def gaps(self, times: FloatArray) -> FloatArray:
         """distance + drift × t. A time within rounding of the kink counts as just after it."""

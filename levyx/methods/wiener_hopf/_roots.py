@@ -48,7 +48,12 @@ def find_roots(process: LevyProcess, q: ComplexArray, guesses: Probe, xi: Contou
         done = size < 1e-6 * room
         change = half_second * step
         found.append(
-            (index[done], z[done], (psi + step * (first + change))[done], (slope + 2 * change)[done])
+            (
+                index[done],
+                z[done],
+                (psi + step * (first + change))[done],
+                (slope + 2 * change)[done],
+            )
         )
         going = ~done & (z.real > 0) & (xi.coordinate(z).imag < xi.width + 0.3)
         if not going.any():

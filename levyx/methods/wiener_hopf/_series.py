@@ -11,15 +11,16 @@ zeros of q − ψ(ξ), which are poles of the integrand:
 The trapezoid rule's error from a simple pole is known exactly, wherever the pole lies.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from levyx import _complex
-from levyx._types import ComplexArray, FloatArray
+from levyx._types import BoolArray, ComplexArray, FloatArray
 from levyx.methods.wiener_hopf import _geometry, _kernel
-from levyx.methods.wiener_hopf._plan import Effort, Plan, Probe, plan_contours
+from levyx.methods.wiener_hopf._plan import Effort, Probe, plan_contours
 from levyx.methods.wiener_hopf._problem import Payoff, Problem, Unresolved
 from levyx.methods.wiener_hopf._roots import find_roots
 
@@ -42,49 +43,62 @@ class Series:
     """The expected payoff at sorted, positive times."""
 
     def __init__(self, problem: Problem, times: FloatArray, effort: Effort) -> None:
-        self._problem, self._times, self._gaps = problem, times, problem.gaps(times)
+        self._problem, self.times, self.gaps = problem, times, problem.gaps(times)
         self._residual = math.exp(-effort.digits)
-        self.plan = plan = plan_contours(problem, times, self._gaps, effort)
+        self.plan = plan = plan_contours(problem, times, self.gaps, effort)
         process, q, eta, xi = problem.process, plan.q, plan.eta, plan.xi
         self._q = 1j * q.nodes
+        self.work = float(len(q.nodes) * len(eta.nodes) * len(xi.nodes))
 
-        psi = process.driftless_exponent(np.concatenate([eta.nodes, xi.nodes]))
-        eta_psi = psi[: len(eta.nodes)] + (1j * process.drift) * eta.nodes
+        groups = [eta.nodes, xi.nodes, plan.edge.nodes, plan.eta_edges]
+        points = np.concatenate(groups)
+        driftless = process.driftless_exponent(points)
+        psi = driftless + (1j * process.drift) * points
+        ends = list(itertools.accumulate(map(len, groups), initial=0))
+        on_eta, on_xi, on_edge, on_eta_edges = map(slice, ends, ends[1:])
         # Inside the q contour no log meets its cut: the winding number is zero at every q.
-        if _geometry.least_depth(eta_psi, -q.height, q.scale) < q.angle + q.width / 2:
+        if (
+            _geometry.least_depth(psi[on_eta], -q.height, q.scale) < q.angle + q.width / 2
+            or _geometry.least_depth(psi[on_eta_edges], -q.height, q.scale) < q.angle
+        ):
             raise Unresolved
         below = 1j * (eta.height - 1.5 * eta.scale)
         weights = eta.weights / (2j * math.pi * eta.nodes)
-        self._eta = _kernel.EtaContour(eta.nodes, eta_psi, weights, below)
-        self._xi_driftless = psi[len(eta.nodes) :]
-        self._xi_psi = self._xi_driftless + (1j * process.drift) * xi.nodes
+        self._eta = _kernel.EtaContour(eta.nodes, psi[on_eta], weights, below)
+        self._xi_driftless, self._xi_psi = driftless[on_xi], psi[on_xi]
         self._xi_weights = xi.weights * problem.payoff.kernel(xi.nodes) / (2 * math.pi)
 
-        self._parts: list[tuple[Terms, slice | FloatArray]] = []
-        self._parts.append((self._node_terms(), slice(None)))
+        self._parts: list[tuple[Terms, BoolArray | None]] = [(self._node_terms(), None)]
         if plan.locus is not None:
-            self._parts.append((self._root_terms(plan.locus), plan.late))
+            self._parts.append((self._root_terms(plan.locus, psi[on_edge]), plan.late))
         if plan.locus is None or not plan.late.all():
+            self._parts.append((self._edge_terms(driftless[on_edge]), ~plan.late))
             poles = self._pole_terms()
             if poles is not None:
                 self._parts.append((poles, ~plan.late))
 
-    def evaluate(self, power: int, shifts: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The inverse of (q − shift)^power times the Laplace transform, and its error.
+    def value(self, power: int, shifts: FloatArray) -> FloatArray:
+        """The inverse of (q − shift)^power times the Laplace transform.
 
         A power of 1 differentiates in time. A power of −1 gives ∫ exp(shift·(t − s)) f(s) ds.
         """
-        sums = np.zeros((5, len(self._times)))
-        for terms, which in self._parts:
-            times, gaps = self._times[which], self._gaps[which]
-            drift = self._problem.process.drift
-            sums[:, which] += _kernel.sum_terms(*terms, drift, times, gaps, shifts[which], power)
-        self.last = sums
+        return self._sums(power, shifts, 1)[0]
+
+    def evaluate(self, power: int, shifts: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`value`, and its error."""
+        sums = self._sums(power, shifts, 5)
         # Halving a step squares the error, relative to the size of the terms.
         changes, base = np.abs(sums[1:4]), sums[4]
         shrinkage = np.clip(changes * self._residual / base, math.sqrt(self._residual), 0.1)
-        error = 2 * base + 10 * (changes * shrinkage).sum(axis=0)
+        error = 1e-17 + 2 * base + 10 * (changes * shrinkage).sum(axis=0)
         return sums[0], np.where(np.isfinite(error + sums[0]), error, math.inf)
+
+    def _sums(self, power: int, shifts: FloatArray, rows: int) -> FloatArray:
+        sums = np.zeros((rows, len(self.times)))
+        drift = self._problem.process.drift
+        for terms, which in self._parts:
+            _kernel.add_terms(*terms, drift, self.times, self.gaps, shifts, which, power, sums)
+        return sums
 
     def _node_terms(self) -> Terms:
         q, xi = self._q, self.plan.xi.nodes
@@ -104,7 +118,10 @@ class Series:
         coefficients[1, 1::2] *= -1
         coefficients[2] = sums[1] * scale
         coefficients[3] = (sums[2] + change * sums[0]) * scale
-        coefficients[4] = (self._residual * sums[3].real + _ROUNDING * sizes.sum()) * np.abs(scale)
+        # exp(iξ·distance) damps the terms, but not the error from the strip's lower edge.
+        mass = sizes.sum()
+        aliasing = self._residual * max(1.0, 0.3 / mass) * sums[3].real
+        coefficients[4] = (aliasing + _ROUNDING * mass) * np.abs(scale)
         return Terms(np.zeros_like(q), q, coefficients)
 
     def _pole_terms(self) -> Terms | None:
@@ -125,7 +142,18 @@ class Series:
         rows = [value, residues * doubled, value * (1 - 2 * (index % 2)), value * change]
         return self._with_sizes(xi, self._xi_driftless[index], rows, index == count - 1)
 
-    def _root_terms(self, locus: Probe) -> Terms:
+    def _edge_terms(self, psi: ComplexArray) -> Terms:
+        """No value, but the bound on the ξ rule's error: the integrand's size on the edge."""
+        edge, xi, count = self.plan.edge, self.plan.xi, self.plan.edge_count
+        points = edge.nodes[:count]
+        coefficients = np.zeros((5, len(points)), dtype=np.complex128)
+        damping = math.exp(-2 * math.pi * xi.width / xi.step) / math.pi
+        coefficients[4] = damping * np.abs(
+            edge.weights[:count] * self._problem.payoff.kernel(points)
+        )
+        return Terms(points, psi[:count], coefficients)
+
+    def _root_terms(self, locus: Probe, edge_psi: ComplexArray) -> Terms:
         process, plan = self._problem.process, self.plan
         drift = 1j * process.drift
         reach = max(abs(locus.psi[-1] + drift * locus.points[-1]), abs(self._q[1]))
@@ -139,14 +167,16 @@ class Series:
         index = index + 1
         residues, change = self._residues(q[index], xi)
 
+        # The argument principle counts the roots under the strip's edge. None may be missed.
         far_psi = plan.beyond.psi + drift * plan.beyond.points
-        crossed = _geometry.count_crossings(q, np.concatenate([self._xi_psi, far_psi]))
-        found = index[residues != 0]
+        crossed = _geometry.count_crossings(q, np.concatenate([edge_psi, far_psi]))
+        y = plan.xi.coordinate(xi)
+        found = index[(residues != 0) & (y.imag < 1.2 * plan.xi.width)]
         crossed[found] -= crossed[found] > 0
         if crossed.any():
             raise Unresolved
 
-        share, doubled = _pole_share(plan.xi.coordinate(xi), plan.xi.step)
+        share, doubled = _pole_share(y, plan.xi.step)
         residues *= -1j * self._problem.payoff.kernel(xi) / slope * self._q_weights[index].conj()
         value = residues * share
         rows = [value, value * (1 - 2 * (index % 2)), residues * doubled, value * change]
@@ -174,10 +204,12 @@ class Series:
         return _complex.exp(-logs), -change
 
     def _with_sizes(
-        self, xi: ComplexArray, psi: ComplexArray, rows: list[ComplexArray], last: FloatArray
+        self, xi: ComplexArray, psi: ComplexArray, rows: list[ComplexArray], last: BoolArray
     ) -> Terms:
         """Add the error row. The last term stands for those that were cut off."""
         sizes = np.abs(rows[0]) * np.where(last, 3.0, self._residual + 10 * _ROUNDING)
+        # A pole close to the η contour converges more slowly than the plan allows for.
+        sizes += 3 * np.abs(rows[3]) ** 2 / (np.abs(rows[0]) + 1e-300)
         return Terms(xi, psi, np.array([*rows, sizes]))
 
 

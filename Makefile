@@ -1,0 +1,42 @@
+# Each target makes .venv and builds levyx in it, if that has not been done.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell find levyx -name '*.pyx' -o -name '*.pxd')
+SOURCES := $(KERNELS) $(shell find levyx -name '*.h') setup.py
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/built .venv/extra-plot
+	mkdir -p output
+	$(BIN)/levyx calibrate levyx/io/sample.csv --model vg --rate 4.5% \
+		--output output/fits.json --plot output/fits.png
+
+test: .venv/built .venv/extra-test
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/built .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
+	$(BIN)/mypy
+
+bench: .venv/built .venv/extra-bench
+	$(BIN)/python benchmarks/run_all.py
+
+clean:
+	rm -rf .venv build dist output *.egg-info
+	find levyx -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/built: $(SOURCES) pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+# An extra's packages are installed by name, since `pip install .[extra]` would compile again.
+.venv/extra-%: pyproject.toml | .venv/built
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement $@.txt
+	touch $@

@@ -1,0 +1,5 @@
+"""Keeps the doctests' pictures off the screen."""
+
+import os
+
+os.environ.setdefault("MPLBACKEND", "Agg")

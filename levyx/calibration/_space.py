@@ -1,0 +1,90 @@
+"""The coordinates in which the optimiser moves."""
+
+import inspect
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from levyx._types import FloatArray
+from levyx._validation import require_finite
+from levyx.processes._chart import Chart
+from levyx.processes.base import LevyProcess
+
+DISTANCE_BOUNDS = (0.005, 5.0)
+
+
+class Space:
+    """A box of coordinates for a family's free parameters, and for the distance if it is None.
+
+    A quantity with a positive lower bound enters by its log.
+    """
+
+    def __init__(
+        self, family: type[LevyProcess], fixed: Mapping[str, float], distance: float | None
+    ) -> None:
+        if not (isinstance(family, type) and issubclass(family, LevyProcess)):
+            raise TypeError(f"family must be a class such as lx.VarianceGamma, got {family!r}")
+        self.family, self.fixed, self.distance = family, dict(fixed), distance
+        starts = family.starting_values()
+        self.starts = [dict(starts)] if isinstance(starts, Mapping) else list(map(dict, starts))
+        bounds = dict(family.bounds())
+        self._check(bounds)
+        self._order = list({**bounds, **self.fixed})
+        free = [name for name in bounds if name not in fixed]
+        self._chart = (None if fixed else family._chart()) or Chart(
+            {name: bounds[name] for name in free},
+            lambda **values: tuple(values[name] for name in free),
+            lambda *values: dict(zip(free, values, strict=True)),
+        )
+        box = dict(self._chart.bounds) | ({"distance": DISTANCE_BOUNDS} if distance is None else {})
+        self.labels = list(box)
+        self._lowest, self._highest = np.array(list(box.values()), dtype=float).reshape(-1, 2).T
+        self._logged = self._lowest > 0
+        self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
+
+    def point(self, parameters: Mapping[str, float], distance: float) -> FloatArray:
+        """The nearest coordinates strictly inside the box."""
+        missing = [name for name in self._order if name not in parameters | self.fixed]  # type: ignore[operator]
+        if missing:
+            raise ValueError(f"the start for {self.family.__name__} lacks {', '.join(missing)}")
+        free = {name: parameters[name] for name in self._order if name not in self.fixed}
+        values = [*self._chart.coordinates(**free), distance][: len(self.labels)]
+        point = self._warp(np.clip(values, self._lowest, self._highest))
+        margin = 1e-6 * np.minimum(self.upper - self.lower, 1)
+        return np.clip(point, self.lower + margin, self.upper - margin)
+
+    def unpack(self, point: FloatArray) -> tuple[dict[str, float], float]:
+        """The parameters and the distance."""
+        values = self._unwarp(point).tolist()
+        distance = values.pop() if self.distance is None else self.distance
+        parameters = self._chart.parameters(*values) | self.fixed
+        return {name: parameters[name] for name in self._order}, distance
+
+    def on_bounds(self, point: FloatArray) -> dict[str, float]:
+        """The bounds that the point sits on, by coordinate."""
+        slack = 2e-3 * np.minimum(self.upper - self.lower, 1)
+        low, high = point - self.lower < slack, self.upper - point < slack
+        bounds = np.where(low, self._lowest, self._highest)
+        return {self.labels[i]: float(bounds[i]) for i in np.flatnonzero(low | high)}
+
+    def _warp(self, values: FloatArray) -> FloatArray:
+        return np.log(values, out=values.copy(), where=self._logged)
+
+    def _unwarp(self, point: FloatArray) -> FloatArray:
+        return np.exp(point, out=point.copy(), where=self._logged)
+
+    def _check(self, bounds: Mapping[str, tuple[float, float]]) -> None:
+        name = self.family.__name__
+        require_finite(**self.fixed)
+        known = [item for item in inspect.signature(self.family).parameters if item != "drift"]
+        for parameter in self.fixed:
+            if parameter not in known and parameter not in bounds:
+                raise ValueError(
+                    f"{name} has no parameter {parameter!r} to fix; it has {', '.join(known)}"
+                )
+        for parameter, (low, high) in bounds.items():
+            if not -math.inf <= low < high <= math.inf:
+                raise ValueError(f"{name}.bounds() gives {parameter} no room: ({low}, {high})")
+        if not self.starts:
+            raise ValueError(f"{name}.starting_values() is empty")

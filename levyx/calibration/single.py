@@ -1,0 +1,163 @@
+"""Fitting a family to one name."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray
+from levyx._validation import as_vector, require_instance, require_positive, require_same_length
+from levyx.calibration._search import Minimum, Search
+from levyx.calibration._space import Space
+from levyx.calibration.fit import Fit, Status
+from levyx.market.discount import Discount, as_curve
+from levyx.market.quotes import Quotes, tenor_label
+from levyx.processes.base import LevyProcess
+from levyx.products.cds import CDS, Strip
+
+Distance = float | Literal["fit"] | None
+
+_ONE_DAY = 1 / 365
+
+
+def calibrate(
+    family: type[LevyProcess],
+    quotes: Quotes,
+    discount: Discount,
+    *,
+    distance: Distance = None,
+    fixed: Mapping[str, float] | None = None,
+    weights: ArrayLike | None = None,
+    start: Fit | Mapping[str, float] | None = None,
+) -> Fit:
+    """Fit first passage under a risk-neutral Lévy process to a curve of par spreads.
+
+    It minimises the mean square error of the spreads of `CDS(tenor, recovery)`.
+
+    Parameters
+    ----------
+    family : type
+        Such as `VarianceGamma`, or your own class with `starting_values` and `bounds`.
+    quotes : Quotes
+    discount : float or curve
+        With a curve, the firm's value grows at the zero rate of the longest tenor.
+    distance : float or "fit", optional
+        ln(value / barrier). By default the barrier is recovery × value.
+    fixed : dict, optional
+        Parameters to hold at given values.
+    weights : array_like, optional
+        The weight of each squared error, in the order of `quotes.tenors`. Not negative.
+    start : Fit or dict, optional
+        Where to begin, such as yesterday's fit. The usual starts follow if it ends poorly.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> ford = lx.Quotes([1, 2, 3, 5, 7, 10], [0.00277, 0.0058, 0.00903, 0.0157, 0.01978, 0.02295])
+    >>> fit = lx.calibrate(lx.VarianceGamma, ford, discount=0.045)
+    >>> fit.status, round(fit.rmse_bp, 1)
+    ('ok', 1.3)
+    """
+    require_instance(Quotes, 'book["Ford"]', quotes=quotes)
+    space = Space(family, fixed or {}, _given_distance(distance, quotes.recovery))
+    maturities = np.maximum(quotes.tenors, _ONE_DAY)
+    curve = as_curve(discount, maturities[-1])
+    strip = Strip([CDS(maturity, quotes.recovery) for maturity in maturities], curve)
+    rate = curve.zero_rate(maturities[-1])
+    importance = _checked_weights(weights, quotes)
+    search = Search(space, strip, rate, quotes.spreads, importance)
+
+    distances = [0.9, 0.3, 0.08] if space.distance is None else [space.distance]
+    starts = [space.point(values, trial) for trial in distances for values in space.starts]
+    minimum = search.run(starts, _first_point(space, start, distances[0]))
+    if minimum is None:
+        raise ValueError(f"no starting point of {family.__name__} works: {search.obstacle}")
+
+    parameters, found_distance = space.unpack(minimum.point)
+    fit = Fit(
+        name=quotes.name,
+        family=family,
+        quotes=quotes,
+        status="ok",
+        parameters=parameters,
+        distance=found_distance,
+        drift=family(**parameters).risk_neutral(rate).drift,
+        rate=rate,
+        converged=minimum.converged,
+    )
+    fit = replace(fit, spreads=strip.par_spreads(fit.model._law))
+    poor = minimum.misfit_bp > search.poor_above_bp
+    status, message = _diagnose(fit, quotes, space, minimum, poor, importance)
+    return replace(fit, status=status, message=message)
+
+
+def require_distance(distance: Distance) -> None:
+    if isinstance(distance, str):
+        if distance != "fit":
+            raise ValueError(f'distance must be a positive number, "fit" or None, got {distance!r}')
+    elif distance is not None:
+        require_positive(distance=distance)
+
+
+def _given_distance(distance: Distance, recovery: float) -> float | None:
+    require_distance(distance)
+    if distance is not None:
+        return None if isinstance(distance, str) else float(distance)
+    if recovery == 0:
+        raise ValueError('a recovery of 0 implies no barrier; pass a distance, or distance="fit"')
+    return -math.log(recovery)
+
+
+def _checked_weights(weights: ArrayLike | None, quotes: Quotes) -> FloatArray:
+    if weights is None:
+        return np.ones_like(quotes.spreads)
+    values = as_vector("weights", weights)
+    require_same_length(weights=values, tenors=quotes.tenors)
+    if values.min() < 0 or values.max() == 0:
+        raise ValueError(f"weights must not be negative, nor all 0, got {values.tolist()}")
+    return values
+
+
+def _first_point(
+    space: Space, start: Fit | Mapping[str, float] | None, distance: float
+) -> FloatArray | None:
+    if not isinstance(start, Fit):
+        return None if start is None else space.point(start, start.get("distance", distance))
+    if start.family is not space.family:
+        raise ValueError(f"start is a fit of {start.family.__name__}, not {space.family.__name__}")
+    return None if start.status == "failed" else space.point(start.parameters, start.distance)
+
+
+def _diagnose(
+    fit: Fit, quotes: Quotes, space: Space, minimum: Minimum, poor: bool, weights: FloatArray
+) -> tuple[Status, str]:
+    findings: list[tuple[Status, str]] = []
+    if poor:
+        worst = int(np.argmax(np.abs(fit.residuals_bp) * (weights > 0)))
+        remedy = "another family, such as CGMY or Kou, or a lower weight on a doubtful quote"
+        if space.distance is not None:
+            slope = "The curve slopes down. " if quotes.spreads[0] > quotes.spreads[-1] else ""
+            remedy = f'{slope}Try distance="fit" (--distance fit), or {remedy}'
+        else:
+            remedy = f"Try {remedy}"
+        miss = f"{abs(fit.residuals_bp[worst]):.1f} bp at {tenor_label(quotes.tenors[worst])}"
+        findings.append(("poor", f"The fit is poor: it misses by {miss}. {remedy}."))
+    if not minimum.converged:
+        findings.append(
+            ("not converged", "The search ran out of steps. Try again from this fit, as start.")
+        )
+    if bounds := space.on_bounds(minimum.point):
+        listed = " and ".join(f"{label} = {bound:g}" for label, bound in bounds.items())
+        advice = "The quotes do not pin it down; try fixing it, or another family."
+        findings.append(("at bound", f"It sits on the bound {listed}. {advice}"))
+    status: Status = findings[0][0] if findings else "ok"
+    quoted = int(np.count_nonzero(weights))
+    messages = [message for _, message in findings]
+    if quoted < len(space.labels):
+        messages.append(
+            f"With {len(space.labels)} free parameters for {quoted} quoted, others fit as well."
+        )
+    return status, " ".join(messages)

@@ -1,0 +1,102 @@
+"""Options that several commands share, and how their values are spelt."""
+
+import argparse
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from levyx.io._cells import split_tenor
+from levyx.io._writing import require_writable
+
+Item = TypeVar("Item")
+
+
+def share(text: str) -> float:
+    """A rate or a recovery: 4.5% or 0.045."""
+    value = float(f"{number(text.strip().removesuffix('%')) / 100:.15g}")
+    if not text.strip().endswith("%"):
+        value = number(text)
+        if abs(value) >= 1:
+            raise argparse.ArgumentTypeError(f"write {text} as {text}% or as {value / 100:g}")
+    return value
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+    return value
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, at least 1")
+    return int(text)
+
+
+def maturities(text: str) -> list[float]:
+    """Years or tenors, with commas between them."""
+    years = []
+    for part in filter(None, text.split(",")):
+        found = split_tenor(part)
+        years.append(found[0] if found and not found[1] and part[0] != "-" else number(part))
+    return years
+
+
+def assignments(text: str) -> dict[str, float]:
+    """NAME=VALUE, or several with commas between them."""
+    pairs = [part.partition("=") for part in text.split(",") if part]
+    if not all(name and value for name, _, value in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return {name.strip(): number(value) for name, _, value in pairs}
+
+
+def merged(groups: list[dict[str, float]] | None) -> dict[str, float]:
+    return {name: value for group in groups or [] for name, value in group.items()}
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> Any:
+    """The options of every table reader. Returns their group."""
+    group = parser.add_argument_group("reading the file, where it is ambiguous")
+    group.add_argument("--sheet", help="the workbook's sheet")
+    group.add_argument("--encoding", help="such as cp1250; by default Unicode, else Windows-1252")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help='"." or ","')
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--day-first", action="store_const", const=True, help="01/02 is in February")
+    order.add_argument(
+        "--month-first", dest="day_first", action="store_const", const=False, help="or in January"
+    )
+    return group
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("sheet", "encoding", "decimal", "day_first")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def select(items: Mapping[str, Item], names: list[str] | None) -> Mapping[str, Item]:
+    """The items whose key is one of the names, or such a name and then what tells curves apart."""
+    if not names:
+        return items
+    chosen = {}
+    for name in names:
+        keys = [name] if name in items else [key for key in items if key.startswith(f"{name} ")]
+        if not keys:
+            raise ValueError(f"nothing is named {name!r}; the first names are {list(items)[:8]}")
+        chosen.update({key: items[key] for key in keys})
+    return chosen
+
+
+def require_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
+    """Fail before the work if a result could not be written, or would replace an input."""
+    for output in filter(None, outputs):
+        require_writable(output)
+        if any(
+            source.exists() and output.exists() and output.samefile(source)
+            for source in filter(None, inputs)
+        ):
+            raise ValueError(f"{output} is an input, and would be overwritten; choose another name")

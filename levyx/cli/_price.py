@@ -1,0 +1,107 @@
+"""levyx price: Spreads and default probabilities, from saved fits or from parameters."""
+
+import argparse
+import inspect
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from levyx.cli import _options
+from levyx.cli._display import print_table, tell
+from levyx.io import load_fits
+from levyx.io._writing import write_csv
+from levyx.io.fits import FAMILIES
+from levyx.market.discount import Discount, as_curve
+from levyx.models import DefaultModel, FirstPassage
+from levyx.products import CDS
+
+_MATURITIES = [1.0, 3.0, 5.0, 7.0, 10.0]
+_FORMATS = {"maturity": "g", "spread_bp": ".4f", "default_probability": ".8f", "error": ".0e"}
+
+
+class _Firm(NamedTuple):
+    model: DefaultModel
+    recovery: float
+    discount: Discount
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, nargs="?", metavar="FITS.json", help="from `levyx calibrate --output`")
+    add(
+        "--maturity",
+        "--maturities",
+        type=_options.maturities,
+        nargs="+",
+        action="extend",
+        help="years or tenors, such as 6M 2.5 10Y",
+    )
+    add("--name", action="append", help="price only this name; may be repeated")
+    add("--rate", type=_options.share, help="such as 4.5%%; for saved fits, by default theirs")
+    add("--recovery", type=_options.share, help="for saved fits by default theirs, else 40%%")
+    add("--output", type=Path, help="a .csv table")
+    add = parser.add_argument_group("from parameters, in place of a file").add_argument
+    add("--model", type=str.lower, choices=FAMILIES)
+    add(
+        "--parameters",
+        "--param",
+        type=_options.assignments,
+        nargs="+",
+        action="extend",
+        metavar="NAME=VALUE",
+        help="the drift is risk-neutral unless it is given",
+    )
+    add("--distance", type=_options.number, help="ln(value / barrier); by default -ln(recovery)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _options.require_outputs([arguments.output], [arguments.file])
+    if arguments.output and arguments.output.suffix.lower() != ".csv":
+        raise ValueError(f"the output must end in .csv, got {arguments.output.name!r}")
+    maturities = [years for group in arguments.maturity or [_MATURITIES] for years in group]
+    firms = _from_file(arguments) if arguments.file else _from_parameters(arguments)
+    rows = []
+    for name, (model, recovery, discount) in firms.items():
+        for maturity in maturities:
+            spread = CDS(maturity, recovery).par_spread(model, discount)
+            rows.append((name, maturity, 1e4 * spread, *model.estimate(maturity)))
+    headings = ["name", *_FORMATS]
+    if arguments.output:
+        write_csv(arguments.output, [headings, *rows])
+    print_table(dict(zip(headings, zip(*rows, strict=True), strict=True)), _FORMATS)
+
+
+def _from_file(arguments: argparse.Namespace) -> dict[str, _Firm]:
+    if arguments.model or arguments.parameters or arguments.distance is not None:
+        raise ValueError("give saved fits, or --model with --parameters and --distance; not both")
+    firms = {}
+    for name, fit in _options.select(load_fits(arguments.file), arguments.name).items():
+        if fit.quotes is None or fit.status == "failed":
+            tell(f"warning: {name} is left out, as its fit failed: {fit.message}")
+            continue
+        if fit.status != "ok":
+            tell(f"warning: {name}: {fit.message}")
+        recovery = fit.quotes.recovery if arguments.recovery is None else arguments.recovery
+        discount = fit.rate if arguments.rate is None else arguments.rate
+        firms[name] = _Firm(fit.model, recovery, discount)
+    if not firms:
+        raise ValueError(f"{arguments.file.name} has no fit to price from")
+    return firms
+
+
+def _from_parameters(arguments: argparse.Namespace) -> dict[str, _Firm]:
+    if not arguments.model or arguments.rate is None:
+        raise ValueError("give a file of saved fits, or --model, --parameters and --rate")
+    family, parameters = FAMILIES[arguments.model], _options.merged(arguments.parameters)
+    needed = [name for name in inspect.signature(family).parameters if name != "drift"]
+    if set(parameters) - {"drift"} != set(needed):
+        wanted = " ".join(f"{name}=..." for name in needed)
+        raise ValueError(f"{arguments.model} needs --parameters {wanted}, got {list(parameters)}")
+    process = family(**parameters)
+    if "drift" not in parameters:
+        process = process.risk_neutral(as_curve(arguments.rate, 1.0).zero_rate(1.0))
+    recovery = 0.4 if arguments.recovery is None else arguments.recovery
+    if arguments.distance is None and not recovery > 0:
+        raise ValueError(f"a recovery of {recovery:g} implies no barrier; give a --distance")
+    distance = -math.log(recovery) if arguments.distance is None else arguments.distance
+    return {arguments.model: _Firm(FirstPassage(process, distance), recovery, arguments.rate)}

@@ -1,0 +1,214 @@
+"""Numbers, tenors and dates, as people write them."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from levyx.io._table import Cell
+
+Unit = Literal["bp", "percent", "decimal"]
+UNITS: dict[Unit, float] = {"bp": 1e4, "percent": 100.0, "decimal": 1.0}
+
+_UNIT_WORDS: dict[str, Unit] = {
+    **dict.fromkeys(("bp", "bps", "basis points", "basis point"), "bp"),
+    **dict.fromkeys(("%", "pct", "percent", "per cent"), "percent"),
+    **dict.fromkeys(("decimal", "decimals"), "decimal"),
+}
+_UNIT = re.compile(r"(?<![a-z])(basis points?|bps?|pct|per ?cent|decimals?)(?![a-z])|%")
+_MISSING = re.compile(r"#n/a.*|n/?a|n\.a\.?|nan|null|none|nil|missing|\\n|[-–—.]+", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?) ?([\d.,' ’]*\d[\d.,]*)(e[+-]?\d+)? ?(%|bps?)?", re.IGNORECASE)
+# One separator and three digits after it: a decimal mark, or one of thousands.
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_PERIODS = {"y": 1.0, "m": 12.0, "w": 365 / 7, "d": 365.0}
+_PERIOD = r"(?:years?|yrs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)"
+_TENOR = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]?({_PERIOD})(?![a-z])")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_TIME_OF_DAY = re.compile(r"[ t]\d{1,2}:\d\d.*$")
+
+
+class CellError(ValueError):
+    def __init__(self, cell: Cell, problem: str) -> None:
+        super().__init__(f"{cell.place}: {cell.text[:60]!r} {problem}")
+
+
+class Amount(NamedTuple):
+    """A number, and the unit that was written beside it, if any."""
+
+    number: float
+    unit: Unit | None
+
+
+def is_missing(cell: Cell) -> bool:
+    return cell.value is None or (
+        isinstance(cell.value, str) and bool(_MISSING.fullmatch(cell.value))
+    )
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit that a heading names, if it names just one."""
+    units = {_UNIT_WORDS[match[0]] for match in _UNIT.finditer(text.lower())}
+    return units.pop() if len(units) == 1 else None
+
+
+def words(text: str) -> str:
+    """A heading's letters and digits in lower case, without any unit."""
+    return re.sub(r"[\W_]+", "", re.sub(r"\bin\b", "", _UNIT.sub(" ", text.lower())))
+
+
+class Numbers:
+    """Reads the numbers of one table, whose decimal mark is told by those that show it."""
+
+    def __init__(self, cells: Iterable[Cell], separator: str, decimal: str | None = None) -> None:
+        if decimal not in (None, ".", ","):
+            raise ValueError(f'decimal must be "." or ",", got {decimal!r}')
+        marks = set()
+        for cell in cells if decimal is None else ():
+            if isinstance(cell.value, str) and (match := _match_number(cell.value)):
+                marks.add(_evident_mark(match[2]))
+        marks.discard(None)
+        self._mark = decimal or (marks.pop() if len(marks) == 1 else None)
+        # With no evidence, a point is decimal unless semicolons hint at a decimal comma.
+        self._point_by_default = not marks and separator != ";"
+
+    def amount(self, cell: Cell) -> Amount:
+        if isinstance(cell.value, float) and math.isfinite(cell.value):
+            return Amount(cell.value, None)
+        match = _match_number(cell.value) if isinstance(cell.value, str) else None
+        if match is None:
+            raise CellError(cell, "is not a number")
+        sign, digits, exponent, unit = match.groups()
+        mark = _evident_mark(digits) or self._mark
+        if mark is None and "," not in digits and (self._point_by_default or "." not in digits):
+            mark = "."
+        if mark is None:
+            raise CellError(cell, "could have a decimal or a thousands mark; say with --decimal")
+        whole, _, fraction = digits.partition(mark)
+        grouped = re.fullmatch(r"\d*|[1-9]\d{0,2}([.,' ’]\d{3})+", whole)
+        if not grouped or not (fraction == "" or fraction.isdecimal()):
+            raise CellError(cell, "is not a number")
+        number = float(sign + re.sub(r"\D", "", whole) + "." + fraction + (exponent or ""))
+        return Amount(number, _UNIT_WORDS[unit.lower()] if unit else None)
+
+    def fraction(self, cell: Cell) -> float:
+        """A share such as a recovery: 0.4, 40% or 40."""
+        number, own = self.amount(cell)
+        return number / UNITS[own or ("percent" if number >= 1 else "decimal")]
+
+
+def _match_number(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(text.replace("−", "-").lstrip("'")) if len(text) < 100 else None
+
+
+def _evident_mark(digits: str) -> str | None:
+    """The decimal mark, if this number alone shows it."""
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last < 0 or _EITHER.fullmatch(digits):
+        return None
+    mark = digits[last]
+    return mark if digits.count(mark) == 1 else ".,".replace(mark, "")
+
+
+@lru_cache(maxsize=1024)
+def split_tenor(text: str) -> tuple[float, str] | None:
+    """The years that a heading such as "par_spread_5y (bp)" names, and its other words.
+
+    "1Y6M" is one tenor, but "6M_1Y" and "7Y_5Y" are slopes, and give None.
+    """
+    text = _UNIT.sub(" ", text[:200].lower())
+    matches = list(_TENOR.finditer(text))
+    if len(matches) == 2:
+        first, second = matches
+        joined = first.end() >= second.start() - 1 and text[first.end()] not in "_-/"
+        if not (joined and first[2][0] == "y" and second[2][0] == "m"):
+            return None
+    elif len(matches) != 1:
+        return None
+    years = sum(float(match[1].replace(",", ".")) / _PERIODS[match[2][0]] for match in matches)
+    return years, words(_TENOR.sub(" ", text))
+
+
+def tenor(cell: Cell, numbers: Numbers, per_year: float = 1.0) -> float:
+    """In years. A bare number counts periods of which there are `per_year` in a year."""
+    found = split_tenor(cell.value) if isinstance(cell.value, str) else None
+    if found is not None and found[1] in ("", "p") and not cell.text.startswith("-"):
+        return found[0]
+    try:
+        number, unit = numbers.amount(cell)
+    except CellError:
+        number, unit = -1.0, None
+    if number < 0 or unit:
+        raise CellError(cell, "is not a tenor, such as 5Y, 6M or 2.5")
+    return number / per_year
+
+
+def periods_in(heading: str) -> float:
+    """How many of the periods that a tenor column's heading names make a year."""
+    match = re.search(rf"(?<![a-z]){_PERIOD}(?![a-z])", heading.lower())
+    return _PERIODS[match[0][0]] if match else 1.0
+
+
+class Dates:
+    """Reads the dates of one table, whose order of day and month is told by those that show it."""
+
+    def __init__(self, cells: Iterable[Cell], day_first: bool | None = None) -> None:
+        orders: set[bool | None] = set()
+        for value in {cell.value for cell in cells} if day_first is None else ():
+            readings = _readings(value)
+            if len(readings) == 1 and None not in readings:
+                orders |= readings.keys()
+        self._day_first = orders.pop() if len(orders) == 1 else day_first
+
+    def date(self, cell: Cell) -> datetime.date:
+        readings = _readings(cell.value)
+        if not readings:
+            raise CellError(cell, "is not a date, such as 2024-04-25")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if self._day_first is None:
+            raise CellError(
+                cell, "could be day or month first; say with --day-first or --month-first"
+            )
+        return readings[self._day_first]
+
+
+def is_date(cell: Cell) -> bool:
+    return not isinstance(cell.value, float) and bool(_readings(cell.value))
+
+
+@lru_cache(maxsize=4096)
+def _readings(value: object) -> dict[bool | None, datetime.date]:
+    """The dates that a cell could be, by whether the day is first; None if that does not arise."""
+    if isinstance(value, datetime.date):
+        return {None: value}
+    text = _TIME_OF_DAY.sub(
+        "", (f"{value:.15g}" if isinstance(value, float) else str(value)).lower()
+    )
+    if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text):
+        return {None: datetime.date(1899, 12, 30) + datetime.timedelta(int(float(text)))}
+    if re.fullmatch(r"\d{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text[:60]))
+    figures = [part for part in parts if part.isdigit()]
+    named = [_MONTHS.index(part[:3]) + 1 for part in parts if part[:3] in _MONTHS]
+    options: dict[bool | None, tuple[str, str | int, str]] = {}
+    if len(named) == 1 and len(figures) == 2:
+        day, year = figures[::-1] if len(figures[0]) == 4 else figures
+        options = {None: (year, named[0], day)}
+    elif len(parts) == len(figures) == 3:
+        a, b, c = figures
+        if len(a) == 4:
+            options = {None: (a, b, c)}
+        else:
+            options = {None: (c, b, a)} if "." in text else {True: (c, b, a), False: (c, a, b)}
+    readings = {}
+    for order, (year, month, day) in options.items():
+        century = {2: 2000 if int(year) < 70 else 1900, 4: 0}.get(len(year))
+        try:
+            if century is not None:
+                readings[order] = datetime.date(century + int(year), int(month), int(day))
+        except (ValueError, OverflowError):
+            continue
+    return readings

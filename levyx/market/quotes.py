@@ -1,0 +1,176 @@
+"""CDS quotes."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray
+from levyx._validation import as_grid, as_vector, require_between, require_same_length
+
+# 100,000 bp. A larger figure is a quote in basis points passed as a decimal.
+_MAX_SPREAD = 10.0
+MAX_TENOR = 100.0
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Quotes:
+    """One name's curve of par spreads.
+
+    Parameters
+    ----------
+    tenors : array_like
+        In years, in any order. They are stored sorted. A tenor of 0 is the market's 0M.
+    spreads : array_like
+        Positive decimals: 0.0132, not 132.
+    recovery : float
+        In [0, 1).
+    name : str
+    date : datetime.date or str, optional
+    tier, currency : str, optional
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.Quotes([5, 1], [0.0157, 0.00277], name="Ford")
+    Quotes('Ford', recovery 0.4, 1Y 27.7 bp, 5Y 157 bp)
+    """
+
+    tenors: FloatArray
+    spreads: FloatArray
+    recovery: float = 0.4
+    name: str = ""
+    _: KW_ONLY
+    date: datetime.date | None = None
+    tier: str | None = None
+    currency: str | None = None
+
+    def __init__(
+        self,
+        tenors: ArrayLike,
+        spreads: ArrayLike,
+        recovery: float = 0.4,
+        name: str = "",
+        *,
+        date: datetime.date | str | None = None,
+        tier: str | None = None,
+        currency: str | None = None,
+    ) -> None:
+        years, values = as_vector("tenors", tenors), as_vector("spreads", spreads)
+        require_same_length(tenors=years, spreads=values)
+        order = np.argsort(years)
+        years, values = (
+            as_grid("tenors", years[order], zero=True),
+            as_vector("spreads", values[order]),
+        )
+        if years[-1] > MAX_TENOR:
+            raise ValueError(f"tenors must be in years, at most {MAX_TENOR:g}, got {years[-1]:g}")
+        bad = (values <= 0) | (values > _MAX_SPREAD)
+        if bad.any():
+            raise ValueError(
+                f"spreads must be in (0, {_MAX_SPREAD:g}], as decimals (0.0132 for 132 bp), "
+                f"got {values[bad][0]:g} at {tenor_label(years[bad][0])}"
+            )
+        require_between(0, 1, "[)", recovery=recovery)
+        vars(self).update(
+            tenors=years,
+            spreads=values,
+            recovery=float(recovery),
+            name=name,
+            date=None if date is None else as_date("date", date),
+            tier=tier,
+            currency=currency,
+        )
+
+    def _key(self) -> tuple[object, ...]:
+        numbers = tuple(self.tenors.tolist()), tuple(self.spreads.tolist()), self.recovery
+        return *numbers, self.name, self.date, self.tier, self.currency
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Quotes) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        labels = [str(label) for label in (self.tier, self.currency, self.date) if label]
+        quotes = [
+            f"{tenor_label(tenor)} {1e4 * spread:.6g} bp"
+            for tenor, spread in zip(self.tenors, self.spreads, strict=True)
+        ]
+        parts = [repr(self.name), *labels, f"recovery {self.recovery:g}", *quotes]
+        return f"Quotes({', '.join(parts)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuoteBook(Mapping[str, Quotes]):
+    """The curves of a file, by name. Where curves share a name, the key adds what differs.
+
+    Attributes
+    ----------
+    unit : str
+        How the file's spreads were read: "bp", "percent" or "decimal".
+    unit_source : str
+        What decided that.
+    errors : dict
+        Why each curve that could not be read was left out.
+    notes : tuple of str
+        Anything else that was assumed in reading the file.
+    """
+
+    _curves: dict[str, Quotes]
+    unit: str = "decimal"
+    unit_source: str = ""
+    errors: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, key: str) -> Quotes:
+        if key in self._curves:
+            return self._curves[key]
+        if key in self.errors:
+            raise KeyError(f"{key!r} could not be read: {self.errors[key]}")
+        shared = [other for other, quotes in self._curves.items() if quotes.name == key]
+        if shared:
+            raise KeyError(f"several curves are named {key!r}; choose one of {_listing(shared)}")
+        raise KeyError(f"no curve is named {key!r}; the book has {_listing(list(self._curves))}")
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._curves
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    def __repr__(self) -> str:
+        unread = f", {len(self.errors)} unreadable" if self.errors else ""
+        return (
+            f"QuoteBook({len(self)} curves{unread}; spreads read as {self.unit} "
+            f"({self.unit_source}): {_listing(list(self._curves), 5)})"
+        )
+
+
+def tenor_label(years: float) -> str:
+    """Such as "6M" or "5Y"."""
+    months = round(12 * years)
+    in_months = (months % 12 or not months) and abs(12 * years - months) < 1e-9
+    return f"{months}M" if in_months else f"{years:g}Y"
+
+
+def as_date(name: str, value: object) -> datetime.date:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if isinstance(value, datetime.date):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{name} must be a date, such as '2024-04-25', got {value!r}") from None
+
+
+def _listing(keys: list[str], most: int = 20) -> str:
+    more = f" and {len(keys) - most} more" if len(keys) > most else ""
+    return ", ".join(map(repr, keys[:most])) + more

@@ -1,0 +1,97 @@
+"""The interface that every default model shares."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray, Shaped
+from levyx._validation import as_floats, as_times, require_instance, shaped_like
+from levyx.accuracy import Estimate
+from levyx.methods._law import EPSILON, DefaultLaw
+
+
+class DefaultModel:
+    """The law of a default time τ. Times are in years, as a scalar or an array of any shape.
+
+    For a rule of your own, subclass it and define `survival` or `default_probability` for an
+    array of times. The other methods, and every contract, follow.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import levyx as lx
+    >>> class Weibull(lx.DefaultModel):
+    ...     def survival(self, t):
+    ...         return np.exp(-0.01 * np.asarray(t) ** 2)
+    >>> round(Weibull().hazard(3.0), 8)
+    0.06
+    """
+
+    def survival(self, t: ArrayLike) -> Shaped:
+        """P(τ > t)."""
+        return at_times(t, self._law.survival).value
+
+    def default_probability(self, t: ArrayLike) -> Shaped:
+        """P(τ ≤ t)."""
+        return at_times(t, self._law.probability).value
+
+    def estimate(self, t: ArrayLike) -> Estimate:
+        """P(τ ≤ t) as `value`, with its absolute `error`."""
+        return at_times(t, self._law.probability)
+
+    def density(self, t: ArrayLike) -> Shaped:
+        """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it."""
+        return at_times(t, self._law.density).value
+
+    def hazard(self, t: ArrayLike) -> Shaped:
+        """The density over the survival probability, per year; infinite where none survive."""
+        times = as_times(t)
+        return shaped_like(times, self._law.hazard(times.reshape(-1)) if times.size else times)
+
+    @cached_property
+    def _law(self) -> DefaultLaw:
+        return self._make_law()
+
+    def _make_law(self) -> DefaultLaw:
+        return _UsersLaw(self)
+
+    def __getstate__(self) -> dict[str, object]:
+        # The law may hold a large solution, and is rebuilt on demand.
+        return {name: value for name, value in vars(self).items() if name != "_law"}
+
+
+def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimate:
+    """Check the times, compute on them as a vector, and restore their shape."""
+    times = as_times(t)
+    if not times.size:
+        return Estimate(times.copy(), times.copy())
+    value, error = compute(times.reshape(-1))
+    return Estimate(shaped_like(times, value), shaped_like(times, error))
+
+
+def law_of(model: DefaultModel) -> DefaultLaw:
+    require_instance(DefaultModel, "lx.FirstPassage(...) or fit.model", model=model)
+    return model._law
+
+
+class _UsersLaw(DefaultLaw):
+    def __init__(self, model: DefaultModel) -> None:
+        self._model = model
+        self._gives_survival = type(model).survival is not DefaultModel.survival
+        own = type(model).default_probability is not DefaultModel.default_probability
+        if not (own or self._gives_survival):
+            raise NotImplementedError(
+                f"{type(model).__name__} must define survival(t) or default_probability(t)"
+            )
+
+    def probability(self, times: FloatArray) -> Estimate:
+        name = "survival" if self._gives_survival else "default_probability"
+        label = f"{type(self._model).__name__}.{name}"
+        values = np.broadcast_to(as_floats(label, getattr(self._model, name)(times)), times.shape)
+        if values.min() < -1e-12 or values.max() > 1 + 1e-12:
+            worst = values[np.abs(values - 0.5).argmax()]
+            raise ValueError(f"{label} must be in [0, 1], got {worst}")
+        value = 1 - values if self._gives_survival else values.copy()
+        return Estimate(value, np.full_like(times, EPSILON))

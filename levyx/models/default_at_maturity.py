@@ -1,0 +1,72 @@
+"""Merton's model: default can happen only when the debt falls due."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levyx._types import FloatArray
+from levyx._validation import require_finite, require_instance, require_positive
+from levyx.accuracy import Estimate, warn_inaccurate
+from levyx.methods._law import DefaultLaw, exact
+from levyx.methods.fourier import distribution
+from levyx.models.base import DefaultModel
+from levyx.processes.base import LevyProcess
+
+_TOL = 1e-8
+
+
+@dataclass(frozen=True)
+class DefaultAtMaturity(DefaultModel):
+    """Default at `maturity` if distance + X is then 0 or less, and at no other time.
+
+    The curve is a single step, so `density` and `hazard` are 0.
+
+    Parameters
+    ----------
+    process : LevyProcess
+        X, the change in the log of the firm's value.
+    distance : float
+        ln(value / debt) today. It may be negative: the firm has until `maturity` to recover.
+    maturity : float
+        In years.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> model = lx.DefaultAtMaturity(lx.BrownianMotion(0.25), distance=0.5, maturity=4.0)
+    >>> model.default_probability([3.0, 4.0, 5.0])
+    array([0.        , 0.15865525, 0.15865525])
+    """
+
+    process: LevyProcess
+    distance: float
+    maturity: float
+
+    def __post_init__(self) -> None:
+        require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
+        require_finite(distance=self.distance, drift=self.process.drift)
+        require_positive(maturity=self.maturity)
+
+    def _make_law(self) -> DefaultLaw:
+        return _Step(self.maturity, distribution(self.process, self.maturity, -self.distance))
+
+
+class _Step(DefaultLaw):
+    def __init__(self, time: float, height: Estimate) -> None:
+        self._time, self._height = time, height
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._height
+        after = times >= self._time
+        if error > _TOL and after.any():
+            warn_inaccurate(
+                f"the probability of default at maturity may be off by {error:.1e}, which misses "
+                f"{_TOL:g}. The Fourier integral decays too slowly; simulate it instead"
+            )
+        return Estimate(value * after, error * after)
+
+    def density(self, times: FloatArray) -> Estimate:
+        return exact(np.zeros_like(times))
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return np.array([self._time])

@@ -1,0 +1,85 @@
+"""A deterministic, piecewise-flat hazard rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray
+from levyx._validation import as_grid, as_vector, require_same_length
+from levyx.accuracy import Estimate
+from levyx.market._piecewise import PiecewiseRate, decay_moments
+from levyx.methods._law import EPSILON, DefaultLaw, Integrals, exact, merge_times
+from levyx.models.base import DefaultModel
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class HazardCurve(DefaultModel):
+    """Default at a known rate: `hazards[i]` holds up to `times[i]`, and the last one beyond.
+
+    Parameters
+    ----------
+    times : array_like
+        In years, positive and increasing.
+    hazards : array_like
+        Per year, not negative.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.HazardCurve([1, 5], [0.01, 0.03]).survival(2), 6)
+    0.960789
+    """
+
+    times: FloatArray
+    hazards: FloatArray
+
+    def __init__(self, times: ArrayLike, hazards: ArrayLike) -> None:
+        knots, rates = as_grid("times", times), as_vector("hazards", hazards)
+        require_same_length(times=knots, hazards=rates)
+        if rates.min() < 0:
+            raise ValueError(f"hazards must not be negative, got {rates.min()}")
+        vars(self).update(times=knots, hazards=rates)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, HazardCurve):
+            return NotImplemented
+        return np.array_equal([self.times, self.hazards], [other.times, other.hazards])
+
+    def __hash__(self) -> int:
+        return hash((*self.times.tolist(), *self.hazards.tolist()))
+
+    def _make_law(self) -> DefaultLaw:
+        return HazardLaw(self.times, self.hazards)
+
+
+class HazardLaw(DefaultLaw):
+    def __init__(self, times: FloatArray, hazards: FloatArray) -> None:
+        self.rate = PiecewiseRate(times, hazards)
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return exact(-np.expm1(-self.rate.integral(times)))
+
+    def survival(self, times: FloatArray) -> Estimate:
+        return exact(np.exp(-self.rate.integral(times)))
+
+    def density(self, times: FloatArray) -> Estimate:
+        return exact(self.rate.at(times) * self.survival(times).value)
+
+    def hazard(self, times: FloatArray) -> FloatArray:
+        return self.rate.at(times)
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self.rate.knots
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        cuts = merge_times(grid, self.rate.knots)
+        period = np.searchsorted(grid, cuts[:-1], side="right") - 1
+        forward, widths, offset = forwards[period], np.diff(cuts), cuts[:-1] - grid[period]
+        certain = np.array(decay_moments(forward, widths))
+        alive = np.array(decay_moments(forward + self.rate.at(cuts[1:]), widths))
+        moments = (certain - self.survival(cuts[:-1]).value * alive) * np.exp(-forward * offset)
+        moments[1] += offset * moments[0]
+        sums = np.add.reduceat(moments, np.searchsorted(cuts, grid[:-1]), axis=1)
+        values = np.append(self.probability(grid).value, sums)
+        return Integrals(values, np.full_like(values, 4 * EPSILON))

@@ -1,0 +1,67 @@
+"""Binary barrier options, which pay 1 at maturity."""
+
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from levyx._validation import require_non_negative
+from levyx.accuracy import Estimate
+from levyx.market.discount import Discount, as_curve
+from levyx.models.base import DefaultModel, law_of
+
+
+class BinaryValuation(NamedTuple):
+    """An option's price, as an `Estimate` with `value` and `error`."""
+
+    price: Estimate
+
+
+@dataclass(frozen=True)
+class _Binary:
+    maturity: float
+    _pays_on_default: ClassVar[bool]
+
+    def __post_init__(self) -> None:
+        require_non_negative(maturity=self.maturity)
+
+    def price(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today. `discount` is a continuously compounded rate or a curve."""
+        return self.evaluate(model, discount).price.value
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
+        """The price, with its error."""
+        law, time = law_of(model), np.array([float(self.maturity)])
+        value, error = law.probability(time) if self._pays_on_default else law.survival(time)
+        factor = as_curve(discount, self.maturity).factor(self.maturity)
+        return BinaryValuation(Estimate(factor * value.item(), factor * error.item()))
+
+
+@dataclass(frozen=True)
+class BinaryDownAndIn(_Binary):
+    """Pays 1 at `maturity`, in years, if the firm has defaulted by then.
+
+    Examples
+    --------
+    >>> import math
+    >>> import levyx as lx
+    >>> firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)
+    >>> round(lx.BinaryDownAndIn(1.0).price(lx.FirstPassage(firm, math.log(2)), 0.0421), 7)
+    0.0252993
+    """
+
+    _pays_on_default = True
+
+
+@dataclass(frozen=True)
+class BinaryDownAndOut(_Binary):
+    """Pays 1 at `maturity`, in years, if the firm has not defaulted by then.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.BinaryDownAndOut(2.0).price(lx.HazardCurve([1], [0.02]), 0.03), 7)
+    0.9048374
+    """
+
+    _pays_on_default = False

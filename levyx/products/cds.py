@@ -1,0 +1,149 @@
+"""The textbook credit default swap."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from levyx._types import FloatArray
+from levyx._validation import require_between, require_instance
+from levyx.accuracy import Estimate
+from levyx.market.discount import Discount, as_curve
+from levyx.methods._law import DefaultLaw, Integrals
+from levyx.models.base import DefaultModel, law_of
+from levyx.products._legs import Leg, Timeline
+
+MAX_MATURITY = 1000.0
+Frequency = int | Literal["continuous"]
+
+
+class CDSValuation(NamedTuple):
+    """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`."""
+
+    par_spread: Estimate
+    protection_leg: Estimate
+    risky_annuity: Estimate
+
+
+@dataclass(frozen=True)
+class CDS:
+    """Protection of 1 − recovery, paid at default, against a premium paid until then.
+
+    Premium dates count back from the maturity, so an odd period comes first. Every method takes
+    a default model, and `discount`: a continuously compounded rate or a curve.
+
+    Parameters
+    ----------
+    maturity : float
+        In years.
+    recovery : float
+        In [0, 1].
+    frequency : int or "continuous"
+        Premium payments a year, in arrears.
+    accrual : bool
+        Whether the premium since the last payment is due at default.
+
+    Examples
+    --------
+    >>> import math
+    >>> import levyx as lx
+    >>> firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)
+    >>> model = lx.FirstPassage(firm, math.log(2))
+    >>> round(lx.CDS(maturity=5, recovery=0.4).par_spread(model, discount=0.0421), 8)
+    0.02515393
+    """
+
+    maturity: float
+    recovery: float
+    _: KW_ONLY
+    frequency: Frequency = 4
+    accrual: bool = True
+
+    def __post_init__(self) -> None:
+        require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
+        require_between(0, 1, "[]", recovery=self.recovery)
+        require_frequency(self.frequency)
+        require_instance(bool, "True", accrual=self.accrual)
+
+    def par_spread(self, model: DefaultModel, discount: Discount) -> float:
+        """The yearly premium at which the legs are equal; infinite for a firm in default."""
+        return self.evaluate(model, discount).par_spread.value
+
+    def protection_leg(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today of the payment at default."""
+        return self.evaluate(model, discount).protection_leg.value
+
+    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today of a premium of 1 a year."""
+        return self.evaluate(model, discount).risky_annuity.value
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> CDSValuation:
+        """The par spread and both legs, with their errors."""
+        times = self._times()
+        timeline = Timeline(times, as_curve(discount, times[-1]))
+        return value_swap(*self._legs(timeline), timeline.integrals(law_of(model)))
+
+    def _times(self) -> FloatArray:
+        return payment_times(self.maturity, self.frequency)
+
+    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
+        protection = timeline.at_default(self.maturity).times(1 - self.recovery)
+        if self.frequency == "continuous":
+            return protection, timeline.while_alive(self.maturity)
+        dates = self._times()
+        edges = np.append(0.0, dates)
+        annuity = timeline.on_survival(dates, np.diff(edges), dates)
+        if self.accrual:
+            annuity = annuity.plus(timeline.accrued_at_default(edges, edges[:-1]))
+        return protection, annuity
+
+
+class Swap(Protocol):
+    """A contract with a protection leg and an annuity."""
+
+    def _times(self) -> FloatArray: ...
+
+    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]: ...
+
+
+class Strip:
+    """Several swaps on one name, set up once so that a model is run once for them all."""
+
+    def __init__(self, swaps: Sequence[Swap], discount: Discount) -> None:
+        times = np.concatenate([swap._times() for swap in swaps])
+        self.timeline = Timeline(times, as_curve(discount, times.max()))
+        legs = zip(*(swap._legs(self.timeline) for swap in swaps), strict=True)
+        self.protection, self.annuity = map(Leg.stack, legs)
+
+    def par_spreads(self, law: DefaultLaw) -> FloatArray:
+        integrals = self.timeline.integrals(law)
+        protection = np.maximum(self.protection.value(integrals), 0)
+        annuity = self.annuity.value(integrals)
+        spreads = np.full_like(protection, math.inf)
+        return np.divide(protection, annuity, out=spreads, where=annuity > 1e-13)
+
+
+def value_swap(protection: Leg, annuity: Leg, integrals: Integrals) -> CDSValuation:
+    paid, received = protection.estimate(integrals), annuity.estimate(integrals)
+    paid = paid._replace(value=max(paid.value, 0.0))
+    if received.value <= 1e-13:
+        return CDSValuation(Estimate(math.inf, 0.0), paid, received._replace(value=0.0))
+    spread = paid.value / received.value
+    error = protection.plus(annuity, -spread).estimate(integrals).error / received.value
+    return CDSValuation(Estimate(spread, error), paid, received)
+
+
+def payment_times(maturity: float, frequency: Frequency) -> FloatArray:
+    if frequency == "continuous":
+        return np.array([float(maturity)])
+    count = max(1, math.ceil(maturity * frequency - 1e-9))
+    return maturity - np.arange(count - 1, -1, -1) / frequency
+
+
+def require_frequency(frequency: Frequency) -> None:
+    if frequency != "continuous" and (frequency not in range(1, 366) or frequency is True):
+        raise ValueError(
+            f'frequency must be a whole number from 1 to 365, or "continuous", got {frequency!r}'
+        )
