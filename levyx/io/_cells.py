@@ -25,6 +25,8 @@ _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PERIODS = {"y": 1.0, "m": 12.0, "w": 365 / 7, "d": 365.0}
 _PERIOD = r"(?:years?|yrs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)"
 _TENOR = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]?({_PERIOD})(?![a-z])")
+# Full-width digits and signs, as East Asian keyboards type them.
+_WIDE = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME_OF_DAY = re.compile(r"[ t]\d{1,2}:\d\d.*$")
 
@@ -90,6 +92,8 @@ class Numbers:
         if not grouped or not (fraction == "" or fraction.isdecimal()):
             raise CellError(cell, "is not a number")
         number = float(sign + re.sub(r"\D", "", whole) + "." + fraction + (exponent or ""))
+        if not math.isfinite(number):
+            raise CellError(cell, "is too large a number")
         return Amount(number, _UNIT_WORDS[unit.lower()] if unit else None)
 
     def fraction(self, cell: Cell) -> float:
@@ -99,7 +103,11 @@ class Numbers:
 
 
 def _match_number(text: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(text.replace("−", "-").lstrip("'")) if len(text) < 100 else None
+    if len(text) >= 100:
+        return None
+    if not text.isascii():
+        text = text.translate(_WIDE).replace("−", "-")
+    return _NUMBER.fullmatch(text.lstrip("'"))
 
 
 def _evident_mark(digits: str) -> str | None:

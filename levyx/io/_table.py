@@ -113,6 +113,9 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ..
         except UnicodeDecodeError:
             if encoding:
                 raise
+            if re.search(r"[^\x00-\x7f]", data.decode("utf-8", "ignore")):
+                # Part of it is sound UTF-8, or it is in a code page of several bytes a letter.
+                raise
             text = data.decode("cp1252")
             notes = ("the file is not UTF-8 and was read as Windows-1252; see --encoding",)
     except (UnicodeDecodeError, LookupError) as error:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from levyx.calibration.fit import STATUSES, Fit
-from levyx.io._table import decode, read_bytes
+from levyx.io._table import read_bytes
 from levyx.io._writing import PathLike, replacing, write_csv
 from levyx.market.quotes import Quotes
 from levyx.processes import (
@@ -72,7 +72,7 @@ def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> 
     """
     path = Path(path)
     try:
-        document = json.loads(decode(read_bytes(path))[0])
+        document = json.loads(read_bytes(path))
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError("it is not a file of levyx fits")
         if document.get("format_version") != FORMAT_VERSION:
@@ -82,7 +82,7 @@ def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> 
             )
         known = [*FAMILIES.values(), *families]
         return {record["name"]: from_record(record, known) for record in document["fits"]}
-    except (json.JSONDecodeError, RecursionError) as error:
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise ValueError(
             f"{path.name} is not JSON ({error}); save fits with a .json name"
         ) from None

@@ -1,6 +1,8 @@
 """Reading files of CDS quotes."""
 
 import datetime
+import math
+import re
 import statistics
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,10 +19,11 @@ from levyx.market.quotes import QuoteBook, Quotes, tenor_label
 
 # A median spread from the first up to the second could be in either of two units.
 _SURELY_DECIMAL, _SURELY_BP = 0.1, 10.0
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum|average|mean", re.IGNORECASE)
 
 
 class QuoteWarning(UserWarning):
-    """Some curves of a file could not be read. The book's `errors` says why."""
+    """Part of a file was left out or needed an assumption. See the book's `errors` and `notes`."""
 
 
 def read_quotes(
@@ -71,6 +74,8 @@ def read_quotes(
     require_between(0, 1, "[)", recovery=recovery)
     parse = partial(_parse, unit=unit, recovery=recovery, decimal=decimal, day_first=day_first)
     book = read_table(path, parse, sheet=sheet, encoding=encoding)
+    for note in book.notes:
+        warn_caller(note, QuoteWarning)
     if book.errors:
         listed = "; ".join(f"{key}: {error}" for key, error in list(book.errors.items())[:5])
         warn_caller(f"{len(book.errors)} curve(s) could not be read. {listed}", QuoteWarning)
@@ -118,6 +123,12 @@ def _parse(
     table: Table, unit: Unit | None, recovery: float, decimal: str | None, day_first: bool | None
 ) -> QuoteBook:
     drafts = _gather(table, decimal, day_first)
+    notes = table.notes
+    last = next(reversed(drafts), None)
+    # TOTAL is also a company, so only a row that sums the others is taken for a summary.
+    if last and _SUMMARY.fullmatch(last.name) and _sums_the_rest(drafts[last], drafts):
+        del drafts[last]
+        notes += (f"the last row, {last.name!r}, sums up the others and was left out",)
     spreads = [spread for draft in drafts.values() if not draft.error for spread in draft.spreads]
     fallback, source = _choose_unit(spreads, unit)
     curves, errors = {}, {}
@@ -130,7 +141,21 @@ def _parse(
         key, cause = next(iter(errors.items()), ("", "there are no quotes under the header"))
         raise ValueError(f"{key}: {cause}" if key else cause)
     used = {spread.amount.unit or unit or spread.header_unit or fallback for spread in spreads}
-    return QuoteBook(curves, " and ".join(sorted(used)), source, errors, table.notes)
+    return QuoteBook(curves, " and ".join(sorted(used)), source, errors, notes)
+
+
+def _sums_the_rest(draft: _Draft, others: dict[_Identity, _Draft]) -> bool:
+    totals: dict[float, list[float]] = defaultdict(list)
+    for other in others.values():
+        for spread in other.spreads if other is not draft else ():
+            totals[spread.years].append(spread.amount.number)
+    return len(others) > 2 and any(
+        all(
+            math.isclose(spread.amount.number, combine(totals[spread.years] or [0]), rel_tol=1e-3)
+            for spread in draft.spreads
+        )
+        for combine in (sum, statistics.mean)
+    )
 
 
 def _gather(table: Table, decimal: str | None, day_first: bool | None) -> dict[_Identity, _Draft]:

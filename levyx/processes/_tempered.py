@@ -20,7 +20,7 @@ def exponent(u: ComplexArray, decay: float, alpha: float) -> ComplexArray:
 
 def expm1_over(a: float, z: ComplexArray) -> ComplexArray:
     """(exp(az) − 1) / a, and its limit z at a = 0."""
-    return np.expm1(z * a) / a if a else z
+    return np.asarray(np.expm1(z * a) / a) if a else z
 
 
 def density(x: FloatArray, decay: float, alpha: float) -> FloatArray:

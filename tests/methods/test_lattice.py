@@ -41,9 +41,11 @@ def test_downward_jumps_against_a_drift_reach_the_ruin_probability():
     assert model.default_probability(30.0) == pytest.approx(0.25, abs=1e-8)
 
 
-def test_fixed_jumps_with_a_brownian_part_go_to_the_transform():
+def test_the_transform_owns_up_to_fixed_downward_jumps_with_a_brownian_part():
     """One jump is fatal here, since the diffusion never climbs that far."""
     diffusion = lx.BrownianMotion(0.2, drift=0.01)
-    model = lx.FirstPassage(diffusion + lx.Poisson(0.3, jump=-5.0), 0.5)
-    expected = lx.FirstPassage(diffusion, 0.5).survival(TIMES[:4]) * np.exp(-0.3 * TIMES[:4])
-    assert model.survival(TIMES[:4]) == pytest.approx(expected, abs=1e-8)
+    model = lx.FirstPassage(diffusion + lx.Poisson(0.3, jump=-5.0), 0.5, method=lx.WienerHopf())
+    expected = 1 - lx.FirstPassage(diffusion, 0.5).survival(TIMES[:4]) * np.exp(-0.3 * TIMES[:4])
+    with pytest.warns(lx.AccuracyWarning, match="lattice"):
+        value, error = model.estimate(TIMES[:4])
+    assert (abs(value - expected) <= error).all()

@@ -156,7 +156,10 @@ def test_brownian_motion_matches_black_and_cox(drift):
 
 
 def test_the_density_starts_at_the_rate_of_jumps_past_the_barrier():
-    assert lx.FirstPassage(KOU, LN2).hazard([0, 1e-6]) == pytest.approx(0.021875, rel=1e-4)
+    """Soon after, a jump that lands just short diffuses the rest of the way."""
+    times = np.array([0, 1e-6])
+    expected = 0.021875 * (1 + KOU.eta_down * KOU.sigma * np.sqrt(2 * times / math.pi))
+    assert lx.FirstPassage(KOU, LN2).hazard(times) == pytest.approx(expected, rel=5e-5)
 
 
 @pytest.mark.parametrize("vg", [ZHOU, lx.VarianceGamma(0.3, 1.1, 0.126, drift=-0.146)])

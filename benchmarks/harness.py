@@ -1,0 +1,76 @@
+"""Timing, memory and the table that every benchmark prints."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    claim: str
+    ours: str
+    baseline: str
+    result: str
+    target: str
+    met: bool
+
+
+def best_times(*jobs: Callable[[], object], seconds: float = 2.0) -> list[float]:
+    """The least time of each job. They take turns, so a busy spell slows them all."""
+    best = [float("inf")] * len(jobs)
+    rounds, end = 0, time.perf_counter() + seconds
+    while rounds < 3 or time.perf_counter() < end:
+        for i, job in enumerate(jobs):
+            # A short job is repeated, so that it too is timed with warm caches.
+            until = time.perf_counter() + 0.02
+            while (start := time.perf_counter()) < until:
+                job()
+                best[i] = min(best[i], time.perf_counter() - start)
+        rounds += 1
+    return best
+
+
+def faster(
+    claim: str, ours: Callable[[], object], baseline: Callable[[], object], target: float
+) -> Row:
+    """The baseline's time over ours must be at least `target`."""
+    mine, theirs = best_times(ours, baseline)
+    ratio = theirs / mine
+    return Row(
+        claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≥ {target:g}×", ratio >= target
+    )
+
+
+def costs(
+    claim: str, ours: Callable[[], object], baseline: Callable[[], object], target: float
+) -> Row:
+    """Our time over the baseline's must be at most `target`."""
+    mine, theirs = best_times(ours, baseline)
+    ratio = mine / theirs
+    return Row(
+        claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≤ {target:g}×", ratio <= target
+    )
+
+
+def memory(claim: str, code: str, limit_mb: float, *, whole: bool = True) -> Row:
+    """The peak resident size of a fresh process, or its growth after `import levyx as lx`."""
+    script = (
+        "import math, numpy as np, levyx as lx\n"
+        "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+        f"before = {'0' if whole else 'peak()'}\n{code}\nprint(peak() - before)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True)
+    used = int(run.stdout.split()[-1]) * 1024 / 1e6
+    return Row(claim, "", "", f"{used:.0f} MB", f"< {limit_mb:g} MB", used < limit_mb)
+
+
+def report(rows: Iterable[Row]) -> None:
+    print("| Claim | levyx | Baseline | Result | Target |\n| --- | --- | --- | --- | --- |")
+    for row in rows:
+        print(f"| {' | '.join(row[:5])}{'' if row.met else ', missed'} |", flush=True)
+
+
+def _time(seconds: float) -> str:
+    scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
+    return f"{seconds * scale:.3g} {unit}"

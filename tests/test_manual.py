@@ -1,0 +1,52 @@
+"""The code in the README and the manual runs, and so does every example."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+from levyx.cli import main
+from tests.cases import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "levyx" / "io" / "sample.csv", "quotes.csv")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path):
+    """A block with a file name is saved. Of a shell block, the levyx commands are run."""
+    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for language, file_name, code in FENCE.findall(text):
+        if file_name:
+            (tmp_path / file_name).write_text(code, "utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            block = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
+            assert not runner.run(block, clear_globs=False).failed
+            names = block.globs
+        elif language == "sh":
+            for line in code.splitlines():
+                if line.startswith("levyx "):
+                    assert main(shlex.split(line, comments=True)[1:]) == 0
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.name)
+def test_example(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert printed
+    assert not re.search(r"\bnan\b", printed)
