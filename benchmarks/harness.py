@@ -20,7 +20,7 @@ def best_times(*jobs: Callable[[], object], seconds: float = 2.0) -> list[float]
     """The least time of each job. They take turns, so a busy spell slows them all."""
     best = [float("inf")] * len(jobs)
     rounds, end = 0, time.perf_counter() + seconds
-    while rounds < 3 or time.perf_counter() < end:
+    while time.perf_counter() < end + (4 * seconds if rounds < 3 else 0):
         for i, job in enumerate(jobs):
             # A short job is repeated, so that it too is timed with warm caches.
             until = time.perf_counter() + 0.02

@@ -16,10 +16,11 @@ from levyx.accuracy import AccuracyWarning, Estimate
 from levyx.calibration import Fit, calibrate, calibrate_all
 from levyx.io import QuoteWarning, load_fits, read_quotes, sample_quotes, save_fits
 from levyx.market import DiscountCurve, QuoteBook, Quotes
-from levyx.methods import WienerHopf
+from levyx.methods import MonteCarlo, WienerHopf
 from levyx.models import DefaultAtMaturity, DefaultModel, FirstPassage, HazardCurve
 from levyx.processes import (
     CGMY,
+    AdditiveProcess,
     BrownianMotion,
     CompoundPoisson,
     GammaProcess,
@@ -44,6 +45,7 @@ __all__ = [
     "CDS",
     "CGMY",
     "AccuracyWarning",
+    "AdditiveProcess",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
     "BrownianMotion",
@@ -62,6 +64,7 @@ __all__ = [
     "LevyProcess",
     "Meixner",
     "Merton",
+    "MonteCarlo",
     "NormalInverseGaussian",
     "Poisson",
     "QuoteBook",

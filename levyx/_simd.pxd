@@ -1,3 +1,6 @@
+from libc.stdint cimport uint64_t
+
+
 cdef extern from "_simd.h" nogil:
     # The return type of a hot loop: void, compiled once for each instruction set.
     ctypedef void cloned "LX_CLONED"
@@ -10,6 +13,7 @@ cdef extern from "_simd.h" nogil:
         TILE_COLUMNS "LX_TILE_COLUMNS"
 
     int level "LX_LEVEL"()
+    double from_bits "lx_double"(uint64_t bits)
     double twice_atanh "lx_twice_atanh"(double s)
     double log "lx_log"(double x)
     double atan2 "lx_atan2"(double y, double x)

@@ -91,6 +91,15 @@ def as_grid(name: str, values: ArrayLike, *, zero: bool = False) -> FloatArray:
     return array
 
 
+def as_path_times(values: ArrayLike) -> FloatArray:
+    """A sorted vector of times, which may repeat."""
+    array = as_times(as_vector("times", values), "times")
+    falls = np.flatnonzero(array[1:] < array[:-1])
+    if len(falls):
+        raise ValueError(f"times must be sorted, got {array[falls[0] + 1]} after {array[falls[0]]}")
+    return array
+
+
 def require_same_length(**arrays: NDArray[Any]) -> None:
     if len({len(array) for array in arrays.values()}) > 1:
         lengths = " and ".join(str(len(array)) for array in arrays.values())

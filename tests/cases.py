@@ -46,6 +46,16 @@ def shared_file(name):
     return path
 
 
+def assert_within(estimate, expected):
+    """A simulated estimate is within 4.5 of its standard errors."""
+    assert (abs(estimate[0] - np.asarray(expected)) <= 4.5 * estimate[1] + 1e-12).all()
+
+
+def assert_mean(samples, expected):
+    samples = np.asarray(samples, dtype=float)
+    assert_within((samples.mean(axis=0), samples.std(axis=0) / math.sqrt(len(samples))), expected)
+
+
 def insurer(premium, intensity, rate):
     """A steady income less exponential claims."""
     return (-lx.CompoundPoisson(intensity, lx.jumps.Exponential(rate))).with_drift(premium)

@@ -1,5 +1,6 @@
 """Ways to compute first passage."""
 
+from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.wiener_hopf import WienerHopf
 
-__all__ = ["WienerHopf"]
+__all__ = ["MonteCarlo", "WienerHopf"]

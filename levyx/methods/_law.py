@@ -9,6 +9,7 @@ from levyx._quadrature import integrate
 from levyx._types import FloatArray, IntArray
 from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -102,7 +103,7 @@ class Method(ABC):
     """A way to compute first passage."""
 
     @abstractmethod
-    def _passage(self, process: LevyProcess, distance: float) -> PassageLaw:
+    def _passage(self, process: Process, distance: float) -> PassageLaw:
         """The law of the first time that a positive distance plus the process is 0 or less."""
 
 

@@ -1,6 +1,6 @@
 """Merton's model: default can happen only when the debt falls due."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from levyx._validation import require_finite, require_instance, require_positive
 from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.methods._law import DefaultLaw, exact
 from levyx.methods.fourier import distribution
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo._law import SimulatedLaw
 from levyx.models.base import DefaultModel
-from levyx.processes.base import LevyProcess
+from levyx.processes.additive import average, require_process
+from levyx.processes.sampling.paths import Process
 
 _TOL = 1e-8
 
@@ -23,12 +26,14 @@ class DefaultAtMaturity(DefaultModel):
 
     Parameters
     ----------
-    process : LevyProcess
+    process : LevyProcess or AdditiveProcess
         X, the change in the log of the firm's value.
     distance : float
         ln(value / debt) today. It may be negative: the firm has until `maturity` to recover.
     maturity : float
         In years.
+    method : MonteCarlo, optional
+        By default, Fourier inversion.
 
     Examples
     --------
@@ -38,17 +43,27 @@ class DefaultAtMaturity(DefaultModel):
     array([0.        , 0.15865525, 0.15865525])
     """
 
-    process: LevyProcess
+    process: Process
     distance: float
     maturity: float
+    _: KW_ONLY
+    method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
-        require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
-        require_finite(distance=self.distance, drift=self.process.drift)
+        require_process(self.process)
+        if self.method is not None:
+            require_instance(MonteCarlo, "lx.MonteCarlo(100_000)", method=self.method)
+        require_finite(distance=self.distance)
         require_positive(maturity=self.maturity)
 
     def _make_law(self) -> DefaultLaw:
-        return _Step(self.maturity, distribution(self.process, self.maturity, -self.distance))
+        if self.method is not None:
+            dates = np.array([float(self.maturity)])
+            watched = replace(self.method._simulator(self.process, self.distance), monitoring=dates)
+            watched = watched if self.distance > 0 else replace(watched, tilt=0.0)
+            return SimulatedLaw(watched, self.method._run)
+        process = average(self.process, self.maturity)
+        return _Step(self.maturity, distribution(process, self.maturity, -self.distance))
 
 
 class _Step(DefaultLaw):

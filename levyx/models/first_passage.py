@@ -1,17 +1,32 @@
 """Default at the first time that the firm's value falls to a barrier."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
-from typing import cast
+from typing import NamedTuple, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import Shaped
-from levyx._validation import require_finite, require_instance
+from levyx._blocks import Seed, allocate
+from levyx._random import Stream
+from levyx._types import FloatArray, Shaped
+from levyx._validation import require_finite, require_instance, require_positive
 from levyx.methods._law import Method, PassageLaw
 from levyx.methods.closed_forms import AlreadyInDefault, closed_form
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo._law import Detail
 from levyx.methods.wiener_hopf import WienerHopf
 from levyx.models.base import DefaultModel, at_times
+from levyx.processes.additive import require_process, shifted
 from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
+
+
+class Defaults(NamedTuple):
+    """Each path's default time, and Y then. Without a default they are infinity and NaN."""
+
+    time: FloatArray
+    level: FloatArray
 
 
 @dataclass(frozen=True)
@@ -25,7 +40,7 @@ class FirstPassage(DefaultModel):
 
     Parameters
     ----------
-    process : LevyProcess
+    process : LevyProcess or AdditiveProcess
         X, the change in the log of the firm's value.
     distance : float
         ln(value / barrier) today. At 0 or less the firm is already in default.
@@ -43,17 +58,15 @@ class FirstPassage(DefaultModel):
     array([0.02638718, 0.19102503])
     """
 
-    process: LevyProcess
+    process: Process
     distance: float
     _: KW_ONLY
     barrier_growth: float = 0.0
     method: Method | None = None
 
     def __post_init__(self) -> None:
-        require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
-        require_finite(
-            distance=self.distance, barrier_growth=self.barrier_growth, drift=self.process.drift
-        )
+        require_process(self.process)
+        require_finite(distance=self.distance, barrier_growth=self.barrier_growth)
         if self.method is not None:
             require_instance(Method, "lx.WienerHopf()", method=self.method)
 
@@ -61,12 +74,50 @@ class FirstPassage(DefaultModel):
         """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default."""
         return at_times(t, cast(PassageLaw, self._law).partial_value).value
 
+    def sample_defaults(
+        self,
+        horizon: float,
+        paths: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> Defaults:
+        """Simulate the default time and the level at default, up to a horizon.
+
+        Both are exact where jumps are finitely many. Otherwise only the event of default is, and
+        it is placed at a new low of the path, at most 1/32 year late and usually far less.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> model = lx.FirstPassage(lx.Poisson(2.0, jump=-0.3), 0.5)
+        >>> time, level = model.sample_defaults(50.0, 100_000, rng=1)
+        >>> print(time.mean().round(2), level.mean().round(2))
+        1.0 -0.1
+        """
+        require_positive(horizon=horizon)
+        dates = self.method.monitoring if isinstance(self.method, MonteCarlo) else None
+        method = MonteCarlo(
+            paths, rng=rng, workers=workers, monitoring=dates, tilt=0.0, progress=progress
+        )
+        out = allocate(2, paths)
+        if self.distance <= 0:
+            return Defaults(np.zeros(int(paths)), np.full(int(paths), float(self.distance)))
+        simulator = method._simulator(self._relative_process, self.distance)
+        simulation = simulator(np.array([0.0, horizon]), Detail.LEVEL)
+
+        def fill(stream: Stream, rows: slice) -> None:
+            time, level, _ = simulation.draw(stream, rows.stop - rows.start)
+            out[:, rows] = time, np.where(time < math.inf, level, math.nan)
+
+        method._run.fill(fill, simulation.work)
+        return Defaults(out[0], out[1])
+
     @property
-    def _relative_process(self) -> LevyProcess:
+    def _relative_process(self) -> Process:
         """The change in Y."""
-        if not self.barrier_growth:
-            return self.process
-        return self.process.with_drift(self.process.drift - self.barrier_growth)
+        return shifted(self.process, -self.barrier_growth)
 
     def _make_law(self) -> PassageLaw:
         process, distance = self._relative_process, float(self.distance)
@@ -74,4 +125,5 @@ class FirstPassage(DefaultModel):
             return AlreadyInDefault(distance)
         if self.method is not None:
             return self.method._passage(process, distance)
-        return closed_form(process, distance) or WienerHopf()._passage(process, distance)
+        exact = closed_form(process, distance) if isinstance(process, LevyProcess) else None
+        return exact or WienerHopf()._passage(process, distance)

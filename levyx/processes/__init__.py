@@ -1,6 +1,7 @@
 """Lévy processes: the families, their Lévy measures, and sums of them."""
 
 from levyx.processes import jumps
+from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess, Triplet
 from levyx.processes.brownian import BrownianMotion
 from levyx.processes.cgmy import CGMY
@@ -15,6 +16,7 @@ from levyx.processes.variance_gamma import VarianceGamma
 
 __all__ = [
     "CGMY",
+    "AdditiveProcess",
     "BrownianMotion",
     "CompoundPoisson",
     "GammaProcess",

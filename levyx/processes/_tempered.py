@@ -7,9 +7,12 @@ from scipy import special
 
 from levyx import _complex
 from levyx._types import ComplexArray, FloatArray
+from levyx.processes.sampling._parts import Clock, Part, Request
 
 # Where the incomplete gamma function changes from its series to its continued fraction.
 _SWITCH = 1.5
+# Rejection cuts a step into pieces. With more than this many, a table is far faster.
+_MAX_PIECES = 300
 
 
 def exponent(u: ComplexArray, decay: float, alpha: float) -> ComplexArray:
@@ -31,6 +34,22 @@ def density(x: FloatArray, decay: float, alpha: float) -> FloatArray:
 def moment(n: int, decay: float, alpha: float) -> float:
     """∫ xⁿ against the density."""
     return math.gamma(n - alpha) * decay ** (alpha - n)
+
+
+def part(c: float, decay: float, alpha: float, request: Request) -> Part | None:
+    """The exact sampler for c times the density, where one exists."""
+    if alpha >= 1:
+        return None
+    if alpha == 0:
+        return Part(Clock.GAMMA, c, 1 / decay)
+    rate = c * math.gamma(1 - alpha) * decay**alpha / abs(alpha)
+    if alpha < 0:
+        return Part(Clock.POISSON, rate, 1 / decay, shape=-alpha)
+    if alpha == 0.5:
+        return Part(Clock.INVERSE_GAUSSIAN, rate, 0.5 / decay, constants=(1.0, 0.0))
+    if rate * request.steps[0] > _MAX_PIECES:
+        return None
+    return Part(Clock.TEMPERED_STABLE, rate, 1 / decay, constants=(alpha, 0.0))
 
 
 def tail(size: FloatArray, decay: float, alpha: float) -> FloatArray:

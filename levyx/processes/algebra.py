@@ -1,4 +1,4 @@
-"""Multiples and sums of processes, which `-p` and `p + q` return."""
+"""Multiples, sums and faster copies of processes."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from levyx._types import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
 from levyx.processes.measure import Atoms
+from levyx.processes.sampling._parts import Part, Request
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +74,76 @@ class Scaled(LevyProcess):
     def _trusted_exponent(self) -> bool:
         return self.process._trusted_exponent
 
+    def _parts(self, request: Request) -> list[Part]:
+        return [part.scaled(self.factor) for part in self.process._parts(request)]
+
+    def _tilt(self, s: float) -> LevyProcess:
+        tilted = Scaled.of(self.process._tilt(s * self.factor), self.factor)
+        return tilted.with_drift(tilted.drift + self.drift)
+
+
+@dataclass(frozen=True, repr=False)
+class Hastened(LevyProcess):
+    """A driftless process on a clock that runs at a positive speed, plus a drift."""
+
+    process: LevyProcess
+    speed: float
+
+    @staticmethod
+    def of(process: LevyProcess, speed: float) -> LevyProcess:
+        if speed == 1:
+            return process
+        return Hastened(process.with_drift(0.0), speed, drift=speed * process.drift)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return self.speed * self.process.driftless_exponent(u)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return self.process.strip
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return self.speed * self.process.levy_measure._density(x)
+
+    @property
+    def brownian_variance(self) -> float:
+        return self.speed * self.process.brownian_variance
+
+    def _driftless_cumulant(self, n: int) -> float:
+        return self.speed * self.process._driftless_cumulant(n)
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return self.process._summable_jumps
+
+    @property
+    def _path_drift(self) -> float:
+        return self.drift + self.speed * self.process._path_drift
+
+    @property
+    def _atoms(self) -> Atoms:
+        sizes, intensities = self.process._atoms
+        return Atoms(sizes, self.speed * intensities)
+
+    @property
+    def _has_jump_density(self) -> bool:
+        return self.process._has_jump_density
+
+    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return self.speed * self.process._tail_mass(size, side)
+
+    @property
+    def _trusted_exponent(self) -> bool:
+        return self.process._trusted_exponent
+
+    def _parts(self, request: Request) -> list[Part]:
+        own = Request(tuple(self.speed * step for step in request.steps), request.tol)
+        return [part._replace(rate=self.speed * part.rate) for part in self.process._parts(own)]
+
+    def _tilt(self, s: float) -> LevyProcess:
+        tilted = Hastened.of(self.process._tilt(s), self.speed)
+        return tilted.with_drift(tilted.drift + self.drift)
+
 
 @dataclass(frozen=True, repr=False)
 class Sum(LevyProcess):
@@ -131,3 +202,10 @@ class Sum(LevyProcess):
     @property
     def _trusted_exponent(self) -> bool:
         return all(term._trusted_exponent for term in self.terms)
+
+    def _parts(self, request: Request) -> list[Part]:
+        return [part for term in self.terms for part in term._parts(request)]
+
+    def _tilt(self, s: float) -> LevyProcess:
+        tilted = Sum.of(*(term._tilt(s) for term in self.terms))
+        return tilted.with_drift(tilted.drift + self.drift)

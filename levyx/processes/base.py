@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
@@ -15,6 +16,9 @@ from levyx._types import ComplexArray, FloatArray, Shaped
 from levyx._validation import require_count, require_finite, shaped_like
 from levyx.processes import _inference
 from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
+from levyx.processes.sampling._inversion import parts_from_exponent
+from levyx.processes.sampling._parts import Part, Request
+from levyx.processes.sampling.paths import Process, Span
 
 if TYPE_CHECKING:
     from levyx.processes._chart import Chart
@@ -38,7 +42,7 @@ class Triplet(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class LevyProcess:
+class LevyProcess(Process):
     """A process with E exp(iuX_t) = exp(t ψ(u)), where ψ(u) = i·drift·u + ψ₀(u).
 
     A subclass gives `driftless_exponent` and `strip`. It may add `levy_density`, and the
@@ -204,6 +208,19 @@ class LevyProcess:
 
         return Scaled.of(self, -1.0)
 
+    def __mul__(self, factor: float) -> LevyProcess:
+        """The process times a non-zero number."""
+        from levyx.processes.algebra import Scaled
+
+        if not isinstance(factor, numbers.Real):
+            return NotImplemented
+        require_finite(factor=factor)
+        if factor == 0:
+            raise ValueError("the factor of a process must not be 0")
+        return Scaled.of(self, float(factor))
+
+    __rmul__ = __mul__
+
     def __add__(self, other: LevyProcess) -> LevyProcess:
         """The sum of independent copies of the two."""
         from levyx.processes.algebra import Sum
@@ -222,6 +239,38 @@ class LevyProcess:
 
     def _exponent(self, u: ComplexArray) -> ComplexArray:
         return self.driftless_exponent(u) + (1j * self.drift) * u
+
+    def _growth(self, s: float) -> float:
+        """ln E exp(sX₁), for s in the strip."""
+        return float(self._exponent(np.array([-1j * s]))[0].real)
+
+    def _spans(self, horizon: float) -> list[Span]:
+        return [Span(0.0, float(horizon), self)]
+
+    def _parts(self, request: Request) -> list[Part]:
+        """What the sampler adds up to draw the process less its `drift`."""
+        exact = self._exact_parts(request) if self._trusted_exponent else None
+        return parts_from_exponent(self, request) if exact is None else exact
+
+    def _exact_parts(self, request: Request) -> list[Part] | None:
+        return None
+
+    def _tilt(self, s: float) -> LevyProcess:
+        """The process under the measure with density exp(sX_t) / E exp(sX_t)."""
+        from levyx.processes.tilted import Tilted
+
+        if s == 0:
+            return self
+        own = self._tilted_family(s) if self._trusted_exponent else None
+        return own or Tilted(self.with_drift(0.0), s, drift=self.drift)
+
+    def _tilted_family(self, s: float) -> LevyProcess | None:
+        return None
+
+    @property
+    def _is_compound_poisson(self) -> bool:
+        """Whether the jumps are finitely many."""
+        return self.levy_measure.total_mass < math.inf
 
     def _driftless_cumulant(self, n: int) -> float:
         return _inference.cumulant(self.driftless_exponent, self._checked_strip(), n)

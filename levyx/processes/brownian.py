@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_positive
 from levyx.processes.base import Family
+from levyx.processes.sampling._parts import Part, Request, brownian_part
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,3 +62,9 @@ class BrownianMotion(Family):
     @property
     def _has_jump_density(self) -> bool:
         return False
+
+    def _exact_parts(self, request: Request) -> list[Part]:
+        return brownian_part(self.sigma**2)
+
+    def _tilted_family(self, s: float) -> Self:
+        return self.with_drift(self.drift + self.sigma**2 * s)

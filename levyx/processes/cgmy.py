@@ -1,7 +1,8 @@
 """The CGMY process."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_positive
 from levyx.processes import _tempered
 from levyx.processes.base import Family
+from levyx.processes.sampling._parts import Part, Request
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,3 +104,10 @@ class CGMY(Family):
     @property
     def _summable_jumps(self) -> bool:
         return self.Y < 1
+
+    def _exact_parts(self, request: Request) -> list[Part] | None:
+        upward, downward = (_tempered.part(self.C, d, self.Y, request) for d in (self.M, self.G))
+        return [upward, downward.scaled(-1)] if upward and downward else None
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, G=self.G + s, M=self.M - s)

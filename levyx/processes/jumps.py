@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from levyx import _complex
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import as_vector, require_finite, require_positive, require_same_length
 from levyx.processes.measure import NO_ATOMS, Atoms
+from levyx.processes.sampling._parts import Clock, Part
 
 __all__ = ["Discrete", "Exponential", "Gamma", "Normal"]
 
@@ -29,6 +30,16 @@ class JumpLaw(ABC):
 
     @abstractmethod
     def _moment(self, n: int) -> float: ...
+
+    @abstractmethod
+    def _exponential_moment(self, s: float) -> float: ...
+
+    @abstractmethod
+    def _tilted(self, s: float) -> "JumpLaw":
+        """The law weighted by exp(sJ)."""
+
+    @abstractmethod
+    def _parts(self, intensity: float) -> list[Part]: ...
 
     def _density(self, x: FloatArray) -> FloatArray:
         return np.zeros_like(x)
@@ -61,6 +72,15 @@ class _GammaLaw(JumpLaw):
 
     def _tail(self, size: FloatArray, side: int) -> FloatArray:
         return special.gammaincc(self.shape, self.rate * size) * (side > 0)
+
+    def _exponential_moment(self, s: float) -> float:
+        return (1 - s / self.rate) ** -self.shape
+
+    def _tilted(self, s: float) -> JumpLaw:
+        return replace(self, rate=self.rate - s)  # type: ignore[type-var]
+
+    def _parts(self, intensity: float) -> list[Part]:
+        return [Part(Clock.POISSON, intensity, 1 / self.rate, shape=self.shape)]
 
 
 @dataclass(frozen=True)
@@ -135,6 +155,15 @@ class Normal(JumpLaw):
     def _tail(self, size: FloatArray, side: int) -> FloatArray:
         return special.ndtr((side * self.mean - size) / self.std)
 
+    def _exponential_moment(self, s: float) -> float:
+        return math.exp(s * (self.mean + self.std**2 * s / 2))
+
+    def _tilted(self, s: float) -> "Normal":
+        return Normal(self.mean + self.std**2 * s, self.std)
+
+    def _parts(self, intensity: float) -> list[Part]:
+        return [Part(Clock.POISSON, intensity, self.mean, self.std)]
+
 
 @dataclass(frozen=True, init=False)
 class Discrete(JumpLaw):
@@ -181,3 +210,14 @@ class Discrete(JumpLaw):
     def _moment(self, n: int) -> float:
         sizes, weights = self._atoms
         return float(sizes**n @ weights)
+
+    def _exponential_moment(self, s: float) -> float:
+        return float(np.exp(s * np.array(self.sizes)) @ self.probabilities)
+
+    def _tilted(self, s: float) -> "Discrete":
+        weights = np.exp(s * np.array(self.sizes)) * self.probabilities
+        return Discrete(self.sizes, weights / weights.sum())
+
+    def _parts(self, intensity: float) -> list[Part]:
+        atoms = zip(*self._atoms, strict=True)
+        return [Part(Clock.POISSON, intensity * share, size) for size, share in atoms]

@@ -1,7 +1,8 @@
 """Kou's jump diffusion."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_non_negative, require_positive
 from levyx.processes.jumps import JumpLaw
 from levyx.processes.poisson import FiniteActivity
+from levyx.processes.sampling._parts import Clock, Part
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +75,18 @@ class Kou(FiniteActivity):
     def _arrivals(self) -> tuple[float, JumpLaw]:
         return self.intensity, _DoubleExponential(self.p_up, self.eta_up, self.eta_down)
 
+    def _tilted_family(self, s: float) -> Self:
+        law = _DoubleExponential(self.p_up, self.eta_up, self.eta_down)
+        law = law._tilted(s) if self.intensity else law
+        return replace(
+            self,
+            intensity=self._tilted_intensity(s),
+            p_up=law.p_up,
+            eta_up=law.up,
+            eta_down=law.down,
+            drift=self.drift + self.sigma**2 * s,
+        )
+
 
 @dataclass(frozen=True)
 class _DoubleExponential(JumpLaw):
@@ -102,3 +116,24 @@ class _DoubleExponential(JumpLaw):
         if side > 0:
             return self.p_up * np.exp(-self.up * size)
         return (1 - self.p_up) * np.exp(-self.down * size)
+
+    def _exponential_moment(self, s: float) -> float:
+        return sum(self._tilted_shares(s))
+
+    def _tilted(self, s: float) -> "_DoubleExponential":
+        upward, downward = self._tilted_shares(s)
+        return _DoubleExponential(
+            upward / (upward + downward),
+            self.up - s if upward else self.up,
+            self.down + s if downward else self.down,
+        )
+
+    def _tilted_shares(self, s: float) -> tuple[float, float]:
+        p, q = self.p_up, 1 - self.p_up
+        return p and p * self.up / (self.up - s), q and q * self.down / (self.down + s)
+
+    def _parts(self, intensity: float) -> list[Part]:
+        return [
+            Part(Clock.POISSON, intensity * self.p_up, 1 / self.up, shape=1.0),
+            Part(Clock.POISSON, intensity * (1 - self.p_up), -1 / self.down, shape=1.0),
+        ]

@@ -1,7 +1,8 @@
 """The Meixner process."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +11,10 @@ from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_positive
 from levyx.processes._chart import Chart
 from levyx.processes.base import Family
+from levyx.processes.sampling._parts import Clock, Part, Request
+
+# With |β| beyond about 3, rejection is slower than a table.
+_MAX_ENVELOPE = 250.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,3 +107,17 @@ class Meixner(Family):
     @property
     def _summable_jumps(self) -> bool:
         return False
+
+    def _exact_parts(self, request: Request) -> list[Part] | None:
+        # A bound on exp(βy)|Γ(1 + d + iy)/Γ(1 + d)|² for d up to 1/2, where it is largest.
+        y, skew = np.geomspace(1e-3, 1e4, 2000), abs(self.beta)
+        heights = (
+            2 * (1 + 4 * y * y) * np.exp((skew - math.pi) * y) / (1 + np.exp(-2 * math.pi * y))
+        )
+        bound = 1.01 * float(heights.max())
+        if bound > _MAX_ENVELOPE:
+            return None
+        return [Part(Clock.MEIXNER, self.delta, self.alpha, constants=(self.beta, bound))]
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, beta=self.beta + self.alpha * s)

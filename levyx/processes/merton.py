@@ -1,6 +1,7 @@
 """Merton's jump diffusion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from levyx._validation import require_finite, require_non_negative, require_positive
 from levyx.processes.jumps import JumpLaw, Normal
@@ -62,3 +63,11 @@ class Merton(FiniteActivity):
     @property
     def _arrivals(self) -> tuple[float, JumpLaw]:
         return self.intensity, Normal(self.jump_mean, self.jump_std)
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(
+            self,
+            intensity=self._tilted_intensity(s),
+            jump_mean=self.jump_mean + self.jump_std**2 * s,
+            drift=self.drift + self.sigma**2 * s,
+        )

@@ -1,7 +1,8 @@
 """The normal inverse Gaussian process."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_positive
 from levyx.processes._chart import Chart
 from levyx.processes.base import Family
+from levyx.processes.sampling._parts import Clock, Part, Request
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,3 +104,10 @@ class NormalInverseGaussian(Family):
     @property
     def _summable_jumps(self) -> bool:
         return False
+
+    def _exact_parts(self, request: Request) -> list[Part]:
+        slope = math.sqrt((self.alpha - self.beta) * (self.alpha + self.beta))
+        return [Part(Clock.INVERSE_GAUSSIAN, self.delta, self.beta, 1.0, (slope, 0.0))]
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, beta=self.beta + s)

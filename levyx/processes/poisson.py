@@ -1,12 +1,14 @@
 """Poisson and compound Poisson processes, and the base of the jump diffusions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_finite, require_instance, require_positive
 from levyx.processes.base import Family
 from levyx.processes.jumps import Discrete, JumpLaw
 from levyx.processes.measure import Atoms
+from levyx.processes.sampling._parts import Part, Request, brownian_part
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +53,14 @@ class FiniteActivity(Family):
         intensity, law = self._arrivals
         return intensity > 0 and law._has_density
 
+    def _exact_parts(self, request: Request) -> list[Part]:
+        intensity, law = self._arrivals
+        return [*brownian_part(self.brownian_variance), *law._parts(intensity)]
+
+    def _tilted_intensity(self, s: float) -> float:
+        intensity, law = self._arrivals
+        return intensity and intensity * law._exponential_moment(s)
+
 
 @dataclass(frozen=True, repr=False)
 class Poisson(FiniteActivity):
@@ -84,6 +94,9 @@ class Poisson(FiniteActivity):
     def _arrivals(self) -> tuple[float, JumpLaw]:
         return self.intensity, Discrete([self.jump], [1.0])
 
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, intensity=self._tilted_intensity(s))
+
 
 @dataclass(frozen=True, repr=False)
 class CompoundPoisson(FiniteActivity):
@@ -114,3 +127,6 @@ class CompoundPoisson(FiniteActivity):
     @property
     def _arrivals(self) -> tuple[float, JumpLaw]:
         return self.intensity, self.jumps
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, intensity=self._tilted_intensity(s), jumps=self.jumps._tilted(s))

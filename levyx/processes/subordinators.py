@@ -1,13 +1,17 @@
 """The increasing processes: gamma, inverse Gaussian and tempered stable."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from levyx import _complex
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_positive
 from levyx.processes import _tempered
 from levyx.processes.base import Family
+from levyx.processes.sampling._parts import Part, Request
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +37,11 @@ class _Subordinator(Family):
 
     def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
         c, decay, alpha = self._tempering
-        return c * _tempered.tail(size, decay, alpha) if side > 0 else 0 * size
+        return c * _tempered.tail(size, decay, alpha) if side > 0 else np.zeros_like(size)
+
+    def _exact_parts(self, request: Request) -> list[Part] | None:
+        part = _tempered.part(*self._tempering, request)
+        return [part] if part else None
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,6 +71,9 @@ class GammaProcess(_Subordinator):
     def _tempering(self) -> tuple[float, float, float]:
         return self.shape, self.rate, 0.0
 
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, rate=self.rate - s)
+
 
 @dataclass(frozen=True, repr=False)
 class InverseGaussianProcess(_Subordinator):
@@ -90,6 +101,9 @@ class InverseGaussianProcess(_Subordinator):
     @property
     def _tempering(self) -> tuple[float, float, float]:
         return self.a / math.sqrt(2 * math.pi), self.b**2 / 2, 0.5
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, b=math.sqrt(self.b**2 - 2 * s))
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,3 +141,6 @@ class TemperedStable(_Subordinator):
     @property
     def _tempering(self) -> tuple[float, float, float]:
         return self.c, self.decay, self.alpha
+
+    def _tilted_family(self, s: float) -> Self:
+        return replace(self, decay=self.decay - s)

@@ -1,13 +1,16 @@
 """The variance gamma process."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from levyx import _complex
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_finite, require_positive
 from levyx.processes import _tempered
-from levyx.processes.base import Family
+from levyx.processes.base import Family, LevyProcess
+from levyx.processes.sampling._parts import Clock, Part, Request
+from levyx.processes.subordinators import GammaProcess
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,6 +56,11 @@ class VarianceGamma(Family):
         upward = _tempered.density(x, self._decay(1), 0)
         return (upward + _tempered.density(-x, self._decay(-1), 0)) / self.nu
 
+    def as_gamma_difference(self) -> LevyProcess:
+        """The same process as gains less losses, each a gamma process; it is sampled that way."""
+        gains, losses = (GammaProcess(1 / self.nu, self._decay(side)) for side in (1, -1))
+        return (gains - losses).with_drift(self.drift)
+
     @classmethod
     def starting_values(cls) -> list[dict[str, float]]:
         return [
@@ -84,3 +92,11 @@ class VarianceGamma(Family):
 
     def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
         return _tempered.tail(size, self._decay(side), 0) / self.nu
+
+    def _exact_parts(self, request: Request) -> list[Part]:
+        return [Part(Clock.GAMMA, 1 / self.nu, self.theta * self.nu, self.sigma * self.nu**0.5)]
+
+    def _tilted_family(self, s: float) -> Self:
+        shrink = 1 - self.nu * s * (self.theta + self.sigma**2 * s / 2)
+        theta = (self.theta + self.sigma**2 * s) / shrink
+        return replace(self, sigma=self.sigma / math.sqrt(shrink), theta=theta)

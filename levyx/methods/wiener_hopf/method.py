@@ -16,6 +16,7 @@ from levyx.methods.wiener_hopf._invert import Reader, invert
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.methods.wiener_hopf._series import Series
 from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
 
 # Earlier times are computed at this one, which keeps the q contour within range.
 _EARLIEST = 1e-20
@@ -50,7 +51,9 @@ class WienerHopf(Method):
     def __post_init__(self) -> None:
         require_between(0, 1, tol=self.tol)
 
-    def _passage(self, process: LevyProcess, distance: float) -> PassageLaw:
+    def _passage(self, process: Process, distance: float) -> PassageLaw:
+        if not isinstance(process, LevyProcess):
+            raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
         if is_lattice(process):
             return LatticePassage(process, distance)
         process._checked_strip()

@@ -1,0 +1,143 @@
+"""Simulating first passage: which scheme, and under which measure."""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from levyx._random import Stream
+from levyx._types import FloatArray
+from levyx.methods._law import merge_times
+from levyx.methods.monte_carlo._law import Detail, Draws, Simulation
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling import _passage
+from levyx.processes.sampling._parts import Request
+from levyx.processes.sampling._sampler import Sampler
+from levyx.processes.sampling.paths import Process, Span, sampler_of
+
+# Moves the living paths of a state to the end of a span.
+Mover = Callable[[Stream, FloatArray], None]
+
+# Importance sampling is used where it surely cuts the second moment to this share.
+_WORTH_TILTING = 0.05
+_TILTED_STEPS = 4
+# The longest step that places a default well enough in time, and in level.
+_LONGEST = {Detail.DATES: math.inf, Detail.TIME: 1 / 4, Detail.LEVEL: 1 / 32}
+_SHORTEST = 1e-5
+# With more jumps than this between dates, stick-breaking is the cheaper.
+_MAX_EVENTS = 50
+
+
+@dataclass(frozen=True)
+class PassageSimulator:
+    """`distance` is a number, or draws one for each path. `bias` bounds the missed defaults."""
+
+    process: Process
+    distance: float | Callable[[Stream, int], FloatArray]
+    bias: float
+    tol: float
+    tilt: float | None = 0.0
+    monitoring: FloatArray | None = None
+
+    def __call__(self, dates: FloatArray, detail: Detail) -> Simulation:
+        horizon = float(dates[-1])
+        spans = self.process._spans(horizon)
+        tilt, weight = self._choose_tilt(spans, horizon)
+        longest = min(_LONGEST[detail], horizon / _TILTED_STEPS if tilt else math.inf)
+        movers = [
+            self._mover(span._replace(process=span.process._tilt(tilt)), dates, detail, longest)
+            for span in spans
+        ]
+        knots = [0.0, *(span.end for span in spans)]
+        growth = np.cumsum(
+            [0.0, *((b - a) * p._growth(tilt) if tilt else 0.0 for a, b, p in spans)]
+        )
+
+        def draw(stream: Stream, count: int) -> Draws:
+            state = np.zeros((4, count))
+            start = self.distance(stream, count) if callable(self.distance) else self.distance
+            state[0], state[1] = start, math.inf
+            for move in movers:
+                move(stream, state)
+            if not tilt:
+                return Draws(state[1], state[2])
+            exponent = np.interp(state[3], knots, growth) - tilt * (state[0] - start)
+            return Draws(state[1], state[2], np.exp(np.where(state[1] < math.inf, exponent, 0)))
+
+        return Simulation(draw, 16.0 if detail is Detail.DATES and len(dates) < 4 else 64.0, weight)
+
+    def _mover(self, span: Span, dates: FloatArray, detail: Detail, longest: float) -> Mover:
+        start, end, process = span
+        if self.monitoring is not None:
+            watched = self.monitoring[(self.monitoring > start) & (self.monitoring <= end)]
+            steps = np.diff(np.concatenate([[start], watched, [end]]))
+            sampler = sampler_of(process, Request.for_steps(steps, self.tol))
+            return functools.partial(_advance_by_dates, sampler, watched, steps)
+        inside = merge_times(np.array([start, end]), dates)
+        sampler = sampler_of(
+            process, Request.any_step(min(np.diff(inside).max(), longest), self.tol)
+        )
+        few = sampler.intensity * (end - start) <= _MAX_EVENTS * len(inside)
+        if sampler.by_events and (few or detail is not Detail.DATES):
+            return lambda stream, state: _passage.advance_by_events(
+                sampler, stream, start, end, state
+            )
+        locate = detail is not Detail.DATES
+        scheme = _passage.StickBreaking(
+            sampler,
+            *_mean_and_variance(process),
+            self.bias / dates[-1],
+            _SHORTEST if locate else longest,
+            longest,
+            locate,
+        )
+        return lambda stream, state: scheme.advance(stream, inside, state)
+
+    def _choose_tilt(self, spans: list[Span], horizon: float) -> tuple[float, float]:
+        """The Esscher parameter, and a bound on the mean weight of a default.
+
+        With κ(s) = ln E exp(sX₁), that bound is exp(s·distance + κ(s)⁺T + (κ(s) + κ(−s))h). The
+        last term is there because the weight is read at the end of a step h, not at default.
+        """
+        if self.tilt == 0 or callable(self.distance):
+            return 0.0, 1.0
+        strips = np.array([span.process._checked_strip() for span in spans])
+        low, high = strips[:, 0].max(), strips[:, 1].min()
+        if self.tilt is not None:
+            if not low < self.tilt < high:
+                raise ValueError(f"tilt must be in the strip ({low:g}, {high:g}), got {self.tilt}")
+            return self.tilt, 1.0
+        s = -0.95 * min(-low, high, 200 / self.distance) * 0.85 ** np.arange(50)
+        with np.errstate(all="ignore"):
+            growth = np.array([[p._exponent(1j * u).real for u in (-s, s)] for _, _, p in spans])
+            lengths = np.array([span.end - span.start for span in spans])
+            bound = s * self.distance + lengths @ np.maximum(growth[:, 0], 0)
+            bound += growth.sum(axis=1).max(axis=0) * horizon / _TILTED_STEPS
+        best = int(np.argmin(np.nan_to_num(bound, nan=math.inf)))
+        weight = math.exp(min(bound[best], 0))
+        return (float(s[best]), weight) if weight < _WORTH_TILTING else (0.0, 1.0)
+
+
+def _mean_and_variance(process: LevyProcess) -> tuple[float, float]:
+    low, high = process._checked_strip()
+    # Without moments no step is known to be safe, so a huge variance breaks them all finely.
+    return (process.cumulant(1), process.cumulant(2)) if low < 0 < high else (0.0, 1e4)
+
+
+def _advance_by_dates(
+    sampler: Sampler, dates: FloatArray, steps: FloatArray, stream: Stream, state: FloatArray
+) -> None:
+    """The barrier is watched on the dates alone. The last step runs on to the span's end."""
+    for first in range(0, len(steps), 32):
+        alive = np.flatnonzero(state[1] == math.inf)
+        position, chunk = state[0, alive], steps[first : first + 32]
+        values = np.empty((len(alive), len(chunk)))
+        sampler.walk(stream, chunk, position, values)
+        state[0, alive] = position
+        under = values[:, : len(dates) - first] <= 1e-13
+        rows = np.flatnonzero(under.any(axis=1))
+        if len(rows):
+            column = under[rows].argmax(axis=1)
+            state[:, alive[rows]] = 2 * [values[rows, column], dates[first + column]]

@@ -1,0 +1,98 @@
+"""Processes whose parameters change in time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import Shaped
+from levyx._validation import as_grid, require_finite, require_instance, require_non_negative
+from levyx.processes.algebra import Hastened, Sum
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process, Span
+
+
+@dataclass(frozen=True, init=False)
+class AdditiveProcess(Process):
+    """Moves as `processes[i]` up to `times[i]`, and as the last one beyond.
+
+    Parameters
+    ----------
+    times : array_like
+        In years, positive and increasing.
+    processes : sequence of LevyProcess
+        One for each time, or one more.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> calming = lx.AdditiveProcess([1, 5], [lx.BrownianMotion(0.4), lx.BrownianMotion(0.2)])
+    >>> round(calming.cumulant(2, t=3), 12)
+    0.24
+    """
+
+    times: tuple[float, ...]
+    processes: tuple[LevyProcess, ...]
+
+    def __init__(self, times: ArrayLike, processes: Sequence[LevyProcess]) -> None:
+        knots, pieces = as_grid("times", times), tuple(processes)
+        if len(pieces) - len(knots) not in (0, 1):
+            raise ValueError(
+                f"there must be a process for each time, or one more, got {len(pieces)} for "
+                f"{len(knots)} times"
+            )
+        for piece in pieces:
+            require_instance(LevyProcess, "lx.VarianceGamma(...)", **{"each process": piece})
+        vars(self).update(times=tuple(knots.tolist()), processes=pieces)
+
+    def at(self, t: float) -> LevyProcess:
+        """The process that holds at time t, whose triplet is the local characteristics."""
+        require_non_negative(t=t)
+        return self.processes[min(int(np.searchsorted(self.times, t)), len(self.processes) - 1)]
+
+    def characteristic_exponent(self, u: ArrayLike, t: float) -> Shaped:
+        """ln E exp(iuX_t)."""
+        require_non_negative(t=t)
+        return sum((end - start) * p.characteristic_exponent(u) for start, end, p in self._spans(t))
+
+    def cumulant(self, n: int, t: float) -> float:
+        """The n-th cumulant of X_t."""
+        require_non_negative(t=t)
+        return sum((end - start) * p.cumulant(n) for start, end, p in self._spans(t))
+
+    def risk_neutral(self, rate: float) -> "AdditiveProcess":
+        """A copy whose drifts make exp(X_t − rate·t) a martingale."""
+        return self._map(lambda process: process.risk_neutral(rate))
+
+    def __neg__(self) -> "AdditiveProcess":
+        return self._map(lambda process: -process)
+
+    def _map(self, change: Callable[[LevyProcess], LevyProcess]) -> "AdditiveProcess":
+        return AdditiveProcess(self.times, [change(process) for process in self.processes])
+
+    def _spans(self, horizon: float) -> list[Span]:
+        starts = [0.0, *(time for time in self.times[: len(self.processes) - 1] if time < horizon)]
+        return list(map(Span, starts, [*starts[1:], float(horizon)], self.processes))
+
+
+def average(process: Process, horizon: float) -> LevyProcess:
+    """The homogeneous process that has the same law at the horizon."""
+    spans = process._spans(horizon)
+    if len(spans) == 1:
+        return spans[0].process
+    return Sum.of(*(Hastened.of(p, (end - start) / horizon) for start, end, p in spans))
+
+
+def shifted(process: Process, drift: float) -> Process:
+    """The process plus a drift."""
+    if isinstance(process, AdditiveProcess):
+        return process._map(lambda piece: piece.with_drift(piece.drift + drift))
+    assert isinstance(process, LevyProcess)
+    return process.with_drift(process.drift + drift) if drift else process
+
+
+def require_process(process: Process) -> None:
+    require_instance(Process, "lx.VarianceGamma(...)", process=process)
+    # A user's own __post_init__ may have skipped this.
+    require_finite(drift=getattr(process, "drift", 0.0))

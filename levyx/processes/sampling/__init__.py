@@ -1,0 +1,1 @@
+"""Drawing increments and paths."""

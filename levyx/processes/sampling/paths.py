@@ -1,0 +1,217 @@
+"""What every process, homogeneous or not, can do: be sampled."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._blocks import Run, Seed, allocate
+from levyx._random import Stream
+from levyx._types import FloatArray
+from levyx._validation import as_path_times, require_between, require_positive
+from levyx.processes.sampling import _passage, events
+from levyx.processes.sampling._parts import Clock, Request
+from levyx.processes.sampling._sampler import Sampler
+
+if TYPE_CHECKING:
+    from levyx.processes.base import LevyProcess
+
+STREAM_ADVICE = "Stream the paths in blocks with iter_paths, or ask for fewer"
+
+
+class Span(NamedTuple):
+    """A stretch of time, and the process that holds on it."""
+
+    start: float
+    end: float
+    process: LevyProcess
+
+
+class PathMinima(NamedTuple):
+    """Paths at given times, and the least value that each has reached in continuous time."""
+
+    values: FloatArray
+    minimum: FloatArray
+
+
+class Process:
+    """A process with independent increments that starts at 0."""
+
+    def sample_paths(
+        self,
+        times: ArrayLike,
+        paths: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        tol: float = 1e-6,
+        progress: bool = False,
+    ) -> FloatArray:
+        """X at the times, with a row for each path.
+
+        Parameters
+        ----------
+        times : array_like
+            In years, sorted, not negative.
+        paths : int
+        rng : int or numpy.random.Generator, optional
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+        tol : float
+            The error allowed in an increment's distribution function, where no exact method exists.
+        progress : bool
+            Whether to show a progress bar.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> paths = lx.GammaProcess(3.0, 2.0).sample_paths([0.5, 1.0], 100_000, rng=1)
+        >>> paths.mean(axis=0).round(2)
+        array([0.75, 1.5 ])
+        """
+        grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
+        out = allocate(run.paths, len(grid), advice=STREAM_ADVICE)
+        fill = self._path_filler(grid, tol)
+        run.fill(lambda stream, rows: fill(stream, out[rows]), len(grid))
+        return out
+
+    def iter_paths(
+        self,
+        times: ArrayLike,
+        paths: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        tol: float = 1e-6,
+        progress: bool = False,
+    ) -> Iterator[FloatArray]:
+        """The rows of `sample_paths`, in blocks of about a megabyte.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> blocks = lx.BrownianMotion(0.2).iter_paths([1.0, 2.0], 200_000, rng=1)
+        >>> sum(len(block) for block in blocks)
+        200000
+        """
+        grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
+        fill = self._path_filler(grid, tol)
+        return run.each(
+            lambda stream, rows: fill(stream, np.empty((rows.stop - rows.start, len(grid)))),
+            len(grid),
+        )
+
+    def sample_minimum(
+        self,
+        times: ArrayLike,
+        paths: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        tol: float = 1e-6,
+        progress: bool = False,
+    ) -> PathMinima:
+        """X and its running minimum at the times, by stick-breaking. See `sample_paths`.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> values, minimum = lx.BrownianMotion(1.0).sample_minimum([1.0], 100_000, rng=1)
+        >>> print(minimum.mean().round(2))  # −√(2/π)
+        -0.8
+        """
+        grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
+        out = allocate(2, run.paths, len(grid))
+        fill = self._minimum_filler(grid, tol)
+        run.fill(lambda stream, rows: fill(stream, out[:, rows]), 8 * min(len(grid), 32))
+        return PathMinima(out[0], out[1])
+
+    def sample_events(self, horizon: float, paths: int, *, rng: Seed = None) -> events.EventPaths:
+        """Every jump up to the horizon, for a process that makes finitely many.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> drawn = lx.Poisson(2.0, jump=-0.1).sample_events(5.0, 10_000, rng=1)
+        >>> print(drawn.counts.mean().round())
+        10.0
+        """
+        require_positive(horizon=horizon)
+        spans = self._spans(horizon)
+        samplers = [sampler_of(span.process, Request((1.0,), 1e-6)) for span in spans]
+        return events.sample(spans, samplers, Run.of(paths, rng, 1))
+
+    def _spans(self, horizon: float) -> list[Span]:
+        """The stretches from 0 to the horizon on which the process is homogeneous."""
+        raise NotImplementedError
+
+    def _path_filler(
+        self, grid: FloatArray, tol: float
+    ) -> Callable[[Stream, FloatArray], FloatArray]:
+        require_between(1e-10, 0.1, "[]", tol=tol)
+        plan, first = [], 0
+        for start, end, process in self._spans(grid[-1]):
+            last = int(np.searchsorted(grid, end, side="right"))
+            steps = np.diff(np.concatenate([[start], grid[first:last], [end]]))
+            sampler = sampler_of(process, Request.for_steps(steps, tol))
+            plan.append((sampler, steps[:-1], slice(first, last), steps[-1]))
+            first = last
+
+        def fill(stream: Stream, out: FloatArray) -> FloatArray:
+            position = np.zeros(len(out))
+            for sampler, steps, columns, rest in plan:
+                sampler.walk(stream, steps, position, out[:, columns])
+                if rest:
+                    position += sampler.draw(stream, np.full_like(position, rest))
+            return out
+
+        return fill
+
+    def _minimum_filler(
+        self, grid: FloatArray, tol: float
+    ) -> Callable[[Stream, FloatArray], FloatArray]:
+        require_between(1e-10, 0.1, "[]", tol=tol)
+        plan = []
+        for start, end, process in self._spans(grid[-1]) if grid[-1] else ():
+            dates = np.union1d([start, end], grid[(grid > start) & (grid < end)])
+            sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), tol))
+            plan += [(sampler, dates[i - 1], dates[i]) for i in range(1, len(dates))]
+
+        def fill(stream: Stream, out: FloatArray) -> FloatArray:
+            out[:] = 0
+            now = np.zeros(out.shape[:2])
+            for sampler, start, end in plan:
+                change, low = _passage.draw_minima(sampler, stream, end - start, out.shape[1])
+                np.minimum(now[1], now[0] + low, out=now[1])
+                now[0] += change
+                np.minimum(now[1], now[0], out=now[1])
+                columns = slice(grid.searchsorted(end), grid.searchsorted(end, side="right"))
+                out[:, :, columns] = now[:, :, None]
+            return out
+
+        return fill
+
+
+def sampler_of(process: LevyProcess, request: Request) -> Sampler:
+    try:
+        hash(process)
+    except TypeError:
+        return _build.__wrapped__(process, request)
+    # A user's class may keep parameters that its equality does not see.
+    plain = type(process).__module__.startswith("levyx.") and process._trusted_exponent
+    return (_build if plain else _build.__wrapped__)(process, request)
+
+
+@functools.lru_cache(maxsize=16)
+def _build(process: LevyProcess, request: Request) -> Sampler:
+    parts, drift = [], process.drift
+    for part in process._parts(request):
+        if part.clock is Clock.TIME:
+            drift, part = drift + part.rate * part.mean, part._replace(mean=0.0)
+        if part.rate and (part.mean or part.std):
+            parts.append(part)
+    return Sampler(parts, drift)

@@ -1,0 +1,49 @@
+"""The Esscher transform of a process that has no closed form for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from levyx._types import ComplexArray, FloatArray
+from levyx.processes.base import LevyProcess
+from levyx.processes.measure import Atoms
+
+
+@dataclass(frozen=True, repr=False)
+class Tilted(LevyProcess):
+    """A driftless process under the measure with density exp(tilt × X_t) / E exp(tilt × X_t)."""
+
+    process: LevyProcess
+    tilt: float
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return self.process.driftless_exponent(u - 1j * self.tilt) - self.process._growth(self.tilt)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        low, high = self.process.strip
+        return low - self.tilt, high - self.tilt
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return self.process.levy_measure._density(x) * np.exp(np.minimum(self.tilt * x, 700))
+
+    @property
+    def brownian_variance(self) -> float:
+        return self.process.brownian_variance
+
+    @property
+    def _summable_jumps(self) -> bool:
+        return self.process._summable_jumps
+
+    @property
+    def _path_drift(self) -> float:
+        return self.drift + self.process._path_drift + self.tilt * self.brownian_variance
+
+    @property
+    def _atoms(self) -> Atoms:
+        sizes, intensities = self.process._atoms
+        return Atoms(sizes, intensities * np.exp(self.tilt * sizes))
+
+    @property
+    def _has_jump_density(self) -> bool:
+        return self.process._has_jump_density
