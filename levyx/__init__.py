@@ -15,8 +15,8 @@ from levyx import plot
 from levyx.accuracy import AccuracyWarning, Estimate
 from levyx.calibration import Fit, calibrate, calibrate_all
 from levyx.io import QuoteWarning, load_fits, read_quotes, sample_quotes, save_fits
-from levyx.market import DiscountCurve, QuoteBook, Quotes
-from levyx.methods import MonteCarlo, WienerHopf
+from levyx.market import CIR, DiffusionRate, DiscountCurve, QuoteBook, Quotes, Vasicek
+from levyx.methods import PIDE, MonteCarlo, Surface, WienerHopf, generator
 from levyx.models import DefaultAtMaturity, DefaultModel, FirstPassage, HazardCurve
 from levyx.processes import (
     CGMY,
@@ -37,21 +37,34 @@ from levyx.processes import (
     VarianceGamma,
     jumps,
 )
-from levyx.products import CDS, BinaryDownAndIn, BinaryDownAndOut
+from levyx.products import (
+    CDS,
+    BinaryDownAndIn,
+    BinaryDownAndOut,
+    CouponBond,
+    RecoveryOfFace,
+    RecoveryOfMarket,
+    RecoveryOfTreasury,
+    ZeroCouponBond,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
     "CDS",
     "CGMY",
+    "CIR",
+    "PIDE",
     "AccuracyWarning",
     "AdditiveProcess",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
     "BrownianMotion",
     "CompoundPoisson",
+    "CouponBond",
     "DefaultAtMaturity",
     "DefaultModel",
+    "DiffusionRate",
     "DiscountCurve",
     "Estimate",
     "FirstPassage",
@@ -70,12 +83,19 @@ __all__ = [
     "QuoteBook",
     "QuoteWarning",
     "Quotes",
+    "RecoveryOfFace",
+    "RecoveryOfMarket",
+    "RecoveryOfTreasury",
+    "Surface",
     "TemperedStable",
     "Triplet",
     "VarianceGamma",
+    "Vasicek",
     "WienerHopf",
+    "ZeroCouponBond",
     "calibrate",
     "calibrate_all",
+    "generator",
     "jumps",
     "load_fits",
     "plot",

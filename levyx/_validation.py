@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,24 @@ def require_same_length(**arrays: NDArray[Any]) -> None:
     if len({len(array) for array in arrays.values()}) > 1:
         lengths = " and ".join(str(len(array)) for array in arrays.values())
         raise ValueError(f"{' and '.join(arrays)} must have the same length, got {lengths}")
+
+
+def evaluate(name: str, term: Any, *arguments: Any) -> FloatArray:
+    """A user's number or function, as finite values in the shape of the last argument."""
+    values, shape = term, np.shape(arguments[-1])
+    if callable(term):
+        try:
+            values = term(*arguments)
+        except (TypeError, ValueError) as error:
+            if not re.search("scalar|truth value|ambiguous", str(error)):
+                raise
+            # It was written for one number at a time.
+            values = np.vectorize(term, otypes=[float])(*arguments)
+    values = np.asarray(values)
+    values = as_floats(name, values.astype(float) if values.dtype == bool else values)
+    if values.shape != shape and values.size != 1:
+        raise ValueError(f"{name} must give an array of shape {shape}, got {values.shape}")
+    return values if values.shape == shape else np.full(shape, values.item())
 
 
 def shaped_like(argument: NDArray[Any], values: NDArray[Any]) -> Shaped:

@@ -2,5 +2,6 @@
 
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import QuoteBook, Quotes
+from levyx.market.short_rate import CIR, DiffusionRate, Vasicek
 
-__all__ = ["DiscountCurve", "QuoteBook", "Quotes"]
+__all__ = ["CIR", "DiffusionRate", "DiscountCurve", "QuoteBook", "Quotes", "Vasicek"]

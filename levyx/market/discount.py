@@ -19,6 +19,7 @@ from levyx._validation import (
     shaped_like,
 )
 from levyx.market._piecewise import PiecewiseRate
+from levyx.market.short_rate import ShortRate
 
 
 @dataclass(frozen=True, init=False)
@@ -110,6 +111,11 @@ def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
     """A flat rate, a curve, or a function of time, which is read daily up to the horizon."""
     if isinstance(discount, DiscountCurve):
         return discount
+    if isinstance(discount, ShortRate) and discount.correlation:
+        raise ValueError(
+            f"a short rate with a correlation of {discount.correlation} can discount only a bond "
+            "on a FirstPassage model; elsewhere the correlation must be 0"
+        )
     if callable(discount):
         days = np.arange(1, math.ceil(365 * horizon) + 2) / 365
         try:

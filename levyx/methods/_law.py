@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from levyx._quadrature import integrate
-from levyx._types import FloatArray, IntArray
+from levyx._types import ArrayFunction, FloatArray, IntArray
 from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
@@ -97,6 +97,36 @@ class PassageLaw(DefaultLaw):
     @abstractmethod
     def partial_value(self, times: FloatArray) -> Estimate:
         """E[exp(Y_τ); τ ≤ t]."""
+
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw | None:
+        """The curve E[payoff(Y_τ); τ ≤ t], for a payoff in [0, 1], if this method can give it."""
+        return None
+
+
+class ScaledLaw(DefaultLaw):
+    """A curve times a factor in [0, 1]."""
+
+    def __init__(self, law: DefaultLaw, factor: float) -> None:
+        self._law, self._factor = law, factor
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._law.probability(times)
+        return Estimate(self._factor * value, self._factor * error)
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self._law.breakpoints(horizon)
+
+
+class PowerLaw(DefaultLaw):
+    """A curve whose hazard is multiplied by a positive factor."""
+
+    def __init__(self, law: DefaultLaw, factor: float) -> None:
+        self._law, self._factor = law, factor
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._law.survival(times)
+        low, middle = np.maximum(value - error, 0) ** self._factor, value**self._factor
+        return Estimate(1 - middle, middle - low + EPSILON)
 
 
 class Method(ABC):

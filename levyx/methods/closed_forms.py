@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from levyx._types import FloatArray
+from levyx._types import ArrayFunction, FloatArray
 from levyx.accuracy import Estimate
-from levyx.methods._law import EPSILON, PassageLaw, exact
+from levyx.methods._law import EPSILON, DefaultLaw, PassageLaw, ScaledLaw, exact
 from levyx.methods.lattice import LatticePassage, is_lattice
 from levyx.processes.base import LevyProcess
 
@@ -25,7 +25,7 @@ class AlreadyInDefault(PassageLaw):
     """A distance of 0 or less."""
 
     def __init__(self, distance: float) -> None:
-        self._value = math.exp(distance)
+        self._level = np.array([distance])
 
     def probability(self, times: FloatArray) -> Estimate:
         return Estimate(np.ones_like(times), np.zeros_like(times))
@@ -34,7 +34,10 @@ class AlreadyInDefault(PassageLaw):
         return exact(np.zeros_like(times))
 
     def partial_value(self, times: FloatArray) -> Estimate:
-        return exact(np.full_like(times, self._value))
+        return exact(np.exp(self._level) + 0 * times)
+
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
+        return ScaledLaw(self, payoff(self._level).item())
 
 
 class BrownianPassage(PassageLaw):
@@ -61,6 +64,9 @@ class BrownianPassage(PassageLaw):
 
     def partial_value(self, times: FloatArray) -> Estimate:
         return self.probability(times)
+
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
+        return ScaledLaw(self, payoff(np.zeros(1)).item())
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return np.array([self._distance / -self._drift] if self._drift < 0 else [])

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from levyx._types import ComplexArray, FloatArray
+from levyx._quadrature import integrate
+from levyx._types import ArrayFunction, ComplexArray, FloatArray, IntArray
 from levyx.accuracy import Estimate
 from levyx.methods._law import EPSILON
 from levyx.methods.lattice import is_lattice, lattice_distribution
+from levyx.methods.pide._elements import Elements, resolve
 from levyx.processes.base import LevyProcess
 
 _ANGLES = (0.5, -0.5, 0.2, -0.2, 0.05, -0.05, 0.01, -0.01, 0.0)
@@ -19,6 +21,7 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
     """P(X_time ≤ level) = (1/2π) ∫ exp(−iξ·level + time·ψ(ξ)) / (−iξ) dξ, passing above 0."""
     if is_lattice(process):
         return lattice_distribution(process, time, level)
+    angles = _ANGLES if process._analytic_exponent else (0.0,)
     gap = process.drift * time - level
     # An atom at the level counts, so step just past it.
     nudge = 4 * EPSILON * max(abs(level), 1e-10)
@@ -33,7 +36,7 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
         scale = abs(crossing) / 4
         reach = math.asinh(1e5 / abs(gap) / scale) + 8
 
-        for angle in _ANGLES:
+        for angle in angles:
 
             def along(y: FloatArray, angle: float = angle) -> ComplexArray:
                 z = y + 1j * angle
@@ -56,6 +59,32 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
                     return best
                 count, previous = 2 * count, value
     return best
+
+
+def expectation_below(
+    process: LevyProcess, time: float, start: float, payoff: ArrayFunction
+) -> Estimate:
+    """E[g(Y); Y ≤ 0] for Y = start + X_time and g in [0, 1], as g(0)F(0) − ∫ F dg."""
+
+    def cdf(y: FloatArray) -> FloatArray:
+        return np.array([distribution(process, time, level - start) for level in y.tolist()]).T
+
+    depth = 0.25
+    while depth < 1e4 and cdf(np.array([-depth]))[0, 0] > 1e-10:
+        depth *= 2
+    edges = resolve(payoff, np.append(-depth * 0.5 ** np.arange(6), 0.0), 10, 1e-11)
+    elements = Elements(edges, 10, False)
+    coefficients = elements.interpolate(payoff)
+
+    def integrand(y: FloatArray, _: IntArray) -> FloatArray:
+        slope = elements.reader(y.ravel(), slope=True) @ coefficients
+        values, moving = np.zeros((2, y.size)), np.abs(slope) > 1e-12
+        values[:, moving] = cdf(y.ravel()[moving]) * slope[moving]
+        return values.reshape(2, *y.shape)
+
+    (parts, inherited), errors = integrate(integrand, edges[:-1], edges[1:], absolute=1e-10)
+    value, error = cdf(np.zeros(1))[:, 0] * coefficients[-1]
+    return Estimate(value - parts.sum(), error + errors[0].sum() + np.abs(inherited).sum() + 1e-10)
 
 
 def _saddle(process: LevyProcess, time: float, gap: float) -> float:

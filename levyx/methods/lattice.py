@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
+from levyx._blocks import allocate
 from levyx._quadrature import integrate
-from levyx._types import BoolArray, FloatArray, IntArray
+from levyx._types import ArrayFunction, BoolArray, FloatArray, IntArray
 from levyx.accuracy import Estimate
-from levyx.methods._law import PassageLaw, merge_times
+from levyx.methods._law import DefaultLaw, PassageLaw, merge_times
 from levyx.processes.base import LevyProcess
 
 # Levels this close, relative to the largest jump, are one level: 3 × 0.1 reaches 0.3.
@@ -98,12 +99,14 @@ class _Stretch(NamedTuple):
     """A span of time in which the barrier passes no level.
 
     `crept` is the mass that the drift kills at its start. The rows of `by_count` hold, for each
-    number of jumps since then, the mass alive, the mass that the next jump kills, and that
-    weighted by exp(level).
+    number of jumps since then, the mass alive and the mass that the next jump kills. `killed`
+    splits the second by where it lands, at `landings` from the barrier at the start.
     """
 
     crept: float
     by_count: FloatArray
+    killed: FloatArray
+    landings: FloatArray
 
 
 class LatticePassage(PassageLaw):
@@ -125,17 +128,10 @@ class LatticePassage(PassageLaw):
         return Estimate(value, np.full_like(times, _ERROR * solution.intensity))
 
     def partial_value(self, times: FloatArray) -> Estimate:
-        solution = self._solve(times.max())
+        return self.weighted(np.exp).probability(times)
 
-        def rate(s: FloatArray, _: IntArray) -> FloatArray:
-            return solution.intensity * solution.mix(s.ravel(), 2).reshape(s.shape)
-
-        cuts = merge_times(np.union1d(times, [0.0, times.max() + 1e-300]), solution.starts)
-        pieces, errors = integrate(rate, cuts[:-1], cuts[1:], absolute=1e-14)
-        jumped = np.append(0.0, np.cumsum(pieces))[np.searchsorted(cuts, times)]
-        crept = np.cumsum([stretch.crept for stretch in solution.stretches])
-        value = jumped + crept[solution.stretch_of(times)]
-        return Estimate(value, np.full_like(times, _ERROR + errors.sum()))
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
+        return _Weighted(self, payoff)
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._solve(horizon).starts
@@ -145,6 +141,27 @@ class LatticePassage(PassageLaw):
         if solution is None or solution.horizon < horizon:
             solution = self._solution = _Solution(self._process, self._distance, horizon)
         return solution
+
+
+class _Weighted(DefaultLaw):
+    def __init__(self, law: LatticePassage, payoff: ArrayFunction) -> None:
+        self._law, self._payoff = law, payoff
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self._law.breakpoints(horizon)
+
+    def probability(self, times: FloatArray) -> Estimate:
+        solution = self._law._solve(times.max())
+
+        def rate(s: FloatArray, _: IntArray) -> FloatArray:
+            return solution.intensity * solution.mix(s.ravel(), self._payoff).reshape(s.shape)
+
+        cuts = merge_times(np.union1d(times, [0.0, times.max() + 1e-300]), solution.starts)
+        pieces, errors = integrate(rate, cuts[:-1], cuts[1:], absolute=1e-14)
+        jumped = np.append(0.0, np.cumsum(pieces))[np.searchsorted(cuts, times)]
+        crept = np.cumsum([stretch.crept for stretch in solution.stretches])
+        value = jumped + self._payoff(np.zeros(1)) * crept[solution.stretch_of(times)]
+        return Estimate(value, np.full_like(times, _ERROR + errors.sum()))
 
 
 class _Solution:
@@ -173,30 +190,36 @@ class _Solution:
     def _advance(
         chain: _Chain, state: FloatArray, alive: BoolArray, heights: FloatArray, mean: float
     ) -> tuple[_Stretch, FloatArray]:
-        dead = ~alive
-        values = np.exp(heights[dead])
-        crept, state = float(state[dead].sum()), state * alive
+        crept, state = float(state[~alive].sum()), state * alive
+        dead = np.flatnonzero(~alive & (chain.step @ alive.astype(float) > 0))
         weights = _poisson(np.array([mean]), _jump_limit(mean))[0]
-        by_count = np.empty((3, len(weights)))
+        by_count = np.empty((2, len(weights)))
+        killed = allocate(len(weights), len(dead), advice="Shorten the horizon")
         final = np.zeros_like(state)
         for k, weight in enumerate(weights):
             final += weight * state
             moved = chain.step @ state
-            by_count[:, k] = state.sum(), moved[dead].sum(), moved[dead] @ values
+            by_count[:, k] = state.sum(), moved[dead].sum()
+            killed[k] = moved[dead]
             state = moved * alive
-        return _Stretch(crept, by_count), final
+        return _Stretch(crept, by_count, killed, heights[dead]), final
 
     def stretch_of(self, times: FloatArray) -> IntArray:
         return np.searchsorted(self.starts, times + self._slack, side="right") - 1
 
-    def mix(self, times: FloatArray, row: int) -> FloatArray:
-        """A row of `by_count`, averaged over the number of jumps in the stretch so far."""
+    def mix(self, times: FloatArray, row: int | ArrayFunction) -> FloatArray:
+        """A row of `by_count`, or a payoff of the killed, averaged over the number of jumps."""
         values = np.empty_like(times)
         which = self.stretch_of(times)
         for i in np.unique(which):
             inside = which == i
             elapsed = np.maximum(times[inside] - self.starts[i], 0.0)
-            table = self.stretches[i].by_count[row]
-            growth = np.exp(self._drift * elapsed) if row == 2 else 1.0
-            values[inside] = _poisson(self.intensity * elapsed, len(table)) @ table * growth
+            _, by_count, killed, landings = self.stretches[i]
+            chances = _poisson(self.intensity * elapsed, len(killed))
+            if callable(row):
+                levels = np.minimum(landings + self._drift * elapsed[:, None], 0)
+                payoffs = row(levels.ravel()).reshape(levels.shape)
+                values[inside] = (chances @ killed * payoffs).sum(axis=1)
+            else:
+                values[inside] = chances @ by_count[row]
         return values

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray, Shaped
+from levyx._types import ArrayFunction, FloatArray, Shaped
 from levyx._validation import as_floats, as_times, require_instance, shaped_like
 from levyx.accuracy import Estimate
-from levyx.methods._law import EPSILON, DefaultLaw
+from levyx.methods._law import EPSILON, DefaultLaw, PowerLaw
 
 
 class DefaultModel:
@@ -56,6 +56,29 @@ class DefaultModel:
 
     def _make_law(self) -> DefaultLaw:
         return _UsersLaw(self)
+
+    # What bonds ask. Without a firm's value, the hazard is taken to be deterministic.
+
+    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        """The curve E[payoff(Y_τ); τ ≤ t]."""
+        raise self._no_level()
+
+    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        """1 less a zero-coupon bond over the riskless one, under recovery of market value."""
+        if callable(recovery):
+            raise self._no_level()
+        return PowerLaw(self._law, 1 - recovery)
+
+    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+        """The rate of sudden default today, weighted by any payoff of the level."""
+        if payoff is not None:
+            raise self._no_level()
+        return float(self.hazard(0.0))
+
+    def _no_level(self) -> ValueError:
+        return ValueError(
+            f"{type(self).__name__} has no level at default, so the recovery must be a number"
+        )
 
     def __getstate__(self) -> dict[str, object]:
         # The law may hold a large solution, and is rebuilt on demand.

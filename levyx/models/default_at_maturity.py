@@ -4,11 +4,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
-from levyx._types import FloatArray
+from levyx._types import ArrayFunction, FloatArray
 from levyx._validation import require_finite, require_instance, require_positive
 from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.methods._law import DefaultLaw, exact
-from levyx.methods.fourier import distribution
+from levyx.methods.fourier import distribution, expectation_below
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo._law import SimulatedLaw
 from levyx.models.base import DefaultModel
@@ -64,6 +64,21 @@ class DefaultAtMaturity(DefaultModel):
             return SimulatedLaw(watched, self.method._run)
         process = average(self.process, self.maturity)
         return _Step(self.maturity, distribution(process, self.maturity, -self.distance))
+
+    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        if isinstance(self._law, SimulatedLaw):
+            return self._law.weighted(payoff)
+        process = average(self.process, self.maturity)
+        return _Step(
+            self.maturity, expectation_below(process, self.maturity, self.distance, payoff)
+        )
+
+    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        # The default is seen coming, so the price just before it is already what is recovered.
+        return self._law
+
+    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+        return 0.0
 
 
 class _Step(DefaultLaw):

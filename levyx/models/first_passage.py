@@ -9,16 +9,20 @@ from numpy.typing import ArrayLike
 
 from levyx._blocks import Seed, allocate
 from levyx._random import Stream
-from levyx._types import FloatArray, Shaped
+from levyx._types import ArrayFunction, FloatArray, Shaped
 from levyx._validation import require_finite, require_instance, require_positive
-from levyx.methods._law import Method, PassageLaw
-from levyx.methods.closed_forms import AlreadyInDefault, closed_form
+from levyx.methods._law import DefaultLaw, Method, PassageLaw
+from levyx.methods.automatic import choose_law
+from levyx.methods.closed_forms import AlreadyInDefault
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo._law import Detail
-from levyx.methods.wiener_hopf import WienerHopf
+from levyx.methods.pide import PIDE
+from levyx.methods.pide._curve import CurveLaw
+from levyx.methods.pide._equation import Equation
+from levyx.methods.pide._recovery import market_value_equation
+from levyx.methods.pide.generator import payment_rate
 from levyx.models.base import DefaultModel, at_times
 from levyx.processes.additive import require_process, shifted
-from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
 
 
@@ -125,5 +129,27 @@ class FirstPassage(DefaultModel):
             return AlreadyInDefault(distance)
         if self.method is not None:
             return self.method._passage(process, distance)
-        exact = closed_form(process, distance) if isinstance(process, LevyProcess) else None
-        return exact or WienerHopf()._passage(process, distance)
+        return choose_law(process, distance)
+
+    @property
+    def _pide(self) -> PIDE:
+        """For what the model's own method cannot do."""
+        return self.method if isinstance(self.method, PIDE) else PIDE()
+
+    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        own = cast(PassageLaw, self._law).weighted(payoff)
+        equation = Equation(self._relative_process, 0.0, lambda _, level: payoff(level))
+        return own or CurveLaw(equation, self.distance, self._pide.tol)
+
+    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        if self.distance <= 0:
+            return self._law
+        rate = recovery if callable(recovery) else lambda level: np.full_like(level, recovery)
+        equation = market_value_equation(self._relative_process, rate, loss=True)
+        return CurveLaw(equation, self.distance, self._pide.tol)
+
+    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+        if self.distance <= 0:
+            raise ValueError(f"the firm is already in default, at distance {self.distance}")
+        process, distance = self.process._spans(0.0)[0].process, np.array([float(self.distance)])
+        return payment_rate(process, payoff or np.ones_like, distance).item()

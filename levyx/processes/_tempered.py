@@ -23,7 +23,7 @@ def exponent(u: ComplexArray, decay: float, alpha: float) -> ComplexArray:
 
 def expm1_over(a: float, z: ComplexArray) -> ComplexArray:
     """(exp(az) − 1) / a, and its limit z at a = 0."""
-    return np.asarray(np.expm1(z * a) / a) if a else z
+    return np.asarray(np.expm1(z * a) / a) if abs(a) > 1e-100 else z
 
 
 def density(x: FloatArray, decay: float, alpha: float) -> FloatArray:
@@ -40,7 +40,7 @@ def part(c: float, decay: float, alpha: float, request: Request) -> Part | None:
     """The exact sampler for c times the density, where one exists."""
     if alpha >= 1:
         return None
-    if alpha == 0:
+    if abs(alpha) < 1e-12:
         return Part(Clock.GAMMA, c, 1 / decay)
     rate = c * math.gamma(1 - alpha) * decay**alpha / abs(alpha)
     if alpha < 0:
@@ -58,7 +58,7 @@ def tail(size: FloatArray, decay: float, alpha: float) -> FloatArray:
 
 def upper_gamma(s: float, z: FloatArray) -> FloatArray:
     """Γ(s, z) for any real s. SciPy's needs s > 0, and its recurrence cancels near integers."""
-    if s == 0:
+    if abs(s) < 1e-100:
         return special.exp1(z)
     if s > 0.5:
         return special.gammaincc(s, z) * math.gamma(s)
@@ -69,7 +69,7 @@ def upper_gamma(s: float, z: FloatArray) -> FloatArray:
         series = np.zeros_like(log_ratio)
         for n in range(24):
             power = s + n
-            piece = -np.expm1(power * log_ratio) / power if power else -log_ratio
+            piece = -np.expm1(power * log_ratio) / power if abs(power) > 1e-100 else -log_ratio
             # The leading term alone decides an infinite sum.
             piece = np.where(np.isinf(series), 0.0, piece)
             series += (-1) ** n / math.factorial(n) * _SWITCH**power * piece

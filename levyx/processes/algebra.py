@@ -74,6 +74,10 @@ class Scaled(LevyProcess):
     def _trusted_exponent(self) -> bool:
         return self.process._trusted_exponent
 
+    @property
+    def _analytic_exponent(self) -> bool:
+        return self.process._analytic_exponent
+
     def _parts(self, request: Request) -> list[Part]:
         return [part.scaled(self.factor) for part in self.process._parts(request)]
 
@@ -135,6 +139,10 @@ class Hastened(LevyProcess):
     @property
     def _trusted_exponent(self) -> bool:
         return self.process._trusted_exponent
+
+    @property
+    def _analytic_exponent(self) -> bool:
+        return self.process._analytic_exponent
 
     def _parts(self, request: Request) -> list[Part]:
         own = Request(tuple(self.speed * step for step in request.steps), request.tol)
@@ -202,6 +210,10 @@ class Sum(LevyProcess):
     @property
     def _trusted_exponent(self) -> bool:
         return all(term._trusted_exponent for term in self.terms)
+
+    @property
+    def _analytic_exponent(self) -> bool:
+        return all(term._analytic_exponent for term in self.terms)
 
     def _parts(self, request: Request) -> list[Part]:
         return [part for term in self.terms for part in term._parts(request)]

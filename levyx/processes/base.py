@@ -16,7 +16,7 @@ from levyx._types import ComplexArray, FloatArray, Shaped
 from levyx._validation import require_count, require_finite, shaped_like
 from levyx.processes import _inference
 from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
-from levyx.processes.sampling._inversion import parts_from_exponent
+from levyx.processes.sampling._inversion import parts_from_exponent, parts_from_measure
 from levyx.processes.sampling._parts import Part, Request
 from levyx.processes.sampling.paths import Process, Span
 
@@ -250,7 +250,11 @@ class LevyProcess(Process):
     def _parts(self, request: Request) -> list[Part]:
         """What the sampler adds up to draw the process less its `drift`."""
         exact = self._exact_parts(request) if self._trusted_exponent else None
-        return parts_from_exponent(self, request) if exact is None else exact
+        if exact is not None:
+            return exact
+        return (parts_from_exponent if self._analytic_exponent else parts_from_measure)(
+            self, request
+        )
 
     def _exact_parts(self, request: Request) -> list[Part] | None:
         return None
@@ -300,6 +304,11 @@ class LevyProcess(Process):
     def _trusted_exponent(self) -> bool:
         """Whether ψ₀ is known to have its cuts on the imaginary axis."""
         return False
+
+    @property
+    def _analytic_exponent(self) -> bool:
+        """Whether ψ₀ can be computed far outside its strip, as the transform methods need."""
+        return True
 
     @classmethod
     def _chart(cls) -> Chart | None:

@@ -47,3 +47,7 @@ class Tilted(LevyProcess):
     @property
     def _has_jump_density(self) -> bool:
         return self.process._has_jump_density
+
+    @property
+    def _analytic_exponent(self) -> bool:
+        return self.process._analytic_exponent

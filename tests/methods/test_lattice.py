@@ -49,3 +49,10 @@ def test_the_transform_owns_up_to_fixed_downward_jumps_with_a_brownian_part():
     with pytest.warns(lx.AccuracyWarning, match="lattice"):
         value, error = model.estimate(TIMES[:4])
     assert (abs(value - expected) <= error).all()
+
+
+def test_with_no_method_given_the_pide_takes_over():
+    diffusion = lx.BrownianMotion(0.2, drift=0.01)
+    model = lx.FirstPassage(diffusion + lx.Poisson(0.3, jump=-5.0), 0.5)
+    expected = lx.FirstPassage(diffusion, 0.5).survival(TIMES[:4]) * np.exp(-0.3 * TIMES[:4])
+    assert model.survival(TIMES[:4]) == pytest.approx(expected, abs=1e-8)

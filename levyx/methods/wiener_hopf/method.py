@@ -56,6 +56,10 @@ class WienerHopf(Method):
             raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
         if is_lattice(process):
             return LatticePassage(process, distance)
+        if not process._analytic_exponent:
+            raise ValueError(
+                f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
+            )
         process._checked_strip()
         return TransformLaw(Problem(process, distance, budget=self._budget), self.tol)
 

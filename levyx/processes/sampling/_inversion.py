@@ -64,7 +64,7 @@ def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
     dropped = np.cumsum(-np.diff(rates) * sizes[1:] ** 3)
     accurate = int(np.searchsorted(dropped, request.tol * variance**1.5))
     first = max(accurate, int(np.sum(rates > _MAX_INTENSITY)))
-    least = sizes[0 if measure.total_mass <= _MAX_INTENSITY else min(first, len(sizes) - 1)]
+    least = float(sizes[0 if measure.total_mass <= _MAX_INTENSITY else min(first, len(sizes) - 1)])
 
     atoms = zip(*process._atoms, strict=True)
     parts = [Part(Clock.POISSON, intensity, size) for size, intensity in atoms]
@@ -77,7 +77,7 @@ def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
                 return process._tail_mass(size, side) / rate
 
             far = np.geomspace(least, 1e6, 200)
-            end = far[min(np.sum(tail(far) > 1e-16), len(far) - 1)]
+            end = far[min(int(np.sum(tail(far) > 1e-16)), len(far) - 1)]
             values, beyond = _refine(tail, least, end, request.tol / max(rate, 1.0) ** 0.5)
             table = _table(0.0, values, 1 - beyond)
             parts.append(Part(Clock.POISSON, rate, side, tables=(table,)))

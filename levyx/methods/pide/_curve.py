@@ -1,0 +1,107 @@
+"""A value at one distance, as a function of the maturity."""
+
+import dataclasses
+
+import numpy as np
+
+from levyx._quadrature import gauss_rule
+from levyx._types import ArrayFunction, FloatArray
+from levyx.accuracy import Estimate
+from levyx.methods._law import Integrals, PassageLaw, merge_times
+from levyx.methods.pide._equation import Equation
+from levyx.methods.pide._galerkin import Galerkin
+from levyx.methods.pide._ladder import Ladder, Level, solve_back
+from levyx.methods.pide._mesh import Focus, Mesher, time_steps
+from levyx.methods.pide._time import System, evolve, solve
+
+
+class CurveLaw(PassageLaw):
+    """The solution of a steady equation that is 0 at the maturity and rises with it."""
+
+    def __init__(self, equation: Equation, distance: float, tol: float) -> None:
+        self._distance = distance
+        self._ladder = Ladder(equation, tol, self._solve)
+
+    def weighted(self, payoff: ArrayFunction) -> "CurveLaw":
+        equation = dataclasses.replace(self._ladder.equation, below=lambda _, y: payoff(y))
+        return CurveLaw(equation, self._distance, self._ladder.tol)
+
+    def partial_value(self, times: FloatArray) -> Estimate:
+        return self.weighted(np.exp).probability(times)
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._read(times, False)
+        order = np.argsort(times)
+        rising = np.empty_like(value)
+        rising[order] = np.maximum.accumulate(np.clip(value[order], 0, 1))
+        return Estimate(rising, error + np.maximum(rising - np.maximum(value, 0), 0))
+
+    def density(self, times: FloatArray) -> Estimate:
+        value, error = self._read(np.maximum(times, 1e-9), True)
+        return Estimate(np.maximum(value, 0), error)
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        nodes, weights = gauss_rule(4)
+        widths = np.diff(grid)
+
+        def read(level: Level) -> tuple[FloatArray, FloatArray]:
+            cuts = merge_times(grid, level.history.times)
+            starts = cuts.searchsorted(grid[:-1])
+            period = grid.searchsorted(cuts[:-1], side="right") - 1
+            s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
+            elapsed = s - grid[period, None]
+            terms = level.history.at(s.ravel()).reshape(s.shape) * np.diff(cuts)[:, None]
+            terms *= np.exp(-forwards[period, None] * elapsed)
+            sums = np.add.reduceat([terms @ weights, terms * elapsed @ weights], starts, axis=1)
+            blur = self._blur(level, grid[1:])
+            values = np.concatenate([[0.0], level.history.at(grid[1:]), *sums])
+            return values, np.concatenate([[0.0], blur, blur * widths, blur * widths**2])
+
+        slack = np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
+        focus = Focus(self._distance, self._distance, min(grid[1], grid[-1] / 8), grid[-1])
+        return Integrals(*self._ladder.climb(focus, read, "the default curve", slack))
+
+    def _read(self, times: FloatArray, slope: bool) -> Estimate:
+        value, error = np.zeros((2, len(times)))
+        later = times[times > 0]
+        if len(later):
+            # A derivative's natural size is 1/t.
+            scale = 1 / later if slope else np.ones_like(later)
+
+            def read(level: Level) -> tuple[FloatArray, FloatArray]:
+                nearby = np.append(later, level.mesher.nearby(later, self._distance))
+                values = level.history.at(nearby, slope).reshape(2, -1)
+                return values, self._blur(level, later) * scale
+
+            value[times > 0], error[times > 0] = self._ladder.climb(
+                Focus(self._distance, self._distance, later.min() / (1 + slope), later.max()),
+                read,
+                f"the default {'density' if slope else 'probability'}",
+                10 * np.minimum(scale, 1e3) if slope else 1.0,
+            )
+        return Estimate(value, error)
+
+    def _blur(self, level: Level, times: FloatArray) -> FloatArray:
+        return level.mesher.blur(level.elements, times, np.full_like(times, self._distance))
+
+    def _solve(self, equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
+        at = np.array([self._distance])
+        if len(mesher.spans) == 1:
+            elements, history, _ = solve_back(equation, focus, mesher, level)
+            curve = history.states @ elements.reader(at)[0]
+            return Level(elements, history._replace(states=curve), mesher)
+        # Where the process changes, one solve of the adjoint forwards serves every maturity.
+        galerkin = Galerkin(equation, mesher, level)
+        mass = np.pad(galerkin.mass.T, (0, 1))
+        mass[-1, -1] = 1
+        systems = []
+        for span in mesher.spans:
+            length, _, operator, forcing = galerkin.system(span, focus.longest)
+            assert not (callable(operator) or callable(forcing))
+            adjoint = np.pad(operator.T, (0, 1))
+            adjoint[-1, :-1] = forcing
+            systems.append(System(length, mass, adjoint, np.zeros(len(mass))))
+        state = solve(mass, np.append(galerkin.elements.reader(at), 0.0))
+        history = evolve(systems, state, focus.shortest, time_steps(level))
+        payoff = np.append(galerkin.mass @ galerkin.final_state(focus.longest), 1.0)
+        return Level(galerkin.elements, history._replace(states=history.states @ payoff), mesher)

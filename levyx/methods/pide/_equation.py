@@ -1,0 +1,53 @@
+"""What is to be solved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from levyx._types import FloatArray
+from levyx._validation import evaluate
+from levyx.methods.pide._tails import Tails
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
+
+Term: TypeAlias = float | Callable[..., Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """∂u/∂t + 𝒜u + drift·∂u/∂y − killing·u + source = 0 for y > 0.
+
+    u is `terminal` at the maturity and `below` for y ≤ 0. Each term is a number or a function:
+    `terminal` of y, `drift` of t, and the others of (t, y).
+
+    A `steady` equation's terms change only where its process does. `onset` is how long before the
+    maturity a term may first vary.
+    """
+
+    process: Process
+    terminal: Term = 1.0
+    below: Term = 0.0
+    killing: Term = 0.0
+    source: Term = 0.0
+    drift: Term = 0.0
+    steady: bool = True
+    onset: float = np.inf
+
+    def term(self, name: str, t: float, y: FloatArray) -> FloatArray:
+        term = getattr(self, name)
+        return evaluate(name, term, y) if name == "terminal" else evaluate(name, term, t, y)
+
+    def drift_at(self, t: float) -> float:
+        return float(evaluate("drift", self.drift, t))
+
+    def tails(self, process: LevyProcess) -> Tails:
+        if id(process) not in self._tails:
+            self._tails[id(process)] = Tails(process)
+        return self._tails[id(process)]
+
+    @cached_property
+    def _tails(self) -> dict[int, Tails]:
+        return {}

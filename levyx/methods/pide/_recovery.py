@@ -1,0 +1,37 @@
+"""The equation of a bond under recovery of market value."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from levyx._types import ArrayFunction, FloatArray
+from levyx.methods.pide._equation import Equation
+from levyx.methods.pide.generator import payment_rate
+from levyx.processes.sampling.paths import Process
+
+
+def market_value_equation(process: Process, recovery: ArrayFunction, *, loss: bool) -> Equation:
+    """For the price over the riskless one, or with `loss` for 1 less that.
+
+    A jump to default pays back part of the price, which acts as a negative killing rate. At the
+    barrier the price is continuous, so it is 0 there, unless all is recovered at the barrier: it
+    is then the riskless price.
+    """
+    whole = float(recovery(np.zeros(1))[0] == 1)
+
+    @lru_cache(maxsize=2)
+    def rates(t: float, distances: bytes) -> tuple[FloatArray, FloatArray]:
+        local, y = process._spans(t)[-1].process, np.frombuffer(distances)
+        return payment_rate(local, recovery, y), whole and payment_rate(local, np.ones_like, y)  # type: ignore[return-value]
+
+    def source(t: float, y: FloatArray) -> FloatArray:
+        recovered, defaults = rates(t, y.tobytes())
+        return defaults - recovered if loss else -defaults
+
+    return Equation(
+        process,
+        terminal=float(not loss),
+        below=1 - whole if loss else whole,
+        killing=lambda t, y: -rates(t, y.tobytes())[0],
+        source=source,
+    )

@@ -1,0 +1,7 @@
+from levyx._types import FloatArray
+
+DIAGONAL: float
+STAGE_TIMES: FloatArray
+COUPLING: FloatArray
+
+def march(resolvent: FloatArray, pushes: FloatArray, states: FloatArray) -> None: ...

@@ -1,0 +1,94 @@
+"""Marching a system M u′ = A u + f through time, and reading it between the steps."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from levyx._types import FloatArray, IntArray
+from levyx.methods.pide._stepping import COUPLING, DIAGONAL, STAGE_TIMES, march
+
+_STENCIL = 6
+
+
+class System(NamedTuple):
+    """What holds for a length of time. Each function takes the time since the very start."""
+
+    length: float
+    mass: FloatArray
+    operator: FloatArray | Callable[[float], FloatArray]
+    forcing: FloatArray | Callable[[float], FloatArray]
+
+
+class History(NamedTuple):
+    """The state after each step, and the steps at which each system starts and the last ends."""
+
+    times: FloatArray
+    states: FloatArray
+    bounds: IntArray
+
+    def stencil(self, times: FloatArray, slope: bool = False) -> tuple[IntArray, FloatArray]:
+        """The steps around each time, within one system, and their weights."""
+        after = np.clip(self.times.searchsorted(times), 1, len(self.times) - 1)
+        system = self.bounds.searchsorted(after)
+        first = np.clip(after - 3, self.bounds[system - 1], self.bounds[system] + 1 - _STENCIL)
+        steps = first[:, None] + np.arange(_STENCIL)
+        nodes = self.times[steps]
+        width = nodes[:, -1:] - nodes[:, :1]
+        powers = ((nodes - times[:, None]) / width)[:, None] ** np.arange(_STENCIL)[:, None]
+        wanted = np.broadcast_to(np.eye(_STENCIL)[int(slope), :, None], (len(times), _STENCIL, 1))
+        weights = np.linalg.solve(powers, wanted)[..., 0]
+        return steps, weights / width if slope else weights
+
+    def at(self, times: FloatArray, slope: bool = False) -> FloatArray:
+        steps, weights = self.stencil(times, slope)
+        return np.einsum("ts,ts...->t...", weights, self.states[steps])
+
+
+def solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
+    """Rows of a graded mesh differ hugely in size, so they are scaled before pivoting."""
+    scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
+    solution, failed = lapack.dgesv(matrix * scale, right.reshape(len(right), -1) * scale)[2:]
+    return (solution * math.nan if failed else solution).reshape(right.shape, order="A")
+
+
+def evolve(systems: list[System], state: FloatArray, earliest: float, steps: int) -> History:
+    """A system takes 2 × `steps` steps to reach `earliest`, then `steps` to double its time."""
+    times, states, bounds = [np.zeros(1)], [state[None]], [0]
+    for system in systems:
+        start = float(times[-1][-1])
+        first = earliest if len(bounds) == 1 else max(earliest, system.length / 8)
+        doublings = max(math.ceil(math.log2(system.length / first) - 1e-9), 0)
+        ends = system.length * 0.5 ** np.arange(doublings, -1, -1)
+        for begin, end in zip([0.0, *ends], ends, strict=False):
+            grid = start + np.linspace(begin, end, (steps if begin else 2 * steps) + 1)
+            times.append(grid[1:])
+            states.append(_block(system, grid, states[-1][-1])[1:])
+        bounds.append(sum(map(len, times)) - 1)
+    return History(np.concatenate(times), np.concatenate(states), np.array(bounds))
+
+
+def _block(system: System, grid: FloatArray, state: FloatArray) -> FloatArray:
+    _, mass, operator, forcing = system
+    step = (grid[-1] - grid[0]) / (len(grid) - 1)
+    moments = (grid[:-1, None] + step * STAGE_TIMES).ravel()
+    forces = np.array([forcing(t) for t in moments]) if callable(forcing) else forcing[None]
+    forces = DIAGONAL * step * forces
+    states = np.empty((len(grid), len(state)))
+    states[0] = state
+    if not callable(operator):
+        both = solve(mass - DIAGONAL * step * operator, np.hstack([mass, forces.T]))
+        resolvent, pushes = np.asfortranarray(both[:, : len(state)]), both[:, len(state) :].T
+        march(resolvent, np.ascontiguousarray(pushes), states)
+        return states
+    # Each stage has its own matrix, and LAPACK's time dwarfs the loop's.
+    changes = np.zeros((len(STAGE_TIMES), len(state)))
+    for i, moment in enumerate(moments):
+        done, stage = divmod(i, len(STAGE_TIMES))
+        start = states[done] + COUPLING[stage] @ changes
+        matrix = mass - DIAGONAL * step * operator(moment)
+        states[done + 1] = solve(matrix, mass @ start + forces[i % len(forces)])
+        changes[stage] = states[done + 1] - start
+    return states

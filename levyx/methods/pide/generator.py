@@ -1,0 +1,125 @@
+"""Integrals of a user's function against the Lévy measure, from given points."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
+
+from levyx._quadrature import integrate
+from levyx._types import ArrayFunction, FloatArray, IntArray, Shaped
+from levyx._validation import as_floats, evaluate, require_instance, shaped_like
+from levyx.accuracy import warn_inaccurate
+from levyx.processes.base import LevyProcess
+
+_DEGREE = 10
+_LOG_EDGES = np.r_[-40:-4:2, -4:2:0.25, 2:7]
+_CHUNK = 64
+
+
+def generator(process: LevyProcess, f: ArrayFunction, x: ArrayLike) -> Shaped:
+    """The generator 𝒜f(x) = γf′ + σ²f″/2 + ∫ (f(x + z) − f(x) − zf′) ν(dz), with γ the mean.
+
+    Parameters
+    ----------
+    process : LevyProcess
+        Its Lévy density may be signed.
+    f : function
+        Takes an array. It must be smooth near each x, and may have steps elsewhere.
+    x : array_like
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import levyx as lx
+    >>> firm = lx.CGMY(0.02, 4.0, 10.0, 1.5).risk_neutral(0.05)
+    >>> round(lx.generator(firm, np.exp, 0.0), 8)
+    0.05
+    """
+    require_instance(LevyProcess, "lx.VarianceGamma(...)", process=process)
+    points = as_floats("x", x)
+    flat, values = points.reshape(-1), np.empty(points.size)
+    radii, taylor = _local_polynomials(f, flat)
+    mean, measure = process.cumulant(1), process.levy_measure
+    for radius in np.unique(radii):
+        at, series = flat[radii == radius], taylor[radii == radius]
+        moments = [
+            measure.integrate(lambda z, n=n, r=radius: (z * (np.abs(z) < r)) ** n)  # type: ignore[misc]
+            for n in range(2, _DEGREE + 1)
+        ]
+
+        def remainder(
+            z: FloatArray, i: IntArray, at: FloatArray = at, s: FloatArray = series
+        ) -> FloatArray:
+            return evaluate("f", f, at[i] + z) - s[i, 0] - s[i, 1] * z
+
+        large = sum(beyond(process, remainder, np.full_like(at, radius), s) for s in (-1, 1))
+        local = mean * series[:, 1] + process.brownian_variance * series[:, 2]
+        values[radii == radius] = local + series[:, 2:] @ moments + large
+    return shaped_like(points, values)
+
+
+def payment_rate(process: LevyProcess, payoff: ArrayFunction, distances: FloatArray) -> FloatArray:
+    """∫ payoff(y + z) ν(dz) over the jumps z ≤ −y that cause default from each distance y."""
+    return beyond(process, lambda z, i: payoff(np.minimum(distances[i] + z, 0)), distances, -1)
+
+
+def beyond(
+    process: LevyProcess,
+    f: Callable[[FloatArray, IntArray], FloatArray],
+    sizes: FloatArray,
+    side: int,
+) -> FloatArray:
+    """∫ f(z, i) ν(dz) over side × z ≥ sizes[i], for each i."""
+    total = np.zeros_like(sizes)
+    for size, intensity in zip(*process._atoms, strict=True):
+        index = np.flatnonzero(side * size >= sizes)
+        total[index] += intensity * f(np.full(len(index), size), index)
+    for first in range(0, len(sizes) if process._has_jump_density else 0, _CHUNK):
+        lows = np.log(sizes[first : first + _CHUNK])
+        owner, panel = np.nonzero(_LOG_EDGES[1:] > lows[:, None])
+
+        def integrand(y: FloatArray, piece: IntArray, own: IntArray = owner + first) -> FloatArray:
+            z = side * np.exp(y)
+            values = process.levy_measure._density(z.ravel()).reshape(z.shape) * np.abs(z)
+            # Far out, f may overflow where the density has long vanished.
+            present = np.abs(values) > 1e-100
+            values[present] *= f(z[present], own[piece][np.nonzero(present)[0]])
+            return np.where(present, values, 0.0)
+
+        if len(owner):
+            start = np.maximum(_LOG_EDGES[panel], lows[owner])
+            parts = integrate(
+                integrand, start, _LOG_EDGES[panel + 1], absolute=1e-13, relative=1e-10
+            )
+            total[first : first + _CHUNK] += np.bincount(owner, parts[0], len(lows))
+    return total
+
+
+@cache
+def _fit() -> tuple[FloatArray, FloatArray, FloatArray]:
+    nodes = chebyshev.chebpts2(_DEGREE + 1)
+    powers = [
+        np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _DEGREE - n)) for n in range(_DEGREE + 1)
+    ]
+    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE)).T, np.array(powers)
+
+
+def _local_polynomials(f: ArrayFunction, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Around each x, a radius within which f is a polynomial, and its coefficients."""
+    nodes, expand, to_powers = _fit()
+    radii, taylor = np.full_like(x, math.nan), np.zeros((len(x), _DEGREE + 1))
+    for radius in 0.25 ** np.arange(1, 11):
+        pending = np.flatnonzero(np.isnan(radii))
+        if not len(pending):
+            return radii, taylor
+        values = evaluate("f", f, (x[pending, None] + radius * nodes).ravel())
+        series = values.reshape(len(pending), -1) @ expand
+        taylor[pending] = series @ to_powers / radius ** np.arange(_DEGREE + 1)
+        smooth = np.abs(series[:, -2:]).max(axis=1) <= 1e-13 * np.abs(series).max(axis=1)
+        radii[pending[smooth]] = radius
+    if np.isnan(radii).any():
+        warn_inaccurate(f"f is not smooth at {x[np.isnan(radii)][0]:g}, so 𝒜f there may be far off")
+    return np.nan_to_num(radii, nan=radius), taylor

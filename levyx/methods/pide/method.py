@@ -1,0 +1,88 @@
+"""The `PIDE` method."""
+
+from dataclasses import dataclass
+
+from levyx._validation import require_between, require_positive
+from levyx.methods._law import Method, PassageLaw
+from levyx.methods.lattice import LatticePassage, is_lattice
+from levyx.methods.pide._curve import CurveLaw
+from levyx.methods.pide._equation import Equation, Term
+from levyx.methods.pide.surface import Surface
+from levyx.processes.additive import require_process
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
+
+
+@dataclass(frozen=True)
+class PIDE(Method):
+    """Finite elements of high order, for any process with a Lévy density, signed ones too.
+
+    Parameters
+    ----------
+    tol : float
+        The error allowed in a value: absolute up to 1, and relative beyond.
+
+    Examples
+    --------
+    >>> import math
+    >>> import levyx as lx
+    >>> firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)
+    >>> round(lx.FirstPassage(firm, math.log(2), method=lx.PIDE()).default_probability(1), 5)
+    0.02639
+    """
+
+    tol: float = 1e-5
+
+    def __post_init__(self) -> None:
+        require_between(0, 1, tol=self.tol)
+
+    def solve(
+        self,
+        process: Process,
+        maturity: float,
+        *,
+        terminal: Term = 1.0,
+        below: Term = 0.0,
+        killing: Term = 0.0,
+        source: Term = 0.0,
+        drift: Term = 0.0,
+    ) -> Surface:
+        """The value of a claim on a distance Y that moves as the process, until it is 0 or less.
+
+        It solves ∂u/∂t + 𝒜u + drift·∂u/∂y − killing·u + source = 0. Each term is a number, or a
+        function that takes a time t as a number and distances y as an array.
+
+        Parameters
+        ----------
+        process : LevyProcess or AdditiveProcess
+        maturity : float
+            In years.
+        terminal : float or function of y
+            Paid at the maturity, if the barrier was never reached.
+        below : float or function of (t, y)
+            Paid on reaching it, at the level y ≤ 0.
+        killing : float or function of (t, y)
+            A rate of discount, per year.
+        source : float or function of (t, y)
+            Paid continuously, per year, until the maturity or the barrier.
+        drift : float or function of t
+            Added to the process's own, per year.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> survival = lx.PIDE().solve(lx.BrownianMotion(0.25), 4.0)
+        >>> survival.value(0.0, [0.5, 1.0]).round(4)
+        array([0.6827, 0.9545])
+        """
+        require_process(process)
+        require_positive(maturity=maturity)
+        steady = not any(map(callable, (below, killing, source, drift)))
+        onset = maturity if steady else maturity / 8
+        equation = Equation(process, terminal, below, killing, source, drift, steady, onset)
+        return Surface(equation, float(maturity), self.tol)
+
+    def _passage(self, process: Process, distance: float) -> PassageLaw:
+        if isinstance(process, LevyProcess) and is_lattice(process):
+            return LatticePassage(process, distance)
+        return CurveLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)

@@ -1,0 +1,98 @@
+"""A solution in time and distance."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray, Shaped
+from levyx._validation import as_floats, as_times, shaped_like
+from levyx.accuracy import Estimate
+from levyx.methods.pide._equation import Equation
+from levyx.methods.pide._ladder import Ladder, Level, solve_back
+from levyx.methods.pide._mesh import Focus
+
+# Takes a level, the times left to run and the distances.
+Reader = Callable[[Level, FloatArray, FloatArray], FloatArray]
+
+_CHUNK = 16384
+
+
+class Surface:
+    """The solution u(t, y) that `PIDE.solve` returns. Its arguments broadcast.
+
+    It solves when it is first read, and refines until the tolerance holds at the points that are
+    asked for. The levels are kept, so later reads nearby only interpolate.
+    """
+
+    def __init__(self, equation: Equation, maturity: float, tol: float) -> None:
+        self.maturity = maturity
+        self._ladder = Ladder(equation, tol, solve_back)
+        for name in ("terminal", "below", "killing", "source"):
+            equation.term(name, maturity, np.array([0.0, -0.5] if name == "below" else [0.5, 1.0]))
+
+    def __repr__(self) -> str:
+        return f"Surface({self._ladder.equation.process!r}, maturity={self.maturity:g})"
+
+    def value(self, t: ArrayLike, y: ArrayLike) -> Shaped:
+        """u at time t, in years from today, and distance y."""
+        return self.estimate(t, y).value
+
+    __call__ = value
+
+    def estimate(self, t: ArrayLike, y: ArrayLike) -> Estimate:
+        """u as `value`, with its absolute `error`."""
+        times, distances = self._points(t, y)
+        value, error = self._read(times, distances, read_values, "the solution", 1.0)
+        equation, final = self._ladder.equation, (times == self.maturity) & (distances > 0)
+        if final.any():
+            value[final] = equation.term("terminal", self.maturity, distances[final])
+        for time in np.unique(times[distances <= 0]):
+            under = (times == time) & (distances <= 0)
+            value[under] = equation.term("below", time, distances[under])
+        return Estimate(shaped_like(times, value), shaped_like(times, error))
+
+    def slope(self, t: ArrayLike, y: ArrayLike) -> Shaped:
+        """∂u/∂y above the barrier and before the maturity, to 30 × tol; 0 elsewhere."""
+        times, distances = self._points(t, y)
+        found = self._read(times, distances, partial(read_values, slope=True), "the slope", 30.0)
+        return shaped_like(times, found.value)
+
+    def _points(self, t: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        times, distances = np.broadcast_arrays(as_times(t), as_floats("the distance", y))
+        if times.max(initial=0) > self.maturity * (1 + 1e-12):
+            raise ValueError(f"time must be in [0, {self.maturity:g}], got {times.max()}")
+        return np.minimum(times, self.maturity), distances
+
+    def _read(
+        self, times: FloatArray, distances: FloatArray, read: Reader, what: str | None, slack: float
+    ) -> Estimate:
+        value, error = np.zeros(times.shape), np.zeros(times.shape)
+        inside = (times < self.maturity) & (distances > 0)
+        if inside.any():
+            run, y = self.maturity - times[inside], distances[inside]
+
+            def both(level: Level) -> tuple[FloatArray, FloatArray]:
+                rows = [read(level, time, y) for time in (run, level.mesher.nearby(run, y))]
+                return np.array(rows), level.mesher.blur(level.elements, run, y)
+
+            value[inside], error[inside] = self._ladder.climb(
+                Focus(y.min(), y.max(), run.min(), self.maturity),
+                both,
+                what,
+                slack,
+            )
+        return Estimate(value, error)
+
+
+def read_values(level: Level, run: FloatArray, y: FloatArray, slope: bool = False) -> FloatArray:
+    out = np.empty_like(y)
+    for first in range(0, len(y), _CHUNK):
+        part = slice(first, first + _CHUNK)
+        distinct, which = np.unique(run[part], return_inverse=True)
+        steps, in_time = level.history.stencil(distinct)
+        columns, in_space = level.elements.shapes_at(y[part], slope)
+        around = level.history.states[steps[which, :, None], columns[:, None]]
+        out[part] = np.einsum("nts,nt,ns->n", around, in_time[which], in_space)
+    return out
