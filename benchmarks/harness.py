@@ -32,10 +32,15 @@ def best_times(*jobs: Callable[[], object], seconds: float = 2.0) -> list[float]
 
 
 def faster(
-    claim: str, ours: Callable[[], object], baseline: Callable[[], object], target: float
+    claim: str,
+    ours: Callable[[], object],
+    baseline: Callable[[], object],
+    target: float,
+    scale: float = 1,
 ) -> Row:
-    """The baseline's time over ours must be at least `target`."""
+    """The baseline's time over ours must be at least `target`. It does 1/`scale` of the work."""
     mine, theirs = best_times(ours, baseline)
+    theirs *= scale
     ratio = theirs / mine
     return Row(
         claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≥ {target:g}×", ratio >= target

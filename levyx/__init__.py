@@ -11,13 +11,22 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import plot
+from levyx import formulas, measures, plot
 from levyx.accuracy import AccuracyWarning, Estimate
 from levyx.calibration import Fit, calibrate, calibrate_all
 from levyx.io import QuoteWarning, load_fits, read_quotes, sample_quotes, save_fits
 from levyx.market import CIR, DiffusionRate, DiscountCurve, QuoteBook, Quotes, Vasicek
 from levyx.methods import PIDE, MonteCarlo, Surface, WienerHopf, generator
-from levyx.models import DefaultAtMaturity, DefaultModel, FirstPassage, HazardCurve
+from levyx.models import (
+    DefaultAtMaturity,
+    DefaultModel,
+    FirstPassage,
+    HazardCurve,
+    JumpIntensity,
+    JumpThreshold,
+    RandomBarrier,
+    Ratings,
+)
 from levyx.processes import (
     CGMY,
     AdditiveProcess,
@@ -72,6 +81,8 @@ __all__ = [
     "GammaProcess",
     "HazardCurve",
     "InverseGaussianProcess",
+    "JumpIntensity",
+    "JumpThreshold",
     "Kou",
     "LevyMeasure",
     "LevyProcess",
@@ -83,6 +94,8 @@ __all__ = [
     "QuoteBook",
     "QuoteWarning",
     "Quotes",
+    "RandomBarrier",
+    "Ratings",
     "RecoveryOfFace",
     "RecoveryOfMarket",
     "RecoveryOfTreasury",
@@ -95,9 +108,11 @@ __all__ = [
     "ZeroCouponBond",
     "calibrate",
     "calibrate_all",
+    "formulas",
     "generator",
     "jumps",
     "load_fits",
+    "measures",
     "plot",
     "read_quotes",
     "sample_quotes",

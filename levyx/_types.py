@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray: TypeAlias = NDArray[np.floating[Any]]
-ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+# Of float64 and complex128. NumPy's stubs often lose the precision, so it is not spelt out.
+FloatArray: TypeAlias = NDArray[Any]
+ComplexArray: TypeAlias = NDArray[Any]
 IntArray: TypeAlias = NDArray[np.intp]
 BoolArray: TypeAlias = NDArray[np.bool_]
 ArrayFunction: TypeAlias = Callable[[FloatArray], FloatArray]

@@ -46,14 +46,16 @@ def shared_file(name):
     return path
 
 
-def assert_within(estimate, expected):
+def assert_within(estimate, expected, slack=1e-12):
     """A simulated estimate is within 4.5 of its standard errors."""
-    assert (abs(estimate[0] - np.asarray(expected)) <= 4.5 * estimate[1] + 1e-12).all()
+    assert (abs(estimate[0] - np.asarray(expected)) <= 4.5 * estimate[1] + slack).all()
 
 
-def assert_mean(samples, expected):
+def assert_mean(samples, expected, slack=1e-12):
     samples = np.asarray(samples, dtype=float)
-    assert_within((samples.mean(axis=0), samples.std(axis=0) / math.sqrt(len(samples))), expected)
+    assert_within(
+        (samples.mean(axis=0), samples.std(axis=0) / math.sqrt(len(samples))), expected, slack
+    )
 
 
 def insurer(premium, intensity, rate):

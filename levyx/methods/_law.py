@@ -9,6 +9,7 @@ from levyx._quadrature import integrate
 from levyx._types import ArrayFunction, FloatArray, IntArray
 from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.processes.base import LevyProcess
+from levyx.processes.sampling._inversion import centre
 from levyx.processes.sampling.paths import Process
 
 EPSILON = float(np.finfo(float).eps)
@@ -136,6 +137,10 @@ class Method(ABC):
     def _passage(self, process: Process, distance: float) -> PassageLaw:
         """The law of the first time that a positive distance plus the process is 0 or less."""
 
+    @abstractmethod
+    def _shortfall(self, process: Process, distance: float) -> DefaultLaw:
+        """The same, with a standard exponential added to a distance that may be 0."""
+
 
 def exact(values: FloatArray) -> Estimate:
     """A closed form's values, with an allowance for rounding."""
@@ -149,5 +154,5 @@ def merge_times(grid: FloatArray, others: FloatArray) -> FloatArray:
 
 def kink_times(process: LevyProcess, distance: float) -> FloatArray:
     """When the drift alone reaches the barrier, if it does."""
-    drift = process._path_drift if process._summable_jumps else process.drift
+    drift = centre(process)
     return np.array([distance / -drift] if drift < 0 else [])

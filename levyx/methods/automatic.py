@@ -7,8 +7,9 @@ import numpy as np
 
 from levyx._types import FloatArray
 from levyx.accuracy import Estimate, holding_warnings, warn_inaccurate
-from levyx.methods._law import Integrals, PassageLaw
+from levyx.methods._law import DefaultLaw, Integrals, PassageLaw
 from levyx.methods.closed_forms import closed_form
+from levyx.methods.lattice import is_lattice
 from levyx.methods.pide import PIDE
 from levyx.methods.wiener_hopf import WienerHopf
 from levyx.processes.base import LevyProcess
@@ -28,6 +29,19 @@ def choose_law(process: Process, distance: float) -> PassageLaw:
     transform = WienerHopf()
     return Fallback(
         transform._passage(process, distance), PIDE(transform.tol)._passage(process, distance)
+    )
+
+
+def choose_shortfall_law(process: Process, distance: float) -> DefaultLaw:
+    if (
+        not isinstance(process, LevyProcess)
+        or not process._analytic_exponent
+        or is_lattice(process)
+    ):
+        return PIDE()._shortfall(process, distance)
+    transform = WienerHopf()
+    return Fallback(
+        transform._shortfall(process, distance), PIDE(transform.tol)._shortfall(process, distance)
     )
 
 

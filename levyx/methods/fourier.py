@@ -11,6 +11,7 @@ from levyx.methods._law import EPSILON
 from levyx.methods.lattice import is_lattice, lattice_distribution
 from levyx.methods.pide._elements import Elements, resolve
 from levyx.processes.base import LevyProcess
+from levyx.processes.sampling._inversion import centre, tail_functions
 
 _ANGLES = (0.5, -0.5, 0.2, -0.2, 0.05, -0.05, 0.01, -0.01, 0.0)
 _MAX_NODES = 2**20
@@ -21,7 +22,6 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
     """P(X_time ≤ level) = (1/2π) ∫ exp(−iξ·level + time·ψ(ξ)) / (−iξ) dξ, passing above 0."""
     if is_lattice(process):
         return lattice_distribution(process, time, level)
-    angles = _ANGLES if process._analytic_exponent else (0.0,)
     gap = process.drift * time - level
     # An atom at the level counts, so step just past it.
     nudge = 4 * EPSILON * max(abs(level), 1e-10)
@@ -36,7 +36,7 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
         scale = abs(crossing) / 4
         reach = math.asinh(1e5 / abs(gap) / scale) + 8
 
-        for angle in angles:
+        for angle in _ANGLES:
 
             def along(y: FloatArray, angle: float = angle) -> ComplexArray:
                 z = y + 1j * angle
@@ -59,6 +59,24 @@ def distribution(process: LevyProcess, time: float, level: float) -> Estimate:
                     return best
                 count, previous = 2 * count, value
     return best
+
+
+def distribution_function(process: LevyProcess, time: float) -> ArrayFunction:
+    """P(X_time ≤ level) for arrays of levels. Most processes share one contour among them all."""
+    if not process._analytic_exponent:
+        raise ValueError(f"this needs an exponent in closed form, which {process!r} lacks")
+    tails = None if len(process._atoms.sizes) else tail_functions(process, time)
+
+    def cdf(levels: FloatArray) -> FloatArray:
+        if tails is None:
+            return np.array([distribution(process, time, level).value for level in levels])
+        gaps = levels - centre(process) * time
+        values, below = np.empty_like(gaps), gaps < 0
+        values[below] = tails[0][0](np.maximum(-gaps[below], 1e-12))
+        values[~below] = 1 - tails[1][0](np.maximum(gaps[~below], 1e-12))
+        return np.clip(values, 0, 1)
+
+    return cdf
 
 
 def expectation_below(

@@ -4,5 +4,18 @@ from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
 from levyx.models.first_passage import FirstPassage
 from levyx.models.hazard_curve import HazardCurve
+from levyx.models.jump_intensity import JumpIntensity
+from levyx.models.jump_threshold import JumpThreshold
+from levyx.models.random_barrier import RandomBarrier
+from levyx.models.ratings import Ratings
 
-__all__ = ["DefaultAtMaturity", "DefaultModel", "FirstPassage", "HazardCurve"]
+__all__ = [
+    "DefaultAtMaturity",
+    "DefaultModel",
+    "FirstPassage",
+    "HazardCurve",
+    "JumpIntensity",
+    "JumpThreshold",
+    "RandomBarrier",
+    "Ratings",
+]

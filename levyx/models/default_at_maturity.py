@@ -1,6 +1,8 @@
 """Merton's model: default can happen only when the debt falls due."""
 
+import math
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -11,11 +13,10 @@ from levyx.methods._law import DefaultLaw, exact
 from levyx.methods.fourier import distribution, expectation_below
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo._law import SimulatedLaw
+from levyx.methods.pide.method import expectation_without_barrier
 from levyx.models.base import DefaultModel
 from levyx.processes.additive import average, require_process
 from levyx.processes.sampling.paths import Process
-
-_TOL = 1e-8
 
 
 @dataclass(frozen=True)
@@ -63,15 +64,25 @@ class DefaultAtMaturity(DefaultModel):
             watched = watched if self.distance > 0 else replace(watched, tilt=0.0)
             return SimulatedLaw(watched, self.method._run)
         process = average(self.process, self.maturity)
+        if not process._analytic_exponent:
+            return self._by_pide(np.ones_like)
         return _Step(self.maturity, distribution(process, self.maturity, -self.distance))
 
     def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        if isinstance(self._law, SimulatedLaw):
-            return self._law.weighted(payoff)
+        if self.method is not None:
+            return cast(SimulatedLaw, self._law).weighted(payoff)
         process = average(self.process, self.maturity)
+        if not process._analytic_exponent:
+            return self._by_pide(payoff)
         return _Step(
             self.maturity, expectation_below(process, self.maturity, self.distance, payoff)
         )
+
+    def _by_pide(self, payoff: ArrayFunction) -> DefaultLaw:
+        height = expectation_without_barrier(
+            self.process, self.maturity, self.distance, payoff, 1e-6
+        )
+        return _Step(self.maturity, height, math.inf)
 
     def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         # The default is seen coming, so the price just before it is already what is recovered.
@@ -82,16 +93,16 @@ class DefaultAtMaturity(DefaultModel):
 
 
 class _Step(DefaultLaw):
-    def __init__(self, time: float, height: Estimate) -> None:
-        self._time, self._height = time, height
+    def __init__(self, time: float, height: Estimate, tol: float = 1e-8) -> None:
+        self._time, self._height, self._tol = time, height, tol
 
     def probability(self, times: FloatArray) -> Estimate:
         value, error = self._height
         after = times >= self._time
-        if error > _TOL and after.any():
+        if error > self._tol and after.any():
             warn_inaccurate(
                 f"the probability of default at maturity may be off by {error:.1e}, which misses "
-                f"{_TOL:g}. The Fourier integral decays too slowly; simulate it instead"
+                f"{self._tol:g}. The Fourier integral decays too slowly; simulate it instead"
             )
         return Estimate(value * after, error * after)
 

@@ -10,10 +10,20 @@ from numpy.typing import ArrayLike
 from levyx._blocks import Seed, allocate
 from levyx._random import Stream
 from levyx._types import ArrayFunction, FloatArray, Shaped
-from levyx._validation import require_finite, require_instance, require_positive
+from levyx._validation import (
+    as_floats,
+    as_path_times,
+    as_times,
+    require_finite,
+    require_instance,
+    require_non_negative,
+    require_positive,
+    shaped_like,
+)
 from levyx.methods._law import DefaultLaw, Method, PassageLaw
 from levyx.methods.automatic import choose_law
 from levyx.methods.closed_forms import AlreadyInDefault
+from levyx.methods.lattice import is_lattice
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo._law import Detail
 from levyx.methods.pide import PIDE
@@ -21,9 +31,18 @@ from levyx.methods.pide._curve import CurveLaw
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._recovery import market_value_equation
 from levyx.methods.pide.generator import payment_rate
+from levyx.models._intensity import can_creep, default_rate, rate_given_above
 from levyx.models.base import DefaultModel, at_times
 from levyx.processes.additive import require_process, shifted
+from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
+
+
+class HazardParts(NamedTuple):
+    """The two parts of a hazard rate, per year."""
+
+    jump: Shaped
+    creeping: Shaped
 
 
 class Defaults(NamedTuple):
@@ -77,6 +96,70 @@ class FirstPassage(DefaultModel):
     def partial_value_at_default(self, t: ArrayLike) -> Shaped:
         """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default."""
         return at_times(t, cast(PassageLaw, self._law).partial_value).value
+
+    def intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
+        """The rate per year of default by a jump, ν((−∞, −distance]); by default today's.
+
+        It is 0 for a firm in default.
+
+        Examples
+        --------
+        >>> import math
+        >>> import levyx as lx
+        >>> round(lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), math.log(2)).intensity(), 12)
+        0.021875
+        """
+        require_non_negative(t=t)
+        distances = as_floats("distance", self.distance if distance is None else distance)
+        rates, alive = np.zeros(distances.shape), distances > 0
+        rates[alive] = default_rate(self.process._spans(t)[-1].process)(distances[alive])
+        return shaped_like(distances, rates)
+
+    def intensity_along(self, times: ArrayLike, paths: ArrayLike) -> FloatArray:
+        """The intensity along paths of X, which is 0 once a path has been seen in default."""
+        grid, values = as_path_times(times), as_floats("paths", paths)
+        if values.shape[-1:] != grid.shape:
+            raise ValueError(f"paths must have {len(grid)} columns, got shape {values.shape}")
+        distances = self.distance + values - self.barrier_growth * grid
+        distances *= np.logical_and.accumulate(distances > 0, axis=-1)
+        first = 0
+        for _, end, _ in self.process._spans(grid[-1]):
+            own = slice(first, first := int(grid.searchsorted(end, side="right")))
+            distances[..., own] = self.intensity(distances[..., own], end)
+        return distances
+
+    def hazard_parts(self, t: ArrayLike) -> HazardParts:
+        """The hazard, split into default by a jump and by creeping to the barrier.
+
+        The first is E[intensity | τ > t]. Where both occur it comes from the PIDE.
+        """
+        times, process = as_times(t), self._relative_process
+        total = np.asarray(self.hazard(times))
+        pieces = [span.process for span in process._spans(times.max(initial=0.0))]
+        jump = total
+        if self.distance > 0 and any(can_creep(p) and not is_lattice(p) for p in pieces):
+            equation = Equation(process, 0.0, source=lambda s, y: self.intensity(y, s))
+            later = times > 0
+            jump = np.full(times.shape, self.intensity())
+            rate = CurveLaw(equation, self.distance, self._pide.tol).density(times[later]).value
+            jump[later] = np.minimum(rate / self.survival(times[later]), total[later])
+        return HazardParts(
+            shaped_like(times, jump), shaped_like(times, np.maximum(total - jump, 0))
+        )
+
+    def approximate_jump_hazard(self, t: ArrayLike) -> Shaped:
+        """Luo's h¹ = E[intensity | Y_t > 0], which ignores any default that was recovered from.
+
+        It is infinite if the small downward jumps have infinite variation.
+        """
+        times, process = as_times(t), self._relative_process
+        if not isinstance(process, LevyProcess):
+            raise ValueError("h¹ needs constant parameters; use hazard_parts")
+        rates = [
+            rate_given_above(process, self.distance, time) if time else self.intensity()
+            for time in times.ravel().tolist()
+        ]
+        return shaped_like(times, np.array(rates))
 
     def sample_defaults(
         self,

@@ -21,6 +21,9 @@ MODELS = {
     "lattice": lx.FirstPassage(lx.Poisson(1.0, -0.3), LN2),
     "at maturity": lx.DefaultAtMaturity(ZHOU, LN2, 3.0),
     "hazard curve": lx.HazardCurve([1, 4], [0.01, 0.05]),
+    "jump threshold": lx.JumpThreshold(ZHOU, [-0.5, -0.3], [1, 4]),
+    "random barrier": lx.RandomBarrier(ZHOU),
+    "jump intensity": lx.JumpIntensity(ZHOU, 0.7, 0.02, 0.1, method=lx.PIDE(1e-7)),
     "user's": Weibull(),
 }
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

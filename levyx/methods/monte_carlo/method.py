@@ -11,7 +11,7 @@ from levyx._blocks import Run, Seed
 from levyx._random import Stream
 from levyx._types import FloatArray
 from levyx._validation import as_grid, require_finite
-from levyx.methods._law import Method, PassageLaw
+from levyx.methods._law import DefaultLaw, Method, PassageLaw
 from levyx.methods.monte_carlo._first_passage import PassageSimulator
 from levyx.methods.monte_carlo._law import SimulatedLaw
 from levyx.processes.sampling.paths import Process
@@ -69,6 +69,12 @@ class MonteCarlo(Method):
 
     def _passage(self, process: Process, distance: float) -> PassageLaw:
         return SimulatedLaw(self._simulator(process, distance), self._run)
+
+    def _shortfall(self, process: Process, distance: float) -> DefaultLaw:
+        def distances(stream: Stream, count: int) -> FloatArray:
+            return distance - np.log(stream.uniform(count))
+
+        return SimulatedLaw(self._simulator(process, distances), self._run)
 
     def _simulator(
         self, process: Process, distance: float | Callable[[Stream, int], FloatArray]

@@ -1,13 +1,17 @@
 """A value at one distance, as a function of the maturity."""
 
 import dataclasses
+import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from levyx._quadrature import gauss_rule
 from levyx._types import ArrayFunction, FloatArray
 from levyx.accuracy import Estimate
-from levyx.methods._law import Integrals, PassageLaw, merge_times
+from levyx.methods._law import DefaultLaw, Integrals, PassageLaw, merge_times
+from levyx.methods.pide._elements import Elements
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
 from levyx.methods.pide._ladder import Ladder, Level, solve_back
@@ -15,19 +19,11 @@ from levyx.methods.pide._mesh import Focus, Mesher, time_steps
 from levyx.methods.pide._time import System, evolve, solve
 
 
-class CurveLaw(PassageLaw):
-    """The solution of a steady equation that is 0 at the maturity and rises with it."""
+class HistoryLaw(DefaultLaw):
+    """A rising curve, read from the history of each level of a ladder."""
 
-    def __init__(self, equation: Equation, distance: float, tol: float) -> None:
-        self._distance = distance
-        self._ladder = Ladder(equation, tol, self._solve)
-
-    def weighted(self, payoff: ArrayFunction) -> "CurveLaw":
-        equation = dataclasses.replace(self._ladder.equation, below=lambda _, y: payoff(y))
-        return CurveLaw(equation, self._distance, self._ladder.tol)
-
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self.weighted(np.exp).probability(times)
+    def __init__(self, ladder: Ladder[Any], distance: float, reach: float = 0.0) -> None:
+        self._ladder, self._distance, self._farthest = ladder, distance, distance + reach
 
     def probability(self, times: FloatArray) -> Estimate:
         value, error = self._read(times, False)
@@ -58,7 +54,7 @@ class CurveLaw(PassageLaw):
             return values, np.concatenate([[0.0], blur, blur * widths, blur * widths**2])
 
         slack = np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
-        focus = Focus(self._distance, self._distance, min(grid[1], grid[-1] / 8), grid[-1])
+        focus = Focus(self._distance, self._farthest, min(grid[1], grid[-1] / 8), grid[-1])
         return Integrals(*self._ladder.climb(focus, read, "the default curve", slack))
 
     def _read(self, times: FloatArray, slope: bool) -> Estimate:
@@ -74,7 +70,7 @@ class CurveLaw(PassageLaw):
                 return values, self._blur(level, later) * scale
 
             value[times > 0], error[times > 0] = self._ladder.climb(
-                Focus(self._distance, self._distance, later.min() / (1 + slope), later.max()),
+                Focus(self._distance, self._farthest, later.min() / (1 + slope), later.max()),
                 read,
                 f"the default {'density' if slope else 'probability'}",
                 10 * np.minimum(scale, 1e3) if slope else 1.0,
@@ -84,11 +80,29 @@ class CurveLaw(PassageLaw):
     def _blur(self, level: Level, times: FloatArray) -> FloatArray:
         return level.mesher.blur(level.elements, times, np.full_like(times, self._distance))
 
-    def _solve(self, equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
-        at = np.array([self._distance])
+
+class CurveLaw(HistoryLaw, PassageLaw):
+    """The solution of a steady equation that is 0 at the maturity and rises with it."""
+
+    def __init__(self, equation: Equation, distance: float, tol: float, reach: float = 0.0) -> None:
+        self._equation = equation
+        super().__init__(Ladder(partial(Mesher, equation), tol, self._solve), distance, reach)
+
+    def weighted(self, payoff: ArrayFunction) -> "CurveLaw":
+        equation = dataclasses.replace(self._equation, below=lambda _, y: payoff(y))
+        return CurveLaw(equation, self._distance, self._ladder.tol)
+
+    def partial_value(self, times: FloatArray) -> Estimate:
+        return self.weighted(np.exp).probability(times)
+
+    def _reader(self, elements: Elements) -> FloatArray:
+        return elements.reader(np.array([self._distance]))[0]
+
+    def _solve(self, focus: Focus, mesher: Mesher, level: int) -> Level:
+        equation = self._equation
         if len(mesher.spans) == 1:
             elements, history, _ = solve_back(equation, focus, mesher, level)
-            curve = history.states @ elements.reader(at)[0]
+            curve = history.states @ self._reader(elements)
             return Level(elements, history._replace(states=curve), mesher)
         # Where the process changes, one solve of the adjoint forwards serves every maturity.
         galerkin = Galerkin(equation, mesher, level)
@@ -97,11 +111,31 @@ class CurveLaw(PassageLaw):
         systems = []
         for span in mesher.spans:
             length, _, operator, forcing = galerkin.system(span, focus.longest)
-            assert not (callable(operator) or callable(forcing))
+            assert not callable(operator)
+            assert not callable(forcing)
             adjoint = np.pad(operator.T, (0, 1))
             adjoint[-1, :-1] = forcing
             systems.append(System(length, mass, adjoint, np.zeros(len(mass))))
-        state = solve(mass, np.append(galerkin.elements.reader(at), 0.0))
+        state = solve(mass, np.append(self._reader(galerkin.elements), 0.0))
         history = evolve(systems, state, focus.shortest, time_steps(level))
         payoff = np.append(galerkin.mass @ galerkin.final_state(focus.longest), 1.0)
         return Level(galerkin.elements, history._replace(states=history.states @ payoff), mesher)
+
+
+class ShortfallLaw(CurveLaw):
+    """First passage, averaged over a distance that is a given one plus a standard exponential."""
+
+    def __init__(self, equation: Equation, distance: float, tol: float) -> None:
+        self._least = distance
+        super().__init__(equation, max(distance, 0.01), tol, 3 - math.log(tol))
+
+    def _reader(self, elements: Elements) -> FloatArray:
+        cuts = np.union1d(self._least, elements.edges[elements.edges > self._least])
+        nodes, weights = gauss_rule(16)
+        y = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
+        return (
+            np.outer(np.diff(cuts), weights).ravel() * np.exp(self._least - y) @ elements.reader(y)
+        )
+
+    def _blur(self, level: Level, times: FloatArray) -> FloatArray:
+        return np.zeros_like(times)

@@ -134,11 +134,12 @@ class Elements:
 
 
 def resolve(
-    f: ArrayFunction, edges: FloatArray, degree: int, tol: float, most: int = 60
+    f: ArrayFunction, edges: FloatArray, degree: int, tol: float, most: int = 60, inset: float = 0.0
 ) -> FloatArray:
     """Halve elements until polynomials miss f by under `tol`, in area, on each."""
     local, limit = _reference(degree), len(edges) + most
-    unit = np.concatenate([local.lobatto, local.nodes])
+    # A step that lies on an edge is no miss.
+    unit = np.concatenate([np.clip(local.lobatto, inset, 1 - inset), local.nodes])
     guess = (local.shapes @ local.from_lobatto).T
     start, end = edges[:-1], edges[1:]
     while len(start) and len(edges) < limit:
@@ -151,3 +152,13 @@ def resolve(
         start, end = np.append(start[rough], middle), np.append(middle, end[rough])
         edges = np.union1d(edges, middle)
     return edges
+
+
+def find_breaks(f: ArrayFunction, edges: FloatArray) -> FloatArray:
+    """Where f has a step or a kink: the elements that halving makes the smallest around."""
+    fine = resolve(f, edges, 8, 1e-13, 600)
+    widths = np.diff(fine)
+    tiny = np.flatnonzero((widths < 1e-5) & (fine[:-1] > 1e-4))
+    clusters = np.split(tiny, np.flatnonzero(np.diff(fine[tiny]) > 1e-4) + 1)
+    smallest = np.array([c[widths[c].argmin()] for c in clusters if len(c)], dtype=np.intp)
+    return fine[smallest] + widths[smallest] / 2

@@ -11,13 +11,13 @@ from levyx.accuracy import Estimate, warn_inaccurate
 from levyx.methods.pide._elements import Elements
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
-from levyx.methods.pide._mesh import Focus, Mesher, time_steps
+from levyx.methods.pide._mesh import Focus, Mesher, Meshing, time_steps
 from levyx.methods.pide._time import History, evolve
 
 MAX_UNKNOWNS = 700
 _LAST_LEVEL = 7
 
-Solution = TypeVar("Solution")
+Mesh = TypeVar("Mesh", bound=Meshing)
 
 
 class Level(NamedTuple):
@@ -25,7 +25,7 @@ class Level(NamedTuple):
 
     elements: Elements
     history: History
-    mesher: Mesher
+    mesher: Meshing
 
 
 def solve_back(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
@@ -35,24 +35,24 @@ def solve_back(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> 
     return Level(galerkin.elements, evolve(systems, state, earliest, time_steps(level)), mesher)
 
 
-class Ladder(Generic[Solution]):
+class Ladder(Generic[Mesh]):
     """Keeps the levels that it has solved, until a question falls outside their focus."""
 
     def __init__(
         self,
-        equation: Equation,
+        meshing: Callable[[Focus], Mesh],
         tol: float,
-        solver: Callable[[Equation, Focus, Mesher, int], Solution],
+        solver: Callable[[Focus, Mesh, int], Level],
         cap: int = MAX_UNKNOWNS,
     ) -> None:
-        self.equation, self.tol, self._solver, self._cap = equation, tol, solver, cap
+        self._meshing, self.tol, self._solver, self._cap = meshing, tol, solver, cap
         self._first = int(np.clip(round(-math.log10(tol)) - 5, 0, 2))
-        self._state: tuple[Focus, Mesher, dict[int, Solution]] | None = None
+        self._state: tuple[Focus, Mesh, dict[int, Level]] | None = None
 
     def climb(
         self,
         focus: Focus,
-        read: Callable[[Solution], tuple[FloatArray, FloatArray | float]],
+        read: Callable[[Level], tuple[FloatArray, FloatArray | float]],
         what: str | None,
         slack: FloatArray | float = 1.0,
     ) -> Estimate:
@@ -67,7 +67,7 @@ class Ladder(Generic[Solution]):
         if state is None or state[0].join(focus) != state[0]:
             focus = focus if state is None else state[0].join(focus)
             focus = focus._replace(shortest=max(focus.shortest, 1e-9 * focus.longest))
-            state = self._state = focus, Mesher(self.equation, focus), {}
+            state = self._state = focus, self._meshing(focus), {}
         focus, mesher, solved = state
         values: list[FloatArray] = []
         changes: list[Shaped] = [0.0]
@@ -76,7 +76,7 @@ class Ladder(Generic[Solution]):
                 if len(values) > 1 and mesher.elements(level).size > self._cap:
                     break
                 with np.errstate(all="ignore"):
-                    solved[level] = self._solver(self.equation, focus, mesher, level)
+                    solved[level] = self._solver(focus, mesher, level)
             value, hidden = read(solved[level])
             values.append(np.atleast_2d(value))
             value = values[-1][0]
@@ -100,6 +100,6 @@ class Ladder(Generic[Solution]):
             )
         return Estimate(value, error)
 
-    def finest(self) -> Solution:
+    def finest(self) -> Level:
         assert self._state is not None
         return self._state[2][max(self._state[2])]

@@ -1,12 +1,14 @@
 """Choosing the domain and the mesh from the process, at each level of refinement."""
 
 import math
+from abc import ABC, abstractmethod
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from levyx._types import FloatArray
-from levyx.methods.pide._elements import Elements, resolve
+from levyx.methods.pide._elements import Elements, find_breaks, resolve
 from levyx.methods.pide._equation import Equation
 from levyx.processes.sampling.paths import Span
 
@@ -28,7 +30,7 @@ class Focus(NamedTuple):
         return Focus(*(f(a, b) for f, a, b in zip(pick, self, other, strict=True)))
 
 
-def _degree(level: int) -> int:
+def degree_at(level: int) -> int:
     return min(4 + level, 8)
 
 
@@ -45,7 +47,22 @@ def excursion(spans: list[Span], side: int, chance: float) -> float:
     return float(np.nanmin((growth - math.log(chance)) / s))
 
 
-class Mesher:
+class Meshing(ABC):
+    """The mesh at each level. By default the solution is smooth in time."""
+
+    @abstractmethod
+    def elements(self, level: int) -> Elements: ...
+
+    def blur(self, elements: Elements, run: FloatArray, y: FloatArray) -> FloatArray:
+        """Any error at distances y that comparing levels would not show."""
+        return np.zeros_like(y)
+
+    def nearby(self, run: FloatArray, y: FloatArray | float) -> FloatArray:
+        """Other times at which to compare levels."""
+        return 0.85 * run
+
+
+class Mesher(Meshing):
     """Elements shrink geometrically towards the barrier, where the solution is not smooth.
 
     A drift towards the barrier carries that roughness outwards, as a front, and the elements on
@@ -68,11 +85,15 @@ class Mesher:
         self._up = excursion(spans, 1, 1e-9) + max(*drifts, 0) * focus.longest
         # The value beyond the mesh is right only where default is out of reach.
         self._down = excursion(spans, -1, 1e-6) - min(*drifts, 0) * focus.longest
+        self._breaks = np.empty(0)
+        if callable(equation.terminal):
+            edges = np.linspace(0, 1.1 * focus.farthest + self._up, 65)
+            self._breaks = find_breaks(partial(equation.term, "terminal", 0.0), edges)[:8]
         decays = [-span.process._exponent(_FREQUENCIES + 0j).real for span in spans]
         self._decay = np.maximum.accumulate(np.min(decays, axis=0))
 
     def elements(self, level: int) -> Elements:
-        degree = _degree(level)
+        degree = degree_at(level)
         nearest, farthest = self._focus[:2]
         growth = 0.95 * 0.82**level
         end = 1.1 * farthest + self._up * (0.7 + 0.1 * level)
@@ -92,14 +113,14 @@ class Mesher:
         mesh = np.concatenate([[0.0], edges[0] * _GRADING ** np.arange(-layers, 0.0), edges])
         mesh = self._with_atoms(mesh, level)
         if callable(self._equation.terminal):
-            mesh = self._resolve("terminal", mesh, degree, level)
+            mesh = self._resolve("terminal", self._with_breaks(mesh, level), degree, level)
         return Elements(mesh, degree, all(tails.stepped for tails in self._tails))
 
     def exterior(self, level: int) -> Elements:
         """The elements under the barrier, for a payment that depends on the level."""
         depth = max(excursion(self.spans, -1, 1e-12), 1.0)
         edges = np.append(-(2.0 ** np.arange(math.ceil(math.log2(depth)), -3, -1)), 0.0)
-        degree = _degree(level)
+        degree = degree_at(level)
         return Elements(self._resolve("below", edges, degree, level), degree, False)
 
     def blur(self, elements: Elements, run: FloatArray, y: FloatArray) -> FloatArray:
@@ -107,12 +128,13 @@ class Mesher:
 
         Two levels can agree on the middle of a step that both have smeared.
         """
-        if not self._fall:
+        origins = np.append(self._breaks, [0.0] if self._fall else [])
+        if not len(origins):
             return np.zeros_like(y)
         width = elements.widths[elements.edges.searchsorted(y).clip(1, len(elements.widths)) - 1]
         decay = np.interp(elements.degree / width, _FREQUENCIES, self._decay)
-        travel = self._travel(run)
-        gap = np.maximum(y + travel + self._push[1] * run, -(y + travel + self._push[0] * run))
+        ahead = y + self._travel(run) - origins[:, None]
+        gap = np.maximum(ahead + self._push[1] * run, -ahead - self._push[0] * run).min(axis=0)
         return np.exp(-run * decay) * (gap < width)
 
     def nearby(self, run: FloatArray, y: FloatArray | float) -> FloatArray:
@@ -151,9 +173,26 @@ class Mesher:
         clear = np.abs(mesh[:, None] - echoes).min(axis=1) >= 0.02 * mesh
         return np.union1d(mesh[clear], echoes)
 
+    def _with_breaks(self, mesh: FloatArray, level: int) -> FloatArray:
+        """An edge on each break of the payoff, and small elements where the drift carries it."""
+        sweep = -self._travel(np.array([self._focus.longest]))[0]
+        spread = 1 / _FREQUENCIES[self._decay.searchsorted(1 / self._focus.shortest).clip(max=63)]
+        for point in self._breaks:
+            width = mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)] * 0.4 * 0.82**level
+            finest = max(min(spread * 0.7**level, width / 2), width / 3 ** (3 + level // 2))
+            layers = finest * 3.0 ** np.arange(math.ceil(math.log(width / finest, 3)))
+            count = math.ceil(min(abs(sweep) / spread, 5) * 1.4**level)
+            added = point + np.concatenate(
+                [-layers, layers, np.linspace(0, 1.1 * sweep, count + 1)[1:]]
+            )
+            for edge in added[(added > 0) & (added < mesh[-1])]:
+                if np.abs(mesh - edge).min() > min(finest, abs(sweep) / max(count, 1) or 1) / 3:
+                    mesh = np.union1d(mesh, edge)
+        return np.union1d(mesh, self._breaks[self._breaks < mesh[-1]])
+
     def _resolve(self, name: str, edges: FloatArray, degree: int, level: int) -> FloatArray:
         def values(y: FloatArray) -> FloatArray:
             times = self._times[:1] if name == "terminal" else self._times
             return np.array([self._equation.term(name, t, y) for t in times])
 
-        return resolve(values, edges, degree, 1e-5 * 0.2**level)
+        return resolve(values, edges, degree, 1e-5 * 0.2**level, inset=1e-8 * (name == "terminal"))

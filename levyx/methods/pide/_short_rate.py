@@ -1,6 +1,7 @@
 """The equation in two dimensions, with a short rate that is correlated with the firm."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def discounted_values(
     is paid at the maturity: it is worth that many riskless bonds.
     """
 
-    def solver(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
+    def solver(focus: Focus, mesher: Mesher, level: int) -> Level:
         galerkin, grid = (
             Galerkin(equation, mesher, level),
             rate._grid(focus.longest, min(6 + level, 11)),
@@ -43,7 +44,8 @@ def discounted_values(
         systems = []
         for span in reversed(mesher.spans):
             length, mass, operator, forcing = galerkin.system(span, focus.longest)
-            assert not (callable(operator) or callable(forcing))
+            assert not callable(operator)
+            assert not callable(forcing)
             if deferred:
                 # The value beyond the mesh is the riskless bond's.
                 operator[:-1, -1] += forcing[:-1]
@@ -58,7 +60,7 @@ def discounted_values(
         return Level(galerkin.elements, history._replace(states=history.states @ today), mesher)
 
     def at(times: FloatArray) -> Estimate:
-        return Ladder(equation, tol, solver, _MAX_UNKNOWNS).climb(
+        return Ladder(partial(Mesher, equation), tol, solver, _MAX_UNKNOWNS).climb(
             Focus(distance, distance, times[0], times[-1]),
             lambda level: (
                 level.history.at(times),

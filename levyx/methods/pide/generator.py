@@ -71,6 +71,7 @@ def beyond(
     f: Callable[[FloatArray, IntArray], FloatArray],
     sizes: FloatArray,
     side: int,
+    tol: float = 1e-13,
 ) -> FloatArray:
     """∫ f(z, i) ν(dz) over side × z ≥ sizes[i], for each i."""
     total = np.zeros_like(sizes)
@@ -91,9 +92,7 @@ def beyond(
 
         if len(owner):
             start = np.maximum(_LOG_EDGES[panel], lows[owner])
-            parts = integrate(
-                integrand, start, _LOG_EDGES[panel + 1], absolute=1e-13, relative=1e-10
-            )
+            parts = integrate(integrand, start, _LOG_EDGES[panel + 1], absolute=tol, relative=1e-10)
             total[first : first + _CHUNK] += np.bincount(owner, parts[0], len(lows))
     return total
 

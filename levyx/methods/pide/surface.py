@@ -11,7 +11,7 @@ from levyx._validation import as_floats, as_times, shaped_like
 from levyx.accuracy import Estimate
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._ladder import Ladder, Level, solve_back
-from levyx.methods.pide._mesh import Focus
+from levyx.methods.pide._mesh import Focus, Mesher
 
 # Takes a level, the times left to run and the distances.
 Reader = Callable[[Level, FloatArray, FloatArray], FloatArray]
@@ -28,12 +28,13 @@ class Surface:
 
     def __init__(self, equation: Equation, maturity: float, tol: float) -> None:
         self.maturity = maturity
-        self._ladder = Ladder(equation, tol, solve_back)
+        self._equation = equation
+        self._ladder = Ladder(partial(Mesher, equation), tol, partial(solve_back, equation))
         for name in ("terminal", "below", "killing", "source"):
             equation.term(name, maturity, np.array([0.0, -0.5] if name == "below" else [0.5, 1.0]))
 
     def __repr__(self) -> str:
-        return f"Surface({self._ladder.equation.process!r}, maturity={self.maturity:g})"
+        return f"Surface({self._equation.process!r}, maturity={self.maturity:g})"
 
     def value(self, t: ArrayLike, y: ArrayLike) -> Shaped:
         """u at time t, in years from today, and distance y."""
@@ -45,7 +46,7 @@ class Surface:
         """u as `value`, with its absolute `error`."""
         times, distances = self._points(t, y)
         value, error = self._read(times, distances, read_values, "the solution", 1.0)
-        equation, final = self._ladder.equation, (times == self.maturity) & (distances > 0)
+        equation, final = self._equation, (times == self.maturity) & (distances > 0)
         if final.any():
             value[final] = equation.term("terminal", self.maturity, distances[final])
         for time in np.unique(times[distances <= 0]):

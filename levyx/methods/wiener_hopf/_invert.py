@@ -8,7 +8,7 @@ import numpy as np
 from levyx._types import FloatArray, IntArray
 from levyx.methods.wiener_hopf._plan import Effort
 from levyx.methods.wiener_hopf._problem import Problem, Unresolved
-from levyx.methods.wiener_hopf._series import Series
+from levyx.methods.wiener_hopf._series import MinimumSeries, Series
 
 # Takes a series and the positions of its times. Returns rows of values, and the first's error.
 Reader = Callable[[Series, IntArray], tuple[FloatArray, FloatArray]]
@@ -63,11 +63,12 @@ def _attempt(
     problem: Problem, times: FloatArray, index: IntArray, effort: Effort, read: Reader
 ) -> tuple[FloatArray, FloatArray, float]:
     with np.errstate(all="ignore"):
-        series = Series(problem, times[index], effort)
+        kind = Series if problem.distance else MinimumSeries
+        series = kind(problem, times[index], effort)
         values, errors = read(series, index)
         if not problem.process._trusted_exponent:
             # A cut that crosses the contours shows only when they are moved.
-            moved = Series(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
+            moved = kind(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
             gap = np.abs(read(moved, index)[0][0] - values[0])
             errors = np.where(gap < math.inf, np.maximum(errors, 2 * gap), math.inf)
     return values, errors, series.work

@@ -89,6 +89,15 @@ def plan_contours(problem: Problem, times: FloatArray, gaps: FloatArray, effort:
     return _Planner(problem, times, gaps, effort).plan()
 
 
+def plan_factor(
+    problem: Problem, times: FloatArray, effort: Effort
+) -> tuple[Contour, Contour, ComplexArray]:
+    """The q and η contours, and η's edges, for the factor at ξ = −i alone."""
+    planner = _Planner(problem._replace(distance=1.0), times, np.ones_like(times), effort)
+    eta = planner._lay_eta(1.0, -1.0)
+    return planner._lay_q(None), eta, planner._edges(eta)
+
+
 class _Planner:
     def __init__(
         self, problem: Problem, times: FloatArray, gaps: FloatArray, effort: Effort

@@ -20,7 +20,7 @@ import numpy as np
 from levyx import _complex
 from levyx._types import BoolArray, ComplexArray, FloatArray
 from levyx.methods.wiener_hopf import _geometry, _kernel
-from levyx.methods.wiener_hopf._plan import Effort, Probe, plan_contours
+from levyx.methods.wiener_hopf._plan import Contour, Effort, Probe, plan_contours, plan_factor
 from levyx.methods.wiener_hopf._problem import Payoff, Problem, Unresolved
 from levyx.methods.wiener_hopf._roots import find_roots
 
@@ -56,15 +56,7 @@ class Series:
         psi = driftless + (1j * process.drift) * points
         ends = list(itertools.accumulate(map(len, groups), initial=0))
         on_eta, on_xi, on_edge, on_eta_edges = map(slice, ends, ends[1:])
-        # Inside the q contour no log meets its cut: the winding number is zero at every q.
-        if (
-            _geometry.least_depth(psi[on_eta], -q.height, q.scale) < q.angle + q.width / 2
-            or _geometry.least_depth(psi[on_eta_edges], -q.height, q.scale) < q.angle
-        ):
-            raise Unresolved
-        below = 1j * (eta.height - 1.5 * eta.scale)
-        weights = eta.weights / (2j * math.pi * eta.nodes)
-        self._eta = _kernel.EtaContour(eta.nodes, psi[on_eta], weights, below)
+        self._eta = _cauchy_contour(q, eta, psi[on_eta], psi[on_eta_edges])
         self._xi_driftless, self._xi_psi = driftless[on_xi], psi[on_xi]
         self._xi_weights = xi.weights * problem.payoff.kernel(xi.nodes) / (2 * math.pi)
 
@@ -195,12 +187,7 @@ class Series:
         """The payoff's factor 1/φ(q, −i) if it has one, and the change in the log of that."""
         if self._problem.payoff is not Payoff.VALUE:
             return 1.0, 0.0
-        logs, above, change, above_change = self._eta.cauchy_sums(q, np.full_like(q, -1j))
-        eta = self.plan.eta
-        # Past the end of the axis interval ψ(−i) may not exist, and w is 0 there.
-        if eta.height - eta.scale < -1:
-            at_pole = np.log(q - self._problem.process._exponent(np.array([-1j]))) - np.log(q)
-            logs, change = logs - above * at_pole, change - above_change * at_pole
+        logs, change = _log_factor(self._problem, self.plan.eta, self._eta, q)
         return _complex.exp(-logs), -change
 
     def _with_sizes(
@@ -211,6 +198,51 @@ class Series:
         # A pole close to the η contour converges more slowly than the plan allows for.
         sizes += 3 * np.abs(rows[3]) ** 2 / (np.abs(rows[0]) + 1e-300)
         return Terms(xi, psi, np.array([*rows, sizes]))
+
+
+class MinimumSeries(Series):
+    """1 − E exp(min X), whose transform is (1 − φ(q, −i))/q and needs no ξ contour."""
+
+    def __init__(self, problem: Problem, times: FloatArray, effort: Effort) -> None:
+        self._problem, self.times, self.gaps = problem, times, np.ones_like(times)
+        self._residual = math.exp(-effort.digits)
+        q, eta, edges = plan_factor(problem, times, effort)
+        self.work = float(len(q.nodes) * len(eta.nodes))
+        psi = problem.process._exponent(np.append(eta.nodes, edges))
+        contour = _cauchy_contour(q, eta, psi[: len(eta.nodes)], psi[len(eta.nodes) :])
+        nodes = 1j * q.nodes
+        logs, change = _log_factor(problem, eta, contour, nodes)
+        scale = q.weights / (math.pi * nodes)
+        value = -np.expm1(logs) * scale
+        alternating = value * (1 - 2 * (np.arange(len(nodes)) % 2))
+        sizes = (3 * self._residual + _ROUNDING) * np.abs(scale)
+        rows = np.array([value, alternating, 0 * value, change * (scale - value), sizes])
+        self._parts = [(Terms(np.zeros_like(nodes), nodes, rows), None)]
+
+
+def _cauchy_contour(
+    q: Contour, eta: Contour, psi: ComplexArray, edge_psi: ComplexArray
+) -> _kernel.EtaContour:
+    # Inside the q contour no log meets its cut: the winding number is zero at every q.
+    if (
+        _geometry.least_depth(psi, -q.height, q.scale) < q.angle + q.width / 2
+        or _geometry.least_depth(edge_psi, -q.height, q.scale) < q.angle
+    ):
+        raise Unresolved
+    below = 1j * (eta.height - 1.5 * eta.scale)
+    return _kernel.EtaContour(eta.nodes, psi, eta.weights / (2j * math.pi * eta.nodes), below)
+
+
+def _log_factor(
+    problem: Problem, eta: Contour, contour: _kernel.EtaContour, q: ComplexArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """ln φ(q, −i), and its change with the η step doubled."""
+    logs, above, change, above_change = contour.cauchy_sums(q, np.full_like(q, -1j))
+    # Past the end of the axis interval ψ(−i) may not exist, and w is 0 there.
+    if eta.height - eta.scale < -1:
+        at_pole = np.log(q - problem.process._exponent(np.array([-1j]))) - np.log(q)
+        logs, change = logs - above * at_pole, change - above_change * at_pole
+    return logs, change
 
 
 def _pole_share(y: ComplexArray, step: float) -> tuple[ComplexArray, ComplexArray]:

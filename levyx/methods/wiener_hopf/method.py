@@ -52,16 +52,22 @@ class WienerHopf(Method):
         require_between(0, 1, tol=self.tol)
 
     def _passage(self, process: Process, distance: float) -> PassageLaw:
+        if isinstance(process, LevyProcess) and is_lattice(process):
+            return LatticePassage(process, distance)
+        return self._transform(process, distance, Payoff.ONE)
+
+    def _shortfall(self, process: Process, distance: float) -> PassageLaw:
+        return self._transform(process, distance, Payoff.SHORTFALL)
+
+    def _transform(self, process: Process, distance: float, payoff: Payoff) -> PassageLaw:
         if not isinstance(process, LevyProcess):
             raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
-        if is_lattice(process):
-            return LatticePassage(process, distance)
         if not process._analytic_exponent:
             raise ValueError(
                 f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
             )
         process._checked_strip()
-        return TransformLaw(Problem(process, distance, budget=self._budget), self.tol)
+        return TransformLaw(Problem(process, distance, payoff, budget=self._budget), self.tol)
 
 
 class TransformLaw(PassageLaw):
@@ -144,9 +150,15 @@ class TransformLaw(PassageLaw):
 
     def _initial_density(self) -> float:
         """Only a single jump past the barrier can cause default at once."""
-        if self._problem.payoff is not Payoff.ONE:
-            raise NotImplementedError
-        return float(self._problem.process.levy_measure.lower_tail(-self._problem.distance))
+        process, distance, payoff = self._problem[:3]
+        if payoff is Payoff.ONE:
+            return float(process.levy_measure.lower_tail(-distance))
+        if not (distance or process.finite_variation):
+            return math.inf
+        creeping = 0.0 if distance else max(-process._path_drift, 0.0)
+        return creeping + process.levy_measure.integrate(
+            lambda z: -np.expm1(np.minimum(distance + z, 0))
+        )
 
     def _curve(self, problem: Problem, times: FloatArray) -> Estimate:
         sorted_times, position = np.unique(times, return_inverse=True)

@@ -25,31 +25,42 @@ _MAX_INTENSITY = 2000.0
 
 def parts_from_exponent(process: LevyProcess, request: Request) -> list[Part]:
     """The inverse distribution function of each step's increment."""
-    slope = process._path_drift - process.drift if process._summable_jumps else 0.0
-    edges = dict(zip((-1, 1), map(abs, process._checked_strip()), strict=True))
 
     def table(step: float) -> Table:
-        sides = []
-        for side in (-1, 1):
-
-            def exponent(u: ComplexArray, side: int = side) -> ComplexArray:
-                return step * (process.driftless_exponent(-side * u) + (1j * side * slope) * u)
-
-            with np.errstate(all="ignore"):
-                found = _tail_function(exponent, edges[side])
-            if found is None:
-                raise ValueError(
-                    f"cannot sample {process!r} from its exponent, which grows off the real axis "
-                    "as a lattice's does; build it as a sum of the library's families"
-                )
-            sides.append(_refine(found[0], _TINY, found[1], request.tol))
-        (below, lower), (above, upper) = sides
+        tails = tail_functions(process, step)
+        if tails is None:
+            raise ValueError(
+                f"cannot sample {process!r} from its exponent, which grows off the real axis as a "
+                "lattice's does; build it as a sum of the library's families"
+            )
+        (below, lower), (above, upper) = (_refine(f, _TINY, end, request.tol) for f, end in tails)
         values = np.concatenate([-below[::-1], [0.0, 0.0], above])
-        return _table(
-            step, values, np.concatenate([lower[::-1], lower[:1], 1 - upper[:1], 1 - upper])
-        )
+        chances = np.concatenate([lower[::-1], lower[:1], 1 - upper[:1], 1 - upper])
+        return _table(step, values, chances)
 
-    return [Part(Clock.TABLES, constants=(slope, 0.0), tables=tuple(map(table, request.steps)))]
+    tables = tuple(map(table, request.steps))
+    return [Part(Clock.TABLES, constants=(centre(process) - process.drift, 0.0), tables=tables)]
+
+
+def centre(process: LevyProcess) -> float:
+    """The drift about which an increment's law may have an atom or a cusp."""
+    return process._path_drift if process._summable_jumps else process.drift
+
+
+def tail_functions(process: LevyProcess, time: float) -> list[tuple[ArrayFunction, float]] | None:
+    """The chance to end at least x ≥ 1e-12 below the centre, and above it; and where each dies."""
+    slope, tails = centre(process) - process.drift, []
+    for side, edge in zip((-1, 1), process._checked_strip(), strict=True):
+
+        def exponent(u: ComplexArray, side: int = side) -> ComplexArray:
+            return time * (process.driftless_exponent(-side * u) + (1j * side * slope) * u)
+
+        with np.errstate(all="ignore"):
+            found = _tail_function(exponent, abs(edge))
+        if found is None:
+            return None
+        tails.append(found)
+    return tails
 
 
 def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:

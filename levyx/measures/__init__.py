@@ -1,0 +1,13 @@
+"""Equivalent martingale measures, which turn a real-world process into one to price with."""
+
+from levyx.measures.change import MeasureChange, SignedMeasureWarning
+from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
+
+__all__ = [
+    "MeasureChange",
+    "SignedMeasureWarning",
+    "esscher",
+    "minimal_entropy",
+    "minimal_martingale",
+    "numeraire",
+]

@@ -1,0 +1,195 @@
+"""The four martingale measures, and the equation that fixes each one's parameter."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from levyx._types import FloatArray
+from levyx._validation import require_between
+from levyx.accuracy import warn_caller
+from levyx.measures._reweighted import jump_range
+from levyx.measures._weighting import Kind, Weighting, exp_remainder
+from levyx.measures.change import MeasureChange, SignedMeasureWarning
+from levyx.processes.additive import AdditiveProcess, require_process
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
+
+# A smaller negative mass, per year, moves no price by a hundredth of a basis point.
+_NOTABLE_MASS = 1e-6
+
+
+def esscher(
+    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> MeasureChange:
+    """The measure that weights a jump x by exp(hx). A built-in family stays in its family.
+
+    Parameters
+    ----------
+    process : LevyProcess or AdditiveProcess
+        In the real world.
+    rate, payout : float
+        Continuously compounded. Under the new measure the value grows at their difference.
+    returns : bool
+        Whether the process is the cumulative return, dV/V = dX, and not the log of the value.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> change = lx.measures.esscher(lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.15), rate=0.0421)
+    >>> round(change.parameter, 8), type(change.process).__name__
+    (-0.33037361, 'Kou')
+    """
+    return _change(Kind.ESSCHER, process, rate, payout, returns)
+
+
+def minimal_entropy(
+    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> MeasureChange:
+    """The measure nearest to the real one. It weights a jump of return g by exp(hg).
+
+    The parameters are those of `esscher`.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.15)
+    >>> round(lx.measures.minimal_entropy(firm, rate=0.0421).parameter, 8)
+    -0.3884831
+    """
+    return _change(Kind.ENTROPY, process, rate, payout, returns)
+
+
+def minimal_martingale(
+    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> MeasureChange:
+    """Föllmer and Schweizer's measure. It weights a jump of return g by 1 + hg, which may be < 0.
+
+    The parameters are those of `esscher`. See the result's `signed` and `negative_mass`.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> change = lx.measures.minimal_martingale(lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.15), 0.0421)
+    >>> round(change.parameter, 8), change.signed
+    (-0.40439523, True)
+    """
+    change = _change(Kind.MINIMAL, process, rate, payout, returns)
+    if change.negative_mass > _NOTABLE_MASS:
+        warn_caller(
+            f"the minimal martingale measure is signed, with a negative mass of "
+            f"{change.negative_mass:.3g} a year. It cannot be sampled, and its prices may allow "
+            "arbitrage",
+            SignedMeasureWarning,
+        )
+    return change
+
+
+def numeraire(
+    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> MeasureChange:
+    """The measure of the growth-optimal portfolio, which holds a share h of the asset.
+
+    It weights a jump of return g by 1/(1 + hg). The parameters are those of `esscher`.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.measures.numeraire(lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.15), 0.0421).parameter, 8)
+    0.37106511
+    """
+    return _change(Kind.NUMERAIRE, process, rate, payout, returns)
+
+
+def _change(
+    kind: Kind, process: Process, rate: float, payout: float, returns: bool
+) -> MeasureChange:
+    require_process(process)
+    require_between(-1, 1, "(]", rate=rate, payout=payout)
+    pieces = process.processes if isinstance(process, AdditiveProcess) else (process,)
+    found = [_solve(kind, piece, rate - payout, returns) for piece in pieces]  # type: ignore[arg-type]
+    return MeasureChange(process, tuple(Weighting(kind, h, returns) for h in found))
+
+
+def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> float:
+    def missing(reason: str) -> ValueError:
+        return ValueError(f"{process!r} has no {kind.value}: {reason}")
+
+    low, high = process._checked_strip()
+    if returns and process.levy_measure.lower_tail(-1.0) > 1e-14:
+        raise missing("as a return it has jumps of -1 or less, which leave no value")
+    if process.finite_variation:
+        tails = process.levy_measure.mass([-math.inf, 0], [0, math.inf])
+        edge = process._path_drift - growth
+        if (edge >= 0 and not tails[0]) or (edge <= 0 and not tails[1]):
+            raise missing(f"it never {'trails' if edge >= 0 else 'beats'} the rate: an arbitrage")
+    if kind is Kind.MINIMAL:
+        if returns:
+            return (growth - process.cumulant(1)) / process.cumulant(2)
+        if high <= 2:
+            raise missing(f"the return lacks a second moment, as the strip ends at {high:g} ≤ 2")
+        return (growth - process._growth(1)) / (process._growth(2) - 2 * process._growth(1))
+
+    if kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
+        ends, reason = (
+            (low, high - (not returns)),
+            "h would leave the strip, where a moment is infinite",
+        )
+
+        def gap(h: float) -> float:
+            if returns:
+                return process._tilt(h).cumulant(1) - growth
+            return process._growth(h + 1) - process._growth(h) - growth
+
+    else:
+        least, most = Weighting(kind, 0.0, returns).gain(np.array(jump_range(process)))
+        most = math.inf if most > 1e100 else most
+        if kind is Kind.ENTROPY:
+            ends = -math.inf, 0.0 if most == math.inf else math.inf
+            reason = "its mean return is below the rate, and h > 0 makes a moment infinite"
+        else:
+            ends = -1 / most if most else -math.inf, -1 / max(least, -1.0) if least else math.inf
+            reason = (
+                f"the growth-optimal weight lies outside [{ends[0] + 0.0:g}, {ends[1]:g}], the "
+                "range in which no jump can bring ruin"
+            )
+
+        def gap(h: float) -> float:
+            return _growth_under(process, Weighting(kind, h, returns)) - growth
+
+    root = _root(gap, *ends)
+    if root is None:
+        raise missing(reason)
+    return root
+
+
+def _growth_under(process: LevyProcess, weighting: Weighting) -> float:
+    """The value's mean rate of growth under the new measure."""
+
+    def added(x: FloatArray) -> FloatArray:
+        convexity = 0.0 if weighting.returns else exp_remainder(np.minimum(x, 300))
+        return convexity * weighting.weight(x) + x * weighting.excess(x)
+
+    brownian = process.brownian_variance * (weighting.slope + (not weighting.returns) / 2)
+    return process.cumulant(1) + brownian + process.levy_measure.integrate(added)
+
+
+def _root(gap: Callable[[float], float], low: float, high: float) -> float | None:
+    """The root of a monotone function in an open interval, or at an end of it that is 0."""
+    if not low < high:
+        return None
+    if low <= 0 <= high and abs(gap(0.0)) < 1e-13:
+        return 0.0
+    start = min(max(0.0, low + min(0.5, (high - low) / 2)), high - min(0.5, (high - low) / 2))
+    first = gap(start)
+    previous = [start, start]
+    for step in range(44):
+        for side, end in enumerate((low, high)):
+            reach = min(0.25 * 1.5**step, abs(end - start) * (1 - 0.5 ** (step + 1)))
+            point = start + (2 * side - 1) * reach
+            with np.errstate(all="ignore"):
+                if gap(point) * first <= 0:
+                    return float(optimize.brentq(gap, previous[side], point, xtol=1e-15))
+            previous[side] = point
+    return None

@@ -1,0 +1,128 @@
+"""Default at the first large fall in a single jump."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from levyx._random import Stream
+from levyx._types import FloatArray
+from levyx._validation import (
+    as_grid,
+    as_vector,
+    require_between,
+    require_instance,
+    require_positive,
+    require_same_length,
+)
+from levyx.methods._law import DefaultLaw
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo._law import Detail, Draws, SimulatedLaw, Simulation
+from levyx.models.base import DefaultModel
+from levyx.models.hazard_curve import HazardCurve, HazardLaw
+from levyx.processes.additive import require_process
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.paths import Process
+
+
+@dataclass(frozen=True)
+class JumpThreshold(DefaultModel):
+    """Default at the first jump of the log-value that is at or below `level`.
+
+    The hazard is ν((−∞, level]).
+
+    Parameters
+    ----------
+    process : LevyProcess or AdditiveProcess
+    level : float or array_like
+        Negative. With `times`, `level[i]` holds up to `times[i]`, and the last one beyond.
+    times : array_like, optional
+    method : MonteCarlo, optional
+
+    Examples
+    --------
+    >>> import math
+    >>> import levyx as lx
+    >>> round(lx.JumpThreshold(lx.Kou(0.15, 1, 0.3, 15, 5), -math.log(2)).hazard(1.0), 12)
+    0.021875
+    """
+
+    process: Process
+    level: float | tuple[float, ...]
+    times: tuple[float, ...] | None = None
+    _: KW_ONLY
+    method: MonteCarlo | None = None
+
+    def __post_init__(self) -> None:
+        require_process(self.process)
+        levels = as_vector("level", self.level)
+        require_between(-math.inf, 0, level=levels.max())
+        if self.times is not None or len(levels) > 1:
+            knots = as_grid("times", () if self.times is None else self.times)
+            require_same_length(level=levels, times=knots)
+            vars(self).update(level=tuple(levels.tolist()), times=tuple(knots.tolist()))
+        if self.method is not None:
+            require_instance(MonteCarlo, "lx.MonteCarlo(100_000)", method=self.method)
+
+    @classmethod
+    def implied(cls, process: LevyProcess, spread: float, recovery: float) -> Self:
+        """The level at which a swap with a continuous premium has this par spread.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> round(lx.JumpThreshold.implied(lx.Kou(0.15, 1, 0.3, 15, 5), 0.013125, 0.4).level, 6)
+        -0.693147
+        """
+        require_positive(spread=spread)
+        require_between(0, 1, "[)", recovery=recovery)
+        return cls(process, _level_for(process, spread / (1 - recovery)))
+
+    @classmethod
+    def from_hazards(cls, process: LevyProcess, curve: HazardCurve) -> Self:
+        """The levels that give a hazard curve. With `bootstrap`, they fit every quote."""
+        require_instance(HazardCurve, "lx.bootstrap(quotes, 0.04)", curve=curve)
+        levels = tuple(_level_for(process, hazard) for hazard in curve.hazards.tolist())
+        return cls(process, levels, tuple(curve.times.tolist()))
+
+    def _make_law(self) -> DefaultLaw:
+        own: ArrayLike = self.times or [1.0]
+        knots = np.union1d(own, getattr(self.process, "times", []))
+        knots = np.append(knots, knots[-1] + 1)
+        levels = np.atleast_1d(self.level).take(np.searchsorted(own, knots), mode="clip")
+        pieces = zip(knots, levels, strict=True)
+        rates = [self.process._spans(t)[-1].process.levy_measure.lower_tail(x) for t, x in pieces]
+        exact = HazardLaw(knots, np.array(rates))
+        if self.method is None:
+            return exact
+
+        def simulator(dates: FloatArray, _: Detail) -> Simulation:
+            grid = np.union1d(knots, dates)
+
+            def draw(stream: Stream, count: int) -> Draws:
+                clock = -np.log(stream.uniform(count))
+                return Draws(np.interp(clock, exact.rate.integral(grid), grid, right=math.inf))
+
+            return Simulation(draw)
+
+        return SimulatedLaw(simulator, self.method._run)
+
+
+def _level_for(process: LevyProcess, hazard: float) -> float:
+    require_instance(LevyProcess, "lx.VarianceGamma(...)", process=process)
+
+    def gap(log_size: float) -> float:
+        return float(process.levy_measure.lower_tail(-math.exp(log_size)) - hazard)
+
+    if gap(-40.0) < 0:
+        raise ValueError(
+            f"no level gives a hazard of {hazard:g}: {process!r} makes only "
+            f"{gap(-40.0) + hazard:g} downward jumps a year"
+        )
+    found = optimize.brentq(gap, -40.0, 14.0, xtol=1e-15)
+    if abs(gap(found)) > 1e-9 * hazard:
+        raise ValueError(f"no level gives a hazard of {hazard:g}: the jumps have fixed sizes")
+    return -math.exp(found)

@@ -1,0 +1,96 @@
+"""Credit ratings as bands of the distance to default."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._types import FloatArray
+from levyx._validation import as_vector, require_non_negative
+from levyx.methods.pide import PIDE
+from levyx.models.first_passage import FirstPassage
+from levyx.processes.additive import require_process
+from levyx.processes.sampling.paths import Process
+
+
+@dataclass(frozen=True, init=False)
+class Ratings:
+    """Rating i holds for a distance in (boundaries[i], boundaries[i − 1]]. The last is default.
+
+    Parameters
+    ----------
+    process : LevyProcess or AdditiveProcess
+    boundaries : array_like
+        Falling, best rating first. A last boundary of 0 is added if it is missing.
+    distances : array_like, optional
+        Where a firm of each rating stands. By default in the middle of its band, with the best
+        band as wide as the next.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> scale = lx.Ratings(lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.1), boundaries=[1.0, 0.5])
+    >>> scale.transition_matrix(1.0).sum(axis=1)
+    array([1., 1., 1., 1.])
+    >>> scale.model(2).distance
+    0.25
+    """
+
+    process: Process
+    boundaries: tuple[float, ...]
+    distances: tuple[float, ...]
+
+    def __init__(
+        self, process: Process, boundaries: ArrayLike, distances: ArrayLike | None = None
+    ) -> None:
+        require_process(process)
+        floors = as_vector("boundaries", boundaries)
+        floors = np.append(floors, 0.0) if floors[-1] else floors
+        if len(floors) < 2 or (np.diff(floors) >= 0).any():
+            raise ValueError(f"boundaries must fall, from above 0 to 0, got {floors.tolist()}")
+        widths = -np.diff(floors)
+        starts = floors + np.append(widths[0], widths) / 2
+        if distances is not None:
+            starts = as_vector("distances", distances)
+            ceilings = np.append(math.inf, floors[:-1])
+            if len(starts) != len(floors) or not ((floors < starts) & (starts <= ceilings)).all():
+                raise ValueError(
+                    f"distances needs one in each band of {floors.tolist()}, got {starts.tolist()}"
+                )
+        vars(self).update(
+            process=process, boundaries=tuple(floors.tolist()), distances=tuple(starts.tolist())
+        )
+
+    def model(self, rating: int) -> FirstPassage:
+        """The default model of a firm with this rating, counted from 0."""
+        return FirstPassage(self.process, self.distances[rating])
+
+    def generator(self, t: float = 0.0) -> FloatArray:
+        """The rates per year at which a jump moves a firm from a row's rating to a column's."""
+        require_non_negative(t=t)
+        edges = (
+            np.array([math.inf, *self.boundaries, -math.inf]) - np.array(self.distances)[:, None]
+        )
+        rates = np.zeros((len(edges) + 1,) * 2)
+        moves = ~np.eye(len(edges), len(edges) + 1, dtype=bool)
+        measure = self.process._spans(t)[-1].process.levy_measure
+        rates[:-1][moves] = measure.mass(edges[:, 1:][moves], edges[:, :-1][moves])
+        return rates - np.diag(rates.sum(axis=1))
+
+    def transition_matrix(self, horizon: float, *, tol: float = 1e-5) -> FloatArray:
+        """The chance of each column's rating after `horizon` years, with default absorbing.
+
+        It follows the distance, so it is not the exponential of the generator, which holds only
+        for the first instant and leaves out drift and diffusion.
+        """
+        require_non_negative(horizon=horizon)
+        matrix = np.eye(len(self.boundaries) + 1)
+        if horizon:
+            above = [
+                PIDE(tol / 2).solve(self.process, horizon, terminal=lambda y, edge=edge: y >= edge)
+                for edge in self.boundaries
+            ]
+            shares = np.clip([surface.value(0.0, self.distances) for surface in above], 0, 1)
+            matrix[:-1] = np.diff(np.maximum.accumulate(shares).T, prepend=0.0, append=1.0)
+        return matrix
