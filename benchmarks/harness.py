@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -65,7 +66,13 @@ def memory(claim: str, code: str, limit_mb: float, *, whole: bool = True) -> Row
         "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
         f"before = {'0' if whole else 'peak()'}\n{code}\nprint(peak() - before)"
     )
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=Path(__file__).parent,
+        capture_output=True,
+        check=True,
+        text=True,
+    )
     used = int(run.stdout.split()[-1]) * 1024 / 1e6
     return Row(claim, "", "", f"{used:.0f} MB", f"< {limit_mb:g} MB", used < limit_mb)
 

@@ -10,7 +10,6 @@ print(
 )
 for name in ("esscher", "minimal_entropy", "minimal_martingale", "numeraire"):
     change = getattr(lx.measures, name)(real, rate=0.0421)
+    ratio = change.intensity_ratio(distance)
     probability = lx.FirstPassage(change.process, distance).default_probability(5)
-    print(
-        f"{name:19} 5-year default {probability:.4f}, intensity × {change.intensity_ratio(distance):.3f}"
-    )
+    print(f"{name:19} 5-year default {probability:.4f}, intensity × {ratio:.3f}")

@@ -11,11 +11,34 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import formulas, measures, plot
+from levyx import copulas, kernels, arbitrage, formulas, hedging, measures, plot
+from levyx._frames import to_frame
+from levyx.processes.multivariate import FactorModel, LevyCopulaProcess, MultivariateProcess, TimeChangedBrownian, TransformedJumps
+from levyx.models.joint import JointDefault, JointFirstPassage, JointJumpIntensity
+from levyx.models.density_field import DensityField, ExtendedVasicek
+from levyx.products import NthToDefault, Tranche, DensityBond, IntensityRecovery
 from levyx.accuracy import AccuracyWarning, Estimate
-from levyx.calibration import Fit, calibrate, calibrate_all
-from levyx.io import QuoteWarning, load_fits, read_quotes, sample_quotes, save_fits
-from levyx.market import CIR, DiffusionRate, DiscountCurve, QuoteBook, Quotes, Vasicek
+from levyx.calibration import Fit, Fits, bootstrap, calibrate, calibrate_all, fit_exactly
+from levyx.io import (
+    load_fits,
+    read_bonds,
+    read_curve,
+    read_quotes,
+    read_transitions,
+    sample_quotes,
+    save_fits,
+    to_quantlib,
+)
+from levyx.market import (
+    CIR,
+    DiffusionRate,
+    DiscountCurve,
+    QuoteBook,
+    Quotes,
+    QuoteWarning,
+    UpfrontQuotes,
+    Vasicek,
+)
 from levyx.methods import PIDE, MonteCarlo, Surface, WienerHopf, generator
 from levyx.models import (
     DefaultAtMaturity,
@@ -26,6 +49,7 @@ from levyx.models import (
     JumpThreshold,
     RandomBarrier,
     Ratings,
+    TimeChanged,
 )
 from levyx.processes import (
     CGMY,
@@ -54,8 +78,10 @@ from levyx.products import (
     RecoveryOfFace,
     RecoveryOfMarket,
     RecoveryOfTreasury,
+    StandardCDS,
     ZeroCouponBond,
 )
+from levyx.risk import Risk, market_risk, sensitivities
 
 __version__ = "0.1.0"
 
@@ -78,6 +104,7 @@ __all__ = [
     "Estimate",
     "FirstPassage",
     "Fit",
+    "Fits",
     "GammaProcess",
     "HazardCurve",
     "InverseGaussianProcess",
@@ -99,22 +126,37 @@ __all__ = [
     "RecoveryOfFace",
     "RecoveryOfMarket",
     "RecoveryOfTreasury",
+    "Risk",
+    "StandardCDS",
     "Surface",
     "TemperedStable",
+    "TimeChanged",
     "Triplet",
+    "UpfrontQuotes",
     "VarianceGamma",
     "Vasicek",
     "WienerHopf",
     "ZeroCouponBond",
+    "arbitrage",
+    "bootstrap",
     "calibrate",
     "calibrate_all",
+    "fit_exactly",
     "formulas",
     "generator",
+    "hedging",
     "jumps",
     "load_fits",
+    "market_risk",
     "measures",
     "plot",
+    "read_bonds",
+    "read_curve",
     "read_quotes",
+    "read_transitions",
     "sample_quotes",
     "save_fits",
+    "sensitivities",
+    "to_frame",
+    "to_quantlib",
 ]

@@ -208,6 +208,10 @@ cdef class Stream:
         """SFC64's four words, with a column for each lane."""
         return np.array(self.random.state, dtype=np.uint64).reshape(4, LANES)
 
+    def generator(self):
+        """A NumPy generator seeded from this stream, for the laws that it does not draw."""
+        return np.random.default_rng((draw(self, 3, False) * 2.0**52).astype(np.uint64))
+
     def uniform(self, shape):
         return draw(self, shape, False)
 

@@ -107,6 +107,31 @@ def require_same_length(**arrays: NDArray[Any]) -> None:
         raise ValueError(f"{' and '.join(arrays)} must have the same length, got {lengths}")
 
 
+def correlation_root(correlation: ArrayLike, size: int) -> FloatArray:
+    """A square root of a correlation matrix, or of the one with a given number off its diagonal."""
+    matrix = as_floats("correlation", correlation)
+    if matrix.ndim == 0:
+        matrix = np.where(np.eye(size), 1.0, matrix)
+    if matrix.shape != (size, size):
+        raise ValueError(f"correlation must have shape ({size}, {size}), got {matrix.shape}")
+    if np.abs(matrix - matrix.T).max() > 1e-10 or np.abs(np.diag(matrix) - 1).max() > 1e-10:
+        raise ValueError("correlation must be symmetric, with 1 on its diagonal")
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -1e-10:
+        raise ValueError(
+            f"correlation must be positive semidefinite, got an eigenvalue of {values[0]:.3g}"
+        )
+    return vectors * np.sqrt(np.maximum(values, 0))
+
+
+def one_each(name: str, values: ArrayLike, size: int) -> FloatArray:
+    """A vector of a given size, from one number or from that many."""
+    array = as_vector(name, values)
+    if len(array) != size and np.ndim(values):
+        raise ValueError(f"{name} must have {size} entries, one a name, got {len(array)}")
+    return np.broadcast_to(array, size).copy()
+
+
 def evaluate(name: str, term: Any, *arguments: Any) -> FloatArray:
     """A user's number or function, as finite values in the shape of the last argument."""
     values, shape = term, np.shape(arguments[-1])

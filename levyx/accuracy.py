@@ -44,15 +44,14 @@ def holding_warnings() -> Iterator[list[str]]:
 
 
 def warn_inaccurate(message: str) -> None:
-    held = _HELD.get()
-    if held is None:
-        warn_caller(message, AccuracyWarning)
-    else:
-        held.append(message)
+    warn_caller(message, AccuracyWarning)
 
 
 def warn_caller(message: str, category: type[Warning]) -> None:
-    """Warn, pointing at the first caller outside levyx."""
+    """Warn, pointing at the first caller outside levyx, unless warnings are being held."""
+    if (held := _HELD.get()) is not None:
+        held.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

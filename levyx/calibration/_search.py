@@ -11,8 +11,10 @@ from scipy import optimize
 from levyx._types import ArrayFunction, FloatArray
 from levyx.accuracy import holding_warnings
 from levyx.calibration._space import Space
+from levyx.methods._law import DefaultLaw
 from levyx.methods.closed_forms import closed_form
 from levyx.methods.wiener_hopf import WienerHopf
+from levyx.processes.base import LevyProcess
 from levyx.products.cds import Strip
 
 _STEP = 1e-5
@@ -36,8 +38,16 @@ class Minimum(NamedTuple):
 
 class Search:
     def __init__(
-        self, space: Space, strip: Strip, rate: float, spreads: FloatArray, weights: FloatArray
+        self,
+        space: Space,
+        strip: Strip,
+        rate: float,
+        spreads: FloatArray,
+        weights: FloatArray,
+        hidden: bool,
     ) -> None:
+        """A `hidden` barrier is the random one."""
+        self._hidden = hidden
         self._space, self._strip, self._rate, self._market = space, strip, rate, spreads
         self._scale = np.sqrt(weights / weights.sum())
         self._mean_bp = 1e4 * float(spreads @ self._scale**2)
@@ -72,13 +82,17 @@ class Search:
             with holding_warnings() as obstacles:
                 try:
                     process = self._space.family(**parameters).risk_neutral(self._rate)
-                    law = closed_form(process, distance) or self._method._passage(process, distance)
-                    self._known[key] = self._strip.par_spreads(law)
+                    self._known[key] = self._strip.par_spreads(self._law(process, distance))
                 except (ValueError, OverflowError) as error:
                     obstacles.append(str(error))
             if obstacles:
                 self._known[key], self.obstacle = np.full_like(self._market, math.inf), obstacles[0]
         return self._known[key]
+
+    def _law(self, process: LevyProcess, distance: float) -> DefaultLaw:
+        if self._hidden:
+            return self._method._shortfall(process, distance)
+        return closed_form(process, distance) or self._method._passage(process, distance)
 
     def _absolute(self, point: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore"):

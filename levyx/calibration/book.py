@@ -1,63 +1,83 @@
 """Fitting a family to many names."""
 
-import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future
+import os
+from collections import defaultdict, deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from levyx._validation import require_instance
 from levyx.accuracy import holding_warnings
+from levyx.calibration._contracts import AnyQuotes, TradeDate, trade_date_of
+from levyx.calibration._journal import Journal, fingerprint
+from levyx.calibration._records import discount_record
 from levyx.calibration._space import Space
-from levyx.calibration.fit import Fit
-from levyx.calibration.single import Distance, calibrate, require_distance
+from levyx.calibration.fit import Fit, Fits, Rule
+from levyx.calibration.single import Distance, calibrate, require_options
 from levyx.market.discount import Discount, as_curve
 from levyx.market.quotes import QuoteBook, Quotes
+from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
 
 # Tasks submitted but not finished. It bounds memory, and what is left to cancel on Ctrl-C.
 _IN_FLIGHT = 256
 
-Task = Sequence[tuple[str, Quotes, Fit | None]]
+
+class _Task(NamedTuple):
+    name: str
+    quotes: AnyQuotes
+    weights: Any
+    start: Fit | None
 
 
 def calibrate_all(
     family: type[LevyProcess],
-    book: Mapping[str, Quotes],
+    book: Mapping[str, AnyQuotes],
     discount: Discount,
     *,
-    executor: Executor | None = None,
+    executor: Any = None,
     distance: Distance = None,
     fixed: Mapping[str, float] | None = None,
-    weights: Callable[[Quotes], ArrayLike] | None = None,
+    weights: Callable[[Any], ArrayLike] | None = None,
     start: Mapping[str, Fit] | None = None,
+    trade_date: TradeDate = None,
+    rule: Rule = FirstPassage,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
-) -> dict[str, Fit]:
+) -> Fits:
     """Calibrate every curve of a book. One that fails gets a `Fit` of status "failed".
+
+    In a history of one name, each day starts from the fit of the day before.
 
     Parameters
     ----------
-    family, discount, distance, fixed
+    family, discount, distance, fixed, trade_date, rule
         As for `calibrate`.
     book : mapping
         From names to `Quotes`, as `read_quotes` returns.
-    executor : concurrent.futures.Executor, optional
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to run the fits; a process pool uses several cores. By default they run here.
     weights : callable, optional
         Takes a name's `Quotes`, and returns its weights.
     start : mapping, optional
         From names to fits to start from, such as yesterday's result.
+    checkpoint : path, optional
+        A file that takes each fit as it finishes. A rerun reuses those whose inputs are the same.
     progress : bool
         Whether to show a progress bar.
 
     Returns
     -------
-    dict
-        From names to fits, in the book's order, and then any names that could not be read.
+    Fits
+        A dict of fits by name, in the book's order, and then any that could not be read.
 
     Examples
     --------
@@ -69,68 +89,104 @@ def calibrate_all(
     # A mistake that would fail every name is the caller's, and is raised.
     require_instance(Mapping, "the result of lx.read_quotes", book=book)
     for quotes in book.values():
-        require_instance(Quotes, "lx.Quotes([1, 5], [0.01, 0.02])", **{"each curve": quotes})
-    require_distance(distance)
+        trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
+    require_options(distance, rule)
     Space(family, fixed or {}, None)
-    curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=1.0))
-    options = {"distance": distance, "fixed": fixed}
-
-    starts = {name: fit for name, fit in (start or {}).items() if fit.family is family}
-    tasks = ([(name, quotes, starts.get(name))] for name, quotes in book.items())
-    fits: dict[str, Fit] = {}
-    with tqdm(total=len(book), unit="name", disable=not progress, leave=False) as bar:
-        for finished in _run(executor, tasks, family, curve, weights, options):
-            fits.update((fit.name, fit) for fit in finished)
-            bar.update(len(finished))
-    unread = book.errors if isinstance(book, QuoteBook) else {}
-    return {name: fits[name] for name in book} | {
-        name: Fit(name=name, family=family, quotes=None, status="failed", message=message)
-        for name, message in unread.items()
+    curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
+    rates = float(discount) if isinstance(discount, int | float) else curve
+    options = {
+        "distance": distance,
+        "fixed": fixed and dict(fixed),
+        "trade_date": trade_date,
+        "rule": rule,
     }
+    settings = fingerprint(family, discount_record(rates), options)
+    fits: dict[str, Fit] = {}
+
+    def task(name: str, before: Fit | None) -> _Task:
+        given = (start or {}).get(name)
+        first = given if given is not None and given.family is family else before
+        return _Task(name, book[name], weights and np.asarray(weights(book[name])).tolist(), first)
+
+    def job(task: _Task) -> str:
+        quotes = {k: np.asarray(v).tolist() for k, v in vars(task.quotes).items()}
+        return fingerprint(
+            settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)
+        )
+
+    pool = _Pool(executor, partial(_fit, family, rates, options))
+    ready: deque[tuple[deque[str], Fit | None]] = deque((days, None) for days in _histories(book))
+    bar = tqdm(total=len(book), unit="name", disable=not progress, leave=False)
+    with Journal(checkpoint, family) as journal, closing(pool), bar:
+        while ready or pool.running:
+            if ready and len(pool.running) < pool.room:
+                days, before = ready.popleft()
+                next_task = task(days.popleft(), before)
+                if (fit := journal.find(job(next_task))) is None:
+                    pool.submit(next_task, days)
+                    continue
+            else:
+                next_task, days, fit = pool.take()
+                journal.add(job(next_task), fit)
+            fits[fit.name] = fit
+            bar.update()
+            if days:
+                ready.append((days, next_task.start if fit.status == "failed" else fit))
+    unread = book.errors if isinstance(book, QuoteBook) else {}
+    return Fits(
+        {name: fits[name] for name in book}
+        | {
+            name: Fit(name=name, family=family, quotes=None, status="failed", message=message)
+            for name, message in unread.items()
+        }
+    )
 
 
-def _run(executor: Executor | None, tasks: Iterator[Task], *common: Any) -> Iterator[list[Fit]]:
-    """Each task's fits, as it finishes."""
-    if executor is None:
-        yield from (_fit_task(task, *common) for task in tasks)
-        return
-    finished: SimpleQueue[Future[list[Fit]]] = SimpleQueue()
-    running: set[Future[list[Fit]]] = set()
-    try:
-        while True:
-            for task in itertools.islice(tasks, _IN_FLIGHT - len(running)):
-                future = executor.submit(_fit_task, task, *common)
-                running.add(future)
-                future.add_done_callback(finished.put)
-            if not running:
-                return
-            future = finished.get()
-            running.remove(future)
-            yield future.result()
-    finally:
-        for future in running:
+def _histories(book: Mapping[str, AnyQuotes]) -> list[deque[str]]:
+    """The keys of each name's curves, by date."""
+    groups: dict[object, list[str]] = defaultdict(list)
+    for key, quotes in book.items():
+        labels = [getattr(quotes, label, None) for label in ("name", "tier", "currency")]
+        groups[tuple(labels) if quotes.date else key].append(key)
+    return [deque(sorted(keys, key=lambda key: str(book[key].date))) for keys in groups.values()]
+
+
+class _Pool:
+    """Runs tasks on an executor, or here, and gives each back as it finishes."""
+
+    def __init__(self, executor: Any, run: Callable[[_Task], Fit]) -> None:
+        self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+        self._run, self.room = run, 1 if executor is None else _IN_FLIGHT
+        self.running: dict[Future[Fit], tuple[_Task, deque[str]]] = {}
+        self._finished: SimpleQueue[Future[Fit]] = SimpleQueue()
+
+    def submit(self, task: _Task, days: deque[str]) -> None:
+        future: Future[Fit] = Future()
+        if self._executor is None:
+            future.set_result(self._run(task))
+        else:
+            future = self._executor.submit(self._run, task)
+        self.running[future] = task, days
+        future.add_done_callback(self._finished.put)
+
+    def take(self) -> tuple[_Task, deque[str], Fit]:
+        future = self._finished.get()
+        return *self.running.pop(future), future.result()
+
+    def close(self) -> None:
+        for future in self.running:
             future.cancel()
 
 
-def _fit_task(
-    task: Task,
-    family: type[LevyProcess],
-    discount: Discount,
-    weights: Callable[[Quotes], ArrayLike] | None,
-    options: Mapping[str, Any],
-) -> list[Fit]:
-    fits = []
-    for name, quotes, start in task:
-        # A warning raised in another process would be lost, so it goes into the message.
-        with holding_warnings() as warned:
-            try:
-                importance = weights(quotes) if weights else None
-                fit = calibrate(
-                    family, quotes, discount, weights=importance, start=start, **options
-                )
-            except (ValueError, ArithmeticError) as error:
-                fit = Fit(
-                    name=name, family=family, quotes=quotes, status="failed", message=str(error)
-                )
-        fits.append(replace(fit, name=name, message=" ".join([fit.message, *warned]).strip()))
-    return fits
+def _fit(
+    family: type[LevyProcess], discount: Discount, options: Mapping[str, Any], task: _Task
+) -> Fit:
+    name, quotes, weights, start = task
+    # A warning raised in another process would be lost, so it goes into the message.
+    with holding_warnings() as warned:
+        try:
+            fit = calibrate(family, quotes, discount, weights=weights, start=start, **options)
+        except (ValueError, ArithmeticError) as error:
+            known = quotes if isinstance(quotes, Quotes) else None
+            fit = Fit(name=name, family=family, quotes=known, status="failed", message=str(error))
+    return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())

@@ -9,29 +9,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._types import FloatArray
-from levyx._validation import as_vector, require_instance, require_positive, require_same_length
+from levyx._validation import as_vector, require_positive, require_same_length
+from levyx.calibration._contracts import AnyQuotes, TradeDate, contract, trade_date_of
 from levyx.calibration._search import Minimum, Search
 from levyx.calibration._space import Space
-from levyx.calibration.fit import Fit, Status
+from levyx.calibration.fit import Fit, Rule, Status
+from levyx.calibration.hazards import as_par_spreads
 from levyx.market.discount import Discount, as_curve
 from levyx.market.quotes import Quotes, tenor_label
+from levyx.models import FirstPassage, RandomBarrier
 from levyx.processes.base import LevyProcess
-from levyx.products.cds import CDS, Strip
+from levyx.products.cds import Strip
 
 Distance = float | Literal["fit"] | None
-
-_ONE_DAY = 1 / 365
 
 
 def calibrate(
     family: type[LevyProcess],
-    quotes: Quotes,
+    quotes: AnyQuotes,
     discount: Discount,
     *,
     distance: Distance = None,
     fixed: Mapping[str, float] | None = None,
     weights: ArrayLike | None = None,
     start: Fit | Mapping[str, float] | None = None,
+    trade_date: TradeDate = None,
+    rule: Rule = FirstPassage,
 ) -> Fit:
     """Fit first passage under a risk-neutral Lévy process to a curve of par spreads.
 
@@ -41,7 +44,8 @@ def calibrate(
     ----------
     family : type
         Such as `VarianceGamma`, or your own class with `starting_values` and `bounds`.
-    quotes : Quotes
+    quotes : Quotes or UpfrontQuotes
+        Upfronts are fitted as the par spreads of their bootstrapped curve.
     discount : float or curve
         With a curve, the firm's value grows at the zero rate of the longest tenor.
     distance : float or "fit", optional
@@ -52,6 +56,10 @@ def calibrate(
         The weight of each squared error, in the order of `quotes.tenors`. Not negative.
     start : Fit or dict, optional
         Where to begin, such as yesterday's fit. The usual starts follow if it ends poorly.
+    trade_date : datetime.date or str, optional
+        With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
+    rule : type
+        `FirstPassage` or `RandomBarrier`.
 
     Examples
     --------
@@ -61,14 +69,16 @@ def calibrate(
     >>> fit.status, round(fit.rmse_bp, 1)
     ('ok', 1.3)
     """
-    require_instance(Quotes, 'book["Ford"]', quotes=quotes)
+    require_options(distance, rule)
+    today = trade_date_of(quotes, trade_date)
+    given, quotes = quotes, as_par_spreads(quotes, discount, today)
     space = Space(family, fixed or {}, _given_distance(distance, quotes.recovery))
-    maturities = np.maximum(quotes.tenors, _ONE_DAY)
-    curve = as_curve(discount, maturities[-1])
-    strip = Strip([CDS(maturity, quotes.recovery) for maturity in maturities], curve)
-    rate = curve.zero_rate(maturities[-1])
-    importance = _checked_weights(weights, quotes)
-    search = Search(space, strip, rate, quotes.spreads, importance)
+    swaps = [contract(tenor, quotes.recovery, today) for tenor in quotes.tenors.tolist()]
+    longest = swaps[-1]._schedule().end
+    curve = as_curve(discount, longest + 0.02)
+    strip, rate = Strip(swaps, curve), curve.zero_rate(longest)
+    importance = _checked_weights(weights, np.array(given.tenors))[-len(swaps) :]
+    search = Search(space, strip, rate, quotes.spreads, importance, rule is RandomBarrier)
 
     distances = [0.9, 0.3, 0.08] if space.distance is None else [space.distance]
     starts = [space.point(values, trial) for trial in distances for values in space.starts]
@@ -86,6 +96,9 @@ def calibrate(
         distance=found_distance,
         drift=family(**parameters).risk_neutral(rate).drift,
         rate=rate,
+        rule=rule,
+        discount=float(discount) if isinstance(discount, int | float) else curve,
+        trade_date=today,
         converged=minimum.converged,
     )
     fit = replace(fit, spreads=strip.par_spreads(fit.model._law))
@@ -94,16 +107,17 @@ def calibrate(
     return replace(fit, status=status, message=message)
 
 
-def require_distance(distance: Distance) -> None:
+def require_options(distance: Distance, rule: Rule) -> None:
+    if rule is not FirstPassage and rule is not RandomBarrier:
+        raise ValueError(f"rule must be lx.FirstPassage or lx.RandomBarrier, got {rule!r}")
     if isinstance(distance, str):
         if distance != "fit":
             raise ValueError(f'distance must be a positive number, "fit" or None, got {distance!r}')
-    elif distance is not None:
+    elif distance is not None and not (distance == 0 and rule is RandomBarrier):
         require_positive(distance=distance)
 
 
 def _given_distance(distance: Distance, recovery: float) -> float | None:
-    require_distance(distance)
     if distance is not None:
         return None if isinstance(distance, str) else float(distance)
     if recovery == 0:
@@ -111,11 +125,11 @@ def _given_distance(distance: Distance, recovery: float) -> float | None:
     return -math.log(recovery)
 
 
-def _checked_weights(weights: ArrayLike | None, quotes: Quotes) -> FloatArray:
+def _checked_weights(weights: ArrayLike | None, tenors: FloatArray) -> FloatArray:
     if weights is None:
-        return np.ones_like(quotes.spreads)
+        return np.ones_like(tenors)
     values = as_vector("weights", weights)
-    require_same_length(weights=values, tenors=quotes.tenors)
+    require_same_length(weights=values, tenors=tenors)
     if values.min() < 0 or values.max() == 0:
         raise ValueError(f"weights must not be negative, nor all 0, got {values.tolist()}")
     return values

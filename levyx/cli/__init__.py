@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor
 from typing import NoReturn
 
 from levyx import __version__
-from levyx.cli import _calibrate, _price
+from levyx.cli import _arbitrage, _calibrate, _price
 from levyx.cli._display import tell
 
 __all__ = ["main"]
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="levyx", description="Credit risk when a firm's value can jump.")
     parser.add_argument("--version", action="version", version=f"levyx {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in (_calibrate, _price):
+    for command in (_calibrate, _price, _arbitrage):
         summary = (command.__doc__ or "").partition(": ")[2]
         name = command.__name__.rpartition("_")[2]
         subparser = commands.add_parser(name, help=summary, description=summary)

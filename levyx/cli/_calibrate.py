@@ -9,22 +9,31 @@ from dataclasses import replace
 from pathlib import Path
 
 from levyx import plot
-from levyx.calibration import Fit, calibrate_all
+from levyx.calibration import Fit, Fits, calibrate_all
+from levyx.calibration._records import RULES
+from levyx.calibration.fit import fit_columns
 from levyx.calibration.single import Distance
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.cli._workers import open_executor
-from levyx.io import QuoteWarning, load_fits, read_quotes, save_fits
-from levyx.io.fits import FAMILIES, fit_columns, require_format
-from levyx.market import QuoteBook
+from levyx.io import load_fits, read_quotes, save_fits
+from levyx.io._writing import write_csv
+from levyx.io.fits import FAMILIES, require_format
+from levyx.market import QuoteBook, QuoteWarning
 from levyx.plot._canvas import require_picture_format, save_picture
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="CSV, TSV, Excel or an ORE market file")
-    add("--model", type=str.lower, choices=FAMILIES, default="vg", help="by default vg")
-    add("--rate", type=_options.share, required=True, help="continuous, such as 4.5%% or 0.045")
+    add("--model", type=str.lower, choices=[*FAMILIES, "all"], default="vg", help="by default vg")
+    _options.add_discount_options(parser, required=True)
+    add(
+        "--trade-date",
+        metavar="DATE",
+        help='fit standard contracts; "quoted" takes the file\'s dates',
+    )
+    add("--rule", choices=RULES, default="first-passage", help="for default; first-passage")
     add("--output", type=Path, help="a .csv table, or .json for `levyx price`")
     add(
         "--plot",
@@ -45,37 +54,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--start", type=Path, metavar="FITS.json", help="start from earlier fits")
     add("--workers", type=_options.count, help="processes; by default one a core")
+    add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     reading = _options.add_reading_options(parser)
     reading.add_argument("--unit", choices=["bp", "percent", "decimal"], help="of the spreads")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _options.require_outputs([arguments.output, arguments.plot], [arguments.file])
+    _options.require_outputs([arguments.output, arguments.plot], [arguments.file, arguments.curve])
     if arguments.output:
         require_format(arguments.output)
     if arguments.plot:
         require_picture_format(arguments.plot)
     book = _read(arguments)
-    with open_executor(arguments.workers, len(book)) as executor:
-        fits = calibrate_all(
-            FAMILIES[arguments.model],
-            book,
-            arguments.rate,
-            executor=executor,
-            distance=arguments.distance,
-            fixed=_options.merged(arguments.fix),
-            start=load_fits(arguments.start) if arguments.start else None,
-            progress=sys.stderr.isatty(),
-        )
+    # Beside the output, and kept only if the run is cut short.
+    checkpoint = arguments.output and Path(f"{arguments.output}.checkpoint")
+    by_model = _fit_all(arguments, book, checkpoint)
+    compared = len(by_model) > 1
+    fits = {
+        f"{name} ({model})" if compared else name: found[name]
+        for name in next(iter(by_model.values()))
+        for model, found in by_model.items()
+    }
     if all(fit.status == "failed" for fit in fits.values()):
         first = next(iter(fits.values()))
+        _discard(checkpoint)
         raise ValueError(f"no name could be fitted. {first.name}: {first.message}")
     # The files come first, so that a closed pipe loses nothing.
-    if arguments.output:
+    if arguments.output and require_format(arguments.output) == ".csv":
+        columns = fit_columns(fits) | {"name": [fit.name for fit in fits.values()]}
+        write_csv(arguments.output, [list(columns), *zip(*columns.values(), strict=True)])
+    elif arguments.output:
         save_fits(fits, arguments.output)
+    _discard(checkpoint)
     if arguments.plot:
         save_picture(plot.fits(fits), arguments.plot)
-    _report(fits, book)
+    print_line(f"Spreads read as {book.unit} ({book.unit_source}).")
+    if compared:
+        _compare(by_model)
+    else:
+        _report(fits)
     for path in filter(None, [arguments.output, arguments.plot]):
         print_line(f"Saved {path}")
 
@@ -102,8 +119,59 @@ def _read(arguments: argparse.Namespace) -> QuoteBook:
     )
 
 
-def _report(fits: Mapping[str, Fit], book: QuoteBook) -> None:
-    print_line(f"Spreads read as {book.unit} ({book.unit_source}).")
+def _fit_all(
+    arguments: argparse.Namespace, book: QuoteBook, checkpoint: Path | None
+) -> dict[str, Fits]:
+    models = FAMILIES if arguments.model == "all" else {arguments.model: FAMILIES[arguments.model]}
+    today = None if arguments.trade_date == "quoted" else arguments.trade_date
+    discount, start = (
+        _options.discount(arguments, today),
+        arguments.start and load_fits(arguments.start),
+    )
+    if checkpoint and checkpoint.exists():
+        tell(f"note: resuming from {checkpoint}")
+    with open_executor(arguments.workers, len(book), arguments.scheduler) as executor:
+        return {
+            model: calibrate_all(
+                family,
+                book,
+                discount,
+                executor=executor,
+                distance=arguments.distance,
+                fixed=_options.merged(arguments.fix),
+                start=start,
+                trade_date=arguments.trade_date,
+                rule=RULES[arguments.rule],
+                checkpoint=checkpoint,
+                progress=sys.stderr.isatty(),
+            )
+            for model, family in models.items()
+        }
+
+
+def _discard(checkpoint: Path | None) -> None:
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
+
+
+def _compare(by_model: Mapping[str, Fits]) -> None:
+    names = list(next(iter(by_model.values())))
+    misfits = {model: [fits[name].rmse_bp for name in names] for model, fits in by_model.items()}
+    best = [
+        min(
+            ((x, model) for model, x in zip(misfits, row, strict=True) if x == x),
+            default=(0, "none"),
+        )[1]
+        for row in zip(*misfits.values(), strict=True)
+    ]
+    print_line("RMSE in basis points:")
+    print_table({"name": names, **misfits, "best": best}, dict.fromkeys(misfits, ".2f"))
+    for name, model in zip(names, best, strict=True):
+        if model == "none":
+            print_line(f"{name}: {next(iter(by_model.values()))[name].message}")
+
+
+def _report(fits: Mapping[str, Fit]) -> None:
     columns = fit_columns(fits)
     del columns["family"], columns["message"]
     print_table(columns, {"rmse_bp": ".2f"})

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from levyx.io._cells import split_tenor
+from levyx.cli._display import tell
+from levyx.io import read_curve
+from levyx.io._cells import UNITS, split_tenor
 from levyx.io._writing import require_writable
 
 Item = TypeVar("Item")
@@ -59,6 +61,23 @@ def merged(groups: list[dict[str, float]] | None) -> dict[str, float]:
     return {name: value for group in groups or [] for name, value in group.items()}
 
 
+def add_discount_options(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    group = parser.add_mutually_exclusive_group(required=required)
+    group.add_argument("--rate", type=share, help="continuous, such as 4.5%% or 0.045")
+    group.add_argument("--curve", type=Path, metavar="FILE", help="zero rates or discount factors")
+    parser.add_argument("--curve-unit", choices=UNITS, help="of its rates, if that is not plain")
+
+
+def discount(arguments: argparse.Namespace, today: str | None = None) -> Any:
+    """The rate, the curve, or None."""
+    if arguments.curve is None:
+        return arguments.rate
+    curve = read_curve(arguments.curve, unit=arguments.curve_unit, today=today)
+    ends = [f"{curve.zero_rate(t):.3%} at {t:.3g} years" for t in (curve.times[0], curve.times[-1])]
+    tell(f"note: {arguments.curve.name} gives zero rates from {' to '.join(ends)}")
+    return curve
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> Any:
     """The options of every table reader. Returns their group."""
     group = parser.add_argument_group("reading the file, where it is ambiguous")
@@ -89,6 +108,11 @@ def select(items: Mapping[str, Item], names: list[str] | None) -> Mapping[str, I
             raise ValueError(f"nothing is named {name!r}; the first names are {list(items)[:8]}")
         chosen.update({key: items[key] for key in keys})
     return chosen
+
+
+def require_csv(output: Path | None) -> None:
+    if output and output.suffix.lower() != ".csv":
+        raise ValueError(f"the output must end in .csv, got {output.name!r}")
 
 
 def require_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:

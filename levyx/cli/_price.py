@@ -1,11 +1,14 @@
 """levyx price: Spreads and default probabilities, from saved fits or from parameters."""
 
 import argparse
+import datetime
 import inspect
 import math
 from pathlib import Path
 from typing import NamedTuple
 
+from levyx._validation import require_non_negative, require_positive
+from levyx.calibration._contracts import contract
 from levyx.cli import _options
 from levyx.cli._display import print_table, tell
 from levyx.io import load_fits
@@ -13,7 +16,6 @@ from levyx.io._writing import write_csv
 from levyx.io.fits import FAMILIES
 from levyx.market.discount import Discount, as_curve
 from levyx.models import DefaultModel, FirstPassage
-from levyx.products import CDS
 
 _MATURITIES = [1.0, 3.0, 5.0, 7.0, 10.0]
 _FORMATS = {"maturity": "g", "spread_bp": ".4f", "default_probability": ".8f", "error": ".0e"}
@@ -23,6 +25,7 @@ class _Firm(NamedTuple):
     model: DefaultModel
     recovery: float
     discount: Discount
+    trade_date: datetime.date | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="years or tenors, such as 6M 2.5 10Y",
     )
     add("--name", action="append", help="price only this name; may be repeated")
-    add("--rate", type=_options.share, help="such as 4.5%%; for saved fits, by default theirs")
+    _options.add_discount_options(parser, required=False)
+    add("--exact", action="store_true", help="on the clock at which a fit reprices its quotes")
     add("--recovery", type=_options.share, help="for saved fits by default theirs, else 40%%")
     add("--output", type=Path, help="a .csv table")
     add = parser.add_argument_group("from parameters, in place of a file").add_argument
@@ -55,16 +59,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _options.require_outputs([arguments.output], [arguments.file])
-    if arguments.output and arguments.output.suffix.lower() != ".csv":
-        raise ValueError(f"the output must end in .csv, got {arguments.output.name!r}")
+    _options.require_outputs([arguments.output], [arguments.file, arguments.curve])
+    _options.require_csv(arguments.output)
     maturities = [years for group in arguments.maturity or [_MATURITIES] for years in group]
-    firms = _from_file(arguments) if arguments.file else _from_parameters(arguments)
+    firms = (
+        _from_file(arguments)
+        if arguments.file
+        else _from_parameters(arguments, max(*maturities, 0.0))
+    )
     rows = []
-    for name, (model, recovery, discount) in firms.items():
+    for name, (model, recovery, discount, today) in firms.items():
         for maturity in maturities:
-            spread = CDS(maturity, recovery).par_spread(model, discount)
-            rows.append((name, maturity, 1e4 * spread, *model.estimate(maturity)))
+            (require_non_negative if today else require_positive)(maturity=maturity)
+            swap = contract(maturity, recovery, today)
+            probability = model.estimate(swap._schedule().end)
+            rows.append((name, maturity, 1e4 * swap.par_spread(model, discount), *probability))
     headings = ["name", *_FORMATS]
     if arguments.output:
         write_csv(arguments.output, [headings, *rows])
@@ -74,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _from_file(arguments: argparse.Namespace) -> dict[str, _Firm]:
     if arguments.model or arguments.parameters or arguments.distance is not None:
         raise ValueError("give saved fits, or --model with --parameters and --distance; not both")
-    firms = {}
+    firms, given = {}, _options.discount(arguments)
     for name, fit in _options.select(load_fits(arguments.file), arguments.name).items():
         if fit.quotes is None or fit.status == "failed":
             tell(f"warning: {name} is left out, as its fit failed: {fit.message}")
@@ -82,15 +91,22 @@ def _from_file(arguments: argparse.Namespace) -> dict[str, _Firm]:
         if fit.status != "ok":
             tell(f"warning: {name}: {fit.message}")
         recovery = fit.quotes.recovery if arguments.recovery is None else arguments.recovery
-        discount = fit.rate if arguments.rate is None else arguments.rate
-        firms[name] = _Firm(fit.model, recovery, discount)
+        try:
+            model = fit.exact() if arguments.exact else fit.model
+        except ValueError as error:
+            tell(f"warning: {name} is left out: {error}")
+            continue
+        firms[name] = _Firm(
+            model, recovery, fit.discount if given is None else given, fit.trade_date
+        )
     if not firms:
         raise ValueError(f"{arguments.file.name} has no fit to price from")
     return firms
 
 
-def _from_parameters(arguments: argparse.Namespace) -> dict[str, _Firm]:
-    if not arguments.model or arguments.rate is None:
+def _from_parameters(arguments: argparse.Namespace, longest: float) -> dict[str, _Firm]:
+    discount = _options.discount(arguments)
+    if not arguments.model or discount is None or arguments.exact:
         raise ValueError("give a file of saved fits, or --model, --parameters and --rate")
     family, parameters = FAMILIES[arguments.model], _options.merged(arguments.parameters)
     needed = [name for name in inspect.signature(family).parameters if name != "drift"]
@@ -99,9 +115,9 @@ def _from_parameters(arguments: argparse.Namespace) -> dict[str, _Firm]:
         raise ValueError(f"{arguments.model} needs --parameters {wanted}, got {list(parameters)}")
     process = family(**parameters)
     if "drift" not in parameters:
-        process = process.risk_neutral(as_curve(arguments.rate, 1.0).zero_rate(1.0))
+        process = process.risk_neutral(as_curve(discount, longest).zero_rate(longest))
     recovery = 0.4 if arguments.recovery is None else arguments.recovery
     if arguments.distance is None and not recovery > 0:
         raise ValueError(f"a recovery of {recovery:g} implies no barrier; give a --distance")
     distance = -math.log(recovery) if arguments.distance is None else arguments.distance
-    return {arguments.model: _Firm(FirstPassage(process, distance), recovery, arguments.rate)}
+    return {arguments.model: _Firm(FirstPassage(process, distance), recovery, discount)}

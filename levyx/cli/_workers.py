@@ -1,5 +1,6 @@
 """Where the command line runs its fits."""
 
+import importlib
 import multiprocessing
 import os
 import signal
@@ -12,8 +13,18 @@ from levyx._blocks import available_cores
 
 
 @contextmanager
-def open_executor(workers: int | None, tasks: int) -> Iterator[Executor | None]:
-    """A pool of processes, or None where one would not pay."""
+def open_executor(
+    workers: int | None, tasks: int, scheduler: str | None
+) -> Iterator[Executor | None]:
+    """A Dask cluster, a pool of processes, or None where a pool would not pay."""
+    if scheduler:
+        try:
+            distributed = importlib.import_module("distributed")
+        except ImportError:
+            raise ImportError('--scheduler needs Dask; install levyx with ".[dask]"') from None
+        with distributed.Client(scheduler, timeout=10, set_as_default=False) as client:
+            yield client.get_executor()
+        return
     workers = min(workers or available_cores(), tasks)
     if workers <= 1:
         yield None

@@ -85,6 +85,12 @@ def cell_at(row: list[Cell], column: int) -> Cell:
     return row[column] if column < len(row) else Cell(None, row[0].row, column + 1)
 
 
+def body_under(rows: list[list[Cell]], header: int) -> list[list[Cell]]:
+    """The rows of data below a header."""
+    body = [row for row in rows[header + 1 :] if not _repeats(row, rows[header])]
+    return _without_footer(body, len(rows[header]))
+
+
 def _repeats(row: list[Cell], header: list[Cell]) -> bool:
     """A comment, or the header again, as in files that were joined."""
     comment = row[0].text.startswith("#") and not is_missing(row[0]) and len(row) < len(header)

@@ -1,17 +1,13 @@
 """Saving fits, and opening them again."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from levyx.calibration.fit import STATUSES, Fit
+from levyx.calibration._records import from_record, to_record
+from levyx.calibration.fit import Fit, Fits, fit_columns
 from levyx.io._table import read_bytes
 from levyx.io._writing import PathLike, replacing, write_csv
-from levyx.market.quotes import Quotes
 from levyx.processes import (
     CGMY,
     BrownianMotion,
@@ -61,7 +57,7 @@ def save_fits(fits: Mapping[str, Fit], path: PathLike) -> None:
         file.write(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
 
 
-def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> dict[str, Fit]:
+def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> Fits:
     """Open the fits that `save_fits` or `levyx calibrate` wrote as JSON. See `save_fits`.
 
     Parameters
@@ -81,7 +77,7 @@ def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> 
                 f"version {FORMAT_VERSION}; upgrade levyx"
             )
         known = [*FAMILIES.values(), *families]
-        return {record["name"]: from_record(record, known) for record in document["fits"]}
+        return Fits({record["name"]: from_record(record, known) for record in document["fits"]})
     except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise ValueError(
             f"{path.name} is not JSON ({error}); save fits with a .json name"
@@ -97,73 +93,3 @@ def require_format(path: PathLike) -> str:
     if suffix not in (".csv", ".json"):
         raise ValueError(f"the output must end in .csv or .json, got {Path(path).name!r}")
     return suffix
-
-
-def fit_columns(fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
-    """A table with a row for each fit."""
-    rows = list(fits.values())
-    names = {name: None for fit in rows for name in fit.parameters or fit.family.bounds()}
-    columns: dict[str, list[Any]] = {"name": list(fits)}
-    for name in ("status", "rmse_bp", "distance", "drift"):
-        columns[name] = [getattr(fit, name) for fit in rows]
-    for name in names:
-        label = f"parameter_{name}" if name in (*columns, "family", "message") else name
-        columns[label] = [float(fit.parameters.get(name, math.nan)) for fit in rows]
-    columns["family"] = [fit.family.__name__ for fit in rows]
-    columns["message"] = [fit.message for fit in rows]
-    return columns
-
-
-def to_record(fit: Fit) -> dict[str, Any]:
-    record = {
-        "name": fit.name,
-        "family": fit.family.__name__,
-        "status": fit.status,
-        "message": fit.message,
-        "quotes": None if fit.quotes is None else quotes_record(fit.quotes),
-    }
-    if fit.status == "failed":
-        return record
-    return record | {
-        "converged": fit.converged,
-        "parameters": {name: float(value) for name, value in fit.parameters.items()},
-        "distance": fit.distance,
-        "drift": fit.drift,
-        "rate": fit.rate,
-        "spreads": fit.spreads.tolist(),
-        "rmse_bp": fit.rmse_bp,
-    }
-
-
-def quotes_record(quotes: Quotes) -> dict[str, Any]:
-    return {
-        "name": quotes.name,
-        "tenors": quotes.tenors.tolist(),
-        "spreads": quotes.spreads.tolist(),
-        "recovery": quotes.recovery,
-        "date": quotes.date and quotes.date.isoformat(),
-        "tier": quotes.tier,
-        "currency": quotes.currency,
-    }
-
-
-def from_record(record: Mapping[str, Any], families: Iterable[type[LevyProcess]]) -> Fit:
-    name = record["name"]
-    family = {family.__name__: family for family in families}.get(record["family"])
-    if family is None:
-        raise ValueError(
-            f"{name!r} is a fit of {record['family']!r}; pass that class in families=[...]"
-        )
-    if record["status"] not in STATUSES:
-        raise ValueError(f"{name!r} has an unknown status, {record['status']!r}")
-    common = {key: record[key] for key in ("name", "status", "message")}
-    common["family"] = family
-    if record["status"] == "failed":
-        return Fit(**common, quotes=record["quotes"] and Quotes(**record["quotes"]))
-    figures = {key: record[key] for key in ("converged", "parameters", "distance", "drift", "rate")}
-    quotes, spreads = Quotes(**record["quotes"]), np.array(record["spreads"], dtype=float)
-    if spreads.shape != quotes.spreads.shape:
-        raise ValueError(f"{name!r} has {spreads.size} spreads for {len(quotes.tenors)} tenors")
-    fit = Fit(**common, **figures, quotes=quotes, spreads=spreads)
-    fit.model  # noqa: B018 - building it checks the parameters now
-    return fit

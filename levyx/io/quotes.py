@@ -15,15 +15,11 @@ from levyx.accuracy import warn_caller
 from levyx.io._cells import UNITS, Amount, CellError, Dates, Numbers, Unit, is_missing, tenor
 from levyx.io._layouts import Record, find_records
 from levyx.io._table import Cell, Source, Table, read_table
-from levyx.market.quotes import QuoteBook, Quotes, tenor_label
+from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning, tenor_label
 
 # A median spread from the first up to the second could be in either of two units.
 _SURELY_DECIMAL, _SURELY_BP = 0.1, 10.0
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum|average|mean", re.IGNORECASE)
-
-
-class QuoteWarning(UserWarning):
-    """Part of a file was left out or needed an assumption. See the book's `errors` and `notes`."""
 
 
 def read_quotes(

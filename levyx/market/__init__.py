@@ -1,7 +1,17 @@
 """Market data: discount curves and quotes."""
 
 from levyx.market.discount import DiscountCurve
-from levyx.market.quotes import QuoteBook, Quotes
+from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning
 from levyx.market.short_rate import CIR, DiffusionRate, Vasicek
+from levyx.market.upfronts import UpfrontQuotes
 
-__all__ = ["CIR", "DiffusionRate", "DiscountCurve", "QuoteBook", "Quotes", "Vasicek"]
+__all__ = [
+    "CIR",
+    "DiffusionRate",
+    "DiscountCurve",
+    "QuoteBook",
+    "QuoteWarning",
+    "Quotes",
+    "UpfrontQuotes",
+    "Vasicek",
+]

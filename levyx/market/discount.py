@@ -8,7 +8,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray, Shaped
+from levyx._types import FloatArray, IntArray, Shaped
 from levyx._validation import (
     as_floats,
     as_grid,
@@ -108,7 +108,7 @@ Discount: TypeAlias = float | DiscountCurve | Callable[[Any], Any]
 
 
 def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
-    """A flat rate, a curve, or a function of time, which is read daily up to the horizon."""
+    """A flat rate, a curve, or a QuantLib curve or a function of time, which are read daily."""
     if isinstance(discount, DiscountCurve):
         return discount
     if isinstance(discount, ShortRate) and discount.correlation:
@@ -116,19 +116,30 @@ def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
             f"a short rate with a correlation of {discount.correlation} can discount only a bond "
             "on a FirstPassage model; elsewhere the correlation must be 0"
         )
-    if callable(discount):
-        days = np.arange(1, math.ceil(365 * horizon) + 2) / 365
-        try:
-            factors = discount(days)
-        except TypeError:
-            factors = [discount(day) for day in days.tolist()]
-        return DiscountCurve(days, as_floats("the discount factors", factors))
+    if hasattr(discount, "referenceDate") or callable(discount):
+        return _read_daily(discount, np.arange(1, math.ceil(365 * horizon) + 8))
     require_finite(discount=discount)
     _require_decimal("discount", discount)
     curve = DiscountCurve.__new__(DiscountCurve)
     forwards = PiecewiseRate(np.ones(1), np.array([float(discount)]))
     vars(curve).update(times=(1.0,), factors=(math.exp(-discount),), _forwards=forwards)
     return curve
+
+
+def _read_daily(discount: Any, days: IntArray) -> DiscountCurve:
+    times = days / 365
+    if hasattr(discount, "referenceDate"):
+        today = discount.referenceDate()
+        factors = [discount.discount(today + day, True) for day in days.tolist()]
+    else:
+        try:
+            factors = discount(times)
+        except TypeError:
+            factors = [discount(time) for time in times.tolist()]
+    daily = DiscountCurve(times, as_floats("the discount factors", factors))
+    # Only the days on which the forward rate changes are kept.
+    knots = np.append(np.abs(np.diff(daily._forwards.rates)) > 1e-11, True)
+    return DiscountCurve(times[knots], np.array(daily.factors)[knots])
 
 
 def _require_decimal(name: str, rate: float) -> None:

@@ -3,16 +3,23 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from levyx._frames import frame
 from levyx._types import FloatArray
 from levyx._validation import as_grid, as_vector, require_between, require_same_length
+from levyx.market.dates import as_date
 
 # 100,000 bp. A larger figure is a quote in basis points passed as a decimal.
 _MAX_SPREAD = 10.0
 MAX_TENOR = 100.0
+
+
+class QuoteWarning(UserWarning):
+    """Some quotes were left out, or needed an assumption. See a book's `errors` and `notes`."""
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -84,6 +91,10 @@ class Quotes:
             currency=currency,
         )
 
+    def to_frame(self) -> Any:
+        """A pandas data frame of the spreads by tenor."""
+        return frame({"tenor": self.tenors, "spread": self.spreads}, "tenor")
+
     def _key(self) -> tuple[object, ...]:
         numbers = tuple(self.tenors.tolist()), tuple(self.spreads.tolist()), self.recovery
         return *numbers, self.name, self.date, self.tier, self.currency
@@ -136,6 +147,18 @@ class QuoteBook(Mapping[str, Quotes]):
             raise KeyError(f"several curves are named {key!r}; choose one of {_listing(shared)}")
         raise KeyError(f"no curve is named {key!r}; the book has {_listing(list(self._curves))}")
 
+    def to_frame(self) -> Any:
+        """A pandas data frame with a row for each curve, and its spreads in basis points."""
+        tenors = sorted({tenor for quotes in self.values() for tenor in quotes.tenors.tolist()})
+        curves = [dict(zip(q.tenors.tolist(), 1e4 * q.spreads, strict=True)) for q in self.values()]
+        columns: dict[str, Any] = {
+            "name": list(self),
+            "recovery": [q.recovery for q in self.values()],
+        }
+        for tenor in tenors:
+            columns[f"{tenor_label(tenor)} (bp)"] = [curve.get(tenor, np.nan) for curve in curves]
+        return frame(columns, "name")
+
     def __contains__(self, key: object) -> bool:
         return key in self._curves
 
@@ -158,17 +181,6 @@ def tenor_label(years: float) -> str:
     months = round(12 * years)
     in_months = (months % 12 or not months) and abs(12 * years - months) < 1e-9
     return f"{months}M" if in_months else f"{years:g}Y"
-
-
-def as_date(name: str, value: object) -> datetime.date:
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    if isinstance(value, datetime.date):
-        return value
-    try:
-        return datetime.date.fromisoformat(str(value))
-    except ValueError:
-        raise ValueError(f"{name} must be a date, such as '2024-04-25', got {value!r}") from None
 
 
 def _listing(keys: list[str], most: int = 20) -> str:

@@ -1,5 +1,6 @@
 """Equivalent martingale measures, which turn a real-world process into one to price with."""
 
+from levyx.measures._joint import JointMeasureChange
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
-from levyx.measures._exponent import DensityExponent
+from levyx.processes._density import DensityProcess
 from levyx.measures._weighting import Kind, Weighting
 from levyx.processes import BrownianMotion, CompoundPoisson, LevyProcess, Poisson, jumps
 from levyx.processes.measure import Atoms
@@ -17,8 +17,8 @@ from levyx.processes.sampling._parts import Part, Request
 
 def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
     """The process under the new measure, in its own family where that is closed."""
-    kind, h, returns = weighting
-    if h == 0 or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
+    kind, h, returns, legs = weighting
+    if (h == 0 and not legs) or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
         return process._tilt(h)
     changed = Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
     if process._has_jump_density or changed.negative_mass:
@@ -49,7 +49,7 @@ def jump_range(process: LevyProcess) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, repr=False)
-class Reweighted(LevyProcess):
+class Reweighted(DensityProcess):
     """A driftless process with its Lévy measure times w, and its Brownian part shifted to match."""
 
     process: LevyProcess
@@ -60,15 +60,13 @@ class Reweighted(LevyProcess):
             # With w = 1 − h + h·exp(x), it is a mix of the process and of its tilt by 1.
             own, h = self.process.driftless_exponent, self.weighting.h
             return (1 - h) * own(u) + h * (own(u - 1j) - self.process._growth(1.0))
-        sizes, rates = self._atoms
-        waves = 1j * np.multiply.outer(u, sizes)
-        smooth = self._density_exponent(u) if self._has_jump_density else 0.0
-        local = 1j * u * self._mean - self.brownian_variance * u * u / 2
-        return local + smooth + (np.expm1(waves) - waves) @ rates
+        return super().driftless_exponent(u)
 
     @property
     def strip(self) -> tuple[float, float]:
-        (low, high), (kind, h, returns) = self.process.strip, self.weighting
+        (low, high), (kind, h, returns, legs) = self.process.strip, self.weighting
+        if legs:
+            return self._decay_rates
         if returns:
             return low, high
         if kind is Kind.ENTROPY:
@@ -98,22 +96,6 @@ class Reweighted(LevyProcess):
         extra = self.process.levy_measure.integrate(lambda x: x * self.weighting.excess(x))
         return self.process.cumulant(1) + self.brownian_variance * self.weighting.slope + extra
 
-    @cached_property
-    def _second_moment(self) -> float:
-        return self.levy_measure.integrate(np.square)
-
-    @cached_property
-    def _density_exponent(self) -> DensityExponent:
-        sizes, rates = self._atoms
-        return DensityExponent(
-            self.levy_measure._density, self._second_moment - float(sizes**2 @ rates)
-        )
-
-    def _driftless_cumulant(self, n: int) -> float:
-        if n <= 2:
-            return self._mean if n == 1 else self._second_moment + self.brownian_variance
-        return self.levy_measure.integrate(lambda x: x**n)
-
     @property
     def _summable_jumps(self) -> bool:
         return self.process._summable_jumps
@@ -133,8 +115,8 @@ class Reweighted(LevyProcess):
 
     @property
     def _analytic_exponent(self) -> bool:
-        kind, _, returns = self.weighting
-        return kind is Kind.MINIMAL and not returns and self.process._analytic_exponent
+        kind, _, returns, legs = self.weighting
+        return kind is Kind.MINIMAL and not (returns or legs) and self.process._analytic_exponent
 
     def _parts(self, request: Request) -> list[Part]:
         self._require_positive_measure()

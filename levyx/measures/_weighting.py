@@ -21,6 +21,8 @@ class Weighting(NamedTuple):
     kind: Kind
     h: float
     returns: bool
+    # For a factor that moves several assets: each one's own h, and its loading.
+    legs: tuple[tuple[float, float], ...] = ()
 
     def __repr__(self) -> str:
         return f"{self.kind.value} with h={self.h!r}"
@@ -28,9 +30,14 @@ class Weighting(NamedTuple):
     def gain(self, x: FloatArray) -> FloatArray:
         return x if self.returns else np.expm1(np.minimum(x, 300))
 
+    def move(self, x: FloatArray) -> FloatArray:
+        if self.legs:
+            return np.sum([h * self.gain(loading * x) for h, loading in self.legs], axis=0)
+        return self.h * (x if self.kind is Kind.ESSCHER else self.gain(x))
+
     def excess(self, x: FloatArray) -> FloatArray:
         """w − 1, accurate for a tiny jump."""
-        move = self.h * (x if self.kind is Kind.ESSCHER else self.gain(x))
+        move = self.move(x)
         if self.kind is Kind.MINIMAL:
             return move
         if self.kind is Kind.NUMERAIRE:
@@ -39,7 +46,7 @@ class Weighting(NamedTuple):
 
     def weight(self, x: FloatArray) -> FloatArray:
         """w, accurate where it is tiny."""
-        move = self.h * (x if self.kind is Kind.ESSCHER else self.gain(x))
+        move = self.move(x)
         if self.kind is Kind.MINIMAL:
             return 1 + move
         if self.kind is Kind.NUMERAIRE:
@@ -58,7 +65,3 @@ class Weighting(NamedTuple):
         return bend + self.h**2 * {Kind.MINIMAL: 0, Kind.NUMERAIRE: 2}.get(self.kind, 1)
 
 
-def exp_remainder(x: FloatArray) -> FloatArray:
-    """exp(x) − 1 − x, for real or complex x, accurate near 0."""
-    series = x * x / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5 * (1 + x / 6 * (1 + x / 7)))))
-    return np.where(np.abs(x) < 0.02, series, np.expm1(x) - x)

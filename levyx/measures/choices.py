@@ -1,6 +1,7 @@
 """The four martingale measures, and the equation that fixes each one's parameter."""
 
 import math
+from typing import Any
 from collections.abc import Callable
 
 import numpy as np
@@ -10,24 +11,29 @@ from levyx._types import FloatArray
 from levyx._validation import require_between
 from levyx.accuracy import warn_caller
 from levyx.measures._reweighted import jump_range
-from levyx.measures._weighting import Kind, Weighting, exp_remainder
+from levyx.measures._weighting import Kind, Weighting
+from levyx.processes._density import exp_remainder
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.processes.additive import AdditiveProcess, require_process
+from levyx.measures._joint import change_jointly
+from levyx.processes.multivariate import MultivariateProcess
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
 
 # A smaller negative mass, per year, moves no price by a hundredth of a basis point.
 _NOTABLE_MASS = 1e-6
 
+AnyProcess = Process | MultivariateProcess
+
 
 def esscher(
-    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
-) -> MeasureChange:
+    process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> Any:
     """The measure that weights a jump x by exp(hx). A built-in family stays in its family.
 
     Parameters
     ----------
-    process : LevyProcess or AdditiveProcess
+    process : LevyProcess, AdditiveProcess or MultivariateProcess
         In the real world.
     rate, payout : float
         Continuously compounded. Under the new measure the value grows at their difference.
@@ -45,8 +51,8 @@ def esscher(
 
 
 def minimal_entropy(
-    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
-) -> MeasureChange:
+    process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> Any:
     """The measure nearest to the real one. It weights a jump of return g by exp(hg).
 
     The parameters are those of `esscher`.
@@ -62,8 +68,8 @@ def minimal_entropy(
 
 
 def minimal_martingale(
-    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
-) -> MeasureChange:
+    process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> Any:
     """Föllmer and Schweizer's measure. It weights a jump of return g by 1 + hg, which may be < 0.
 
     The parameters are those of `esscher`. See the result's `signed` and `negative_mass`.
@@ -87,8 +93,8 @@ def minimal_martingale(
 
 
 def numeraire(
-    process: Process, rate: float, *, payout: float = 0.0, returns: bool = False
-) -> MeasureChange:
+    process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False
+) -> Any:
     """The measure of the growth-optimal portfolio, which holds a share h of the asset.
 
     It weights a jump of return g by 1/(1 + hg). The parameters are those of `esscher`.
@@ -103,8 +109,10 @@ def numeraire(
 
 
 def _change(
-    kind: Kind, process: Process, rate: float, payout: float, returns: bool
-) -> MeasureChange:
+    kind: Kind, process: AnyProcess, rate: float, payout: float, returns: bool
+) -> Any:
+    if isinstance(process, MultivariateProcess):
+        return change_jointly(kind, process, rate, payout, returns)
     require_process(process)
     require_between(-1, 1, "(]", rate=rate, payout=payout)
     pieces = process.processes if isinstance(process, AdditiveProcess) else (process,)

@@ -8,6 +8,7 @@ from levyx.models.jump_intensity import JumpIntensity
 from levyx.models.jump_threshold import JumpThreshold
 from levyx.models.random_barrier import RandomBarrier
 from levyx.models.ratings import Ratings
+from levyx.models.time_changed import TimeChanged
 
 __all__ = [
     "DefaultAtMaturity",
@@ -18,4 +19,5 @@ __all__ = [
     "JumpThreshold",
     "RandomBarrier",
     "Ratings",
+    "TimeChanged",
 ]

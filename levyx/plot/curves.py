@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from levyx._validation import require_positive
+from levyx.calibration._contracts import contract
 from levyx.calibration.fit import Fit
+from levyx.market.discount import Discount
+from levyx.models.base import DefaultModel, law_of
 from levyx.plot._canvas import axes, matplotlib, plain
 from levyx.products.cds import CDS, Strip
 
@@ -34,13 +38,14 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     last = max(quotes.tenors[-1], 0.25)
     maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
-    strip = Strip([CDS(maturity, quotes.recovery) for maturity in maturities], fit.rate)
+    strip = Strip([contract(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount)
     ax.plot(maturities, 1e4 * strip.par_spreads(model._law), label=plain(fit.family.__name__))
-    if not any(line.get_label() == "market" for line in ax.lines):
+    first = not any(line.get_label() == "market" for line in ax.lines)
+    if first:
         ax.plot(
             quotes.tenors, 1e4 * quotes.spreads, "o", color="black", markersize=4, label="market"
         )
-    ax.set_title(f"{plain(fit.name)}: RMSE {fit.rmse_bp:.2f} bp", fontsize="medium")
+    ax.set_title(plain(fit.name) + f": RMSE {fit.rmse_bp:.2f} bp" * first, fontsize="medium")
     ax.set(xlabel="maturity (years)", ylabel="par spread (bp)")
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
@@ -48,8 +53,44 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def term_structure(
+    model: DefaultModel,
+    quantity: Literal[
+        "default_probability", "survival", "density", "hazard", "par_spread"
+    ] = "default_probability",
+    horizon: float = 10.0,
+    *,
+    recovery: float = 0.4,
+    discount: Discount = 0.0,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One of a model's curves in time. `recovery` and `discount` are for the par spread.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.plot.term_structure(lx.HazardCurve([1, 5], [0.01, 0.03]), "hazard").get_ylabel()
+    'hazard'
+    """
+    require_positive(horizon=horizon)
+    law, times = law_of(model), horizon * np.arange(1, 101) / 100
+    if quantity == "par_spread":
+        values = 1e4 * Strip([CDS(t, recovery) for t in times], discount).par_spreads(law)
+    elif quantity in ("default_probability", "survival", "density", "hazard"):
+        values = getattr(model, quantity)(times)
+    else:
+        raise ValueError(f"quantity must be a model's curve or 'par_spread', got {quantity!r}")
+    ax = axes(ax)
+    ax.plot(times, values, label=plain(label or type(model).__name__))
+    unit = " (bp)" * (quantity == "par_spread")
+    ax.set(xlabel="time (years)", ylabel=quantity.replace("_", " ") + unit)
+    ax.legend(fontsize="small")
+    return ax
+
+
 def fits(fits: Mapping[str, Fit]) -> Figure:
-    """A figure with a panel for each fit. Of more than 48, it shows the 48 worst.
+    """A figure with a panel for each name. Of more than 48, it shows the 48 worst.
 
     Examples
     --------
@@ -58,19 +99,24 @@ def fits(fits: Mapping[str, Fit]) -> Figure:
     >>> len(lx.plot.fits(found).axes)
     12
     """
-    shown = [found for found in fits.values() if found.status != "failed"]
+    panels: dict[tuple[str, object], list[Fit]] = {}
+    for found in fits.values():
+        if found.status != "failed":
+            panels.setdefault((found.name, found.quotes), []).append(found)
+    shown, title = list(panels.values()), ""
     if not shown:
         raise ValueError("there is no fit to draw")
-    title = ""
     if len(shown) > _MAX_PANELS:
         title = f"The {_MAX_PANELS} worst of {len(shown)} fits"
-        shown = sorted(shown, key=lambda found: -found.rmse_bp)[:_MAX_PANELS]
+        shown = sorted(shown, key=lambda group: -min(f.rmse_bp for f in group))[:_MAX_PANELS]
     columns = math.ceil(math.sqrt(len(shown)))
     rows = math.ceil(len(shown) / columns)
     size = max(3.4 * columns, 6), max(2.6 * rows, 4)
     figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
-    for i, found in enumerate(shown):
-        fit(found, figure.add_subplot(rows, columns, i + 1))
+    for i, group in enumerate(shown):
+        ax = figure.add_subplot(rows, columns, i + 1)
+        for found in group:
+            fit(found, ax)
     if title:
         figure.suptitle(title)
     return figure

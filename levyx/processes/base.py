@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._types import ComplexArray, FloatArray, Shaped
-from levyx._validation import require_count, require_finite, shaped_like
+from levyx._validation import require_between, require_count, require_finite, shaped_like
 from levyx.processes import _inference
 from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
 from levyx.processes.sampling._inversion import parts_from_exponent, parts_from_measure
@@ -203,6 +203,17 @@ class LevyProcess(Process):
             raise ValueError(f"{self!r} has no risk-neutral drift: ln E exp(X) is {growth}")
         return self.with_drift(rate - growth)
 
+    def tilted(self, s: float) -> LevyProcess:
+        """The Esscher transform, whose Lévy measure is exp(sx) ν(dx), for s in the strip."""
+        require_between(*self._checked_strip(), s=s)
+        return self._tilt(float(s))
+
+    def tempered(self, up: float, down: float) -> LevyProcess:
+        """The process with upward jumps damped by exp(−up·x), and downward by exp(−down·|x|)."""
+        from levyx.processes.transformed import Tempered
+
+        return Tempered(self.with_drift(0.0), up, down, drift=self.drift)
+
     def __neg__(self) -> LevyProcess:
         from levyx.processes.algebra import Scaled
 
@@ -267,6 +278,10 @@ class LevyProcess(Process):
             return self
         own = self._tilted_family(s) if self._trusted_exponent else None
         return own or Tilted(self.with_drift(0.0), s, drift=self.drift)
+
+    def _building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        """Standard processes, each with a speed and a loading, that add up to it less its drift."""
+        return []
 
     def _tilted_family(self, s: float) -> LevyProcess | None:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_positive
-from levyx.processes.base import Family
+from levyx.processes.base import Family, LevyProcess
 from levyx.processes.sampling._parts import Part, Request, brownian_part
 
 
@@ -68,3 +68,6 @@ class BrownianMotion(Family):
 
     def _tilted_family(self, s: float) -> Self:
         return self.with_drift(self.drift + self.sigma**2 * s)
+
+    def _building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        return [(BrownianMotion(1.0), 1.0, self.sigma)]

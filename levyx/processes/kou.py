@@ -8,8 +8,10 @@ import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_non_negative, require_positive
-from levyx.processes.jumps import JumpLaw
-from levyx.processes.poisson import FiniteActivity
+from levyx.processes.jumps import Exponential, JumpLaw
+from levyx.processes.base import LevyProcess
+from levyx.processes.brownian import BrownianMotion
+from levyx.processes.poisson import CompoundPoisson, FiniteActivity
 from levyx.processes.sampling._parts import Clock, Part
 
 
@@ -74,6 +76,14 @@ class Kou(FiniteActivity):
     @property
     def _arrivals(self) -> tuple[float, JumpLaw]:
         return self.intensity, _DoubleExponential(self.p_up, self.eta_up, self.eta_down)
+
+    def _building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        unit, rate = CompoundPoisson(1.0, Exponential(1.0)), self.intensity
+        return [
+            (BrownianMotion(1.0), float(self.sigma > 0), self.sigma),
+            (unit, rate * self.p_up, 1 / self.eta_up),
+            (unit, rate * (1 - self.p_up), -1 / self.eta_down),
+        ]
 
     def _tilted_family(self, s: float) -> Self:
         law = _DoubleExponential(self.p_up, self.eta_up, self.eta_down)

@@ -100,3 +100,6 @@ class VarianceGamma(Family):
         shrink = 1 - self.nu * s * (self.theta + self.sigma**2 * s / 2)
         theta = (self.theta + self.sigma**2 * s) / shrink
         return replace(self, sigma=self.sigma / math.sqrt(shrink), theta=theta)
+
+    def _building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        return [(GammaProcess(1.0, 1.0), 1 / self.nu, side / self._decay(side)) for side in (-1, 1)]

@@ -64,6 +64,10 @@ class Timeline:
         np.subtract.at(at_points, self._index(times), values)
         return Leg(float(values.sum()), weights)
 
+    def certain(self, time: float) -> Leg:
+        """1, paid at a time whatever happens."""
+        return Leg(self._curve.factor(time), self._blank()[0])
+
     def while_alive(self, end: float) -> Leg:
         """1 a year, paid continuously until default or `end`."""
         weights, _, plain, _ = self._blank()

@@ -77,13 +77,9 @@ class _Bond:
 
     def instantaneous_spread(self, model: DefaultModel, discount: Discount) -> float:
         """The rate of default now, times the share of the price that it would take."""
-        rate, scheme = model._jump_payment(None), self._scheme
-        kept = scheme.after_jump(model)
-        if isinstance(scheme, RecoveryOfTreasury):
-            kept *= float(self._flows()[1] @ self._factors(discount))
-        if kept and not isinstance(scheme, RecoveryOfMarket):
-            kept /= self.price(model, discount)
-        return rate * (1 - kept)
+        # Under recovery of market value the price cancels.
+        price = 1.0 if isinstance(self._scheme, RecoveryOfMarket) else self.price(model, discount)
+        return model._jump_payment(None) * (1 - self._recovered_now(model, discount, price) / price)
 
     def expected_recovery(self, model: DefaultModel) -> float:
         """The mean recovery rate, given default by the maturity."""
@@ -97,6 +93,13 @@ class _Bond:
     def _scheme(self) -> Recovery:
         given = self.recovery  # type: ignore[attr-defined]
         return given if isinstance(given, Recovery) else RecoveryOfFace(given)
+
+    def _recovered_now(self, model: DefaultModel, discount: Discount, price: float) -> float:
+        """The mean amount that a default by a jump would pay today."""
+        rate = self._scheme.after_jump(model)
+        if isinstance(self._scheme, RecoveryOfTreasury):
+            return rate * float(self._flows()[1] @ self._factors(discount))
+        return rate * price if isinstance(self._scheme, RecoveryOfMarket) else rate
 
     def _flows(self) -> tuple[FloatArray, FloatArray]:
         return np.array([float(self.maturity)]), np.ones(1)

@@ -14,6 +14,7 @@ from levyx.market.discount import Discount, as_curve
 from levyx.methods._law import DefaultLaw, Integrals
 from levyx.models.base import DefaultModel, law_of
 from levyx.products._legs import Leg, Timeline
+from levyx.products._schedule import Schedule
 
 MAX_MATURITY = 1000.0
 Frequency = int | Literal["continuous"]
@@ -87,6 +88,14 @@ class CDS:
 
     def _times(self) -> FloatArray:
         return payment_times(self.maturity, self.frequency)
+
+    def _schedule(self) -> Schedule:
+        """For a periodic premium."""
+        dates = self._times()
+        periods = np.empty((len(dates), 5))
+        periods[0, 0], periods[1:, 0], periods[:, 1::2] = 0.0, dates[:-1], dates[:, None]
+        periods[:, 2], periods[:, 4] = periods[:, 0], dates - periods[:, 0]
+        return Schedule(periods, self.maturity, self.accrual)
 
     def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
         protection = timeline.at_default(self.maturity).times(1 - self.recovery)

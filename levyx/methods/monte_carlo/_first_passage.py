@@ -68,6 +68,18 @@ class PassageSimulator:
 
         return Simulation(draw, 16.0 if detail is Detail.DATES and len(dates) < 4 else 64.0, weight)
 
+    def stepper(self, dates: FloatArray) -> Callable[[Stream, FloatArray, int], None]:
+        """What moves a homogeneous process's state from one date to the next."""
+        process = self.process._spans(0.0)[0].process
+        sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), self.tol))
+        if sampler.by_events:
+            return lambda stream, state, i: _passage.advance_by_events(
+                sampler, stream, dates[i], dates[i + 1], state
+            )
+        moments, risk = _mean_and_variance(process), self.bias / dates[-1]
+        scheme = _passage.StickBreaking(sampler, *moments, risk, math.inf, math.inf, False)
+        return lambda stream, state, i: scheme.advance(stream, dates[i : i + 2], state)
+
     def _mover(self, span: Span, dates: FloatArray, detail: Detail, longest: float) -> Mover:
         start, end, process = span
         if self.monitoring is not None:

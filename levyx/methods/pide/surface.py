@@ -60,6 +60,10 @@ class Surface:
         found = self._read(times, distances, partial(read_values, slope=True), "the slope", 30.0)
         return shaped_like(times, found.value)
 
+    def _coarse(self) -> "Surface":
+        """A copy that is only as accurate as a picture shows."""
+        return Surface(self._equation, self.maturity, max(self._ladder.tol, 2e-3))
+
     def _points(self, t: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
         times, distances = np.broadcast_arrays(as_times(t), as_floats("the distance", y))
         if times.max(initial=0) > self.maturity * (1 + 1e-12):

@@ -80,6 +80,17 @@ def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
     atoms = zip(*process._atoms, strict=True)
     parts = [Part(Clock.POISSON, intensity, size) for size, intensity in atoms]
     drift = process._driftless_cumulant(1) - sum(part.rate * part.mean for part in parts)
+    for part in large_jumps(process, least, request.tol):
+        parts.append(part)
+        drift -= part.mean * part.rate * part.tables[0].mean
+    small = measure.integrate(lambda x: x * x * (np.abs(x) < least)) if least > _TINY else 0.0
+    parts += brownian_part(process.brownian_variance + small)
+    return [*parts, Part(Clock.TIME, mean=drift)]
+
+
+def large_jumps(process: LevyProcess, least: float, tol: float) -> list[Part]:
+    """The density's jumps of size above `least`, a part for each side that has any."""
+    parts = []
     for side in (-1, 1) if process._has_jump_density else ():
         rate = float(process._tail_mass(np.array([least]), side)[0])
         if rate > 0:
@@ -89,15 +100,9 @@ def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
 
             far = np.geomspace(least, 1e6, 200)
             end = far[min(int(np.sum(tail(far) > 1e-16)), len(far) - 1)]
-            values, beyond = _refine(tail, least, end, request.tol / max(rate, 1.0) ** 0.5)
-            table = _table(0.0, values, 1 - beyond)
-            parts.append(Part(Clock.POISSON, rate, side, tables=(table,)))
-            drift -= (
-                side * rate * float(np.diff(table.probabilities) @ (values[1:] + values[:-1])) / 2
-            )
-    small = measure.integrate(lambda x: x * x * (np.abs(x) < least)) if least > _TINY else 0.0
-    parts += brownian_part(process.brownian_variance + small)
-    return [*parts, Part(Clock.TIME, mean=drift)]
+            values, beyond = _refine(tail, least, end, tol / max(rate, 1.0) ** 0.5)
+            parts.append(Part(Clock.POISSON, rate, side, tables=(_table(0.0, values, 1 - beyond),)))
+    return parts
 
 
 def _tail_function(

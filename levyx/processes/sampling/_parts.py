@@ -27,6 +27,10 @@ class Table(NamedTuple):
     values: FloatArray
     probabilities: FloatArray
 
+    @property
+    def mean(self) -> float:
+        return float(np.diff(self.probabilities) @ (self.values[1:] + self.values[:-1])) / 2
+
 
 class Part(NamedTuple):
     """mean × T + std × √T × a standard normal, for a draw T of the clock.

@@ -201,7 +201,12 @@ def advance_by_events(
             # Jumps of fixed sizes reach the barrier exactly, but their sum is rounded.
             touch = 1e-13 * x
             while x > touch and time < end:
-                wait = -log(next_uniform(random)) / sampler.intensity
+                # Over a short span there is seldom a jump, and then no log is needed.
+                wait = next_uniform(random)
+                if wait > sampler.intensity * (end - time):
+                    wait = INFINITY
+                else:
+                    wait = -log(1 - wait) / sampler.intensity
                 step = fmin(wait, end - time)
                 variance = sampler.variance * step
                 moved = x + sampler.drift * step

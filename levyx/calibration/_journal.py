@@ -1,0 +1,56 @@
+"""A file that takes each fit as it finishes, so that a run that is cut short can resume."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from levyx.calibration._records import from_record, to_record
+from levyx.calibration.fit import Fit
+from levyx.processes.base import LevyProcess
+
+_HEADER = b'{"format": "levyx-checkpoint"}\n'
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
+
+
+class Journal:
+    """A line of JSON for each fit, with a fingerprint of all that went into it."""
+
+    def __init__(self, path: str | os.PathLike[str] | None, family: type[LevyProcess]) -> None:
+        self._family, self._lines = family, dict[str, object]()
+        self._file = None if path is None else Path(path).open("a+b")  # noqa: SIM115
+        if self._file is None:
+            return
+        self._file.seek(0)
+        header = self._file.read(len(_HEADER))
+        if not _HEADER.startswith(header):
+            self._file.close()
+            raise ValueError(f"{path} is not a levyx checkpoint; choose another name")
+        for line in self._file:
+            try:
+                entry = json.loads(line)
+                self._lines[entry["job"]] = entry["fit"]
+            except (ValueError, KeyError, TypeError):
+                continue  # A kill can cut the last line short. That fit is done again.
+        self._file.write(_HEADER[len(header) :] or b"\n")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        if self._file:
+            self._file.close()
+
+    def find(self, job: str) -> Fit | None:
+        record = self._lines.pop(job, None)
+        return from_record(record, [self._family]) if isinstance(record, dict) else None
+
+    def add(self, job: str, fit: Fit) -> None:
+        if self._file:
+            self._file.write(json.dumps({"job": job, "fit": to_record(fit)}).encode() + b"\n")
+            self._file.flush()

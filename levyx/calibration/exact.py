@@ -1,0 +1,146 @@
+"""The clock on which a default model reprices every quote."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import interpolate, optimize
+
+from levyx._quadrature import gauss_rule
+from levyx._types import FloatArray
+from levyx.accuracy import warn_inaccurate
+from levyx.calibration._contracts import AnyQuotes, TradeDate, contract, trade_date_of
+from levyx.calibration.hazards import as_par_spreads, out_of_reach
+from levyx.market._piecewise import PiecewiseRate
+from levyx.market.discount import Discount, as_curve
+from levyx.market.quotes import tenor_label
+from levyx.methods._law import DefaultLaw, Integrals, merge_times
+from levyx.models.base import DefaultModel, law_of
+from levyx.models.time_changed import TimeChanged
+from levyx.products._legs import Leg, Timeline
+from levyx.products.cds import Strip
+
+_SLOWEST = 1e-9
+_LONGEST = 1e4
+_PROMISED_BP = 0.01
+
+
+def fit_exactly(
+    model: DefaultModel, quotes: AnyQuotes, discount: Discount, *, trade_date: TradeDate = None
+) -> TimeChanged:
+    """`model` on the piecewise-linear clock at which it reprices every quote, to 0.01 bp.
+
+    `Fit.exact()` calls it on a best fit. The other parameters are those of `bootstrap`.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> best = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()["Ford"], 0.045)
+    >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
+    197.8
+    """
+    today = trade_date_of(quotes, trade_date)
+    par = as_par_spreads(quotes, discount, today)
+    swaps = [contract(tenor, par.recovery, today) for tenor in par.tenors.tolist()]
+    knots = np.array([swap._schedule().horizon for swap in swaps])
+    curve, table = as_curve(discount, knots[-1] + 0.02), _Table(law_of(model), 2 * knots[-1])
+    speeds = np.ones_like(knots)
+    for i, swap in enumerate(swaps):
+        timeline = Timeline(np.append(swap._times(), knots[:i]), curve)
+        period = _Period(table, timeline, swap._legs(timeline), knots[: i + 1], speeds[: i + 1])
+        period.match(par.tenors[i], par.spreads[i])
+
+    exact = TimeChanged(model, knots, speeds)
+    misses = 1e4 * np.abs(Strip(swaps, curve).par_spreads(exact._law) - par.spreads)
+    if not misses.max() <= _PROMISED_BP:
+        warn_inaccurate(
+            f"the exact fit misses the {tenor_label(par.tenors[misses.argmax()])} quote by "
+            f"{misses.max():.2g} bp, as the model's curve is too rough there. Try another family"
+        )
+    return exact
+
+
+class _Period(NamedTuple):
+    """The last period of the clock so far, and the swap that ends with it."""
+
+    table: "_Table"
+    timeline: Timeline
+    legs: tuple[Leg, Leg]
+    knots: FloatArray
+    speeds: FloatArray
+
+    def match(self, tenor: float, spread: float) -> None:
+        """Set the period's speed."""
+
+        def gap(log_speed: float) -> float:
+            return self._spread_at(log_speed) - spread
+
+        low, high = math.log(_SLOWEST), 0.0
+        if gap(low) > 0:
+            raise ValueError(out_of_reach(tenor, spread, self._spread_at(low), True, True))
+        while gap(high) < 0:
+            if math.exp(high) * np.diff(self.knots, prepend=0.0)[-1] > _LONGEST:
+                raise ValueError(
+                    f"the {tenor_label(tenor)} spread of {1e4 * spread:.6g} bp cannot be matched: "
+                    f"after {_LONGEST:,.0f} years of its own time the model reaches only "
+                    f"{1e4 * self._spread_at(high):.6g} bp. Try another family"
+                )
+            low, high = high, high + 1
+        if high == 0 and gap(-1.0) < 0:
+            low = -1.0
+        self.speeds[-1] = math.exp(optimize.brentq(gap, low, high, xtol=1e-10))
+
+    def _spread_at(self, log_speed: float) -> float:
+        self.speeds[-1] = math.exp(log_speed)
+        found = self.table.integrals(self.timeline, PiecewiseRate(self.knots, self.speeds))
+        protection, annuity = (float(leg.value(found)) for leg in self.legs)
+        return protection / max(annuity, 1e-300)
+
+
+class _Table:
+    """A default curve as a spline, which the search reads thousands of times."""
+
+    def __init__(self, law: DefaultLaw, horizon: float) -> None:
+        self._law = law
+        self._times, self._values = np.zeros(1), law.probability(np.zeros(1)).value
+        self._extend(horizon)
+
+    def integrals(self, timeline: Timeline, clock: PiecewiseRate) -> Integrals:
+        grid = timeline.grid
+        own = clock.integral(grid)
+        if own[-1] > self._times[-1]:
+            self._extend(2 * own[-1])
+        cuts = merge_times(grid, np.interp(self._times, own, grid))
+        nodes, weights = gauss_rule(3)
+        period = grid.searchsorted(cuts[:-1], side="right") - 1
+        s = cuts[:-1, None] + np.outer(np.diff(cuts), nodes)
+        elapsed = s - grid[period, None]
+        terms = self._spline(np.interp(s, grid, own)) * np.diff(cuts)[:, None]
+        terms *= np.exp(-timeline.forwards[period, None] * elapsed)
+        sums = np.add.reduceat(
+            [terms @ weights, terms * elapsed @ weights], cuts.searchsorted(grid[:-1]), axis=1
+        )
+        return Integrals(np.append(self._spline(own), sums), np.empty(0))
+
+    def _extend(self, horizon: float) -> None:
+        start = self._times[-1]
+        self._add(
+            np.geomspace(start or min(1e-3, horizon / 8), horizon, 80 if start == 0 else 20)[1:]
+        )
+        rough = np.flatnonzero(self._times[:-1] >= start)
+        for _ in range(16):
+            spline, middles = self._spline, (self._times[rough] + self._times[rough + 1]) / 2
+            values, errors = self._add(middles)
+            missed = self._times.searchsorted(
+                middles[np.abs(spline(middles) - values) > 2e-8 + 2 * errors]
+            )
+            if not len(missed):
+                return
+            rough = np.union1d(missed - 1, missed)
+
+    def _add(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+        values, errors = self._law.probability(times)
+        self._times, order = np.unique(np.append(self._times, times), return_index=True)
+        self._values = np.append(self._values, values)[order]
+        self._spline = interpolate.CubicSpline(self._times, self._values)
+        return values, errors

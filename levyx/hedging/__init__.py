@@ -1,0 +1,6 @@
+"""Hedging a defaultable claim by local risk minimisation."""
+
+from levyx.hedging.backtest import Backtest
+from levyx.hedging.strategy import LocalRiskMinimization
+
+__all__ = ["Backtest", "LocalRiskMinimization"]

@@ -1,0 +1,9 @@
+from levyx._types import FloatArray
+
+def trade(
+    table: FloatArray,
+    reach: float,
+    asset: FloatArray,
+    default_time: FloatArray,
+    account: FloatArray,
+) -> tuple[float, float]: ...

@@ -1,0 +1,315 @@
+"""The locally risk-minimising strategy, from the PIDE under the minimal martingale measure."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._blocks import Seed, allocate
+from levyx._random import Stream
+from levyx._types import FloatArray, Shaped
+from levyx._validation import (
+    as_floats,
+    as_grid,
+    evaluate,
+    require_between,
+    require_count,
+    require_instance,
+    require_positive,
+    shaped_like,
+)
+from levyx.hedging.backtest import Backtest, Block, Desk
+from levyx.measures._reweighted import Reweighted
+from levyx.measures._weighting import Kind, Weighting
+from levyx.methods import MonteCarlo
+from levyx.methods.pide._elements import Elements
+from levyx.methods.pide._equation import Equation, Term
+from levyx.methods.pide._ladder import Level
+from levyx.methods.pide._mesh import Focus, excursion
+from levyx.methods.pide._tails import Tails
+from levyx.methods.pide.generator import beyond
+from levyx.methods.pide.surface import Surface, read_values
+from levyx.processes.base import LevyProcess
+
+_TABLE_NODES = 512
+
+
+@dataclass(frozen=True)
+class LocalRiskMinimization:
+    """The hedge of a claim that pays payoff(X_T) at maturity if the asset X stays above 0.
+
+    Parameters
+    ----------
+    process : LevyProcess
+        The change in the discounted asset itself, not in its log. It needs a second moment.
+    start : float
+        The asset today, positive.
+    maturity : float
+        In years.
+    payoff : float or function
+    tol : float
+        Of a value, as for `PIDE`. A hedge ratio is good to 30 times that.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> asset = (-lx.CompoundPoisson(10, lx.jumps.Exponential(100))).with_drift(0.1)
+    >>> hedge = lx.hedging.LocalRiskMinimization(asset, start=0.01, maturity=2)
+    >>> round(hedge.price, 5), round(hedge.hedge_ratio(0, 0.01), 3)
+    (0.24501, 9.962)
+    """
+
+    process: LevyProcess
+    start: float
+    maturity: float
+    payoff: Term = 1.0
+    _: KW_ONLY
+    tol: float = 2e-6
+
+    def __post_init__(self) -> None:
+        require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
+        require_positive(start=self.start, maturity=self.maturity)
+        require_between(0, 1, tol=self.tol)
+        low, high = self.process.strip
+        if not (low < 0 < high and 0 < self.process.cumulant(2) < math.inf):
+            raise ValueError(
+                f"{self.process!r} needs a finite, positive second moment, and a strip around 0 "
+                f"to show it; its strip is ({low:g}, {high:g})"
+            )
+        self._payoff(self.start * np.geomspace(1e-3, 3, 50))
+
+    @property
+    def price(self) -> float:
+        """The claim's value today."""
+        return self.value(0.0, self.start)
+
+    @property
+    def negative_mass(self) -> float:
+        """How much of the minimal martingale measure's Lévy measure is negative, per year."""
+        return getattr(self._pricing, "negative_mass", 0.0)
+
+    @property
+    def signed(self) -> bool:
+        """Whether that measure is signed. The hedge is still right, but a price may be negative."""
+        return self.negative_mass > 0
+
+    def value(self, t: ArrayLike, x: ArrayLike) -> Shaped:
+        """f(t, x), the portfolio's value with the asset at x; 0 in default."""
+        return self._surface.value(t, x)
+
+    def hedge_ratio(self, t: ArrayLike, x: ArrayLike) -> Shaped:
+        """The units of the asset to hold: (σ²f′ + ∫ y (f(x + y) − f(x)) ν(dy)) / Var X₁."""
+
+        def read(level: Level, run: FloatArray, y: FloatArray) -> FloatArray:
+            (assets, column), (runs, row) = (np.unique(v, return_inverse=True) for v in (y, run))
+            matrix, states = self._hedge_matrix(level.elements, assets), level.history.at(runs)
+            return np.einsum("ni,ni->n", matrix[column], states[row])
+
+        times, assets = self._surface._points(t, x)
+        return shaped_like(times, self._surface._read(times, assets, read, "the hedge", 30.0).value)
+
+    def cash(self, t: ArrayLike, x: ArrayLike) -> Shaped:
+        """The rest of the portfolio: its value less the asset that it holds."""
+        times, assets = self._surface._points(t, x)
+        return shaped_like(times, np.asarray(self.value(t, x) - self.hedge_ratio(t, x) * assets))
+
+    def risk_rate(self, t: ArrayLike, x: ArrayLike) -> Shaped:
+        """The variance per year that is left: σ²(f′ − θ)² + ∫ (f(x + y) − f(x) − θy)² ν(dy)."""
+        times, assets = self._surface._points(t, x)
+        level = self._level(assets.max(initial=0.0), self.maturity / 100)
+        points = zip(times.ravel().tolist(), assets.ravel().tolist(), strict=True)
+        return shaped_like(times, np.array([self._rates(level, *point)[0] for point in points]))
+
+    @cached_property
+    def residual_risk(self) -> float:
+        """The variance of the cost at maturity, under continuous trading, to 50 × tol."""
+        elements, history, _ = self._level(0.0, self.maturity / 100)
+        mean, variance = self.process.cumulant(1), self.process.cumulant(2)
+
+        @lru_cache(maxsize=2)
+        def matrices(points: bytes) -> FloatArray:
+            y = np.minimum(np.frombuffer(points), elements.edges[-2])
+            return np.stack([elements.reader(y), self._hedge_matrix(elements, y)])
+
+        # By Itô's formula for f², the risk is E f²(T) − f²(0) − E ∫ (2βfθ + θ² Var X₁) dt.
+        def source(t: float, y: FloatArray) -> FloatArray:
+            value, hedge = matrices(y.tobytes()) @ history.at(np.array([self.maturity - t]))[0]
+            return -hedge * (2 * mean * value + variance * hedge)
+
+        terminal = (lambda y: self._payoff(y) ** 2) if callable(self.payoff) else self.payoff**2
+        equation = Equation(
+            self.process, terminal, source=source, steady=False, onset=self.maturity / 32
+        )
+        square = Surface(equation, self.maturity, 50 * self.tol).value(0.0, self.start)
+        return max(square - self.price**2, 0.0)
+
+    def is_perfect(self) -> bool:
+        """Whether the hedge leaves no risk: on a grid, under 1e-6 of the unhedged rate."""
+        level = self._level(0.0, self.maturity / 100)
+        spread = math.sqrt(self.process.cumulant(2) * self.maturity)
+        assets = np.append(
+            self.start * np.array([0.31, 0.73]), self.start + spread * np.array([0, 0.53, 1.37])
+        )
+        rates = [
+            self._rates(level, share * self.maturity, x)
+            for share in (0, 0.41, 0.83)
+            for x in assets
+        ]
+        left, whole = np.sum(rates, axis=0)
+        return bool(left <= 1e-6 * whole + self.tol**2)
+
+    def backtest(
+        self,
+        times: ArrayLike,
+        paths: int | ArrayLike,
+        *,
+        keep: int = 100,
+        rng: Seed = None,
+        workers: int | None = None,
+    ) -> Backtest:
+        """Trade on given dates, along simulated paths or your own.
+
+        Parameters
+        ----------
+        times : array_like
+            The trading dates. For simulated paths, 0 and the maturity are added if missing.
+        paths : int or array_like
+            How many to simulate, with default watched continuously. Or the asset's own values, a
+            row a path and a column a date; a path then defaults when it is seen at or below 0.
+        keep : int
+            For how many paths every date is recorded.
+        rng, workers
+            As for `sample_paths`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import levyx as lx
+        >>> hedge = lx.hedging.LocalRiskMinimization(lx.Kou(0.2, 1, 0.3, 15, 8), 0.4, maturity=1)
+        >>> costs = hedge.backtest(np.linspace(0, 1, 51), 2000, rng=1).summary()
+        >>> costs["hedged"]["std"] < costs["unhedged"]["std"]
+        True
+        """
+        require_count(keep=keep)
+        dates = as_grid("times", times, zero=True).copy()
+        dates[np.isclose(dates, self.maturity, rtol=1e-12, atol=0)] = self.maturity
+        require_between(0, self.maturity, "[]", times=dates[-1])
+        if np.ndim(paths) == 0:
+            method = MonteCarlo(paths, rng=rng, workers=workers)  # type: ignore[arg-type]
+            return self._on_simulated(np.union1d(dates, [0.0, self.maturity]), method, keep)
+        values = np.atleast_2d(as_floats("paths", paths))
+        if values.shape[1:] != dates.shape or dates[0] != 0 or dates[-1] != self.maturity:
+            raise ValueError(
+                f"your own paths need a column for each time, from 0 to {self.maturity:g}; got "
+                "shape "
+                f"{values.shape} for {len(dates)} times from {dates[0]:g} to {dates[-1]:g}"
+            )
+        require_positive(**{"each path's start": values[:, 0].min()})
+        desk = self._desk(dates, values.max())
+
+        def step(state: FloatArray, i: int) -> None:
+            alive = state[1] == math.inf
+            np.copyto(state[0], values[:, i + 1], where=alive)
+            state[1, alive & (state[0] <= 0)] = dates[i + 1]
+
+        return desk.report(
+            [desk.run(np.stack([values[:, 0], np.full(len(values), math.inf)]), step, keep)]
+        )
+
+    def _on_simulated(self, dates: FloatArray, method: MonteCarlo, keep: int) -> Backtest:
+        desk = self._desk(
+            dates, self.start + excursion(self.process._spans(self.maturity), 1, 1e-7)
+        )
+        step = method._simulator(self.process, self.start).stepper(dates)
+        allocate(12, min(keep, method.paths), len(dates), advice="Keep fewer paths")
+
+        def job(stream: Stream, rows: slice) -> Block:
+            state = np.zeros((4, rows.stop - rows.start))
+            state[0], state[1] = self.start, math.inf
+            return desk.run(
+                state, lambda state, i: step(stream, state, i), max(keep - rows.start, 0)
+            )
+
+        return desk.report(list(method._run.each(job, 24)))
+
+    def _desk(self, dates: FloatArray, reach: float) -> Desk:
+        elements, history, _ = self._level(reach, self.maturity - dates[-2])
+        y = np.maximum(reach * np.linspace(0, 1, _TABLE_NODES) ** 2, 1e-7 * reach)
+        readers = (
+            elements.reader(y),
+            self._hedge_matrix(elements, y),
+            elements.reader(y, slope=True),
+        )
+        tables = allocate(len(dates) - 1, _TABLE_NODES, 3, advice="Trade on fewer dates")
+        matrix = np.stack(readers, axis=1).reshape(-1, elements.size)
+        np.matmul(
+            history.at(self.maturity - dates[:-1]), matrix.T, out=tables.reshape(len(tables), -1)
+        )
+        return Desk(dates, tables, reach, self._payoff)
+
+    def _payoff(self, assets: FloatArray) -> FloatArray:
+        return evaluate("payoff", self.payoff, assets)
+
+    @cached_property
+    def _pricing(self) -> LevyProcess:
+        process, h = self.process, -self.process.cumulant(1) / self.process.cumulant(2)
+        if abs(h) * math.sqrt(process.cumulant(2)) < 1e-13:
+            return process
+        return Reweighted(
+            process.with_drift(0.0), Weighting(Kind.MINIMAL, h, True), drift=process.drift
+        )
+
+    @cached_property
+    def _surface(self) -> Surface:
+        terminal = self._payoff if callable(self.payoff) else self.payoff
+        return Surface(Equation(self._pricing, terminal), float(self.maturity), self.tol)
+
+    @cached_property
+    def _tails(self) -> Tails:
+        return Tails(self.process)
+
+    def _level(self, reach: float, shortest: float) -> Level:
+        """A solution for wherever the paths go, at the level that holds the tolerance today."""
+        reach = max(reach, self.start + excursion(self.process._spans(self.maturity), 1, 1e-7))
+        run, y = np.array([float(self.maturity)]), np.array([float(self.start)])
+        ladder = self._surface._ladder
+        ladder.climb(
+            Focus(self.start / 4, reach, shortest, self.maturity),
+            lambda level: (read_values(level, run, y), 0.0),
+            "the price",
+            5.0,
+        )
+        return ladder.finest()
+
+    def _hedge_matrix(self, elements: Elements, y: FloatArray) -> FloatArray:
+        matrix = self._tails.variance * elements.reader(y, slope=True)
+        if self._tails.any_jumps:
+            kernel = self._tails.covariance_kernel(elements.degree)
+            matrix += kernel.points(np.ascontiguousarray(y), elements.edges) @ elements.features
+        return matrix / self.process.cumulant(2)
+
+    def _rates(self, level: Level, t: float, x: float) -> tuple[float, float]:
+        """The variance per year with the hedge, and without."""
+        if x <= 0:
+            return 0.0, 0.0
+        elements, at = level.elements, np.array([x])
+        state = level.history.at(np.array([self.maturity - t]))[0]
+        value, slope = (float(elements.reader(at, k)[0] @ state) for k in (False, True))
+        hedge = float(self._hedge_matrix(elements, at)[0] @ state)
+
+        def change(y: FloatArray) -> FloatArray:
+            columns, weights = elements.shapes_at(np.clip(x + y, 0, elements.edges[-1]))
+            return (state[columns] * weights).sum(axis=1) * (x + y > 0) - value
+
+        def rate(units: float) -> float:
+            start, local = np.array([1e-7 * x]), (slope - units) ** 2
+            small = self.process.levy_measure.integrate(lambda y: y * y * (np.abs(y) < start))
+            large = sum(
+                beyond(self.process, lambda y, _: (change(y) - units * y) ** 2, start, s, 1e-11)
+                for s in (-1, 1)
+            )
+            return local * (self._tails.variance + small) + float(np.sum(large))
+
+        return rate(hedge), rate(0.0)

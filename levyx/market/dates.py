@@ -1,0 +1,39 @@
+"""The dates of a standard CDS. Only weekends are holidays, as in the ISDA standard model."""
+
+import datetime
+import math
+import re
+
+_TENOR = re.compile(r"\s*(?:(\d+(?:\.\d+)?)\s*y)?\s*(?:(\d+)\s*m)?\s*", re.IGNORECASE)
+
+
+def as_date(name: str, value: object) -> datetime.date:
+    if isinstance(value, datetime.datetime):
+        return value.date()
+    if isinstance(value, datetime.date):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(getattr(value, "ISO", value.__str__)()))
+    except ValueError:
+        raise ValueError(f"{name} must be a date, such as '2024-04-25', got {value!r}") from None
+
+
+def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
+    """A date as it is, or the standard maturity of a tenor, written as "5Y" or in years."""
+    if isinstance(maturity, str) and (match := _TENOR.fullmatch(maturity)) and match.lastindex:
+        return standard_maturity(trade_date, float(match[1] or 0) + int(match[2] or 0) / 12)
+    if isinstance(maturity, int | float):
+        return standard_maturity(trade_date, maturity)
+    try:
+        return as_date("maturity", maturity)
+    except ValueError as error:
+        raise ValueError(f"{error}. A tenor such as '5Y' will do too") from None
+
+
+def standard_maturity(trade_date: datetime.date, years: float) -> datetime.date:
+    """From 20 March a tenor counts from 20 June, and from 20 September from 20 December."""
+    if not (0 <= years <= 1000 and math.isclose(4 * years, round(4 * years), abs_tol=1e-9)):
+        raise ValueError(f"a standard tenor must be a multiple of 3 months, got {years:g} years")
+    month = 12 * trade_date.year + trade_date.month - 1 - (trade_date.day < 20)
+    month += 3 - (month - 2) % 6 + 3 * round(4 * years)
+    return datetime.date(month // 12, month % 12 + 1, 20)

@@ -1,0 +1,72 @@
+"""Standard swaps quoted by their upfront."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._validation import as_grid, as_vector, require_between, require_same_length
+from levyx.market.dates import as_date
+
+
+@dataclass(frozen=True, init=False)
+class UpfrontQuotes:
+    """One name's clean upfronts, which `calibrate` and `bootstrap` take in place of `Quotes`.
+
+    Parameters
+    ----------
+    tenors : array_like
+        In years, in any order.
+    upfronts : array_like
+        Paid by the buyer, as a share of the notional: 0.025 for 2.5 points.
+    coupon : float
+        As a decimal.
+    recovery : float
+    name : str
+    date : datetime.date or str, optional
+        The trade date, unless another is given later.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> quotes = lx.UpfrontQuotes([1, 5], [-0.008, 0.025], coupon=0.01, date="2024-04-25")
+    >>> swap = lx.StandardCDS("2024-04-25", "5Y", 0.01, 0.4)
+    >>> round(swap.upfront(lx.bootstrap(quotes, 0.045), 0.045), 10)
+    0.025
+    """
+
+    tenors: tuple[float, ...]
+    upfronts: tuple[float, ...]
+    coupon: float
+    recovery: float
+    name: str
+    date: datetime.date | None
+
+    def __init__(
+        self,
+        tenors: ArrayLike,
+        upfronts: ArrayLike,
+        coupon: float,
+        recovery: float = 0.4,
+        name: str = "",
+        *,
+        date: datetime.date | str | None = None,
+    ) -> None:
+        years, values = as_vector("tenors", tenors), as_vector("upfronts", upfronts)
+        require_same_length(tenors=years, upfronts=values)
+        if np.abs(values).max() >= 1:
+            raise ValueError(
+                f"upfronts must be shares of the notional, under 1, got {values.tolist()}"
+            )
+        require_between(0, 1, "[]", coupon=coupon)
+        require_between(0, 1, "[)", recovery=recovery)
+        order = np.argsort(years)
+        vars(self).update(
+            tenors=tuple(as_grid("tenors", years[order], zero=True).tolist()),
+            upfronts=tuple(values[order].tolist()),
+            coupon=float(coupon),
+            recovery=float(recovery),
+            name=name,
+            date=None if date is None else as_date("date", date),
+        )

@@ -1,0 +1,106 @@
+"""A default model on a deterministic clock."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from levyx._types import ArrayFunction, FloatArray, Shaped
+from levyx._validation import (
+    as_grid,
+    as_times,
+    as_vector,
+    require_positive,
+    require_same_length,
+    shaped_like,
+)
+from levyx.accuracy import Estimate
+from levyx.market._piecewise import PiecewiseRate
+from levyx.methods._law import DefaultLaw, Integrals, merge_times
+from levyx.models.base import DefaultModel, law_of
+
+
+@dataclass(frozen=True, init=False)
+class TimeChanged(DefaultModel):
+    """`model`, on a clock that runs at `speeds[i]` up to `times[i]`, and at the last one beyond.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.TimeChanged(lx.HazardCurve([1], [0.01]), [1, 5], [1.0, 3.0]).clock([0.5, 2])
+    array([0.5, 4. ])
+    """
+
+    model: DefaultModel
+    times: tuple[float, ...]
+    speeds: tuple[float, ...]
+
+    def __init__(self, model: DefaultModel, times: ArrayLike, speeds: ArrayLike) -> None:
+        law_of(model)
+        knots, rates = as_grid("times", times), as_vector("speeds", speeds)
+        require_same_length(times=knots, speeds=rates)
+        require_positive(speeds=rates.min())
+        vars(self).update(model=model, times=tuple(knots.tolist()), speeds=tuple(rates.tolist()))
+
+    def clock(self, t: ArrayLike) -> Shaped:
+        """The model's own time at time t."""
+        return shaped_like(times := as_times(t), self._clock.integral(times.reshape(-1)))
+
+    @property
+    def _clock(self) -> PiecewiseRate:
+        return PiecewiseRate(np.array(self.times), np.array(self.speeds))
+
+    def _make_law(self) -> DefaultLaw:
+        return ClockedLaw(self.model._law, self._clock)
+
+    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        return ClockedLaw(self.model._weighted_law(payoff), self._clock)
+
+    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        return ClockedLaw(self.model._market_loss_law(recovery), self._clock)
+
+    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+        return self.speeds[0] * self.model._jump_payment(payoff)
+
+
+class ClockedLaw(DefaultLaw):
+    def __init__(self, law: DefaultLaw, clock: PiecewiseRate) -> None:
+        self._law, self._clock = law, clock
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return self._law.probability(self._clock.integral(times))
+
+    def density(self, times: FloatArray) -> Estimate:
+        value, error = self._law.density(self._clock.integral(times))
+        return Estimate(value * self._clock.at(times), error * self._clock.at(times))
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        knots = merge_times(np.array([0.0, horizon]), self._clock.knots)
+        own = self._clock.integral(knots)
+        return np.append(knots, np.interp(self._law.breakpoints(own[-1]), own, knots))
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        """The model's own integrals, in its own time, where the clock is not too slow for that."""
+        cuts = merge_times(grid, self._clock.knots)
+        speeds = self._clock.at(cuts[1:])
+        if speeds.min() < 0.1 or np.diff(cuts).min() < 1e-9:
+            return super().integrals(grid, forwards)
+        period = grid.searchsorted(cuts[:-1], side="right") - 1
+        own = self._law.integrals(self._clock.integral(cuts), forwards[period] / speeds)
+        offset, n, m = cuts[:-1] - grid[period], len(grid), len(cuts)
+        decay, piece = np.exp(-forwards[period] * offset) / speeds, m + np.arange(m - 1)
+        rows = np.concatenate([np.arange(n), n + period, *2 * [2 * n - 1 + period]])
+        columns = np.concatenate([cuts.searchsorted(grid), piece, piece, piece + m - 1])
+        entries = np.concatenate([np.ones(n), decay, decay * offset, decay / speeds])
+        return _Mapped(own, sparse.csr_array((entries, (rows, columns))))
+
+
+class _Mapped(Integrals):
+    def __init__(self, own: Integrals, matrix: Any) -> None:
+        self._own, self._matrix = own, matrix
+        super().__init__(matrix @ own.values, np.empty(0))
+
+    def error(self, weights: FloatArray) -> FloatArray:
+        return self._own.error(self._matrix.T @ weights)

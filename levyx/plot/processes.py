@@ -1,0 +1,94 @@
+"""Pictures of a process and of what is solved on it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._blocks import Seed
+from levyx._validation import as_grid, require_positive
+from levyx.methods.pide import Surface
+from levyx.models import FirstPassage
+from levyx.plot._canvas import axes, plain
+from levyx.processes import LevyProcess
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def paths(
+    model: FirstPassage,
+    horizon: float = 10.0,
+    count: int = 20,
+    *,
+    rng: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Paths of the firm's value and the barrier. Each stops, with a cross, where it defaults.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.plot.paths(lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), 0.7), rng=1).get_xlabel()
+    'time (years)'
+    """
+    require_positive(horizon=horizon)
+    ax, times = axes(ax), np.linspace(0, horizon, 501)
+    values, minimum = model._relative_process.sample_minimum(times, count, rng=rng)
+    barrier = np.exp(model.barrier_growth * times - model.distance)
+    for path, low in zip(values, minimum, strict=True):
+        alive = int((low > -model.distance).sum())
+        value = np.exp(path + model.barrier_growth * times)
+        colour = "C0" if alive == len(times) else "C3"
+        ax.plot(times[: alive + 1], value[: alive + 1], color=colour, linewidth=0.7)
+        ax.plot(times[alive : alive + 1], value[alive : alive + 1], "x", color=colour)
+    ax.plot(times, barrier, "--", color="black", label="barrier")
+    ax.set(xlabel="time (years)", ylabel="firm value (today = 1)", yscale="log")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def levy_density(process: LevyProcess, reach: float = 1.0, *, ax: Axes | None = None) -> Axes:
+    """The Lévy density on a log scale, for jumps up to `reach` each way. Atoms are points.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.plot.levy_density(lx.VarianceGamma(0.2, 0.5, -0.2)).get_yscale()
+    'log'
+    """
+    require_positive(reach=reach)
+    ax, measure = axes(ax), process.levy_measure
+    sizes = np.linspace(-reach, reach, 401)
+    density = measure.density(sizes)
+    shown = np.where((density > 0) & (np.abs(sizes) > 1e-9), density, np.nan)
+    (line,) = ax.plot(sizes, shown, label=plain(type(process).__name__))
+    ax.plot(*measure.atoms, "o", color=line.get_color())
+    ax.set(xlabel="jump in log-value", ylabel="jumps a year, per unit of size", yscale="log")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def surface(
+    solution: Surface, distances: ArrayLike | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Contours of a PIDE solution in time and distance, by default up to a distance of 2.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.plot.surface(lx.PIDE().solve(lx.BrownianMotion(0.3), 5.0)).get_ylabel()
+    'distance to default'
+    """
+    ax, times = axes(ax), np.linspace(0, solution.maturity, 41)
+    y = (
+        np.linspace(0.02, 2, 100)
+        if distances is None
+        else as_grid("distances", distances, zero=True)
+    )
+    contours = ax.contourf(times, y, solution._coarse().value(times, y[:, None]), levels=12)
+    ax.figure.colorbar(contours, ax=ax)
+    ax.set(xlabel="time (years)", ylabel="distance to default")
+    return ax

@@ -1,0 +1,32 @@
+from levyx._types import FloatArray
+
+class Flat:
+    def __init__(self, rates: FloatArray | float, knots: FloatArray | None = None) -> None: ...
+
+class Schedule:
+    periods: FloatArray
+    end: float
+    accrual: float
+    rebate: float
+    settlement: float
+    horizon: float
+    def __init__(
+        self,
+        periods: FloatArray,
+        end: float,
+        accrual: float,
+        rebate: float = 0,
+        settlement: float = 0,
+    ) -> None: ...
+    def legs(self, hazard: Flat, forward: Flat) -> tuple[float, float, float]: ...
+    def solve(
+        self,
+        knots: FloatArray,
+        hazards: FloatArray,
+        forward: Flat,
+        loss: float,
+        coupon: float,
+        upfront: float,
+    ) -> int: ...
+
+def standard_schedule(trade: int, month: int, maturity: int) -> Schedule: ...

@@ -1,0 +1,225 @@
+"""The standard credit default swap, by the ISDA standard model."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from levyx._types import FloatArray
+from levyx._validation import (
+    require_between,
+    require_finite,
+    require_non_negative,
+    require_positive,
+)
+from levyx.accuracy import Estimate
+from levyx.market.dates import as_date, as_maturity
+from levyx.market.discount import Discount, as_curve
+from levyx.models.base import DefaultModel, law_of
+from levyx.models.hazard_curve import HazardCurve
+from levyx.products._legs import Leg, Timeline
+from levyx.products._schedule import Flat, Schedule, standard_schedule
+from levyx.products.cds import value_swap
+
+_ROUNDING = 1e-14
+
+
+class StandardCDSValuation(NamedTuple):
+    """A swap's figures, each an `Estimate`. All but the spread are for the whole notional."""
+
+    par_spread: Estimate
+    protection_leg: Estimate
+    risky_annuity: Estimate
+    upfront: Estimate
+    dirty_upfront: Estimate
+
+
+@dataclass(frozen=True, init=False)
+class StandardCDS:
+    """A swap with a fixed coupon on IMM dates, and an upfront payment.
+
+    A model's and a curve's time is ACT/365F from the trade date. Amounts are what the buyer of
+    protection pays.
+
+    Parameters
+    ----------
+    trade_date : datetime.date or str
+    maturity : datetime.date or str
+        A date, or a tenor such as "5Y", which rolls on 20 March and 20 September.
+    coupon : float
+        Per year, ACT/360, as a decimal: 0.01 for 100 bp.
+    recovery : float
+        In [0, 1].
+    notional : float
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> swap = lx.StandardCDS("2024-04-25", "5Y", coupon=0.01, recovery=0.4, notional=1e7)
+    >>> swap.maturity, round(swap.accrued, 2)
+    (datetime.date(2029, 6, 20), 10277.78)
+    >>> round(swap.quoted_spread(swap.upfront_from_spread(0.0157, 0.045), 0.045), 10)
+    0.0157
+    """
+
+    trade_date: datetime.date
+    maturity: datetime.date
+    coupon: float
+    recovery: float
+    notional: float = 1.0
+
+    def __init__(
+        self,
+        trade_date: datetime.date | str,
+        maturity: datetime.date | str | float,
+        coupon: float,
+        recovery: float,
+        notional: float = 1.0,
+    ) -> None:
+        today = as_date("trade_date", trade_date)
+        end = as_maturity(today, maturity)
+        if end <= today:
+            raise ValueError(
+                f"maturity must be after the trade date {today}, got {end} for {maturity!r}"
+            )
+        require_between(0, 10, "[]", coupon=coupon)
+        require_between(0, 1, "[]", recovery=recovery)
+        require_positive(notional=notional)
+        schedule = standard_schedule(
+            today.toordinal(), 12 * today.year + today.month - 1, end.toordinal()
+        )
+        vars(self).update(
+            trade_date=today,
+            maturity=end,
+            coupon=coupon,
+            recovery=recovery,
+            notional=notional,
+            _dates=schedule,
+        )
+
+    @property
+    def step_in_date(self) -> datetime.date:
+        """The day after the trade."""
+        return self.trade_date + datetime.timedelta(1)
+
+    @property
+    def settlement_date(self) -> datetime.date:
+        """Three weekdays after the trade, when the upfront is paid."""
+        return self._date(self._schedule().settlement)
+
+    @property
+    def payment_dates(self) -> list[datetime.date]:
+        """When the coupons are paid."""
+        return [self._date(time) for time in self._schedule().periods[:, 3]]
+
+    @property
+    def accrued(self) -> float:
+        """The coupon from its last date to the step-in date, which the seller pays back."""
+        return self.notional * self.coupon * self._schedule().rebate
+
+    def par_spread(self, model: DefaultModel, discount: Discount) -> float:
+        """The coupon at which the clean upfront is 0."""
+        return self.evaluate(model, discount).par_spread.value
+
+    def protection_leg(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today of the payment at default."""
+        return self.evaluate(model, discount).protection_leg.value
+
+    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today of a coupon of 1 a year, less its accrued part."""
+        return self.evaluate(model, discount).risky_annuity.value
+
+    def upfront(self, model: DefaultModel, discount: Discount) -> float:
+        """The clean amount that the buyer pays at cash settlement."""
+        if type(model) is HazardCurve:
+            return self._upfront(Flat(model.hazards, model.times), self._forward(discount))
+        return self.evaluate(model, discount).upfront.value
+
+    def dirty_upfront(self, model: DefaultModel, discount: Discount) -> float:
+        """The cash that changes hands: the clean upfront less the accrued."""
+        return self.upfront(model, discount) - self.accrued
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> StandardCDSValuation:
+        """The par spread, both legs and both upfronts, with their errors."""
+        if type(model) is HazardCurve:
+            hazard = Flat(model.hazards, model.times)
+            paid, annuity, factor = self._schedule().legs(hazard, self._forward(discount))
+            paid *= 1 - self.recovery
+            spread = paid / annuity if annuity > 0 else math.inf
+            values = [spread, paid, annuity, (paid - self.coupon * annuity) / factor]
+            figures = [Estimate(value, _ROUNDING) for value in values]
+        else:
+            times = self._times()
+            curve = as_curve(discount, times.max())
+            timeline = Timeline(times, curve)
+            legs, integrals = self._legs(timeline), timeline.integrals(law_of(model))
+            net = (
+                legs[0]
+                .plus(legs[1], -self.coupon)
+                .times(1 / curve.factor(self._schedule().settlement))
+            )
+            figures = [*value_swap(*legs, integrals), net.estimate(integrals)]
+        size = self.notional
+        protection, risky, clean = (Estimate(size * v, size * e) for v, e in figures[1:])
+        dirty = Estimate(clean.value - self.accrued, clean.error)
+        return StandardCDSValuation(figures[0], protection, risky, clean, dirty)
+
+    def upfront_from_spread(self, quoted_spread: float, discount: Discount) -> float:
+        """The clean upfront on the flat hazard at which the par spread is the quoted one."""
+        require_non_negative(quoted_spread=quoted_spread)
+        forward = self._forward(discount)
+        return self._upfront(self._flat_hazard(forward, quoted_spread, 0.0), forward)
+
+    def quoted_spread(self, upfront: float, discount: Discount) -> float:
+        """The par spread on the flat hazard that gives this clean upfront."""
+        require_finite(upfront=upfront)
+        forward = self._forward(discount)
+        hazard = self._flat_hazard(forward, self.coupon, upfront / self.notional)
+        paid, annuity, _ = self._schedule().legs(hazard, forward)
+        return (1 - self.recovery) * paid / annuity
+
+    def _flat_hazard(self, forward: Flat, coupon: float, upfront: float) -> Flat:
+        require_between(0, 1, "[)", recovery=self.recovery)
+        hazard = np.zeros(1)
+        side = self._schedule().solve(hazard, hazard, forward, 1 - self.recovery, coupon, upfront)
+        if side:
+            limit = self._upfront(Flat(hazard[0]), forward)
+            raise ValueError(
+                f"no hazard gives this quote: the clean upfront must be "
+                f"{'at least' if side < 0 else 'below'} {limit:.8g}"
+            )
+        return Flat(hazard[0])
+
+    def _upfront(self, hazard: Flat, forward: Flat) -> float:
+        paid, annuity, factor = self._schedule().legs(hazard, forward)
+        return self.notional * ((1 - self.recovery) * paid - self.coupon * annuity) / factor
+
+    def _forward(self, discount: Discount) -> Flat:
+        return flat_forwards(discount, self._schedule().end + 0.02)
+
+    def _date(self, time: float) -> datetime.date:
+        return self.trade_date + datetime.timedelta(round(365 * time))
+
+    def _schedule(self) -> Schedule:
+        return self._dates  # type: ignore[attr-defined]
+
+    def _times(self) -> FloatArray:
+        schedule = self._schedule()
+        return np.append(schedule.periods[:, 1], [schedule.end, schedule.periods[-1, 3]])
+
+    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
+        schedule = self._schedule()
+        _, ends, origins, paid, amounts = schedule.periods.T
+        accrued = timeline.accrued_at_default(np.append(0.0, ends), origins)
+        annuity = timeline.on_survival(ends, amounts, paid).plus(accrued, schedule.accrual)
+        annuity = annuity.plus(timeline.certain(schedule.settlement), -schedule.rebate)
+        return timeline.at_default(schedule.end).times(1 - self.recovery), annuity
+
+
+def flat_forwards(discount: Discount, horizon: float) -> Flat:
+    if type(discount) is float and -1 < discount <= 1:
+        return Flat(discount)
+    forwards = as_curve(discount, horizon)._forwards
+    return Flat(forwards.rates, forwards.knots)

@@ -1,0 +1,158 @@
+import runpy
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+import levyx as lx
+from levyx import arbitrage
+from levyx.cli import main
+from tests.cases import ROOT
+
+BONDS = runpy.run_path(str(ROOT / "examples" / "papers" / "okhrati_bonds.py"))
+PRICES, FLOWS = BONDS["PRICES"], BONDS["as_printed"]()
+TREE = arbitrage.CVaR(0.05, [0.05, 0.03], [0.1, 0.9])
+
+
+@pytest.mark.parametrize(
+    ("last", "default_free", "cvar"),
+    [(1010, 0.0086055327, 0.0088643598), (101000, 0.8888766641, 0.98998839)],
+)
+def test_two_bonds(last, default_free, cvar):
+    prices, flows = [1010, 908.9], [[10, 1], [last, 909]]
+    assert arbitrage.measure(prices, flows).income == pytest.approx(default_free, abs=1e-10)
+    assert arbitrage.measure(prices, flows, TREE).income == pytest.approx(cvar, abs=1e-8)
+
+
+@pytest.mark.parametrize(("count", "income"), [(3, 0), (4, 0.0385725910), (5, 0.0443182274)])
+def test_real_bonds(count, income):
+    assert FLOWS.shape == (37, 5)
+    assert arbitrage.measure(PRICES[:count], FLOWS[:, :count]).income == pytest.approx(
+        income, abs=1e-10
+    )
+
+
+def test_the_ranges_hold_both_known_duals():
+    low, high = arbitrage.measure(PRICES[:4], FLOWS[:, :4]).spread_ranges.T
+    for spreads in ([3.81, 3.86, 3.82, 0], [3.81, 0, 3.00, 0]):
+        assert ((low - 0.006 < spreads) & (spreads < high + 0.006)).all()
+
+
+def random_market(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, 12)
+    market = arbitrage.bond_market(
+        rng.uniform(85, 110, count),
+        rng.choice([0, 0.03, 0.05], count),
+        rng.integers(1, 12, count) / 2,
+    )
+    dates = len(market.times)
+    rows = rng.dirichlet(np.ones(dates), 2)
+    risks = [
+        arbitrage.DefaultFree(),
+        arbitrage.CVaR(0.3, rng.uniform(0, 0.05, 5), rng.dirichlet(np.ones(5)), market.times),
+        arbitrage.Natural(),
+        arbitrage.Coherent(rows),
+        arbitrage.LawInvariant(np.sort(rows)),
+    ]
+    return market.prices, market.cash_flows, risks[seed % 5], rng
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6))
+def test_random_markets(seed):
+    prices, flows, risk, rng = random_market(seed)
+    found = arbitrage.measure(prices, flows, risk)
+    units = found.portfolio
+    assert risk(flows @ units) < 1e-8
+    assert prices @ np.maximum(-units, 0) < 1 + 1e-8
+    assert -prices @ units == pytest.approx((found.spreads / prices).max(), abs=1e-8)
+    assert found.discount_factors @ flows == pytest.approx(found.theoretical_prices, abs=1e-7)
+    assert arbitrage.measure(found.theoretical_prices, flows, risk).income < 1e-8
+    order = rng.permutation(len(prices))
+    shuffled = arbitrage.measure(prices[order], flows[:, order], risk)
+    for name in ("spreads", "ranks", "portfolio"):
+        assert (getattr(shuffled, name) == getattr(found, name)[order]).all()
+    low, high = found.discount_bounds.T
+    assert ((low - 1e-9 <= found.discount_factors) & (found.discount_factors <= high + 1e-9)).all()
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_the_spreads_do_not_depend_on_the_solver(seed):
+    prices, flows, risk, _ = random_market(seed)
+    found, simplex = arbitrage.measure(prices, flows, risk), optimize.linprog
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(optimize, "linprog", lambda *a, **k: simplex(*a[:6], "highs-ipm", **k))
+        assert arbitrage.measure(prices, flows, risk).spreads == pytest.approx(
+            found.spreads, abs=1e-5
+        )
+
+
+def test_the_risk_measures_against_their_definitions():
+    flow, weights = np.array([3.0, -5.0, 1.0, -2.0]), [0.1, 0.1, 0.3, 0.5]
+    assert arbitrage.LawInvariant(weights)(flow) == pytest.approx(np.sort(-flow) @ weights)
+    assert arbitrage.DefaultFree()(flow) == pytest.approx(max(-flow.cumsum() / [1, 2, 3, 4]))
+    rates = np.array([0.0, 0.1, 0.2, 0.3])
+    wealth = np.sort(np.polyval(flow, 1 + rates))
+    assert arbitrage.CVaR(0.5, rates)(flow) == pytest.approx(-wealth[:2].mean())
+
+
+@pytest.mark.parametrize("weight", [0.0, 1.0, 10.0])
+def test_the_sequential_problem_and_its_frontier(weight):
+    found = arbitrage.sequential(PRICES, FLOWS, income_weight=2, risk_weight=2 * weight)
+    stream, corners = FLOWS @ found.portfolio, arbitrage.frontier(PRICES, FLOWS)
+    assert stream.cumsum().min() > -1e-9
+    assert found.objective / 2 == pytest.approx(
+        found.income - weight * arbitrage.DefaultFree()(stream), abs=1e-8
+    )
+    assert found.objective / 2 == pytest.approx(
+        max(corners.income - weight * corners.risk), abs=1e-8
+    )
+
+
+def test_real_cash_flows():
+    market = arbitrage.bond_market([100], [0.04], ["2025-08-31"], settlement="2024-11-30")
+    assert (365 * market.times).round().tolist() == [90, 274]
+    assert market.cash_flows[:, 0].tolist() == [2, 102]
+    assert market.prices[0] == pytest.approx(100 + 2 * 91 / 181)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,price,coupon,maturity\n=A,101,4,2025-01-01\nB,97,0,2025-01-01\n",
+        "Bonds\nBond;Maturity;Coupon (%);Frequency;Price\n=A;1 Jan "
+        "2025;4,0;Semi-Annual;101\nB;1.1.2025;0;1;97\n",
+        "date,=A,B\nprice,101,97\n2024-07-01,2,\n2025-01-01,100+2,100\n",
+        "Dates\t=A\tB\n1-Jan-2024\t101\t97\n1-Jan-2025\t102\t100\n1-July-2024\t2\t0\n",
+    ],
+)
+def test_the_command_reads_each_layout(write, tmp_path, capsys, content):
+    path, output = write(content), tmp_path / "out.csv"
+    market = lx.read_bonds(path, settlement="2024-01-01")
+    assert (market.prices.tolist(), market.cash_flows.tolist()) == ([101, 97], [[2, 0], [102, 100]])
+    assert (
+        main(["arbitrage", str(path), "--settlement", "2024-01-01", "--output", str(output)]) == 0
+    )
+    assert "theoretical" in capsys.readouterr().out
+    assert "'=A" in output.read_text()
+
+
+def test_bad_input(monkeypatch):
+    with pytest.raises(ValueError, match="price of B"):
+        arbitrage.measure([1, 0], [[1, 1]], names="AB")
+    with pytest.raises(ValueError, match="shape"):
+        arbitrage.measure([1, 1], [[1, 1, 1]])
+    with pytest.raises(ValueError, match="sum to 1"):
+        arbitrage.CVaR(0.05, [0.01, 0.02], [0.5, 0.6])
+    with pytest.raises(ValueError, match="not convex"):
+        arbitrage.Natural([0.7, 0.3])
+    with pytest.raises(ValueError, match="unbounded"):
+        arbitrage.sequential([1010, 908.9], [[10, 1], [1010, 909]], TREE)
+    failure = optimize.OptimizeResult(status=4, message="numerical difficulties")
+    monkeypatch.setattr(optimize, "linprog", lambda *_, **__: failure)
+    with pytest.raises(RuntimeError, match="numerical difficulties"):
+        arbitrage.measure(PRICES, FLOWS)

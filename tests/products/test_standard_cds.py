@@ -1,0 +1,151 @@
+import datetime
+import pickle
+
+import numpy as np
+import pytest
+import QuantLib as ql
+
+import levyx as lx
+from tests.cases import LN2, ZHOU, reference
+
+ISDA = reference("isda")
+CALENDAR = ql.WeekendsOnly()
+
+
+def ql_date(date):
+    return ql.DateParser.parseISO(str(date))
+
+
+def market_curve(case):
+    """Building rate curves is QuantLib's job."""
+    ql.Settings.instance().evaluationDate = today = ql_date(case["trade_date"])
+    terms = case["curve"]
+    index = ql.IborIndex(
+        "",
+        ql.Period(terms["swap_float_tenor"]),
+        2,
+        ql.USDCurrency(),
+        CALENDAR,
+        ql.ModifiedFollowing,
+        False,
+        ql.Actual360(),
+    )
+    helpers = [
+        ql.DepositRateHelper(
+            rate, ql.Period(tenor), 2, CALENDAR, ql.ModifiedFollowing, False, ql.Actual360()
+        )
+        for tenor, rate in terms["deposits"].items()
+    ] + [
+        ql.SwapRateHelper(
+            rate,
+            ql.Period(tenor),
+            CALENDAR,
+            ql.Period(terms["swap_fixed_frequency"]).frequency(),
+            ql.ModifiedFollowing,
+            ql.Thirty360(ql.Thirty360.BondBasis),
+            index,
+        )
+        for tenor, rate in terms["swaps"].items()
+    ]
+    return ql.PiecewiseLogLinearDiscount(today, helpers, ql.Actual365Fixed())
+
+
+def peer_upfront(swap, default_curve, rate):
+    ql.Settings.instance().evaluationDate = today = ql_date(swap.trade_date)
+    contract = ql.MakeCreditDefaultSwap(
+        ql_date(swap.maturity),
+        swap.coupon,
+        nominal=swap.notional,
+        dateGenerationRule=ql.DateGeneration.CDS2015,
+    )
+    rates = ql.YieldTermStructureHandle(ql.FlatForward(today, rate, ql.Actual365Fixed()))
+    contract.setPricingEngine(ql.IsdaCdsEngine(default_curve, swap.recovery, rates))
+    return contract.fairUpfront() * swap.notional
+
+
+def test_markits_dollar_upfronts():
+    case = ISDA["markit_usd_2009"]
+    curve = market_curve(case)
+    for row in case["cases"]:
+        swap = lx.StandardCDS(case["trade_date"], row["maturity"], 0.01, row["recovery"], 1e7)
+        upfront = swap.upfront_from_spread(row["quoted_spread"], curve)
+        assert upfront == pytest.approx(row["clean_upfront"], abs=0.05)
+        assert swap.quoted_spread(upfront, curve) == pytest.approx(row["quoted_spread"], abs=1e-13)
+
+
+def test_markits_euro_case_with_negative_rates():
+    case = ISDA["markit_eur_2021"]
+    curve, (row,) = ql.YieldTermStructureHandle(market_curve(case)), case["cases"]
+    swap = lx.StandardCDS(case["trade_date"], "5Y", 0.01, 0.4, 1e6)
+    value = swap.upfront_from_spread(row["quoted_spread"], curve) * curve.discount(
+        ql_date(swap.settlement_date)
+    )
+    assert (str(swap.maturity), round(value, 1), swap.accrued) == (
+        row["maturity"],
+        row["npv_at_trade_date"],
+        1000,
+    )
+
+
+def test_isdas_accrued_amounts():
+    for date, amount in ISDA["isda_accrued"]["accrued_by_trade_date"].items():
+        assert lx.StandardCDS(date, "2014-06-20", 0.01, 0.4, 1e7).accrued == pytest.approx(
+            amount, abs=0.005
+        )
+
+
+def test_random_contracts_against_quantlib():
+    rng = np.random.default_rng(1)
+    # On a roll date, the Friday before one, and the days around a coupon date.
+    special = ["2024-03-20", "2020-09-18", "2024-09-20", "2024-06-19", "2021-03-19", "2021-06-21"]
+    days = [
+        datetime.date(2010, 1, 1) + datetime.timedelta(int(n)) for n in rng.integers(6000, size=150)
+    ]
+    for today in special + [day for day in days if day.weekday() < 5]:
+        tenor = rng.choice(["9M", "1Y", "3Y", "5Y", "10Y"])
+        swap = lx.StandardCDS(today, tenor, rng.choice([0.01, 0.05]), rng.uniform(0, 0.8), 1e7)
+        assert ql_date(swap.maturity) == ql.cdsMaturity(
+            ql_date(today), ql.Period(tenor), ql.DateGeneration.CDS2015
+        )
+        model = lx.HazardCurve([1, 3, 4], np.exp(rng.uniform(-7, 1, 3)))
+        rate, curve = rng.uniform(-0.02, 0.08), lx.to_quantlib(model, today, horizon=11)
+        assert swap.upfront(model, rate) == pytest.approx(peer_upfront(swap, curve, rate), abs=0.05)
+
+
+@pytest.mark.parametrize("tenor", ["0M", "3M", "9M", "2026-06-20", "30Y"])
+def test_any_model_prices_as_its_hazard_curve_does(tenor):
+    swap, curve = (
+        lx.StandardCDS("2021-04-22", tenor, 0.05, 0.3, 1e7),
+        lx.DiscountCurve([1, 4], [1.01, 0.9]),
+    )
+    model = lx.HazardCurve([0.5, 2], [0.02, 1.5])
+    general = swap.evaluate(lx.TimeChanged(model, [1], [1]), curve)
+    assert np.array(general)[:, 0] == pytest.approx(
+        np.array(swap.evaluate(model, curve))[:, 0], rel=1e-10
+    )
+    assert pickle.loads(pickle.dumps(swap)).upfront(model, curve) == swap.upfront(model, curve)
+
+
+def test_quantlibs_engine_prices_on_a_levy_model():
+    swap, model = lx.StandardCDS("2024-04-25", "5Y", 0.01, 0.4, 1e7), lx.FirstPassage(ZHOU, LN2)
+    theirs = peer_upfront(swap, lx.to_quantlib(model, swap.trade_date, horizon=6), 0.04)
+    assert swap.upfront(model, 0.04) == pytest.approx(theirs, abs=0.05)
+
+
+def test_the_last_coupon_keeps_its_extra_day():
+    swap = lx.StandardCDS("2024-04-25", "0M", 0.01, 0.4, 3.6e4)
+    assert swap.payment_dates == [datetime.date(2024, 6, 20)]
+    assert swap.dirty_upfront(lx.HazardCurve([1], [0.0]), 0.0) == pytest.approx(-93)
+
+
+@pytest.mark.parametrize(
+    ("maturity", "cause"), [("0M", "after the trade date"), ("4M", "3 months"), ("soon", "tenor")]
+)
+def test_bad_maturities(maturity, cause):
+    with pytest.raises(ValueError, match=cause):
+        lx.StandardCDS("2024-07-01", maturity, 0.01, 0.4)
+
+
+def test_an_upfront_that_no_hazard_gives():
+    with pytest.raises(ValueError, match="at least"):
+        lx.StandardCDS("2024-07-01", "5Y", 0.01, 0.4).quoted_spread(-0.2, 0.04)
