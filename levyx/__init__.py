@@ -11,12 +11,8 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import copulas, kernels, arbitrage, formulas, hedging, measures, plot
+from levyx import arbitrage, copulas, formulas, hedging, kernels, measures, plot
 from levyx._frames import to_frame
-from levyx.processes.multivariate import FactorModel, LevyCopulaProcess, MultivariateProcess, TimeChangedBrownian, TransformedJumps
-from levyx.models.joint import JointDefault, JointFirstPassage, JointJumpIntensity
-from levyx.models.density_field import DensityField, ExtendedVasicek
-from levyx.products import NthToDefault, Tranche, DensityBond, IntensityRecovery
 from levyx.accuracy import AccuracyWarning, Estimate
 from levyx.calibration import Fit, Fits, bootstrap, calibrate, calibrate_all, fit_exactly
 from levyx.io import (
@@ -51,6 +47,8 @@ from levyx.models import (
     Ratings,
     TimeChanged,
 )
+from levyx.models.density_field import DensityField, ExtendedVasicek
+from levyx.models.joint import JointDefault, JointFirstPassage, JointJumpIntensity
 from levyx.processes import (
     CGMY,
     AdditiveProcess,
@@ -70,15 +68,26 @@ from levyx.processes import (
     VarianceGamma,
     jumps,
 )
+from levyx.processes.multivariate import (
+    FactorModel,
+    LevyCopulaProcess,
+    MultivariateProcess,
+    TimeChangedBrownian,
+    TransformedJumps,
+)
 from levyx.products import (
     CDS,
     BinaryDownAndIn,
     BinaryDownAndOut,
     CouponBond,
+    DensityBond,
+    IntensityRecovery,
+    NthToDefault,
     RecoveryOfFace,
     RecoveryOfMarket,
     RecoveryOfTreasury,
     StandardCDS,
+    Tranche,
     ZeroCouponBond,
 )
 from levyx.risk import Risk, market_risk, sensitivities
@@ -99,24 +108,35 @@ __all__ = [
     "CouponBond",
     "DefaultAtMaturity",
     "DefaultModel",
+    "DensityBond",
+    "DensityField",
     "DiffusionRate",
     "DiscountCurve",
     "Estimate",
+    "ExtendedVasicek",
+    "FactorModel",
     "FirstPassage",
     "Fit",
     "Fits",
     "GammaProcess",
     "HazardCurve",
+    "IntensityRecovery",
     "InverseGaussianProcess",
+    "JointDefault",
+    "JointFirstPassage",
+    "JointJumpIntensity",
     "JumpIntensity",
     "JumpThreshold",
     "Kou",
+    "LevyCopulaProcess",
     "LevyMeasure",
     "LevyProcess",
     "Meixner",
     "Merton",
     "MonteCarlo",
+    "MultivariateProcess",
     "NormalInverseGaussian",
+    "NthToDefault",
     "Poisson",
     "QuoteBook",
     "QuoteWarning",
@@ -131,6 +151,9 @@ __all__ = [
     "Surface",
     "TemperedStable",
     "TimeChanged",
+    "TimeChangedBrownian",
+    "Tranche",
+    "TransformedJumps",
     "Triplet",
     "UpfrontQuotes",
     "VarianceGamma",
@@ -141,11 +164,13 @@ __all__ = [
     "bootstrap",
     "calibrate",
     "calibrate_all",
+    "copulas",
     "fit_exactly",
     "formulas",
     "generator",
     "hedging",
     "jumps",
+    "kernels",
     "load_fits",
     "market_risk",
     "measures",

@@ -8,45 +8,25 @@ import numpy as np
 
 from libc.math cimport fabs, floor, lgamma, sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
-from levyx._simd cimport PI, cloned, exp, from_bits, log, output, sincos, source
+from levyx._simd cimport PI, cloned, exp, log, output, sfc64, sincos, source, total
 
 # Below this shape nearly every gamma variate passes the quick test.
 cdef double SMALL_SHAPE = 0.25
 
 
-cdef cloned advance(uint64_t *state, output out, int rounds) noexcept nogil:
-    cdef uint64_t s[4 * LANES]
-    cdef uint64_t bits, b, c
-    cdef Py_ssize_t i, k
-    memcpy(s, state, sizeof(s))
-    for i in range(rounds):
-        for k in range(LANES):
-            b, c = s[LANES + k], s[2 * LANES + k]
-            bits = s[k] + b + s[3 * LANES + k]
-            s[k] = b ^ (b >> 11)
-            s[LANES + k] = c + (c << 3)
-            s[2 * LANES + k] = ((c << 24) | (c >> 40)) + bits
-            s[3 * LANES + k] += 1
-            # The top 52 bits, moved half a step so that neither 0 nor 1 occurs.
-            out[i * LANES + k] = (
-                from_bits((bits >> 12) | (<uint64_t> 1023 << 52)) - 0.99999999999999989
-            )
-    memcpy(state, s, sizeof(s))
-
-
 cdef void fill_uniform(Random *random, double *out, int n) noexcept nogil:
-    advance(random.state, out, (n + LANES - 1) // LANES)
+    sfc64(random.state, out, (n + LANES - 1) // LANES)
 
 
 cdef cloned box_muller(output first, output second, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double radius, sine = 0, cosine = 0
+    cdef double sine = 0, cosine = 0
     for i in range(n):
-        radius = sqrt(-2 * log(first[i]))
+        first[i] = sqrt(-2 * log(first[i]))
+    for i in range(n):
         sincos(2 * PI * second[i], &sine, &cosine)
-        first[i], second[i] = radius * cosine, radius * sine
+        first[i], second[i] = first[i] * cosine, first[i] * sine
 
 
 cdef void fill_normal(Random *random, double *out, int n) noexcept nogil:
@@ -75,19 +55,28 @@ cdef void add_accepted(
 
 
 cdef cloned marsaglia_tsang(
-    source shape, source normal, source boost, Py_ssize_t n, output value, output margin
+    source shape, source normal, Py_ssize_t n, output value, output margin
 ) noexcept nogil:
-    """A shape under 1 is drawn as Gamma(shape + 1) × U^(1/shape)."""
+    """A shape under 1 is drawn as Gamma(shape + 1) × exp(−E/shape), for an exponential E.
+
+    The margin by which a proposal is accepted is such an E, since that law has no memory.
+    """
     cdef Py_ssize_t i
-    cdef double d, v, slack, power
+    cdef double d, v, power
+    # Short loops let the processor overlap the logs of different variates.
     for i in range(n):
         d = shape[i] + (2.0 / 3 if shape[i] < 1 else -1.0 / 3)
         v = 1 + normal[i] / sqrt(9 * d)
-        v = v * v * v
-        slack = 0.5 * normal[i] * normal[i] + d * (1 - v + log(fabs(v) + 1e-300)) - log(margin[i])
-        margin[i] = slack if v > 0 else -1.0
-        power = exp(log(boost[i]) / shape[i])
-        value[i] = d * v * (power if shape[i] < 1 else 1.0)
+        value[i] = v * v * v
+    for i in range(n):
+        margin[i] = 0.5 * normal[i] * normal[i] - log(margin[i])
+    for i in range(n):
+        d, v = shape[i] + (2.0 / 3 if shape[i] < 1 else -1.0 / 3), value[i]
+        margin[i] = margin[i] + d * (1 - v + log(fabs(v) + 1e-300)) if v > 0 else -1.0
+        value[i] = d * v
+    for i in range(n):
+        power = exp(-fabs(margin[i]) / (shape[i] + 1e-300))
+        value[i] *= power if shape[i] < 1 else 1.0
 
 
 cdef void propose_gamma(
@@ -95,46 +84,56 @@ cdef void propose_gamma(
     double *value, double *margin,
 ) noexcept nogil:
     cdef double normal[BATCH]
-    cdef double boost[BATCH]
     fill_normal(random, normal, n)
-    fill_uniform(random, boost, n)
     fill_uniform(random, margin, n)
-    marsaglia_tsang(shape, normal, boost, n, value, margin)
+    marsaglia_tsang(shape, normal, n, value, margin)
 
 
 cdef cloned small_gamma(source shape, source uniform, Py_ssize_t n, output out) noexcept nogil:
     """The proposal of Ahrens and Dieter's algorithm GS, where it falls below 1."""
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = exp(log(uniform[i] * (1 + shape[i] * 0.36787944117144233)) / (shape[i] + 1e-300))
+        out[i] = log(uniform[i] * (1 + shape[i] * 0.36787944117144233)) / (shape[i] + 1e-300)
+    for i in range(n):
+        out[i] = exp(out[i])
+
+
+cdef void try_small_gamma(
+    Random *random, const double *shape, int n, double *out, double *margin
+) noexcept nogil:
+    """One try of GS for each small shape. A negative margin marks the rest, and what it rejects."""
+    cdef double first[BATCH]
+    cdef int i
+    cdef double a
+    fill_uniform(random, first, n)
+    fill_uniform(random, margin, n)
+    small_gamma(shape, first, n, out)
+    for i in range(n):
+        a = shape[i]
+        if a >= SMALL_SHAPE:
+            margin[i] = -1
+        elif out[i] > 1:
+            out[i] = -log((1 - first[i]) * (1 / a + 0.36787944117144233))
+            margin[i] = (a - 1) * log(out[i]) - log(1 - margin[i])
+        elif out[i] > margin[i]:
+            margin[i] += exp(-out[i]) - 1
 
 
 cdef void fill_gamma(Random *random, const double *shape, double *out, int n) noexcept nogil:
-    """One try of GS for a small shape. What it rejects starts afresh, by the general method."""
-    cdef double first[BATCH]
-    cdef double second[BATCH]
+    """The first try suits the batch's mean shape. What it rejects starts afresh."""
+    cdef double margin[BATCH]
     cdef double argument[BATCH]
     cdef int index[BATCH]
     cdef int wanted[BATCH]
     cdef int i, pending = 0
-    cdef double a
-    fill_uniform(random, first, n)
-    fill_uniform(random, second, n)
-    small_gamma(shape, first, n, out)
+    if total(shape, n) < 0.5 * SMALL_SHAPE * n:
+        try_small_gamma(random, shape, n, out, margin)
+    else:
+        propose_gamma(random, NULL, shape, n, out, margin)
     for i in range(n):
-        a = shape[i]
-        if a < SMALL_SHAPE:
-            if out[i] <= second[i]:
-                continue
-            if out[i] <= 1:
-                if 1 - second[i] <= exp(-out[i]):
-                    continue
-            else:
-                out[i] = -log((1 - first[i]) * (1 / a + 0.36787944117144233))
-                if log(1 - second[i]) <= (a - 1) * log(out[i]):
-                    continue
-        out[i], argument[pending], index[pending], wanted[pending] = 0, a, i, 1
-        pending += 1
+        if margin[i] < 0:
+            out[i], argument[pending], index[pending], wanted[pending] = 0, shape[i], i, 1
+            pending += 1
     add_accepted(random, propose_gamma, NULL, argument, index, wanted, pending, out)
 
 

@@ -25,11 +25,16 @@
 
 #if defined(__GNUC__)
 #define LX_INLINE static inline __attribute__((always_inline))
+#define LX_SHARED static __attribute__((unused))
+/* A short loop that is unrolled first stays scalar. */
+#define LX_ROLLED _Pragma("GCC unroll 1")
 /* Cython's inline helpers must land inside each clone too. */
 #undef CYTHON_INLINE
 #define CYTHON_INLINE inline __attribute__((always_inline))
 #else
 #define LX_INLINE static inline
+#define LX_SHARED static
+#define LX_ROLLED
 #endif
 
 /* Pointers that promise not to overlap, without which a loop over many arrays stays scalar. */
@@ -126,6 +131,26 @@ LX_INLINE double lx_sum(const double *x, ptrdiff_t n) {
     for (; i < n; i++) part[0] += x[i];
     return ((part[0] + part[4]) + (part[1] + part[5])) +
            ((part[2] + part[6]) + (part[3] + part[7]));
+}
+
+/* out += factor x. */
+LX_SHARED LX_CLONED lx_add_scaled(lx_in x, double factor, ptrdiff_t n, lx_out out) {
+    for (ptrdiff_t i = 0; i < n; i++) out[i] += factor * x[i];
+}
+
+/* Rounds of SFC64 in eight lanes, as uniforms. The state has a row for each of four words. */
+LX_SHARED LX_CLONED lx_sfc64(uint64_t *__restrict state, lx_out out, ptrdiff_t rounds) {
+    for (ptrdiff_t i = 0; i < rounds; i++) {
+        LX_ROLLED
+        for (int k = 0; k < 8; k++) {
+            uint64_t b = state[8 + k], c = state[16 + k], bits = state[k] + b + state[24 + k]++;
+            state[k] = b ^ (b >> 11);
+            state[8 + k] = c + (c << 3);
+            state[16 + k] = ((c << 24) | (c >> 40)) + bits;
+            /* The top 52 bits, moved half a step so that neither 0 nor 1 occurs. */
+            out[8 * i + k] = lx_double((bits >> 12) | 0x3ff0000000000000ULL) - 0.99999999999999989;
+        }
+    }
 }
 
 /* c[6][8] = a[6][depth] b[depth][8], with the rows of each matrix a stride apart.

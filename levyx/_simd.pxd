@@ -13,13 +13,14 @@ cdef extern from "_simd.h" nogil:
         TILE_COLUMNS "LX_TILE_COLUMNS"
 
     int level "LX_LEVEL"()
-    double from_bits "lx_double"(uint64_t bits)
     double twice_atanh "lx_twice_atanh"(double s)
     double log "lx_log"(double x)
     double atan2 "lx_atan2"(double y, double x)
     double exp "lx_exp"(double x)
     void sincos "lx_sincos"(double x, double *sine, double *cosine)
     double total "lx_sum"(const double *x, Py_ssize_t n)
+    void add_scaled "lx_add_scaled"(source x, double factor, Py_ssize_t n, output out)
+    void sfc64 "lx_sfc64"(uint64_t *state, output out, Py_ssize_t rounds)
     void tile "lx_tile"(
         const double *a, Py_ssize_t a_stride, const double *b, Py_ssize_t b_stride,
         double *c, Py_ssize_t c_stride, Py_ssize_t depth,

@@ -5,6 +5,7 @@ from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
 
 __all__ = [
+    "JointMeasureChange",
     "MeasureChange",
     "SignedMeasureWarning",
     "esscher",

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
-from levyx.processes._density import DensityProcess
 from levyx.measures._weighting import Kind, Weighting
 from levyx.processes import BrownianMotion, CompoundPoisson, LevyProcess, Poisson, jumps
+from levyx.processes._density import DensityProcess
 from levyx.processes.measure import Atoms
 from levyx.processes.sampling._inversion import parts_from_measure
 from levyx.processes.sampling._parts import Part, Request

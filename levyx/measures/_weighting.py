@@ -63,5 +63,3 @@ class Weighting(NamedTuple):
         """w″(0)."""
         bend = 0.0 if self.returns or self.kind is Kind.ESSCHER else self.slope
         return bend + self.h**2 * {Kind.MINIMAL: 0, Kind.NUMERAIRE: 2}.get(self.kind, 1)
-
-

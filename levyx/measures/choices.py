@@ -1,8 +1,8 @@
 """The four martingale measures, and the equation that fixes each one's parameter."""
 
 import math
-from typing import Any
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -10,14 +10,14 @@ from scipy import optimize
 from levyx._types import FloatArray
 from levyx._validation import require_between
 from levyx.accuracy import warn_caller
+from levyx.measures._joint import change_jointly
 from levyx.measures._reweighted import jump_range
 from levyx.measures._weighting import Kind, Weighting
-from levyx.processes._density import exp_remainder
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
+from levyx.processes._density import exp_remainder
 from levyx.processes.additive import AdditiveProcess, require_process
-from levyx.measures._joint import change_jointly
-from levyx.processes.multivariate import MultivariateProcess
 from levyx.processes.base import LevyProcess
+from levyx.processes.multivariate import MultivariateProcess
 from levyx.processes.sampling.paths import Process
 
 # A smaller negative mass, per year, moves no price by a hundredth of a basis point.
@@ -26,9 +26,7 @@ _NOTABLE_MASS = 1e-6
 AnyProcess = Process | MultivariateProcess
 
 
-def esscher(
-    process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False
-) -> Any:
+def esscher(process: AnyProcess, rate: float, *, payout: float = 0.0, returns: bool = False) -> Any:
     """The measure that weights a jump x by exp(hx). A built-in family stays in its family.
 
     Parameters
@@ -108,9 +106,7 @@ def numeraire(
     return _change(Kind.NUMERAIRE, process, rate, payout, returns)
 
 
-def _change(
-    kind: Kind, process: AnyProcess, rate: float, payout: float, returns: bool
-) -> Any:
+def _change(kind: Kind, process: AnyProcess, rate: float, payout: float, returns: bool) -> Any:
     if isinstance(process, MultivariateProcess):
         return change_jointly(kind, process, rate, payout, returns)
     require_process(process)

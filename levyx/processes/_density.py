@@ -1,14 +1,14 @@
 """Processes known by their Lévy measure, and a quadrature that holds at any frequency."""
 
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial import legendre
 
 from levyx._quadrature import find_panels, gauss_rule
-from levyx._types import ArrayFunction, ComplexArray, Shaped
-import math
-from dataclasses import dataclass
-from functools import cached_property
-from levyx._types import FloatArray
+from levyx._types import ArrayFunction, ComplexArray, FloatArray, Shaped
 from levyx.processes.base import LevyProcess
 
 _NODES = 24
@@ -105,7 +105,7 @@ class DensityProcess(LevyProcess):
         for side in (-1, 1):
             density = np.abs(self.levy_measure._density(side * sizes))
             last = np.flatnonzero(density > 1e-250)[-2:]
-            if len(last) < 2 or density[last[1]] > 1e-30 and last[1] < len(sizes) - 1:
+            if len(last) < 2 or (density[last[1]] > 1e-30 and last[1] < len(sizes) - 1):
                 rates.append(side * math.inf)
             else:
                 fall = -np.diff(np.log(density[last])) / np.diff(sizes[last])

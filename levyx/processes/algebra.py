@@ -8,7 +8,7 @@ import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
-from levyx.processes.measure import Atoms
+from levyx.processes.measure import NO_ATOMS, Atoms
 from levyx.processes.sampling._parts import Part, Request
 
 
@@ -170,15 +170,15 @@ class Sum(LevyProcess):
         return f"({' + '.join(map(repr, self.terms))}).with_drift({self.drift!r})"
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
-        return np.sum([term.driftless_exponent(u) for term in self.terms], axis=0)
+        return sum((term.driftless_exponent(u) for term in self.terms), np.zeros_like(u))
 
     @property
     def strip(self) -> tuple[float, float]:
-        lows, highs = zip(*(term.strip for term in self.terms), strict=True)
+        lows, highs = zip((-np.inf, np.inf), *(term.strip for term in self.terms), strict=True)
         return max(lows), min(highs)
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return np.sum([term.levy_measure._density(x) for term in self.terms], axis=0)
+        return sum((term.levy_measure._density(x) for term in self.terms), np.zeros_like(x))
 
     @property
     def brownian_variance(self) -> float:
@@ -197,7 +197,8 @@ class Sum(LevyProcess):
 
     @property
     def _atoms(self) -> Atoms:
-        return Atoms(*map(np.concatenate, zip(*(term._atoms for term in self.terms), strict=True)))
+        columns = zip(NO_ATOMS, *(term._atoms for term in self.terms), strict=True)
+        return Atoms(*map(np.concatenate, columns))
 
     @property
     def _has_jump_density(self) -> bool:

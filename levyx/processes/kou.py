@@ -8,9 +8,9 @@ import numpy as np
 
 from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_between, require_non_negative, require_positive
-from levyx.processes.jumps import Exponential, JumpLaw
 from levyx.processes.base import LevyProcess
 from levyx.processes.brownian import BrownianMotion
+from levyx.processes.jumps import Exponential, JumpLaw
 from levyx.processes.poisson import CompoundPoisson, FiniteActivity
 from levyx.processes.sampling._parts import Clock, Part
 

@@ -9,7 +9,7 @@ from levyx._random cimport (
     BATCH, Random, Stream, draw_poisson, fill_gamma, fill_inverse_gaussian, fill_normal,
     fill_uniform, next_normal, next_uniform,
 )
-from levyx._simd cimport cloned, log, output, source
+from levyx._simd cimport add_scaled, cloned, log, output, source
 from levyx.processes.sampling._rejection cimport fill_meixner, fill_tempered_stable
 
 cdef enum:
@@ -24,12 +24,6 @@ cdef cloned scale(source x, double factor, Py_ssize_t n, output out) noexcept no
     cdef Py_ssize_t i
     for i in range(n):
         out[i] = factor * x[i]
-
-
-cdef cloned add_scaled(source x, double factor, Py_ssize_t n, output out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * x[i]
 
 
 cdef cloned add_brownian(

@@ -1,0 +1,129 @@
+"""Several firms whose distances diffuse, and that only jumps can bring down."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._blocks import Run, Seed, allocate
+from levyx._random import Stream
+from levyx._types import FloatArray
+from levyx._validation import (
+    as_path_times,
+    correlation_root,
+    evaluate,
+    one_each,
+    require_instance,
+    require_positive,
+)
+from levyx.methods._law import merge_times
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.pide._equation import Term
+from levyx.models.joint.base import JointModel, Scenarios
+from levyx.models.jump_intensity import JumpIntensity
+from levyx.processes.multivariate import MultivariateProcess
+from levyx.processes.sampling._parts import Request
+
+
+@dataclass(frozen=True, eq=False)
+class JointJumpIntensity(JointModel):
+    """Name i defaults at a jump of −Rᵢ or less, where dRᵢ = drift dt + volatility dWᵢ.
+
+    The distances take Euler steps, and each step's increment of `jumps` counts as one jump. Both
+    have a bias of the order of the step.
+
+    Parameters
+    ----------
+    jumps : MultivariateProcess
+    starts : float or array_like
+    drift, volatility : number or function of (t, R), or a list with one for each name
+    correlation : float or matrix
+        Of the Wᵢ.
+    steps_a_year : float
+    method : MonteCarlo, optional
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> jumps = lx.TimeChangedBrownian(lx.Poisson(0.2), [0.3, 0.3], -0.1, correlation=0.5)
+    >>> joint = lx.JointJumpIntensity(jumps, 0.4, volatility=lambda t, R: 0.3 * R)
+    >>> 0 < joint.joint_intensity() < joint.models[0].intensity()
+    True
+    """
+
+    jumps: MultivariateProcess
+    starts: ArrayLike
+    drift: Term | Sequence[Term] = 0.0
+    volatility: Term | Sequence[Term] = 0.0
+    correlation: ArrayLike = 0.0
+    _: KW_ONLY
+    steps_a_year: float = 50.0
+    method: MonteCarlo | None = None
+
+    def __post_init__(self) -> None:
+        require_instance(MultivariateProcess, "lx.FactorModel(...)", jumps=self.jumps)
+        require_instance(MonteCarlo, "lx.MonteCarlo()", method=self.method or MonteCarlo())
+        require_positive(steps_a_year=self.steps_a_year)
+        correlation_root(self.correlation, len(self.models))
+
+    @cached_property
+    def models(self) -> tuple[JumpIntensity, ...]:  # type: ignore[override]
+        """Each name by itself."""
+        size, terms = self.jumps.dimension, []
+        for name in ("drift", "volatility"):
+            term = getattr(self, name)
+            terms.append(list(term) if np.ndim(term) else [term] * size)
+            if len(terms[-1]) != size:
+                raise ValueError(
+                    f"{name} must have {size} entries, one a name, got {len(terms[-1])}"
+                )
+        starts = one_each("starts", self.starts, size).tolist()
+        return tuple(map(JumpIntensity, self.jumps.marginals, starts, *terms))
+
+    def joint_intensity(self, distances: ArrayLike | None = None) -> float:
+        """The rate per year at which all the names default at once, today or at `distances`."""
+        given = self.starts if distances is None else distances
+        return self.jumps.joint_tail(-one_each("distances", given, len(self.models)))
+
+    def sample_distances(self, times: ArrayLike, paths: int, *, rng: Seed = None) -> FloatArray:
+        """R, of shape (paths, times, names), by an Euler step from each time to the next."""
+        grid, stream = np.append(0.0, as_path_times(times)), Stream(Run.of(paths, rng, 1).key, 0)
+        out = allocate(paths, len(grid), len(self.models))
+        out[:, 0] = [model.start for model in self.models]
+        for k in range(1, len(grid)):
+            out[:, k] = self._step(stream, grid[k - 1], grid[k] - grid[k - 1], out[:, k - 1])
+        return out[:, 1:]
+
+    @cached_property
+    def _root(self) -> FloatArray:
+        return correlation_root(self.correlation, len(self.models))
+
+    def _step(self, stream: Stream, t: float, step: float, state: FloatArray) -> FloatArray:
+        moved = stream.normal(state.shape) @ self._root.T * math.sqrt(step)
+        for i, model in enumerate(self.models):
+            drift, spread = (
+                evaluate(n, getattr(model, n), t, state[:, i]) for n in ("drift", "volatility")
+            )
+            moved[:, i] = state[:, i] + drift * step + spread * moved[:, i]
+        return np.maximum(moved, 1e-12)
+
+    def _scenarios(self, dates: FloatArray) -> Scenarios:
+        grid = merge_times(
+            dates, np.linspace(0, dates[-1], math.ceil(self.steps_a_year * dates[-1]) + 1)
+        )
+        increments = self.jumps._increments(Request.for_steps(np.diff(grid), 1e-5))
+
+        def draw(stream: Stream, count: int) -> FloatArray:
+            state = np.tile([model.start for model in self.models], (count, 1))
+            times = np.full(state.shape, math.inf)
+            for start, step in zip(grid, np.diff(grid), strict=False):
+                before, state = state, self._step(stream, start, step, state)
+                hit = increments(stream, np.full(count, step)) <= -(before + state) / 2
+                when = start + step * stream.uniform((count, 1))
+                np.copyto(times, when, where=hit & (times == math.inf))
+            return times
+
+        return draw

@@ -1,0 +1,180 @@
+"""Names of known intensity, whose defaults a Lévy copula joins."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from levyx._random import Stream
+from levyx._types import ArrayFunction, FloatArray
+from levyx._validation import (
+    as_times,
+    one_each,
+    require_instance,
+    require_non_negative,
+    require_positive,
+)
+from levyx.accuracy import Estimate
+from levyx.copulas.levy import LevyCopula
+from levyx.methods._law import merge_times
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.models.base import DefaultModel, law_of
+from levyx.models.hazard_curve import HazardLaw
+from levyx.models.joint.base import JointModel, Scenarios
+
+# The closed forms sum over every set of names.
+MAX_EXACT = 12
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class JointDefault(JointModel):
+    """A set of names defaults together at the rate F(their intensities): Marshall and Olkin's law.
+
+    Parameters
+    ----------
+    models : sequence
+        Each a `HazardCurve` or a `JumpThreshold`, with a constant or piecewise-constant intensity.
+    copula : LevyCopula
+    method : MonteCarlo, optional
+        By default, closed forms for up to 12 names, and beyond them 100,000 exact scenarios.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> names = [lx.HazardCurve([1], [0.02]), lx.HazardCurve([1], [0.03])]
+    >>> joint = lx.JointDefault(names, lx.copulas.ClaytonLevy(1.0))
+    >>> round(joint.joint_intensity(), 10), round(joint.joint_survival([5, 5]), 6)
+    (0.012, 0.826959)
+    """
+
+    models: tuple[DefaultModel, ...]
+    copula: LevyCopula
+    _: KW_ONLY
+    method: MonteCarlo | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(models=tuple(self.models))
+        require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=self.copula)
+        require_instance(MonteCarlo, "lx.MonteCarlo()", method=self.method or MonteCarlo())
+        if not self.models:
+            raise ValueError("models must hold at least one name")
+        for i, model in enumerate(self.models):
+            if not isinstance(law_of(model), HazardLaw):
+                raise ValueError(
+                    f"name {i} is a {type(model).__name__}, whose intensity is not piecewise "
+                    "constant. Use JointFirstPassage, or its bootstrapped HazardCurve"
+                )
+        self.joint_intensity()
+
+    def joint_intensity(self, names: Sequence[int] | None = None, t: float = 0.0) -> float:
+        """The rate per year at which all these names default at once; by default, every name."""
+        require_non_negative(t=t)
+        rates, chosen = self._rates(t), slice(None) if names is None else list(names)
+        ranks = np.full_like(rates, math.inf)
+        ranks[chosen] = rates[chosen]
+        return self.copula(ranks)
+
+    def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
+        limits = as_times(one_each("times", times, len(self.models)))
+        if self.method or np.count_nonzero(limits) > MAX_EXACT:
+            return super().estimate_joint_survival(limits)
+        cuts, total = merge_times(np.union1d([0.0], limits), self._knots), 0.0
+        for start, end in itertools.pairwise(cuts):
+            total += (end - start) * self._any_rates(np.flatnonzero(limits >= end), end)[-1]
+        return Estimate(math.exp(-total), _ROUNDING)
+
+    def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
+        if self.method:
+            return super().default_correlation(t, first, second)
+        require_positive(t=t)
+        pair, times = self._pair(first, second), np.zeros(len(self.models))
+        times[pair] = t
+        a, b = (self.models[i].survival(t) for i in pair)
+        if not a * b * (1 - a) * (1 - b) > 0:
+            raise ValueError("a name that is sure to survive, or to default, has no correlation")
+        return Estimate(
+            (self.joint_survival(times) - a * b) / math.sqrt(a * b * (1 - a) * (1 - b)), _ROUNDING
+        )
+
+    def default_time_correlation(
+        self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
+    ) -> Estimate:
+        """For constant intensities it is in closed form, with no horizon."""
+        pair = self._pair(first, second)
+        if self.method or any(
+            len(self.models[i]._law.breakpoints(math.inf)) and np.ptp(self._laws[i].rate.rates)
+            for i in pair
+        ):
+            return super().default_time_correlation(first, second, horizon=horizon, rank=rank)
+        both, total = self.joint_intensity(pair), float(self._rates(0.0)[pair].sum())
+        require_positive(**{"the names' intensity": total})
+        return Estimate(3 * both / (2 * total - both) if rank else both / (total - both), _ROUNDING)
+
+    @property
+    def _laws(self) -> list[HazardLaw]:
+        return [model._law for model in self.models]  # type: ignore[misc]
+
+    @cached_property
+    def _knots(self) -> FloatArray:
+        return np.unique(np.concatenate([law.rate.knots for law in self._laws]))
+
+    def _rates(self, t: float) -> FloatArray:
+        return np.array([law.rate.at(np.array([t]))[0] for law in self._laws])
+
+    def _any_rates(self, names: FloatArray, t: float) -> FloatArray:
+        """For each set of these names, by its bits, the rate at which any of them defaults."""
+        members = _members(len(names))
+        ranks = np.full((len(members), len(self.models)), math.inf)
+        ranks[:, names] = np.where(members, self._rates(t)[names], math.inf)
+        rates = np.append(0.0, -((-1.0) ** members[1:].sum(axis=1)) * self.copula(ranks[1:]))
+        for bit in range(len(names)):
+            halves = rates.reshape(-1, 2, 2**bit)
+            halves[:, 1] += halves[:, 0]
+        return rates
+
+    def _count_law(self) -> ArrayFunction | None:
+        return None if self.method or len(self.models) > MAX_EXACT else self._counts
+
+    @cached_property
+    def _set_rates(self) -> FloatArray:
+        ends = np.append(self._knots, math.inf)
+        return np.array([self._any_rates(np.arange(len(self.models)), t) for t in ends])
+
+    def _counts(self, times: FloatArray) -> FloatArray:
+        """By inclusion and exclusion, from the chance that each set of names survives."""
+        size = len(self.models)
+        starts, sizes = np.append(0.0, self._knots), _members(size).sum(axis=1)[1:, None]
+        spent = np.clip(times[:, None] - starts, 0, np.diff(starts, append=math.inf))
+        needed = size - np.arange(size)
+        signs = (-1.0) ** (sizes - needed) * special.comb(sizes - 1, needed - 1)
+        blocks = np.array_split(spent, 1 + len(times) // 500)
+        return np.vstack([-np.expm1(-block @ self._set_rates[:, 1:]) @ signs for block in blocks])
+
+    def _scenarios(self, dates: FloatArray) -> Scenarios:
+        cuts = merge_times(dates[[0, -1]], self._knots)
+        periods = [(start, end, self._rates(end)) for start, end in itertools.pairwise(cuts)]
+
+        def draw(stream: Stream, count: int) -> FloatArray:
+            rng, found = stream.generator(), np.full((count, len(self.models)), math.inf)
+            for start, end, rates in periods:
+                # A short span keeps the list of shocks no larger than the scenarios.
+                edges = np.linspace(start, end, 2 + int((end - start) * rates.sum() / 4))
+                for low, high in itertools.pairwise(edges):
+                    owner, ranks = self.copula._events(rng, rates, np.full(count, high - low))
+                    shock, name = np.nonzero(ranks < rates)
+                    np.minimum.at(
+                        found, (owner[shock], name), rng.uniform(low, high, len(owner))[shock]
+                    )
+            return found
+
+        return draw
+
+
+def _members(size: int) -> FloatArray:
+    return (np.arange(2**size)[:, None] >> np.arange(size)) & 1
