@@ -4,7 +4,7 @@ BIN := .venv/bin
 KERNELS := $(shell find levyx -name '*.pyx' -o -name '*.pxd')
 SOURCES := $(KERNELS) $(shell find levyx -name '*.h') setup.py
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench papers clean
 
 demo: .venv/built .venv/extra-plot
 	mkdir -p output
@@ -22,6 +22,9 @@ lint: .venv/built .venv/extra-lint
 
 bench: .venv/built .venv/extra-bench
 	$(BIN)/python benchmarks/run_all.py
+
+papers: .venv/built .venv/extra-plot
+	$(BIN)/python examples/papers/run_all.py
 
 clean:
 	rm -rf .venv build dist output *.egg-info

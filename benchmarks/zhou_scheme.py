@@ -1,4 +1,4 @@
-"""Zhou's finite differences for variance gamma, in NumPy. Run it to redraw his Table 3.1.
+"""Zhou's finite differences for variance gamma, in NumPy. examples/papers redraws his table.
 
 The grid is uniform, the drift is implicit and central, and the jump sum is explicit and dense,
 with the solution linear between the nodes.
@@ -51,12 +51,9 @@ def default_curve(cells: int, steps: int) -> np.ndarray:
     return curve
 
 
-if __name__ == "__main__":
-    print("cells steps  spread (bp)  published   binary  published")
-    for (cells, steps), (spread, binary) in PUBLISHED.items():
-        curve, times = default_curve(cells, steps), np.linspace(0, 1, steps + 1)
-        alive = np.exp(-RATE * times) * (1 - curve)
-        annuity = (alive[1:] + alive[:-1]).sum() / (2 * steps)
-        found = 0.5e4 * (1 - alive[-1] - RATE * annuity) / annuity
-        price = math.exp(-RATE) * curve[-1]
-        print(f"{cells:5} {steps:5} {found:12.1f} {spread:10} {price:8.4f} {binary:10.4f}")
+def prices(cells: int, steps: int) -> tuple[float, float]:
+    """The par spread for a recovery of a half, and the default probability, over one year."""
+    curve = default_curve(cells, steps)
+    alive = np.exp(-RATE * np.linspace(0, 1, steps + 1)) * (1 - curve)
+    annuity = (alive[1:] + alive[:-1]).sum() / (2 * steps)
+    return 0.5 * (1 - alive[-1] - RATE * annuity) / annuity, curve[-1]

@@ -13,6 +13,7 @@ from tests.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
+PAPERS = ROOT / "examples" / "papers"
 FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -50,3 +51,11 @@ def test_example(script, capsys):
     printed = capsys.readouterr().out
     assert printed
     assert not re.search(r"\bnan\b", printed)
+
+
+@pytest.mark.parametrize("work", runpy.run_path(str(PAPERS / "run_all.py"))["WORKS"])
+def test_a_paper_is_redrawn(work, capsys, monkeypatch, tmp_path):
+    monkeypatch.syspath_prepend(PAPERS)
+    runpy.run_path(str(PAPERS / f"{work}.py"))["main"]()
+    assert not re.search(r"\bnan\b", capsys.readouterr().out)
+    assert list(tmp_path.glob("output/papers/*.png"))
