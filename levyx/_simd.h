@@ -176,4 +176,16 @@ LX_INLINE void lx_tile(const double *a, ptrdiff_t a_stride, const double *b, ptr
             ((lx_vector *)(c + i * c_stride))[j] = sum[i][j];
 }
 
+/* For a multiple of 16 terms. */
+LX_INLINE double lx_dot(const double *x, const double *y, ptrdiff_t n) {
+    lx_vector part[4] = {0};
+    double lanes[LX_LANES], sum = 0;
+    for (ptrdiff_t i = 0; i < n / LX_LANES; i += 4)
+        for (int j = 0; j < 4; j++)
+            part[j] += ((const lx_vector *)x)[i + j] * ((const lx_vector *)y)[i + j];
+    *(lx_vector *)lanes = (part[0] + part[1]) + (part[2] + part[3]);
+    for (int lane = 0; lane < LX_LANES; lane++) sum += lanes[lane];
+    return sum;
+}
+
 #endif

@@ -21,6 +21,7 @@ cdef extern from "_simd.h" nogil:
     double total "lx_sum"(const double *x, Py_ssize_t n)
     void add_scaled "lx_add_scaled"(source x, double factor, Py_ssize_t n, output out)
     void sfc64 "lx_sfc64"(uint64_t *state, output out, Py_ssize_t rounds)
+    double dot "lx_dot"(const double *x, const double *y, Py_ssize_t n)
     void tile "lx_tile"(
         const double *a, Py_ssize_t a_stride, const double *b, Py_ssize_t b_stride,
         double *c, Py_ssize_t c_stride, Py_ssize_t depth,

@@ -1,8 +1,8 @@
 """Least squares on par spreads."""
 
+import contextlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +11,20 @@ from scipy import optimize
 from levyx._types import ArrayFunction, FloatArray
 from levyx.accuracy import holding_warnings
 from levyx.calibration._space import Space
-from levyx.methods._law import DefaultLaw
+from levyx.methods._law import DefaultLaw, Integrals
 from levyx.methods.closed_forms import closed_form
-from levyx.methods.wiener_hopf import WienerHopf
+from levyx.methods.wiener_hopf._law import TransformIntegrals, TransformLaw
+from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.processes.base import LevyProcess
 from levyx.products.cds import Strip
 
 _STEP = 1e-5
 _EXACT_BP = 1e-4
+_TOL = 1e-7
+# The engine gives up early: parameters that are very hard to price are no place for the search.
+_BUDGET = 6e7
 # A fit is poor if its RMSE is above both: a share of the mean quote, and basis points.
 POOR_SHARE, POOR_BP = 0.08, 1.5
-
-
-@dataclass(frozen=True)
-class _Impatient(WienerHopf):
-    """Gives up early: parameters that are very hard to price are no place for the search."""
-
-    _budget = 6e7
 
 
 class Minimum(NamedTuple):
@@ -51,8 +48,9 @@ class Search:
         self._space, self._strip, self._rate, self._market = space, strip, rate, spreads
         self._scale = np.sqrt(weights / weights.sum())
         self._mean_bp = 1e4 * float(spreads @ self._scale**2)
+        self._cushion = 1e-5 * self._mean_bp
         self.poor_above_bp = max(POOR_SHARE * self._mean_bp, POOR_BP)
-        self._method = _Impatient(1e-7)
+        self._latest: tuple[bytes, Integrals] | None = None
         self._known: dict[bytes, FloatArray] = {}
         self.obstacle = "the model gives no finite spread"
 
@@ -78,21 +76,40 @@ class Search:
         """Infinite where the parameters are invalid or cannot be priced."""
         key = point.tobytes()
         if key not in self._known:
-            parameters, distance = self._space.unpack(point)
             with holding_warnings() as obstacles:
                 try:
-                    process = self._space.family(**parameters).risk_neutral(self._rate)
-                    self._known[key] = self._strip.par_spreads(self._law(process, distance))
+                    self._known[key] = self._strip.spreads_from(self._integrals(point))
                 except (ValueError, OverflowError) as error:
                     obstacles.append(str(error))
             if obstacles:
                 self._known[key], self.obstacle = np.full_like(self._market, math.inf), obstacles[0]
         return self._known[key]
 
+    def _integrals(self, point: FloatArray) -> Integrals:
+        """The latest are kept, since the optimiser asks next for their slopes."""
+        if self._latest is None or self._latest[0] != point.tobytes():
+            parameters, distance = self._space.unpack(point)
+            process = self._space.family(**parameters).risk_neutral(self._rate)
+            law = self._law(process, distance)
+            self._latest = point.tobytes(), self._strip.timeline.integrals(law)
+        return self._latest[1]
+
     def _law(self, process: LevyProcess, distance: float) -> DefaultLaw:
-        if self._hidden:
-            return self._method._shortfall(process, distance)
-        return closed_form(process, distance) or self._method._passage(process, distance)
+        payoff = Payoff.SHORTFALL if self._hidden else Payoff.ONE
+        problem = Problem(process, distance, payoff, budget=_BUDGET, differentiable=True)
+        exact = None if self._hidden else closed_form(process, distance)
+        return exact or TransformLaw(problem, _TOL)
+
+    def _slopes(self, point: FloatArray) -> FloatArray:
+        """Of the spreads, with a row for each coordinate."""
+        integrals = self._integrals(point)
+        if isinstance(integrals, TransformIntegrals):
+            # Valid parameters may have invalid neighbours.
+            with contextlib.suppress(ValueError, OverflowError), np.errstate(all="ignore"):
+                moves = integrals.slopes(*self._space.slopes(point))
+                if np.isfinite(moves).all():
+                    return self._strip.spread_slopes(integrals, moves)
+        return _differences(self._spreads, point)
 
     def _absolute(self, point: FloatArray) -> FloatArray:
         with np.errstate(invalid="ignore"):
@@ -100,20 +117,31 @@ class Search:
 
     def _relative(self, point: FloatArray) -> FloatArray:
         """Log ratios, softened near zero. Far from a fit they are much closer to linear."""
-        cushion = 1e-5 * self._mean_bp
+        cushion = self._cushion
         with np.errstate(invalid="ignore"):
             return self._scale * np.log((self._spreads(point) + cushion) / (self._market + cushion))
+
+    def _absolute_slopes(self, point: FloatArray) -> FloatArray:
+        return 1e4 * self._scale * self._slopes(point)
+
+    def _relative_slopes(self, point: FloatArray) -> FloatArray:
+        return self._scale * self._slopes(point) / (self._spreads(point) + self._cushion)
 
     def _approach(self, start: FloatArray) -> FloatArray:
         if np.linalg.norm(self._relative(start)) < 0.15:
             return start
-        return self._solve(self._relative, start, 0.2, 8).point
+        return self._solve(self._relative, self._relative_slopes, start, 0.2, 8).point
 
     def _descend(self, start: FloatArray) -> Minimum:
-        return self._solve(self._absolute, start, 1e-4, 100)
+        return self._solve(self._absolute, self._absolute_slopes, start, 1e-4, 100)
 
     def _solve(
-        self, residuals: ArrayFunction, start: FloatArray, ftol: float, most: int
+        self,
+        residuals: ArrayFunction,
+        slopes: ArrayFunction,
+        start: FloatArray,
+        ftol: float,
+        most: int,
     ) -> Minimum:
         """SciPy's trust-region method, stopped early where it only creeps along a valley."""
         history = [Minimum(start, float(np.linalg.norm(residuals(start))), True)]
@@ -130,7 +158,7 @@ class Search:
             history.append(Minimum(point, misfit, True))
             if misfit < _EXACT_BP or (len(history) > 8 and misfit > 0.985 * history[-7].misfit_bp):
                 raise _Settled
-            return _differences(residuals, point)
+            return slopes(point).T
 
         try:
             result = optimize.least_squares(
@@ -155,13 +183,13 @@ class _Settled(Exception):
     pass
 
 
-def _differences(residuals: ArrayFunction, point: FloatArray) -> FloatArray:
-    """The Jacobian, from whichever side of the point can be priced."""
-    columns = np.zeros((len(point), len(residuals(point))))
+def _differences(spreads: ArrayFunction, point: FloatArray) -> FloatArray:
+    """A row of slopes a coordinate, from whichever side of the point can be priced."""
+    rows = np.zeros((len(point), len(spreads(point))))
     for i, unit in enumerate(np.eye(len(point))):
         for step in (_STEP, -_STEP):
-            change = residuals(point + step * unit) - residuals(point)
+            change = spreads(point + step * unit) - spreads(point)
             if np.isfinite(change).all():
-                columns[i] = change / step
+                rows[i] = change / step
                 break
-    return columns.T
+    return rows

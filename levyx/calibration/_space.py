@@ -2,16 +2,17 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from levyx._types import FloatArray
+from levyx._types import ComplexArray, FloatArray
 from levyx._validation import require_finite
 from levyx.processes._chart import Chart
 from levyx.processes.base import LevyProcess
 
 DISTANCE_BOUNDS = (0.005, 5.0)
+_STEP = 3e-6
 
 
 class Space:
@@ -60,6 +61,30 @@ class Space:
         distance = values.pop() if self.distance is None else self.distance
         parameters = self._chart.parameters(*values) | self.fixed
         return {name: parameters[name] for name in self._order}, distance
+
+    def slopes(
+        self, point: FloatArray
+    ) -> tuple[Callable[[ComplexArray], ComplexArray], FloatArray]:
+        """The derivatives in each coordinate of the risk-neutral exponent, and of the distance.
+
+        The exponent is a formula with no numerical noise, so a central difference gives ten digits.
+        """
+        count, moves = len(self._chart.bounds), _STEP * np.eye(len(point))
+        neighbours = [
+            self.family(**self.unpack(moved)[0])
+            for move in moves[:count]
+            for moved in (point + move, point - move)
+        ]
+        distance = np.zeros(len(point))
+        distance[count:] = np.exp(point[count:])
+
+        def exponent(u: ComplexArray) -> ComplexArray:
+            points, rows = np.append(u, -1j), np.zeros((len(point), len(u) + 1), dtype=complex)
+            for row, up, down in zip(rows, neighbours[::2], neighbours[1::2], strict=False):
+                row += up.driftless_exponent(points) - down.driftless_exponent(points)
+            return (rows[:, :-1] - 1j * rows[:, -1:].real * u) / (2 * _STEP)
+
+        return exponent, distance
 
     def on_bounds(self, point: FloatArray) -> dict[str, float]:
         """The bounds that the point sits on, by coordinate."""

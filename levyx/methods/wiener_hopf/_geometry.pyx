@@ -8,25 +8,30 @@ The η contour is i·c + b·sinh(y + iθ(y)). A probe tabulates ψ over y and θ
 through the band where ψ(η) stays deep inside the q contour.
 """
 
-import numpy as np
-
-from libc.math cimport INFINITY, asin, cosh, fabs, fmax, fmin, sqrt
+from libc.math cimport INFINITY, asin, fabs
 
 from levyx._simd cimport PI, cloned, exp, output, sincos, source
+from levyx.methods.wiener_hopf._numbers cimport asinh_of, modulus, of
 
 # ψ may grow this much from its value at θ = 0. Past that its phase, and so its depth, is luck.
 cdef double MAX_GROWTH = 12
 cdef double WIDEST_Q_ANGLE = 0.62
 
 
-cdef inline double modulus(double x, double y) noexcept nogil:
-    return sqrt(x * x + y * y)
-
-
-cdef double depth_of(double complex p, double centre, double scale) noexcept nogil:
+cdef inline double depth_sine(Complex p, double centre, double scale) noexcept nogil:
     cdef double x = p.real - centre
-    cdef double sine = -2 * x / (modulus(x - scale, p.imag) + modulus(x + scale, p.imag))
-    return asin(fmin(sine, 1.0)) if sine >= -1 else -PI / 2
+    cdef double sine = -2 * x / (modulus(of(x - scale, p.imag)) + modulus(of(x + scale, p.imag)))
+    return min(sine, 1.0) if sine >= -1 else -1.0
+
+
+cdef double least_depth(
+    const Complex *psi, Py_ssize_t count, double centre, double scale
+) noexcept nogil:
+    cdef double least = 1
+    cdef Py_ssize_t k
+    for k in range(count):
+        least = min(least, depth_sine(psi[k], centre, scale))
+    return asin(least)
 
 
 cdef cloned spread(
@@ -59,19 +64,21 @@ cdef cloned add_turn(
         slope[k] += turn * share * (1 - share) * rate[k]
 
 
-cdef void smooth(const double[::1] targets, double spacing, double[:, ::1] work) noexcept nogil:
+cdef void smooth(Path path, Py_ssize_t n, double *work) noexcept nogil:
     """θ and θ′ in rows 4 and 5 of `work`, whose first rows come from `spread`.
 
-    θ is the staircase of the targets, which are `spacing` apart in y, with analytic steps.
+    θ is the path's staircase, with analytic steps.
     """
-    cdef Py_ssize_t k, n = work.shape[1]
+    cdef Py_ssize_t k
+    cdef double rise
     for k in range(n):
-        work[4, k], work[5, k] = targets[0], 0
-    for k in range(1, targets.shape[0]):
-        if targets[k] != targets[k - 1]:
+        work[4 * n + k], work[5 * n + k] = path.angles[0], 0
+    for k in range(1, path.size):
+        if path.angles[k] != path.angles[k - 1]:
+            rise = exp((2 * k - 1) * path.spacing)
             add_turn(
-                &work[2, 0], &work[3, 0], n, cosh((k - 0.5) * spacing) ** 2,
-                targets[k] - targets[k - 1], &work[4, 0], &work[5, 0],
+                work + 2 * n, work + 3 * n, n, (rise + 2 + 1 / rise) / 4,
+                path.angles[k] - path.angles[k - 1], work + 4 * n, work + 5 * n,
             )
 
 
@@ -90,173 +97,163 @@ cdef cloned curve(
         weight[2 * k + 1] = step * speed[k] * (sh * sine + slope[k] * ch * cosine)
 
 
-def contour(
-    double height, double scale, const double[::1] targets, double spacing, double step,
-    Py_ssize_t count, double onset,
-):
+cdef int lay_nodes(Memory memory, Contour *contour, Path path, double onset) except -1:
     """Nodes of i·height + scale·sinh(y + iθ(y)) from y = 0, and their trapezoid weights.
 
     The first weight is halved, since the mirror image of the contour shares that node.
     """
-    result = np.empty((2, count), dtype=np.complex128)
-    cdef double complex[:, ::1] out = result
-    cdef double[:, ::1] work = np.empty((6, count))
-    with nogil:
-        spread(count, step, onset, &work[0, 0], &work[1, 0], &work[2, 0], &work[3, 0])
-        smooth(targets, spacing, work)
-        curve(
-            &work[0, 0], &work[1, 0], &work[4, 0], &work[5, 0], count, step, height, scale,
-            <output> &out[0, 0], <output> &out[1, 0],
-        )
-        out[1, 0] = 0.5 * out[1, 0]
-    return result[0], result[1]
+    cdef Py_ssize_t n = contour.size
+    cdef double *work = memory.reals(6 * n)
+    contour.nodes, contour.weights = memory.complexes(n), memory.complexes(n)
+    spread(n, contour.step, onset, work, work + n, work + 2 * n, work + 3 * n)
+    smooth(path, n, work)
+    curve(
+        work, work + n, work + 4 * n, work + 5 * n, n, contour.step, contour.height,
+        contour.scale, <output> contour.nodes, <output> contour.weights,
+    )
+    contour.weights[0] = 0.5 * contour.weights[0]
+    return 0
 
 
-def probe_points(
-    double height, double scale, const double[::1] angles, double spacing, Py_ssize_t rows
-):
+cdef Complex coordinate(const Contour *contour, Complex z) noexcept nogil:
+    """The complex y at which a straight contour passes through z."""
+    z = asinh_of(of(z.real / contour.scale, (z.imag - contour.height) / contour.scale))
+    return of(z.real, z.imag - contour.angle)
+
+
+cdef Complex point_at(double height, double scale, double y, double angle) noexcept nogil:
+    cdef double rise = exp(y), sine = 0, cosine = 0
+    sincos(angle, &sine, &cosine)
+    return of(
+        0.5 * scale * (rise - 1 / rise) * cosine, height + 0.5 * scale * (rise + 1 / rise) * sine
+    )
+
+
+cdef void fill_probe(
+    double height, double scale, Path angles, Py_ssize_t rows, Complex *points
+) noexcept nogil:
     """i·height + scale·sinh(y + iθ), with a row for each y and a column for each θ."""
-    result = np.empty((rows, angles.shape[0]), dtype=np.complex128)
-    cdef double complex[:, ::1] out = result
     cdef Py_ssize_t row, column
-    cdef double rise, sine = 0, cosine = 0
-    for column in range(angles.shape[0]):
-        sincos(angles[column], &sine, &cosine)
+    cdef double rise, factor = exp(angles.spacing), sine = 0, cosine = 0
+    for column in range(angles.size):
+        sincos(angles.angles[column], &sine, &cosine)
+        rise = 1
         for row in range(rows):
-            rise = exp(row * spacing)
-            out[row, column].real = 0.5 * scale * (rise - 1 / rise) * cosine
-            out[row, column].imag = height + 0.5 * scale * (rise + 1 / rise) * sine
-    return result
-
-
-def least_depth(const double complex[::1] psi, double centre, double scale):
-    cdef double least = PI / 2
-    cdef Py_ssize_t k
-    for k in range(psi.shape[0]):
-        least = fmin(least, depth_of(psi[k], centre, scale))
-    return least
+            points[row * angles.size + column] = of(
+                0.5 * scale * (rise - 1 / rise) * cosine,
+                height + 0.5 * scale * (rise + 1 / rise) * sine,
+            )
+            rise *= factor
 
 
 cdef class Steering:
     """The choice of θ(y) and of the q angle, from a probe of ψ whose middle column is θ = 0.
+
+    Call `prepare`, `measure` and `search` in turn.
 
     Attributes
     ----------
     q_angle, q_width, eta_width
         The q contour's α, and the half-widths of the strips in which the two integrands are
         analytic. The widths are 0 if no path was found.
-    targets
-        θ at each row before smoothing, or one value if it is constant.
-    upper
-        The θ above the path at which each row's ψ meets the q contour.
+    path
+        θ at each row.
+    lower, upper
+        The θ below and above the path at which each row's ψ meets the q contour.
     wild
         Whether ψ grows fast anywhere in the probe, as it does for jumps close to a lattice.
     """
 
-    cdef readonly double q_angle, q_width, eta_width
-    cdef readonly object targets, upper
-    cdef readonly bint wild
-    cdef const double[::1] angles
-    cdef double[:, ::1] depth, band, work
-    cdef Py_ssize_t[::1] peak
-    cdef Py_ssize_t rows
-    cdef double spacing
-
-    def __init__(
-        self, const double complex[:, ::1] psi, const double[::1] angles, double spacing,
-        double centre, double scale, double narrowest,
-    ):
-        self.rows, self.angles, self.spacing = psi.shape[0], angles, spacing
-        self.depth = np.empty((self.rows, angles.shape[0]))
-        self.peak = np.empty(self.rows, dtype=np.intp)
-        band = np.empty((3, self.rows))
-        self.band = band
-        cdef double[:, ::1] work = np.empty((6, self.rows))
+    cdef int prepare(self, Memory memory, Py_ssize_t rows, Path angles) except -1:
+        self.rows, self.columns, self.angles = rows, angles.size, angles.angles
+        self.depth = memory.reals(rows * angles.size)
+        self.lower, self.upper = memory.reals(rows), memory.reals(rows)
+        self.peak = <Py_ssize_t *> memory.take(rows, sizeof(Py_ssize_t))
+        self.path = Path(rows, memory.reals(rows), angles.spacing)
+        cdef double *work = memory.reals(6 * rows)
+        spread(rows, angles.spacing, INFINITY, work, work + rows, work + 2 * rows, work + 3 * rows)
         self.work = work
-        cdef bint curved = False
-        with nogil:
-            spread(self.rows, spacing, INFINITY, &work[0, 0], &work[1, 0], &work[2, 0], &work[3, 0])
-            self.measure(psi, centre, scale)
-            curved = self.search(narrowest)
-        self.upper, self.targets = band[1], band[2] if curved else band[2, :1]
+        return 0
 
-    cdef void measure(
-        self, const double complex[:, ::1] psi, double centre, double scale
-    ) noexcept nogil:
+    cdef void measure(self, const Complex *psi, double centre, double scale) noexcept nogil:
         """Tabulate the depth, and climb from θ = 0 to each row's deepest angle."""
-        cdef Py_ssize_t row, j, n = psi.shape[1], middle = n // 2, side, best
+        cdef Py_ssize_t row, j, n = self.columns, middle = n // 2, side, best
+        cdef double *depth = self.depth
         cdef double limit
         cdef bint sound
         for row in range(self.rows):
-            limit = MAX_GROWTH * (modulus(psi[row, middle].real, psi[row, middle].imag) + centre)
+            limit = MAX_GROWTH * (modulus(psi[middle]) + centre)
             best = middle
             for side in range(-1, 2, 2):
                 sound = True
                 j = middle
                 while 0 <= j < n:
-                    sound = sound and modulus(psi[row, j].real, psi[row, j].imag) < limit
-                    self.depth[row, j] = depth_of(psi[row, j], centre, scale) if sound else -PI / 2
+                    sound = sound and modulus(psi[j]) < limit
+                    depth[j] = asin(depth_sine(psi[j], centre, scale)) if sound else -PI / 2
                     j += side
                 self.wild = self.wild or not sound
                 j = middle
-                while 0 <= j + side < n and self.depth[row, j + side] > self.depth[row, j]:
+                while 0 <= j + side < n and depth[j + side] > depth[j]:
                     j += side
-                if self.depth[row, j] > self.depth[row, best]:
+                if depth[j] > depth[best]:
                     best = j
             self.peak[row] = best
+            psi, depth = psi + n, depth + n
 
     cdef double edge(self, Py_ssize_t row, Py_ssize_t side, double level) noexcept nogil:
         """The angle on one side of the row's peak at which the depth falls to `level`."""
         cdef Py_ssize_t j = self.peak[row]
+        cdef double *depth = self.depth + row * self.columns
         cdef double share
-        while 0 <= j + side < self.angles.shape[0]:
-            if self.depth[row, j + side] < level:
-                share = (self.depth[row, j] - level) / (
-                    self.depth[row, j] - self.depth[row, j + side]
-                )
+        while 0 <= j + side < self.columns:
+            if depth[j + side] < level:
+                share = (depth[j] - level) / (depth[j] - depth[j + side])
                 return self.angles[j] + share * (self.angles[j + side] - self.angles[j])
             j += side
         return self.angles[j]
 
     cdef double depth_at(self, Py_ssize_t row, double angle) noexcept nogil:
         cdef Py_ssize_t j = 1
-        while j < self.angles.shape[0] - 1 and self.angles[j] < angle:
+        cdef double *depth = self.depth + row * self.columns
+        while j < self.columns - 1 and self.angles[j] < angle:
             j += 1
         cdef double share = (angle - self.angles[j - 1]) / (self.angles[j] - self.angles[j - 1])
-        return (1 - share) * self.depth[row, j - 1] + share * self.depth[row, j]
+        return (1 - share) * depth[j - 1] + share * depth[j]
 
     cdef double lay(self, double q_angle, bint curved) noexcept nogil:
         """Lay a path for one q angle. Returns its merit, the product of the strips' widths."""
-        cdef Py_ssize_t row, k, reach = <Py_ssize_t> (0.8 / self.spacing)
-        cdef double low = -INFINITY, high = INFINITY, angle, room
+        cdef Py_ssize_t row, k, rows = self.rows, reach = <Py_ssize_t> (0.8 / self.path.spacing)
+        cdef double low = -INFINITY, high = INFINITY, angle, slope, room
+        cdef double *targets = self.path.angles
         self.q_angle, self.q_width, self.eta_width = q_angle, 0, 0
-        for row in range(self.rows):
-            if not self.depth[row, self.peak[row]] > q_angle:
+        for row in range(rows):
+            if not self.depth[row * self.columns + self.peak[row]] > q_angle:
                 return 0
-            self.band[0, row] = self.edge(row, -1, q_angle)
-            self.band[1, row] = self.edge(row, 1, q_angle)
-            low, high = fmax(low, self.band[0, row]), fmin(high, self.band[1, row])
-        for row in range(self.rows):
+            self.lower[row] = self.edge(row, -1, q_angle)
+            self.upper[row] = self.edge(row, 1, q_angle)
+            low, high = max(low, self.lower[row]), min(high, self.upper[row])
+        self.path.size = rows if curved else 1
+        for row in range(self.path.size):
             if curved:
                 low, high = -INFINITY, INFINITY
-                for k in range(max(row - reach, 0), min(row + reach + 1, self.rows)):
-                    low, high = fmax(low, self.band[0, k]), fmin(high, self.band[1, k])
+                for k in range(max(row - reach, 0), min(row + reach + 1, rows)):
+                    low, high = max(low, self.lower[k]), min(high, self.upper[k])
             angle = (low + high) / 2
             # A turn costs time in laying the nodes, so skip those too small to matter.
-            if row and fabs(angle - self.band[2, row - 1]) < 0.02 * (high - low):
-                angle = self.band[2, row - 1]
-            self.band[2, row] = angle
-        smooth(self.band[2], self.spacing, self.work)
+            if row and fabs(angle - targets[row - 1]) < 0.02 * (high - low):
+                angle = targets[row - 1]
+            targets[row] = angle
+        smooth(self.path, rows, self.work)
         self.q_width, self.eta_width = q_angle, INFINITY
-        for row in range(self.rows):
-            angle = self.work[4, row]
-            room = fmin(angle - self.band[0, row], self.band[1, row] - angle)
-            self.eta_width = fmax(0, fmin(self.eta_width, room / (1 + self.work[5, row] ** 2)))
-            self.q_width = fmax(0, fmin(self.q_width, self.depth_at(row, angle) - q_angle))
+        for row in range(rows):
+            angle, slope = self.work[4 * rows + row], self.work[5 * rows + row]
+            room = min(angle - self.lower[row], self.upper[row] - angle)
+            self.eta_width = max(0.0, min(self.eta_width, room / (1 + slope * slope)))
+            self.q_width = max(0.0, min(self.q_width, self.depth_at(row, angle) - q_angle))
         return self.q_width * self.eta_width
 
-    cdef bint search(self, double narrowest) noexcept nogil:
-        """Narrow the q angle while that pays. Returns whether the best path is curved."""
+    cdef void search(self, double narrowest) noexcept nogil:
+        """Narrow the q angle while that pays."""
         cdef double angle = WIDEST_Q_ANGLE, best_angle = narrowest, best = 0, merit
         cdef bint best_curved = False, improved
         cdef int curved
@@ -270,70 +267,3 @@ cdef class Steering:
                 break
             angle *= 0.8
         self.lay(best_angle, best_curved)
-        return best_curved
-
-
-def survey_growth(
-    const double complex[:, ::1] xi, const double complex[:, ::1] psi,
-    const double[::1] times, const double[::1] gaps, double negligible,
-):
-    """How exp(iξ·gap + ψ₀·t) behaves along each column of a probe.
-
-    Returns two arrays with a row a time and a column an angle. The first has the log of the
-    largest modulus before the last valley in which it is negligible at this time and at the
-    first; it is infinite if there is no such valley. The second has the row where that starts.
-
-    Jumps close to a lattice make Re ψ₀ oscillate, and a trough of that is no valley, so each row
-    is raised to the highest that follows it, up to 0.
-    """
-    cdef Py_ssize_t i, row, column, rows = xi.shape[0]
-    growths = np.full((times.shape[0], xi.shape[1]), np.inf)
-    valleys = np.zeros((times.shape[0], xi.shape[1]), dtype=np.intp)
-    cdef double[:, ::1] growth = growths
-    cdef Py_ssize_t[:, ::1] valley = valleys
-    cdef double size, first, peak
-    cdef double[::1] envelope = np.empty(rows)
-    cdef bint inside
-    with nogil:
-        for column in range(xi.shape[1]):
-            peak = -INFINITY
-            for row in range(rows - 1, -1, -1):
-                size = psi[row, column].real
-                envelope[row] = peak if size < peak else size
-                peak = fmin(envelope[row], 0)
-            for i in range(times.shape[0]):
-                peak, inside = 0, False
-                for row in range(rows):
-                    size = envelope[row] * times[i] - xi[row, column].imag * gaps[i]
-                    first = envelope[row] * times[0] - xi[row, column].imag * gaps[0]
-                    if size != size or first != first:
-                        break
-                    size = fmax(size, first)
-                    if size < negligible and not inside:
-                        growth[i, column], valley[i, column] = peak, row
-                    inside = size < negligible
-                    peak = fmax(peak, size)
-    return growths, valleys
-
-
-def count_crossings(const double complex[::1] q, const double complex[::1] psi):
-    """For each q, the signed crossings of the ray to its right by a polygon and its mirror image.
-
-    With ψ along the ξ contour as the polygon, this counts the roots of ψ(ξ) = q that lie between
-    the η contour and the ξ contour.
-    """
-    result = np.zeros(q.shape[0], dtype=np.intp)
-    cdef Py_ssize_t[::1] count = result
-    cdef Py_ssize_t i, k, side
-    cdef double before, after
-    with nogil:
-        for i in range(q.shape[0]):
-            for side in range(-1, 2, 2):
-                for k in range(1, psi.shape[0]):
-                    before = psi[k - 1].imag - side * q[i].imag
-                    after = psi[k].imag - side * q[i].imag
-                    if (before > 0) != (after > 0) and q[i].real < (
-                        psi[k - 1].real * after - psi[k].real * before
-                    ) / (after - before):
-                        count[i] += 1 if before > 0 else -1
-    return result

@@ -2,26 +2,42 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from levyx._types import FloatArray, IntArray
-from levyx.methods.wiener_hopf._plan import Effort
-from levyx.methods.wiener_hopf._problem import Problem, Unresolved
-from levyx.methods.wiener_hopf._series import MinimumSeries, Series
+from levyx._types import BoolArray, FloatArray, IntArray
+from levyx.methods.wiener_hopf._problem import Effort, Problem, Unresolved
+from levyx.methods.wiener_hopf._series import Series
 
-# Takes a series and the positions of its times. Returns rows of values, and the first's error.
-Reader = Callable[[Series, IntArray], tuple[FloatArray, FloatArray]]
+# Takes a series and the positions of its times. Returns a row of errors, then rows of values.
+Reader = Callable[[Series, IntArray], FloatArray]
 
 _MARGIN = 3.5
 _MAX_DIGITS = 35.0
 _NARROWEST = 0.07
 
 
+class Attempt(NamedTuple):
+    """A series, the positions of its times, and those of them at which it was the best so far."""
+
+    series: Series
+    positions: IntArray
+    better: BoolArray
+
+
+class Inversion(NamedTuple):
+    """Where every attempt failed, the error is infinite."""
+
+    values: FloatArray
+    errors: FloatArray
+    attempts: list[Attempt]
+
+
 def invert(
     problem: Problem, times: FloatArray, tol: float, read: Reader, rows: int = 1
-) -> tuple[FloatArray, FloatArray]:
-    """The best values and errors found at sorted times. Where all failed, the error is infinite.
+) -> Inversion:
+    """The best rows of values found at sorted times, and the first row's errors.
 
     Times that miss the tolerance are tried again by themselves: with more digits if the miss is
     slight, else on narrower contours, else in two halves.
@@ -29,23 +45,28 @@ def invert(
     values, errors = np.zeros((rows, len(times))), np.full(len(times), math.inf)
     digits = min(_MARGIN - math.log(tol), _MAX_DIGITS)
     pending = [(np.arange(len(times)), Effort(digits, 1.0))]
+    attempts: list[Attempt] = []
     work = 0.0
     while pending and work < problem.budget:
         index, effort = pending.pop(0)
         work += 2e7
         narrower = Effort(effort.digits, 0.6 * effort.shrink)
         try:
-            found, error, cost = _attempt(problem, times, index, effort, read)
+            series, found = _attempt(problem, times, index, effort, read)
         except Unresolved:
             if len(index) > 1 and effort.shrink < 0.5:
                 pending += [(half, Effort(digits, 1.0)) for half in np.array_split(index, 2)]
             elif narrower.shrink > _NARROWEST:
                 pending.append((index, narrower))
             continue
-        work += cost
-        before = errors[index]
+        error, before = found[0], errors[index]
         better = error < before
-        values[:, index[better]], errors[index[better]] = found[:, better], error[better]
+        if problem.differentiable:
+            attempts.append(Attempt(series, index, better))
+        if len(index) == len(times) and error.max() <= tol:
+            return Inversion(found[1:], error, attempts)
+        work += series.work
+        values[:, index[better]], errors[index[better]] = found[1:, better], error[better]
         missed = errors[index] > tol
         if not missed.any():
             continue
@@ -56,19 +77,18 @@ def invert(
             pending.append((index[missed], Effort(more, effort.shrink)))
         elif narrower.shrink > _NARROWEST and (improving or effort.shrink > 0.5 or excess > 1e6):
             pending.append((index[missed], narrower))
-    return values, errors
+    return Inversion(values, errors, attempts)
 
 
 def _attempt(
     problem: Problem, times: FloatArray, index: IntArray, effort: Effort, read: Reader
-) -> tuple[FloatArray, FloatArray, float]:
+) -> tuple[Series, FloatArray]:
     with np.errstate(all="ignore"):
-        kind = Series if problem.distance else MinimumSeries
-        series = kind(problem, times[index], effort)
-        values, errors = read(series, index)
+        series = Series(problem, times[index], effort)
+        found = read(series, index)
         if not problem.process._trusted_exponent:
             # A cut that crosses the contours shows only when they are moved.
-            moved = kind(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
-            gap = np.abs(read(moved, index)[0][0] - values[0])
-            errors = np.where(gap < math.inf, np.maximum(errors, 2 * gap), math.inf)
-    return values, errors, series.work
+            moved = Series(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
+            gap = np.abs(read(moved, index)[1] - found[1])
+            found[0] = np.where(gap < math.inf, np.maximum(found[0], 2 * gap), math.inf)
+    return series, found

@@ -12,68 +12,42 @@ the imaginary axis outwards. Each sum also comes with alternating signs: that is
 the step is doubled, from which the error is estimated.
 """
 
-import numpy as np
-
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
 from levyx._simd cimport (
-    TILE_COLUMNS, TILE_ROWS, atan2, cloned, exp, log, output, sincos, source, tile, total
+    PI, TILE_COLUMNS, TILE_ROWS, atan2, cloned, exp, log, output, sincos, source, tile, total
 )
-
-cdef enum:
-    Q_PER_TILE = 3
+from levyx.methods.wiener_hopf._numbers cimport inverse, log_of, of, times_i
 
 
-cdef struct Nodes:
-    Py_ssize_t size
-    double *re
-    double *im
-    double *psi_re
-    double *psi_im
-    double *weight_re
-    double *weight_im
-
-
-cdef Nodes view(double[:, ::1] table) noexcept nogil:
-    return Nodes(
-        table.shape[1],
-        &table[0, 0], &table[1, 0], &table[2, 0], &table[3, 0], &table[4, 0], &table[5, 0],
-    )
-
-
-cdef double[:, ::1] split(
-    const double complex[::1] node,
-    const double complex[::1] psi,
-    const double complex[::1] weight,
-    Py_ssize_t padded,
-    bint by_parity,
-):
+cdef Nodes split(
+    Memory memory, const Complex *node, const Complex *psi, const Complex *weight, Py_ssize_t n,
+    Py_ssize_t padded, bint by_parity,
+) except *:
     """Real and imaginary rows, padded with weightless nodes. `by_parity` puts even nodes first."""
-    cdef Py_ssize_t k, i, n = node.shape[0]
-    cdef double[:, ::1] table = np.zeros((6, padded))
-    for k in range(n):
-        i = k // 2 + (k % 2) * ((n + 1) // 2) if by_parity else k
-        table[0, i], table[1, i] = node[k].real, node[k].imag
-        table[2, i], table[3, i] = psi[k].real, psi[k].imag
-        table[4, i], table[5, i] = weight[k].real, weight[k].imag
-    for k in range(n, padded):
-        for i in range(4):
-            table[i, k] = table[i, n - 1]
-    return table
-
-
-cdef inline double complex log_of(double complex z) noexcept nogil:
-    return 0.5 * log(z.real * z.real + z.imag * z.imag) + 1j * atan2(z.imag, z.real)
+    cdef double *table = memory.reals(6 * padded)
+    cdef Nodes rows = Nodes(
+        padded, table, table + padded, table + 2 * padded, table + 3 * padded, table + 4 * padded,
+        table + 5 * padded,
+    )
+    cdef Py_ssize_t k, i, own
+    for k in range(padded):
+        i, own = by_parity_at(k, n) if by_parity else k, min(k, n - 1)
+        rows.re[i], rows.im[i] = node[own].real, node[own].imag
+        rows.psi_re[i], rows.psi_im[i] = psi[own].real, psi[own].imag
+        if k < n:
+            rows.weight_re[i], rows.weight_im[i] = weight[k].real, weight[k].imag
+    return rows
 
 
 cdef cloned paired_logs(
-    double complex q, source psi_re, source psi_im, Py_ssize_t n,
+    Complex q, source psi_re, source psi_im, Py_ssize_t n,
     output sum_re, output sum_im, output gap_re, output gap_im,
 ) noexcept nogil:
     """The sum of L at each node and its mirror image, and i times their difference."""
     cdef Py_ssize_t k
-    cdef double complex base = log_of(q)
+    cdef Complex base = log_of(q)
     cdef double x, y, mirror_y, size, mirror_size, phase, mirror_phase
     for k in range(n):
         x = q.real - psi_re[k]
@@ -134,7 +108,7 @@ cdef cloned cauchy_rows(
 
 
 cdef cloned cauchy_terms(
-    source eta_re, source eta_im, source v_re, source v_im, Py_ssize_t n, double complex xi,
+    source eta_re, source eta_im, source v_re, source v_im, Py_ssize_t n, Complex xi,
     source sum_re, source sum_im, source gap_re, source gap_im,
     output term_re, output term_im, output winding_re, output winding_im,
 ) noexcept nogil:
@@ -155,7 +129,7 @@ cdef cloned cauchy_terms(
         winding_im[k] = 2 * pair.sum_im
 
 
-cdef cloned multiply(
+cdef cloned multiply_panels(
     source left, Py_ssize_t rows, source panels, Py_ssize_t columns, Py_ssize_t depth,
     output product,
 ) noexcept nogil:
@@ -169,7 +143,7 @@ cdef cloned multiply(
 
 
 cdef cloned integrand(
-    double complex q, double side, Py_ssize_t n, source even, source odd, source winding,
+    Complex q, double side, Py_ssize_t n, source even, source odd, source winding,
     source psi_re, source psi_im, source weight_re, source weight_im,
     output value_re, output value_im, output change_re, output change_im, output size,
 ) noexcept nogil:
@@ -179,7 +153,7 @@ cdef cloned integrand(
     is U + iV on the right arm and U − iV on the left.
     """
     cdef Py_ssize_t j
-    cdef double complex base = log_of(q)
+    cdef Complex base = log_of(q)
     cdef double x, y, log_re, log_im, w_re, w_im, even_re, even_im, odd_re, odd_im
     cdef double modulus, sine = 0, cosine = 0
     for j in range(n):
@@ -205,232 +179,153 @@ cdef cloned integrand(
         size[j] = fabs(x - w_re) + fabs(y - w_im)
 
 
-cdef inline double complex complex_total(
-    const double *re, const double *im, Py_ssize_t n
-) noexcept nogil:
-    return total(re, n) + 1j * total(im, n)
-
-
 cdef class EtaContour:
-    """The contour of the Cauchy integral.
+    """The contour of the Cauchy integral, with ψ at its nodes."""
 
-    `weight` is dη / (2πi η), halved at the first node. `below` is a point on the imaginary axis
-    well under the contour, where w is known to be 0.
-    """
+    cdef int prepare(self, Memory memory, const Contour *eta, const Complex *psi) except -1:
+        cdef Py_ssize_t k, n = eta.size
+        cdef Complex *weights = memory.complexes(n)
+        for k in range(n):
+            weights[k] = eta.weights[k] * inverse(2 * PI * times_i(eta.nodes[k]))
+        self.nodes = split(memory, eta.nodes, psi, weights, n, n, True)
+        self.evens, self.scratch = (n + 1) // 2, memory.reals(8 * n)
+        # Well under the contour w is known to be 0.
+        cdef Sums below = self.sums_at(of(0, eta.height - 1.5 * eta.scale))
+        self.offset[0] = -0.5 * (below.winding + below.winding_change).real
+        self.offset[1] = -0.5 * (below.winding - below.winding_change).real
+        return 0
 
-    cdef double[:, ::1] table
-    cdef double[:, ::1] scratch
-    cdef Nodes nodes
-    cdef Py_ssize_t evens
-    cdef double offset[2]
-
-    def __init__(self, node, psi, weight, double complex below):
-        cdef double complex sums[4]
-        self.table = split(node, psi, weight, len(node), True)
-        self.nodes = view(self.table)
-        self.evens = (self.nodes.size + 1) // 2
-        self.scratch = np.zeros((8, self.nodes.size))
-        self.offset[0] = self.offset[1] = 0
-        self.sums_at(below, sums)
-        self.offset[0], self.offset[1] = -sums[2].real, -sums[3].real
-
-    cdef void sums_at(self, double complex xi, double complex *sums) noexcept nogil:
-        """The η sum of the logs in `scratch`, and w, over the even and over the odd nodes."""
-        cdef Py_ssize_t n = self.nodes.size, m = self.evens, part
-        cdef double *s = &self.scratch[0, 0]
+    cdef Sums sums_at(self, Complex xi) noexcept nogil:
+        """Of the paired values in the first four rows of `scratch`."""
+        cdef Py_ssize_t n = self.nodes.size, m = self.evens
+        cdef double *s = self.scratch
         cauchy_terms(
             self.nodes.re, self.nodes.im, self.nodes.weight_re, self.nodes.weight_im, n, xi,
             s, s + n, s + 2 * n, s + 3 * n, s + 4 * n, s + 5 * n, s + 6 * n, s + 7 * n,
         )
-        for part in range(2):
-            s = &self.scratch[4 + 2 * part, 0]
-            sums[2 * part] = complex_total(s, s + n, m)
-            sums[2 * part + 1] = complex_total(s + m, s + n + m, n - m)
-        sums[2] = sums[2] + self.offset[0]
-        sums[3] = sums[3] + self.offset[1]
+        s += 4 * n
+        cdef Complex even = complex_total(s, s + n, m)
+        cdef Complex odd = complex_total(s + m, s + n + m, n - m)
+        s += 2 * n
+        cdef Complex w_even = complex_total(s, s + n, m) + self.offset[0]
+        cdef Complex w_odd = complex_total(s + m, s + n + m, n - m) + self.offset[1]
+        return Sums(even + odd, even - odd, w_even + w_odd, w_even - w_odd)
 
-    def cauchy_sums(self, const double complex[::1] q, const double complex[::1] xi):
-        """At each pair (q, ξ), four rows: the η sum and w, then the change in each."""
-        result = np.empty((4, q.shape[0]), dtype=np.complex128)
-        cdef double complex[:, ::1] out = result
-        cdef double complex sums[4]
-        cdef Py_ssize_t i, n = self.nodes.size
-        cdef double *s = &self.scratch[0, 0]
-        with nogil:
-            for i in range(q.shape[0]):
-                paired_logs(
-                    q[i], self.nodes.psi_re, self.nodes.psi_im, n, s, s + n, s + 2 * n, s + 3 * n
-                )
-                self.sums_at(xi[i], sums)
-                out[0, i], out[1, i] = sums[0] + sums[1], sums[2] + sums[3]
-                out[2, i], out[3, i] = sums[0] - sums[1], sums[2] - sums[3]
-        return result
-
-    def integrate_factor(self, const double complex[::1] q, xi, psi, weight):
-        """Σ weight × (φ(q, ξ) − 1) over the ξ contour, for each q.
-
-        Returns four rows (the sum, its change with the ξ step doubled and with the η step
-        doubled, and the sum of the terms' sizes), and the real part of w at each ξ.
-        """
-        cdef Py_ssize_t count = len(xi), half = TILE_COLUMNS // 2
-        cdef Py_ssize_t j, n = (count + half - 1) // half * half
-        cdef double[:, ::1] table = split(xi, psi, weight, n, False)
-        result = np.zeros((4, q.shape[0]), dtype=np.complex128)
-        windings = np.zeros((4, n))
-        cdef double complex[:, ::1] out = result
-        cdef double[:, ::1] winding = windings
-        cdef double[:, :, ::1] right = np.empty((n // half, 2 * self.nodes.size, TILE_COLUMNS))
-        cdef double[:, ::1] left = np.zeros((TILE_ROWS, 2 * self.nodes.size))
-        cdef double[:, ::1] products = np.empty((2 * TILE_ROWS, 2 * n))
-        cdef double[:, ::1] terms = np.empty((5, n))
-        cdef Nodes nodes = view(table)
-        cdef Py_ssize_t first = 0
-        with nogil:
-            self.fill_matrix(nodes, right, winding, &terms[0, 0])
-            while first < q.shape[0]:
-                self.multiply_logs(q, first, left, right, products)
-                for j in range(min(<Py_ssize_t> Q_PER_TILE, q.shape[0] - first)):
-                    add_arms(
-                        q[first + j], nodes, &products[2 * j, 0], &products[TILE_ROWS + 2 * j, 0],
-                        &winding[0, 0], &terms[0, 0], &out[0, first + j], q.shape[0],
-                    )
-                first += Q_PER_TILE
-        return result, windings[0, :count] + windings[2, :count]
-
-    cdef void fill_matrix(
-        self, Nodes xi, double[:, :, ::1] right, double[:, ::1] winding, double *rows
-    ) noexcept nogil:
-        """Rows in the order of `multiply_logs`: sums and gaps of even nodes, then of odd ones."""
-        cdef Py_ssize_t k, j, parity, sum_row, gap_row, n = xi.size
-        cdef size_t size = TILE_COLUMNS * sizeof(double)
-        for k in range(self.nodes.size):
-            parity = k >= self.evens
-            sum_row = k + parity * self.evens
-            gap_row = k + (self.nodes.size if parity else self.evens)
-            cauchy_rows(
-                self.nodes.re[k], self.nodes.im[k],
-                self.nodes.weight_re[k], self.nodes.weight_im[k], xi.re, xi.im, n,
-                rows, rows + n, rows + 2 * n, rows + 3 * n,
-                &winding[2 * parity, 0], &winding[2 * parity + 1, 0],
-            )
-            for j in range(right.shape[0]):
-                memcpy(&right[j, sum_row, 0], rows + j * TILE_COLUMNS, size)
-                memcpy(&right[j, gap_row, 0], rows + 2 * n + j * TILE_COLUMNS, size)
-        for j in range(n):
-            winding[0, j] += self.offset[0]
-            winding[2, j] += self.offset[1]
-
-    cdef void multiply_logs(
-        self, const double complex[::1] q, Py_ssize_t first,
-        double[:, ::1] left, double[:, :, ::1] right, double[:, ::1] products,
-    ) noexcept nogil:
-        """U and V for a tile of q nodes, from the even η nodes and from the odd ones."""
-        cdef Py_ssize_t i, parity, start, size
-        for parity in range(2):
-            start = parity * self.evens
-            size = self.nodes.size - self.evens if parity else self.evens
-            for i in range(min(<Py_ssize_t> Q_PER_TILE, q.shape[0] - first)):
-                paired_logs(
-                    q[first + i], self.nodes.psi_re + start, self.nodes.psi_im + start, size,
-                    &left[2 * i, 2 * start], &left[2 * i + 1, 2 * start],
-                    &left[2 * i, 2 * start + size], &left[2 * i + 1, 2 * start + size],
-                )
-            multiply(
-                &left[0, 2 * start], left.shape[1], &right[0, 2 * start, 0], products.shape[1],
-                2 * size, &products[parity * TILE_ROWS, 0],
-            )
+    cdef Sums log_sums(self, Complex q, Complex xi) noexcept nogil:
+        """Σ K(η, ξ) L(q, η), and w(ξ). It leaves the paired logs in `scratch`."""
+        cdef Py_ssize_t n = self.nodes.size
+        cdef double *s = self.scratch
+        paired_logs(q, self.nodes.psi_re, self.nodes.psi_im, n, s, s + n, s + 2 * n, s + 3 * n)
+        return self.sums_at(xi)
 
 
-cdef void add_arms(
-    double complex q, Nodes xi, const double *even, const double *odd, const double *winding,
-    double *terms, double complex *out, Py_ssize_t stride,
-) noexcept nogil:
-    cdef Py_ssize_t arm, j, n = xi.size
-    cdef double change_re = 0, change_im = 0
-    for arm in range(2):
-        integrand(
-            q, 1 - 2 * arm, n, even, odd, winding, xi.psi_re, xi.psi_im, xi.weight_re,
-            xi.weight_im, terms, terms + n, terms + 2 * n, terms + 3 * n, terms + 4 * n,
-        )
-        out[0] = out[0] + complex_total(terms, terms + n, n)
-        out[2 * stride] = out[2 * stride] + complex_total(terms + 2 * n, terms + 3 * n, n)
-        out[3 * stride] = out[3 * stride] + total(terms + 4 * n, n)
-        for j in range(0, n, 2):
-            change_re += terms[j] - terms[j + 1]
-            change_im += terms[n + j] - terms[n + j + 1]
-    out[stride] = change_re + 1j * change_im
+cdef class FactorTable:
+    """weight × (φ(q, ξ) − 1), for each q and along both arms of the ξ contour.
 
-
-cdef cloned exponentials(
-    source xi, source psi, Py_ssize_t n, double time, double gap, double drift,
-    double shift, double power, output re, output im,
-) noexcept nogil:
-    """exp(iξ·gap + ψ₀·time) × (rate − shift)^power, for a power of 1, 0, −1 or −2."""
-    cdef Py_ssize_t k
-    cdef double modulus, sine = 0, cosine = 0, x, y, scale, m_re, m_im
-    for k in range(n):
-        modulus = exp(psi[2 * k] * time - xi[2 * k + 1] * gap)
-        sincos(psi[2 * k + 1] * time + xi[2 * k] * gap, &sine, &cosine)
-        x = psi[2 * k] - drift * xi[2 * k + 1] - shift
-        y = psi[2 * k + 1] + drift * xi[2 * k]
-        scale = 1 / (x * x + y * y)
-        m_re, m_im = x * scale, -y * scale
-        m_re, m_im = (
-            m_re * m_re - m_im * m_im if power == -2 else m_re,
-            2 * m_re * m_im if power == -2 else m_im,
-        )
-        m_re = x if power == 1 else (1.0 if power == 0 else m_re)
-        m_im = y if power == 1 else (0.0 if power == 0 else m_im)
-        re[k] = modulus * (cosine * m_re - sine * m_im)
-        im[k] = modulus * (cosine * m_im + sine * m_re)
-
-
-cdef cloned weigh(
-    source coefficient, source re, source im, Py_ssize_t n, output out
-) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(n):
-        out[k] = coefficient[2 * k] * re[k] - coefficient[2 * k + 1] * im[k]
-
-
-cdef cloned weigh_sizes(
-    source coefficient, source re, source im, Py_ssize_t n, output out
-) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(n):
-        out[k] = coefficient[2 * k] * sqrt(re[k] * re[k] + im[k] * im[k])
-
-
-def add_terms(
-    const double complex[::1] xi, const double complex[::1] psi,
-    const double complex[:, ::1] coefficients, double drift, const double[::1] times,
-    const double[::1] gaps, const double[::1] shifts, const unsigned char[::1] which, int power,
-    double[:, ::1] out,
-):
-    """Add Re Σ coefficient × exp(iξ·gap + ψ₀·t) × (rate − shift)^power at the chosen times.
-
-    The rate is ψ₀ + i·drift·ξ, and gap = distance + drift × t. Each row of `out` takes its row of
-    coefficients. The last of those holds sizes, and is summed against the terms' moduli.
+    Attributes
+    ----------
+    values
+        For each q and each arm, a row of real parts and one of imaginary parts.
+    sums
+        Four for each q: the sum over ξ, its change with the ξ step doubled and with the η step
+        doubled, and the sum of the terms' sizes.
+    winding
+        w at each ξ from the even η nodes, real then imaginary parts, and then from the odd ones.
     """
-    cdef Py_ssize_t i, row, n = xi.shape[0], last = coefficients.shape[0] - 1
-    if n == 0:
-        return
-    cdef bint everywhere = which is None
-    cdef double[:, ::1] scratch = np.empty((3, n))
-    cdef double *re = &scratch[0, 0]
-    cdef double *im = &scratch[1, 0]
-    cdef double *terms = &scratch[2, 0]
-    with nogil:
-        for i in range(times.shape[0]):
-            if not (everywhere or which[i]):
-                continue
-            exponentials(
-                <source> &xi[0], <source> &psi[0], n, times[i], gaps[i], drift, shifts[i], power,
-                re, im,
+
+    cdef int prepare(
+        self, Memory memory, EtaContour eta, const Complex *xi, const Complex *psi,
+        const Complex *weight, Py_ssize_t count,
+    ) except -1:
+        cdef Py_ssize_t half = TILE_COLUMNS // 2, n = (count + half - 1) // half * half
+        self.eta, self.count, self.depth = eta, count, 2 * eta.nodes.size
+        self.xi = split(memory, xi, psi, weight, count, n, False)
+        self.winding, self.terms = memory.reals(4 * n), memory.reals(4 * n)
+        self.left = memory.reals(TILE_ROWS * self.depth)
+        self.right = memory.reals(2 * n * self.depth)
+        self.products = memory.reals(4 * TILE_ROWS * n)
+        return 0
+
+    cdef int integrate(self, Memory memory, const Complex *q, Py_ssize_t size) except -1:
+        cdef Py_ssize_t first = 0, j, rows
+        self.values, self.sums = memory.reals(4 * size * self.xi.size), memory.complexes(4 * size)
+        with nogil:
+            self.fill_matrix()
+            while first < size:
+                rows = min(<Py_ssize_t> Q_PER_TILE, size - first)
+                self.multiply_logs(q + first, rows)
+                for j in range(rows):
+                    self.add_arms(q[first + j], first + j, self.products + 4 * j * self.xi.size)
+                first += rows
+        return 0
+
+    cdef bint is_above(self, Py_ssize_t j) noexcept nogil:
+        """Whether the j-th ξ lies above the η contour."""
+        return self.winding[j] + self.winding[2 * self.xi.size + j] > 0.5
+
+    cdef void fill_matrix(self) noexcept nogil:
+        """In panels, with the rows in order: sums and gaps of even nodes, then of odd ones."""
+        cdef Nodes eta = self.eta.nodes
+        cdef Py_ssize_t k, j, odd, sum_row, gap_row, n = self.xi.size, evens = self.eta.evens
+        cdef size_t size = TILE_COLUMNS * sizeof(double)
+        cdef double *rows = self.terms
+        cdef double *panel
+        for k in range(eta.size):
+            odd = k >= evens
+            sum_row, gap_row = k + odd * evens, k + (eta.size if odd else evens)
+            cauchy_rows(
+                eta.re[k], eta.im[k], eta.weight_re[k], eta.weight_im[k], self.xi.re, self.xi.im,
+                n, rows, rows + n, rows + 2 * n, rows + 3 * n,
+                self.winding + 2 * odd * n, self.winding + (2 * odd + 1) * n,
             )
-            for row in range(out.shape[0]):
-                if row < last:
-                    weigh(<source> &coefficients[row, 0], re, im, n, terms)
-                else:
-                    weigh_sizes(<source> &coefficients[row, 0], re, im, n, terms)
-                out[row, i] += total(terms, n)
+            for j in range(2 * n // TILE_COLUMNS):
+                panel = self.right + j * self.depth * TILE_COLUMNS
+                memcpy(panel + sum_row * TILE_COLUMNS, rows + j * TILE_COLUMNS, size)
+                memcpy(panel + gap_row * TILE_COLUMNS, rows + 2 * n + j * TILE_COLUMNS, size)
+        for j in range(n):
+            self.winding[j] += self.eta.offset[0]
+            self.winding[2 * n + j] += self.eta.offset[1]
+
+    cdef void multiply_logs(self, const Complex *q, Py_ssize_t rows) noexcept nogil:
+        """U and V for a tile of q nodes, from the even η nodes and from the odd ones."""
+        cdef Nodes eta = self.eta.nodes
+        cdef Py_ssize_t i, odd, start, size
+        cdef double *row
+        for odd in range(2):
+            start = odd * self.eta.evens
+            size = eta.size - start if odd else self.eta.evens
+            for i in range(rows):
+                row = self.left + 2 * i * self.depth + 2 * start
+                paired_logs(
+                    q[i], eta.psi_re + start, eta.psi_im + start, size,
+                    row, row + self.depth, row + size, row + self.depth + size,
+                )
+            self.multiply(2 * start, 2 * size, self.products + 2 * odd * TILE_ROWS * self.xi.size)
+
+    cdef void multiply(self, Py_ssize_t start, Py_ssize_t depth, double *product) noexcept nogil:
+        multiply_panels(
+            self.left + start, self.depth, self.right + start * TILE_COLUMNS, 2 * self.xi.size,
+            depth, product,
+        )
+
+    cdef void add_arms(self, Complex q, Py_ssize_t index, const double *even) noexcept nogil:
+        cdef Nodes xi = self.xi
+        cdef Py_ssize_t arm, j, n = xi.size
+        cdef Complex *out = self.sums + 4 * index
+        cdef double *terms = self.terms
+        cdef double *value
+        cdef double change_re = 0, change_im = 0
+        for arm in range(2):
+            value = self.values + (4 * index + 2 * arm) * n
+            integrand(
+                q, 1 - 2 * arm, n, even, even + 2 * TILE_ROWS * n, self.winding, xi.psi_re,
+                xi.psi_im, xi.weight_re, xi.weight_im, value, value + n, terms, terms + n,
+                terms + 2 * n,
+            )
+            out[0] = out[0] + complex_total(value, value + n, n)
+            out[2] = out[2] + complex_total(terms, terms + n, n)
+            out[3] = out[3] + total(terms + 2 * n, n)
+            for j in range(0, n, 2):
+                change_re += value[j] - value[j + 1]
+                change_im += value[n + j] - value[n + j + 1]
+        out[1] = of(change_re, change_im)

@@ -3,12 +3,7 @@
 import enum
 from typing import NamedTuple
 
-import numpy as np
-
-from levyx._types import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
-
-_EPSILON = float(np.finfo(float).eps)
 
 
 class Payoff(enum.Enum):
@@ -18,20 +13,13 @@ class Payoff(enum.Enum):
     VALUE = "exp(Y) at default"
     SHORTFALL = "1 - exp(m)"
 
-    def kernel(self, xi: ComplexArray) -> ComplexArray:
-        """k(ξ), the payoff's Fourier transform."""
-        if self is Payoff.ONE:
-            return 1j / xi
-        if self is Payoff.VALUE:
-            return 1j / (1j + xi)
-        return -1 / (xi * (1j + xi))
-
 
 class Problem(NamedTuple):
     """A first-passage problem.
 
     `floor` is the largest discount rate that the result must carry. `budget` caps the product of
-    the three contours' sizes, summed over all attempts; the default is a few seconds' work.
+    the three contours' sizes, summed over all attempts; the default is a few seconds' work. A
+    `differentiable` problem keeps its attempts, for the derivatives in the parameters.
     """
 
     process: LevyProcess
@@ -39,13 +27,14 @@ class Problem(NamedTuple):
     payoff: Payoff = Payoff.ONE
     floor: float = 0.0
     budget: float = 4e9
+    differentiable: bool = False
 
-    def gaps(self, times: FloatArray) -> FloatArray:
-        """distance + drift × t. A time within rounding of the kink counts as just after it."""
-        gaps = self.distance + self.process.drift * times
-        step = 4 * _EPSILON * self.distance
-        gaps[np.abs(gaps) < step] = -step
-        return gaps
+
+class Effort(NamedTuple):
+    """Each error is to fall to exp(−digits). Angles and the probe's spacing scale by `shrink`."""
+
+    digits: float
+    shrink: float
 
 
 class Unresolved(Exception):

@@ -1,0 +1,11 @@
+from collections.abc import Callable
+
+from levyx._types import ComplexArray, FloatArray
+from levyx.methods.wiener_hopf._series import Series
+
+def differentiate(
+    series: Series,
+    exponent_slopes: Callable[[ComplexArray], ComplexArray],
+    distance_slopes: FloatArray,
+    shifts: FloatArray,
+) -> FloatArray: ...
