@@ -4,7 +4,7 @@ BIN := .venv/bin
 KERNELS := $(shell find levyx -name '*.pyx' -o -name '*.pxd')
 SOURCES := $(KERNELS) $(shell find levyx -name '*.h') setup.py
 
-.PHONY: demo test lint bench papers clean
+.PHONY: demo test lint bench papers wheel clean
 
 demo: .venv/built .venv/extra-plot
 	mkdir -p output
@@ -26,8 +26,15 @@ bench: .venv/built .venv/extra-bench
 papers: .venv/built .venv/extra-plot
 	$(BIN)/python examples/papers/run_all.py
 
+# `build` makes the sdist and then the wheel from it, so a file that the sdist lacks fails here.
+wheel: $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check build auditwheel patchelf
+	rm -rf dist wheelhouse
+	$(BIN)/python -m build
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --strip --wheel-dir wheelhouse dist/*.whl
+
 clean:
-	rm -rf .venv build dist output *.egg-info
+	rm -rf .venv build dist wheelhouse output *.egg-info
 	find levyx -name '*.so' -delete
 
 $(BIN)/python:

@@ -1,6 +1,7 @@
 """Builds the Cython kernels. The package's metadata is in pyproject.toml.
 
 LEVYX_DEBUG=1 turns bounds checks on. LEVYX_PLAIN=1 leaves out the AVX2 and AVX-512 clones.
+LEVYX_SANITIZE=1 builds with AddressSanitizer.
 """
 
 import os
@@ -12,9 +13,14 @@ from setuptools import Extension, setup
 
 DEBUG = os.environ.get("LEVYX_DEBUG") == "1"
 PLAIN = os.environ.get("LEVYX_PLAIN") == "1"
+SANITIZER = ["-fsanitize=address"] if os.environ.get("LEVYX_SANITIZE") == "1" else []
 
 # Neither flag changes a result: they let loops with a square root or a select vectorise.
-FLAGS = ["/O2"] if sys.platform == "win32" else ["-O3", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS = (
+    ["/O2", "/utf-8"]
+    if sys.platform == "win32"
+    else ["-O3", "-fno-math-errno", "-fno-trapping-math"]
+)
 MACROS = [("Py_LIMITED_API", "0x030B0000"), ("CYTHON_CCOMPLEX", "0")]
 
 extensions = [
@@ -24,7 +30,8 @@ extensions = [
         include_dirs=["levyx"],
         depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
         define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + SANITIZER,
+        extra_link_args=SANITIZER,
         py_limited_api=True,
     )
     for source in sorted(Path("levyx").rglob("*.pyx"))

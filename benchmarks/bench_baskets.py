@@ -47,9 +47,9 @@ def measure() -> Iterator[Row]:
     assert abs(np.mean(ours(scenarios=10_000) <= 5) - np.mean(baseline() <= 5)) < 0.01
     claim = "125 names × 100,000 scenarios, watched quarterly for 5 years, against NumPy"
     yield faster(claim, ours, baseline, 3, scale=10)
-    # Linear cost gives 4 and quadratic cost 16. The target leaves a tenth for noise.
-    claim = "Cost of 500 names, in pools of 125"
-    yield costs(claim, lambda: ours(500, 10_000), lambda: ours(125, 10_000), 4.4)
+    # Linear cost gives 1 and quadratic cost 4. The target leaves a tenth for noise.
+    claim = "Cost of 500 names, against 125 with four times the scenarios"
+    yield costs(claim, lambda: ours(500, 4000), lambda: ours(125, 16_000), 1.1)
     code = "from bench_baskets import ours\nours()"
     yield memory("Memory for those 125 names' default times", code, 500)
 

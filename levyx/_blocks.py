@@ -8,6 +8,7 @@ import contextlib
 import itertools
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -53,13 +54,7 @@ class Run(NamedTuple):
 
     def each(self, job: Callable[[Stream, slice], Result], width: float) -> Iterator[Result]:
         """The job's result for each block in turn, where a path is `width` numbers' work."""
-        size = max(1, int(_BLOCK_NUMBERS / max(width, 1)))
-        count = math.ceil(self.paths / size)
-
-        def run(block: int) -> Result:
-            rows = slice(block * size, min((block + 1) * size, self.paths))
-            return job(Stream(self.key, block), rows)
-
+        run, count = self._blocks(job, width)
         results = _in_order(run, count, min(self.workers, count))
         if not self.progress:
             return results
@@ -67,7 +62,60 @@ class Run(NamedTuple):
 
     def fill(self, job: Callable[[Stream, slice], object], width: float) -> None:
         """Run a job that writes its own rows."""
-        deque(self.each(job, width), maxlen=0)
+        run, count = self._blocks(job, width)
+        if self.progress or min(self.workers, count) == 1:
+            deque(self.each(job, width), maxlen=0)
+        else:
+            _in_any_order(run, count, min(self.workers, count))
+
+    def _blocks(
+        self, job: Callable[[Stream, slice], Result], width: float
+    ) -> tuple[Callable[[int], Result], int]:
+        size = max(1, int(_BLOCK_NUMBERS / max(width, 1)))
+
+        def run(block: int) -> Result:
+            rows = slice(block * size, min((block + 1) * size, self.paths))
+            return job(Stream(self.key, block), rows)
+
+        return run, math.ceil(self.paths / size)
+
+
+def _in_any_order(run: Callable[[int], object], count: int, workers: int) -> None:
+    """Each thread takes a stretch of blocks, so that two seldom touch a new page of memory at once.
+
+    The caller is one of the threads, and so hears Ctrl-C.
+    """
+    stretches, start = deque[range](), 0
+    while start < count:
+        stretches.append(range(start, start := start + 1 + (count - start) // (4 * workers)))
+    stopped = threading.Event()
+
+    def work() -> None:
+        try:
+            while (stretch := _take(stretches)) is not None:
+                for block in stretch:
+                    if stopped.is_set():
+                        return
+                    run(block)
+        except BaseException:
+            stopped.set()
+            raise
+
+    with ThreadPoolExecutor(workers - 1) as pool:
+        others = [pool.submit(work) for _ in range(workers - 1)]
+        try:
+            work()
+            for other in others:
+                other.result()
+        finally:
+            stopped.set()
+
+
+def _take(stretches: deque[range]) -> range | None:
+    try:
+        return stretches.popleft()
+    except IndexError:
+        return None
 
 
 def _in_order(run: Callable[[int], Result], count: int, workers: int) -> Iterator[Result]:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import levyx as lx
 
+SAMPLE_FILE = Path(lx.__file__).parent / "io" / "sample.csv"
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 

@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 from levyx.cli import main
-from tests.cases import ROOT
+from tests.cases import ROOT, SAMPLE_FILE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
@@ -20,7 +20,7 @@ FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "levyx" / "io" / "sample.csv", "quotes.csv")
+    shutil.copy(SAMPLE_FILE, "quotes.csv")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

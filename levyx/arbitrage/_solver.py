@@ -7,7 +7,12 @@ from scipy import optimize, sparse
 
 from levyx._types import BoolArray, FloatArray
 
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+_OPTIONS = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    # The default, steepest edge, saves too few steps here to pay for itself.
+    "simplex_dual_edge_weight_strategy": "devex",
+}
 INFEASIBLE, UNBOUNDED = 2, 3
 
 
@@ -47,7 +52,7 @@ class Programme(NamedTuple):
                 self.right,
                 self.bounds,
                 method,
-                options=_TOLERANCES | {"presolve": presolve},
+                options=_OPTIONS | {"presolve": presolve},
             )
             if result.status in (0, allowed):
                 return result

@@ -109,6 +109,8 @@ def calibrate_all(
         return _Task(name, book[name], weights and np.asarray(weights(book[name])).tolist(), first)
 
     def job(task: _Task) -> str:
+        if checkpoint is None:
+            return ""
         quotes = {k: np.asarray(v).tolist() for k, v in vars(task.quotes).items()}
         return fingerprint(
             settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)

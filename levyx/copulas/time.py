@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from levyx._pickling import Uncached
 from levyx._quadrature import integrate
 from levyx._types import FloatArray, IntArray
 from levyx._validation import require_between, require_instance, require_positive
@@ -15,7 +16,7 @@ from levyx.processes.sampling._parts import Request, Table
 
 
 @dataclass(frozen=True)
-class TimeCopula(Copula):
+class TimeCopula(Uncached, Copula):
     """The copula of X_s and X_t, for s < t and a process without atoms, to about 1e-6.
 
     C(u, v) = ∫₀ᵘ F_{t−s}(F_t⁻¹(v) − F_s⁻¹(w)) dw.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._blocks import Seed, allocate
+from levyx._pickling import Uncached
 from levyx._random import Stream
 from levyx._types import FloatArray, Shaped
 from levyx._validation import (
@@ -37,7 +38,7 @@ _TABLE_NODES = 512
 
 
 @dataclass(frozen=True)
-class LocalRiskMinimization:
+class LocalRiskMinimization(Uncached):
     """The hedge of a claim that pays payoff(X_T) at maturity if the asset X stays above 0.
 
     Parameters

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from levyx._pickling import Uncached
 from levyx._types import ArrayFunction, FloatArray, Shaped
 from levyx._validation import as_floats, as_times, require_instance, shaped_like
 from levyx.accuracy import Estimate
 from levyx.methods._law import EPSILON, DefaultLaw, PowerLaw
 
 
-class DefaultModel:
+class DefaultModel(Uncached):
     """The law of a default time τ. Times are in years, as a scalar or an array of any shape.
 
     For a rule of your own, subclass it and define `survival` or `default_probability` for an
@@ -79,10 +80,6 @@ class DefaultModel:
         return ValueError(
             f"{type(self).__name__} has no level at default, so the recovery must be a number"
         )
-
-    def __getstate__(self) -> dict[str, object]:
-        # The law may hold a large solution, and is rebuilt on demand.
-        return {name: value for name, value in vars(self).items() if name != "_law"}
 
 
 def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimate:

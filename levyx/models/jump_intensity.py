@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -86,7 +87,12 @@ class JumpIntensity(DefaultModel):
         gap = math.log(equity / level)
         drift = -math.copysign(volatility**2 / 2, gap)
         return cls(
-            _inverse_square(c), abs(gap), drift, volatility, bounds=(0, math.inf), method=method
+            partial(_inverse_square, c),
+            abs(gap),
+            drift,
+            volatility,
+            bounds=(0, math.inf),
+            method=method,
         )
 
     @classmethod
@@ -110,14 +116,8 @@ class JumpIntensity(DefaultModel):
         require_positive(assets=assets, volatility=volatility, arrival=arrival, mean_loss=mean_loss)
         require_finite(financial=financial, duration=duration)
         require_instance(ShortRate, "lx.Vasicek(...)", rate=rate)
-
-        def intensity(log_assets: FloatArray, r: FloatArray) -> FloatArray:
-            equity = np.exp(log_assets) + financial - duration * (r - rate.rate)
-            return arrival * np.exp(-equity / mean_loss)
-
-        def drift(t: float, log_assets: FloatArray, r: FloatArray) -> FloatArray:
-            return r - volatility**2 / 2
-
+        intensity = partial(_loss_rate, arrival, mean_loss, financial, duration, rate.rate)
+        drift = partial(_asset_drift, volatility)
         return cls(intensity, math.log(assets), drift, volatility, rate=rate, method=method)
 
     def intensity(self) -> float:
@@ -172,5 +172,25 @@ def _tail_of(process: LevyProcess) -> Term:
     return lambda distance, *_: rate(np.maximum(distance, 1e-30))
 
 
-def _inverse_square(c: float) -> Term:
-    return lambda gap: c / gap**2
+# Unlike closures, these pickle.
+
+
+def _inverse_square(c: float, gap: FloatArray) -> FloatArray:
+    return c / gap**2
+
+
+def _loss_rate(
+    arrival: float,
+    mean_loss: float,
+    financial: float,
+    duration: float,
+    today: float,
+    log_assets: FloatArray,
+    r: FloatArray,
+) -> FloatArray:
+    equity = np.exp(log_assets) + financial - duration * (r - today)
+    return arrival * np.exp(-equity / mean_loss)
+
+
+def _asset_drift(volatility: float, t: float, log_assets: FloatArray, r: FloatArray) -> FloatArray:
+    return r - volatility**2 / 2

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
+from levyx._pickling import Uncached
 from levyx._quadrature import find_panels, gauss_rule
 from levyx._types import ArrayFunction, ComplexArray, FloatArray, Shaped
 from levyx.processes.base import LevyProcess
@@ -82,7 +83,7 @@ def jump_nodes(process: LevyProcess) -> tuple[FloatArray, FloatArray, float]:
 
 
 @dataclass(frozen=True, repr=False)
-class DensityProcess(LevyProcess):
+class DensityProcess(Uncached, LevyProcess):
     """A subclass gives its Lévy measure, its Brownian variance and its mean less the drift."""
 
     _quadrature_tol = 1e-13

@@ -10,10 +10,10 @@ import pytest
 import levyx as lx
 from levyx.calibration import book as book_module
 from levyx.cli import main
-from tests.cases import ROOT
+from tests.cases import SAMPLE_FILE
 
 BOOK = dict(list(lx.sample_quotes().items())[:4])
-SAMPLE = str(ROOT / "levyx" / "io" / "sample.csv")
+SAMPLE = str(SAMPLE_FILE)
 
 
 @pytest.fixture

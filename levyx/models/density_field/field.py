@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._blocks import Run, Seed, allocate
+from levyx._pickling import Uncached
 from levyx._random import Stream
 from levyx._types import FloatArray, Shaped
 from levyx._validation import (
@@ -67,7 +68,7 @@ class FieldPaths(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DensityField:
+class DensityField(Uncached):
     """dλ_t(θ) = μ dt + ∫ σ dY^G + ∫ γ dY^P, with μ set so that each S(θ) is a martingale.
 
     Parameters

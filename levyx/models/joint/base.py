@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from levyx._blocks import Run, Seed, allocate
+from levyx._pickling import Uncached
 from levyx._random import Stream
 from levyx._types import ArrayFunction, FloatArray
 from levyx._validation import as_times, one_each, require_between, require_count, require_positive
@@ -31,7 +32,7 @@ class LossDistribution(NamedTuple):
     errors: FloatArray
 
 
-class JointModel(ABC):
+class JointModel(Uncached, ABC):
     """Names count from 0. A simulated figure comes with one standard error."""
 
     models: tuple[DefaultModel, ...]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._blocks import Run, Seed, allocate
+from levyx._pickling import Uncached
 from levyx._random import Stream
 from levyx._types import ComplexArray, FloatArray, Shaped
 from levyx._validation import as_floats, as_path_times, require_instance, shaped_like
@@ -17,7 +18,7 @@ from levyx.processes.sampling._parts import Request
 Increments = Callable[[Stream, FloatArray], FloatArray]
 
 
-class MultivariateProcess(ABC):
+class MultivariateProcess(Uncached, ABC):
     """A Lévy process with a component for each name. The last axis of an array is the name."""
 
     @property
