@@ -142,7 +142,7 @@ def _from_terms(
         face=[numbers.amount(cell).number for cell in column.get("face", [])] or 100.0,
         clean=not re.match("dirty|full|invoice", words(header[roles["price"]].text)),
         names=[
-            cell_at(row, roles["name"]).text if "name" in roles else f"row {row[0].row}"
+            (cell_at(row, roles["name"]).text if "name" in roles else "") or f"row {row[0].row}"
             for row in body
         ],
     )

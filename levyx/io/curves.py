@@ -1,11 +1,8 @@
-"""Reading discount curves and rating transition matrices."""
+"""Reading discount curves."""
 
 import datetime
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import numpy as np
-
-from levyx._types import FloatArray
 from levyx.io._cells import (
     UNITS,
     Amount,
@@ -131,45 +128,3 @@ def _unit_by_size(largest: float) -> Unit:
             "(unit= in Python), or put it in the header"
         )
     return "decimal" if largest <= _SURELY_DECIMAL else "percent"
-
-
-class Transitions(NamedTuple):
-    """The names of the ratings, and the chance of moving from each row's to each column's."""
-
-    ratings: tuple[str, ...]
-    matrix: FloatArray
-
-
-def read_transitions(
-    path: Source, *, sheet: str | None = None, encoding: str | None = None
-) -> Transitions:
-    """Read a square matrix under a header of ratings, as decimals or percentages.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> import levyx as lx
-    >>> lx.read_transitions(pd.DataFrame({"A": [98, 0], "D": [2, 100]})).matrix[0]
-    array([0.98, 0.02])
-    """
-
-    def parse(table: Table) -> Transitions:
-        width = max(map(len, table.rows), default=0)
-        first = next((i for i, row in enumerate(table.rows) if len(row) >= max(width - 1, 2)), None)
-        body = [] if first is None else body_under(table.rows, first)
-        if first is None or width - len(body) not in (0, 1):
-            raise LayoutError(
-                f"it needs a header and a square matrix, got {len(body)} rows of {width}"
-            )
-        cells = [cell_at(row, j) for row in body for j in range(width - len(body), width)]
-        numbers = Numbers(cells, table.separator)
-        matrix = np.array([numbers.amount(cell).number for cell in cells]).reshape(len(body), -1)
-        matrix /= 100 if np.median(matrix.sum(axis=1)) > 10 else 1
-        for row, chances in zip(body, matrix, strict=True):
-            if chances.min() < 0 or abs(chances.sum() - 1) > 0.01:
-                raise ValueError(
-                    f"row {row[0].row} must hold chances that sum to 1, got {chances.sum():g}"
-                )
-        return Transitions(tuple(cell.text for cell in table.rows[first][-len(body) :]), matrix)
-
-    return read_table(path, parse, sheet=sheet, encoding=encoding)
