@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
+from levyx._quadrature import integrate
 from levyx._types import FloatArray, IntArray, Shaped
 from levyx._validation import (
     as_floats,
@@ -50,6 +52,10 @@ class LevyCopula(ABC):
         self, rng: np.random.Generator, limits: FloatArray, spans: FloatArray
     ) -> tuple[IntArray, FloatArray]:
         """The jumps in which some rank is under its limit: the span of each, and its ranks."""
+
+    def _any_rate(self, u: FloatArray) -> float | None:
+        """The rate of jumps with some rank under its uᵢ, if it needs no sum over sets of names."""
+        return None
 
     def _of_small_pair(self, u: FloatArray) -> FloatArray:
         """F for any two names at large ranks, up to a function of each. 0 is independence."""
@@ -102,6 +108,30 @@ class ClaytonLevy(_Exchangeable):
         least = u.min(axis=1)
         return least * ((least[:, None] / u) ** self.theta).sum(axis=1) ** (-1 / self.theta)
 
+    def _any_rate(self, u: FloatArray) -> float:
+        """Given a frailty z, of density z^(1/θ − 1)/Γ(1/θ), name i is hit with chance e^(−z/uᵢ^θ).
+
+        The top name's hits are counted first. The rest is integrated over y = ln(z)/θ − ln max u.
+        """
+        logs, shape = np.log(np.sort(u / u.max())), 1 / self.theta
+
+        def others(y: FloatArray, _: IntArray) -> FloatArray:
+            with np.errstate(divide="ignore"):
+                powers = np.exp(np.minimum(self.theta * (y[..., None] - logs), 700))
+                missed = np.where(
+                    powers > 1, np.log1p(-np.exp(-powers)), np.log(-np.expm1(-powers))
+                )
+                hit = np.log(-np.expm1(missed[..., :-1].sum(axis=-1)))
+            # Where every chance underflows, their sum is the chance of any.
+            hit = np.where(hit > -100, hit, special.logsumexp(-powers[..., :-1], axis=-1))
+            return np.exp(y - special.gammaln(1 + shape) + missed[..., -1] + hit)
+
+        # For a small θ the weight gathers at z = 1/θ, and for a large one it steps at each rate.
+        quantiles = special.gammainccinv(shape, [1 - 1e-15, 0.99, 0.5, 0.01, 1e-17])
+        cuts = np.unique(np.append(np.log(quantiles[quantiles > 0]) * shape, np.append(logs, -40)))
+        rest = integrate(others, cuts[:-1], cuts[1:], absolute=1e-15, relative=1e-12)[0].sum()
+        return float(u.max() * (1 + rest))
+
     def _others(self, rng: np.random.Generator, own: FloatArray, size: int) -> FloatArray:
         frailty = rng.gamma(1 + 1 / self.theta, size=(len(own), 1))
         with np.errstate(over="ignore"):
@@ -124,6 +154,9 @@ class Independence(_Exchangeable):
     def _joint(self, u: FloatArray) -> FloatArray:
         return np.zeros(len(u))
 
+    def _any_rate(self, u: FloatArray) -> float:
+        return float(u.sum())
+
     def _others(self, rng: np.random.Generator, own: FloatArray, size: int) -> FloatArray:
         return np.full((len(own), size), math.inf)
 
@@ -141,6 +174,9 @@ class CompleteDependence(_Exchangeable):
 
     def _joint(self, u: FloatArray) -> FloatArray:
         return u.min(axis=1)
+
+    def _any_rate(self, u: FloatArray) -> float:
+        return float(u.max())
 
     def _others(self, rng: np.random.Generator, own: FloatArray, size: int) -> FloatArray:
         return np.repeat(own[:, None], size, axis=1)

@@ -136,3 +136,30 @@ def test_bad_input():
         lx.DensityField(FLAT, jump_loading=lambda t, theta: t - theta, jumps=JUMPS)
     with pytest.raises(ValueError, match="positive semidefinite"):
         lx.DensityField(FLAT, kernel=lx.kernels.Custom(lambda x: x))
+
+
+@pytest.mark.parametrize(
+    ("loading", "integral"),
+    [
+        (lambda t, theta: 0.2 * (theta < 3.3) * (t < 0.7), lambda t: 0.66 * (t < 0.7)),
+        (lambda t, theta: np.exp(-5 * abs(theta - t)), lambda t: (2 - math.exp(-5 * t)) / 5),
+        (lambda t, theta: 0.1 * min(max(theta - t, 0), 1.7), lambda t: 0.17 * (29.15 - t)),
+    ],
+)
+def test_rough_coefficients(loading, integral):
+    field = lx.DensityField(FLAT, volatility=loading, jump_loading=loading, jumps=JUMPS)
+
+    def over_time(f):
+        return integrate.quad(lambda t: f(integral(t)), 0, 10, points=[0.7])[0]
+
+    drift = over_time(lambda i: i * i / 2 + 2 * (25 / (25 + i) - 1 + i / 25))
+    variance = over_time(lambda i: i * i * (1 + 4 / 625))
+    assert field.log_survival_moments(10, 30) == pytest.approx((-3 - drift, variance), rel=1e-5)
+    jumping = lx.DensityField(FLAT, jump_loading=loading, jumps=JUMPS)
+    assert_mean(jumping.sample_survival(10, [30], 100_000, rng=7), math.exp(-3))
+
+
+def test_a_coefficient_that_cannot_be_resolved_warns():
+    field = lx.DensityField(FLAT, volatility=lambda t, theta: 0.01 * np.sin(1e6 * t))
+    with pytest.warns(lx.AccuracyWarning, match="too rough in time"):
+        field.log_survival_moments(1, 2)

@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import stats
@@ -139,3 +140,30 @@ def test_bad_input():
         lx.JointDefault(NAMES, copulas.Independence()).joint_survival([1, 2])
     with pytest.raises(ValueError, match="JointFirstPassage"):
         lx.JointDefault([lx.FirstPassage(KOU, 1.0)], copulas.Independence())
+
+
+@pytest.mark.parametrize("theta", [1e-3, 0.05, 0.7, 5.0, 1e3])
+def test_claytons_joint_survival_for_many_names(theta):
+    rates = np.array([0.01] * 7 + [0.013] * 7)
+    with mpmath.workdps(40):
+        total = -sum(
+            (-1) ** (i + j)
+            * math.comb(7, i)
+            * math.comb(7, j)
+            * (i * mpmath.mpf(0.01) ** -theta + j * mpmath.mpf(0.013) ** -theta)
+            ** (-1 / mpmath.mpf(theta))
+            for i in range(8)
+            for j in range(8)
+            if i + j
+        )
+    joint = lx.JointDefault([lx.HazardCurve([1], [h]) for h in rates], copulas.ClaytonLevy(theta))
+    assert joint.joint_survival(5) == pytest.approx(math.exp(-5 * total), abs=1e-11)
+
+
+def test_the_extremes_are_exact_for_a_whole_index():
+    apart = lx.JointDefault(NAMES[:1] * 125, copulas.Independence())
+    expected = stats.binom.sf(29, 125, -math.expm1(-0.25))
+    assert apart.nth_default(30).default_probability(5) == pytest.approx(expected, abs=1e-12)
+    together = lx.JointDefault(NAMES * 30, copulas.CompleteDependence())
+    assert together.nth_default(31).survival(5) == pytest.approx(math.exp(-0.25), abs=1e-12)
+    assert together.joint_survival(5) == pytest.approx(math.exp(-0.4), abs=1e-12)

@@ -107,7 +107,7 @@ cdef class Direction:
             change = sums.value
             if reaches_one(self.series.plan):
                 change = change + sums.winding * self.at_one * inverse(q - self.series.psi_at_one)
-            change = change * exp_of(self.series.log_factor(q)[0])
+            change = change * exp_of(self.series.log_factor(q, &sums.change))
             terms.put(self.row, k, -change * self.series.plan.q.weights[k] * inverse(PI * q))
 
     cdef void move_nodes(self, Terms terms, FactorTable table, EtaContour eta) noexcept nogil:

@@ -40,7 +40,7 @@ cdef class Series:
     cdef void add_pole(
         self, Terms terms, Pole *pole, Complex psi, Complex weight, bint last
     ) noexcept nogil
-    cdef (Complex, Complex) log_factor(self, Complex q) noexcept nogil
+    cdef Complex log_factor(self, Complex q, Complex *change) noexcept nogil
     cdef Complex transform(self, Complex xi) noexcept nogil
     cdef double *read(self, bint differentiate, object shifts) except NULL
     cdef object with_errors(self, double *sums, Py_ssize_t extra)

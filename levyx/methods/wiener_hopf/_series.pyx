@@ -131,10 +131,10 @@ cdef class Series:
     cdef int add_minimum_terms(self) except -1:
         """1 − E exp(min X), whose transform is (1 − φ(q, −i))/q and needs no ξ contour."""
         cdef Py_ssize_t k
-        cdef Complex logs, change, scale, value
+        cdef Complex logs, scale, value, change = 0
         self.nodes = Terms.of(self.plan.memory, ALWAYS, self.plan.q.size, ROWS)
         for k in range(self.plan.q.size):
-            logs, change = self.log_factor(self.q[k])
+            logs = self.log_factor(self.q[k], &change)
             scale = self.plan.q.weights[k] * inverse(PI * self.q[k])
             # Far along the contour the factor is close to 1, and the difference needs its digits.
             if modulus(logs) < 1e-3:
@@ -173,7 +173,7 @@ cdef class Series:
         for k in range(plan.q.size):
             sums, scale = self.table.sums + 4 * k, plan.q.weights[k] * inverse(PI * self.q[k])
             if self.kind == VALUE:
-                logs, change = self.log_factor(self.q[k])
+                logs = self.log_factor(self.q[k], &change)
                 scale = scale * exp_of(-logs)
             self.nodes.append(0, self.q[k])
             self.nodes.put(TERM, k, sums[0] * scale)
@@ -255,7 +255,7 @@ cdef class Series:
         if not sums.winding.real > 0.5:
             return
         if self.kind == VALUE:
-            logs, change = self.log_factor(pole.q)
+            logs = self.log_factor(pole.q, &change)
         cdef Complex residue = weight * exp_of(sums.value - logs)
         cdef Complex value = residue * pole.share.value
         cdef Py_ssize_t k = terms.append(pole.xi, psi)
@@ -268,13 +268,14 @@ cdef class Series:
         cdef double share = 3 * squared(change) + (3.0 if last else self.residual + 10 * ROUNDING)
         terms.put(SIZE, k, share * modulus(value))
 
-    cdef (Complex, Complex) log_factor(self, Complex q) noexcept nogil:
+    cdef Complex log_factor(self, Complex q, Complex *change) noexcept nogil:
         """ln φ(q, −i), and its change with the η step doubled."""
         cdef Sums sums = self.eta.log_sums(q, of(0, -1))
         cdef Complex at_pole = 0
         if reaches_one(self.plan):
             at_pole = log_of(q - self.psi_at_one) - log_of(q)
-        return sums.value - sums.winding * at_pole, sums.change - sums.winding_change * at_pole
+        change[0] = sums.change - sums.winding_change * at_pole
+        return sums.value - sums.winding * at_pole
 
     cdef Complex transform(self, Complex xi) noexcept nogil:
         """k(ξ), the payoff's Fourier transform. A value's is still to be divided by φ(q, −i)."""

@@ -1,21 +1,25 @@
 """The field's coefficients on a quadrature in time."""
 
-import inspect
+import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from levyx._quadrature import gauss_rule
-from levyx._types import FloatArray
-from levyx._validation import as_floats
+from levyx._types import BoolArray, FloatArray
 from levyx.kernels import Kernel
 from levyx.methods._law import merge_times
 from levyx.methods.pide._equation import Term
+from levyx.models.density_field._functions import TOL, by_maturity, takes, values_of, warn_if_rough
 from levyx.models.density_field.rate import ExtendedVasicek
-from levyx.processes._density import jump_nodes
+from levyx.processes._density import exp_remainder, jump_nodes
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling._truncation import Truncation
+
+# Caps on the refinement in time.
+_MAX_PANELS, _MAX_NUMBERS = 4000, 2_000_000
 
 
 class Loadings(NamedTuple):
@@ -39,16 +43,6 @@ class Snapshot(NamedTuple):
     rate: Loadings
 
 
-def takes(term: Term, count: int) -> bool:
-    """Whether a term is a function that needs this many arguments."""
-    if not callable(term):
-        return False
-    parameters = inspect.signature(term).parameters.values()
-    return (
-        sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == count
-    )
-
-
 class Coefficients:
     def __init__(
         self,
@@ -66,7 +60,7 @@ class Coefficients:
             if varied
             else np.full((1, 1), np.linalg.norm(kernel._root().sum(axis=0)))
         )
-        self.truncation = None if jumps is None else Truncation(jumps, 500.0)
+        self.truncation = None if jumps is None else Truncation(jumps)
         sizes, rates, self.small = (
             (np.zeros(0), np.zeros(0), 0.0) if jumps is None else jump_nodes(jumps)
         )
@@ -90,76 +84,86 @@ class Coefficients:
             shares.searchsorted(np.linspace(0, shares[-1], 129)).clip(max=len(order) - 1)
         ]
 
-    def snapshot(
-        self, start: float, end: float, maturities: FloatArray, panels: int = 24, order: int = 4
-    ) -> Snapshot:
-        """Coefficients may have a kink where the time passes a maturity."""
-        cuts = merge_times(np.linspace(start, end, panels + 1), maturities)
-        nodes, weights = gauss_rule(order)
-        times = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
-        gaussian = [
-            self._by_maturity("volatility", self._volatility, t, maturities, self._cells)
-            for t in times
-        ]
-        jump = [
-            self._by_maturity("jump_loading", self._jump_loading, t, maturities, self.marks)
-            for t in times
-        ]
-        own, summed = (
-            Loadings(self._root.T @ np.array(gaussian)[:, k], np.array(jump)[:, k]) for k in (0, 1)
+    def panels(self, start: float, end: float, maturities: FloatArray) -> FloatArray:
+        """The edges of panels in time on each of which every loading is a cubic, to `TOL`."""
+        count = min(max(4, math.ceil(4 * self.rate.speed * (end - start))), 400)
+        # Coefficients often have a kink where the time passes a maturity.
+        edges = merge_times(np.linspace(start, end, count + 1), maturities)
+        nodes = np.append(gauss_rule(4)[0], [1e-9, 0.5, 1 - 1e-9])
+        misfit = np.hstack(
+            [np.vander(nodes[4:], 4) @ np.linalg.inv(np.vander(nodes[:4])), -np.eye(3)]
         )
-        if summed.jump.max(initial=0) >= self.lowest:
+        most = min(
+            _MAX_PANELS, _MAX_NUMBERS // (len(maturities) * max(len(self._cells), len(self.marks)))
+        )
+        low, high, scales = edges[:-1], edges[1:], list[FloatArray]()
+        while True:
+            times, errors = low[:, None] + np.outer(high - low, nodes), []
+            for k, part in enumerate(itertools.chain(*self.loadings(times.ravel(), maturities))):
+                values = part.reshape(*times.shape, *part.shape[1:])
+                if k == len(scales):
+                    sizes = (high - low) @ np.abs(values).max(axis=2).mean(axis=1)
+                    scales.append(sizes + 1e-3 * sizes.max() + 1e-12)
+                misses = np.abs(np.tensordot(misfit, values, (1, 1))).max(axis=(0, 2))
+                errors.append((high - low)[:, None] * misses / scales[k])
+            error = np.hstack(errors)
+            rough = (error.max(axis=1) > TOL / 30) & (high - low > 1e-12 * end)
+            if not rough.any() or len(edges) + rough.sum() > most:
+                break
+            middle = (low + high)[rough] / 2
+            low, high = np.append(low[rough], middle), np.append(middle, high[rough])
+            edges = np.union1d(edges, middle)
+        warn_if_rough(float(error[rough].sum(axis=0).max()), "time")
+        return edges
+
+    def snapshot(self, edges: FloatArray, maturities: FloatArray, order: int) -> Snapshot:
+        nodes, weights = gauss_rule(order)
+        times = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
+        spans = np.outer(np.diff(edges), weights).ravel()
+        return Snapshot(times, spans, *self.loadings(times, maturities))
+
+    def loadings(self, times: FloatArray, maturities: FloatArray) -> list[Loadings]:
+        """Of λ(θ), of ∫₀^θ λ, and of r."""
+        gaussian = by_maturity("volatility", self._volatility, times, maturities, self._cells)
+        jump = by_maturity("jump_loading", self._jump_loading, times, maturities, self.marks)
+        if jump[1].max(initial=0) >= self.lowest:
             raise ValueError(
                 "jump_loading is too large for these downward jumps: survival has no mean"
             )
-        rate = Loadings(
-            self._root.T
-            @ np.array(
-                [_values("volatility", self.rate.volatility, (t,), self._cells) for t in times]
-            )[..., None],
-            np.array(
-                [_values("jump_loading", self.rate.jump_loading, (t,), self.marks) for t in times]
-            )[..., None],
+        noise, moves = (
+            values_of(name, getattr(self.rate, name), (times[:, None],), xi)[..., None]
+            for name, xi in (("volatility", self._cells), ("jump_loading", self.marks))
         )
-        return Snapshot(times, np.outer(np.diff(cuts), weights).ravel(), own, summed, rate)
+        pairs = zip([*gaussian, noise], [*jump, moves], strict=True)
+        return [Loadings(self._root.T @ by_cell, by_mark) for by_cell, by_mark in pairs]
 
     def at_sizes(self, jump: FloatArray) -> FloatArray:
         """The moves at the quadrature's jump sizes."""
         return self.spread @ jump
 
+    def jump_drifts(self, jump: FloatArray, large: BoolArray) -> FloatArray:
+        """∫ J(1 − e^−I) dν, then ∫ (e^−I − 1 + I) dν, from the loadings J of λ and I of ∫λ."""
+        own, summed = np.split(jump, 2, axis=2)
+        rates, spread = self.rates[large], self.spread[large]
+        if len(self.marks) > 1 or not large.any() or summed.max() == 0:
+            moves = ((spread @ a, spread @ b) for a, b in zip(own, summed, strict=True))
+            return np.array(
+                [
+                    np.append(rates @ (a * -np.expm1(-b)), rates @ exp_remainder(-b))
+                    for a, b in moves
+                ]
+            )
+        # Each integral is then a smooth function of one number, and is tabulated over its power.
+        sizes, scale = spread[:, 0], np.abs(spread).max()
+        grid = np.linspace(1e-6, 1, 400) * math.log1p(scale * summed.max())
+        levels = np.expm1(grid)[:, None] / scale
+        table = (
+            -np.expm1(-levels * sizes) / levels @ (rates * sizes),
+            exp_remainder(-levels * sizes) / levels**2 @ rates,
+        )
+        first, second = CubicSpline(grid, table, axis=1)(np.log1p(scale * summed))
+        return np.concatenate([own * summed * first, summed**2 * second], axis=2)[:, 0]
+
     def small_loading(self, jump: FloatArray) -> FloatArray:
         """The move over ξ for a tiny jump."""
         return jump[..., int(np.abs(self.marks).argmin()), :]
-
-    def _by_maturity(
-        self, name: str, term: Term, t: float, maturities: FloatArray, xi: FloatArray
-    ) -> FloatArray:
-        """A coefficient and its integral from 0, with a row for each ξ and a column a maturity."""
-        last = maturities.max()
-        cuts = np.union1d(np.append(np.linspace(0, last, 9), min(t, last)), maturities)
-        nodes, weights = gauss_rule(6)
-        inner = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
-        values = _values(name, term, (t, np.append(maturities, inner)[None]), xi[:, None])
-        if name == "jump_loading" and (values * (xi[:, None] if takes(term, 3) else 1)).min() < 0:
-            raise ValueError(
-                f"jump_loading must not be negative, got a negative value at time {t:g}"
-            )
-        pieces = (
-            values[:, len(maturities) :].reshape(len(xi), -1, len(nodes)) @ weights * np.diff(cuts)
-        )
-        totals = np.pad(pieces.cumsum(axis=1), ((0, 0), (1, 0)))
-        return np.array([values[:, : len(maturities)], totals[:, cuts.searchsorted(maturities)]])
-
-
-def _values(name: str, term: Any, arguments: tuple[Any, ...], xi: FloatArray) -> FloatArray:
-    """A term that takes ξ is divided by it, if it is a jump's."""
-    general = takes(term, len(arguments) + 1)
-    full = np.broadcast_arrays(*arguments[1:], xi) if general else arguments[1:]
-    try:
-        values = term(arguments[0], *full) if callable(term) else term
-    except (TypeError, ValueError):
-        values = np.vectorize(term, otypes=[float])(arguments[0], *full)
-    shape = np.broadcast_shapes(*map(np.shape, arguments), xi.shape)
-    return np.broadcast_to(as_floats(name, values), shape) / (
-        xi if general and name == "jump_loading" else 1
-    )

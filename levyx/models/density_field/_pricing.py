@@ -29,13 +29,13 @@ class Dynamics:
         t: float,
         maturity: float,
         theta: float,
-        panels: int = 16,
+        panels: int = 4,
         order: int = 6,
     ) -> None:
         self.rate, self.horizon = field.rate, maturity - t
-        times, self.weights, own, summed, rate = field.snapshot(
-            t, maturity, np.array([theta]), panels, order
-        )
+        thetas = np.array([theta])
+        edges = np.union1d(field.panels(t, maturity, thetas), np.linspace(t, maturity, panels + 1))
+        times, self.weights, own, summed, rate = field.snapshot(edges, thetas, order)
         self.duration = field.rate._duration(maturity - times)
         noises = [
             np.hstack([x.gaussian[..., 0], field.small**0.5 * field.small_loading(x.jump)])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from levyx._quadrature import gauss_rule
 from levyx._random import Stream
 from levyx._types import FloatArray
 from levyx.models.density_field._coefficients import Coefficients
 from levyx.models.density_field._noise import add_noise
-from levyx.processes._density import exp_remainder
 
 
 class FieldSpan:
@@ -18,8 +18,8 @@ class FieldSpan:
     def __init__(
         self, field: Coefficients, start: float, end: float, maturities: FloatArray
     ) -> None:
-        self._field, self._start, self._end = field, start, end
-        times, weights, own, summed, rate = field.snapshot(start, end, maturities, 48)
+        self._field, self._edges = field, field.panels(start, end, maturities)
+        times, weights, own, summed, rate = field.snapshot(self._edges, maturities, 4)
         left = (end - times)[:, None, None]
         echoes = np.exp(-field.rate.speed * left), field.rate._duration(left)
         gaussian, self._table = (
@@ -38,32 +38,23 @@ class FieldSpan:
         self._root = np.ascontiguousarray((sizes[:, None] * directions * scale)[sizes > 1e-7])
 
         # The martingale condition sets the drift.
-        self.mean, self.variance = np.zeros(len(scale)), (rows**2).sum(axis=0)
-        for weight, noise, table in zip(weights, gaussian, self._table, strict=True):
-            moves, rates = field.at_sizes(table)[large], weight * field.rates[large]
-            level, whole = slice(count), slice(count, 2 * count)
-            self.mean[level] += weight * (noise[:, level] * noise[:, whole]).sum(axis=0)
-            self.mean[level] -= rates @ (moves[:, level] * np.expm1(-moves[:, whole]))
-            self.mean[whole] += weight * (noise[:, whole] ** 2).sum(axis=0) / 2
-            self.mean[whole] += rates @ exp_remainder(-moves[:, whole])
-            self.variance += rates @ moves**2
-        compensator = np.einsum(
-            "t,m,tmq->q", weights, field.rates[large] @ field.spread[large], self._table
+        level, whole = gaussian[..., :count], gaussian[..., count : 2 * count]
+        drifts = np.concatenate([level * whole, whole**2 / 2], axis=2).sum(axis=1)
+        drifts += field.jump_drifts(self._table[..., : 2 * count], large)
+        spread, rates = field.spread[large], field.rates[large]
+        self.mean = np.append(weights @ drifts, [0.0, 0.0])
+        self.variance = (rows**2).sum(axis=0)
+        self.variance += weights @ (self._table * (spread.T * rates @ spread @ self._table)).sum(
+            axis=1
         )
-        self._shift, self._times = self.mean - compensator, times
+        self._shift = self.mean - weights @ (rates @ spread @ self._table)
+        # From the values at each panel's nodes to the coefficients of its cubic.
+        basis = np.linalg.inv(np.vander(gauss_rule(4)[0], increasing=True))
+        cubics = basis @ self._table.reshape(len(times) // 4, 4, -1)
+        self._table = cubics.reshape(self._table.shape)
 
     def draw(self, stream: Stream, count: int) -> FloatArray:
         out, field = np.tile(self._shift, (count, 1)), self._field
         jumps = field.truncation.sampler if field.truncation else None
-        add_noise(
-            stream,
-            jumps,
-            self._root,
-            self._start,
-            self._end,
-            self._times,
-            field.marks,
-            self._table,
-            out,
-        )
+        add_noise(stream, jumps, self._root, self._edges, field.marks, self._table, out)
         return out

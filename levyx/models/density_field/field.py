@@ -113,7 +113,7 @@ class DensityField(Uncached):
         require_instance(Kernel, "lx.kernels.Riesz(0.5)", kernel=self.kernel)
         if self.jumps is not None:
             require_instance(LevyProcess, "lx.CompoundPoisson(...)", jumps=self.jumps)
-        self._coefficients.snapshot(0.0, 0.5, np.ones(1), 1, 2)
+        self._coefficients.loadings(np.array([0.1, 0.4]), np.ones(1))
 
     def sample(
         self,

@@ -194,7 +194,7 @@ class _Curve(DefaultLaw):
     def probability(self, times: FloatArray) -> Estimate:
         return Estimate(
             np.clip(self._curve(times), 0, 1),
-            np.full_like(times, 4.0 ** len(self._joint.models) * 1e-17),
+            np.full_like(times, 4.0 ** min(len(self._joint.models), 12) * 1e-17),
         )
 
     def breakpoints(self, horizon: float) -> FloatArray:

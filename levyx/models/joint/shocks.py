@@ -20,7 +20,7 @@ from levyx._validation import (
     require_positive,
 )
 from levyx.accuracy import Estimate
-from levyx.copulas.levy import LevyCopula
+from levyx.copulas.levy import CompleteDependence, Independence, LevyCopula
 from levyx.methods._law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.models.base import DefaultModel, law_of
@@ -42,7 +42,7 @@ class JointDefault(JointModel):
         Each a `HazardCurve` or a `JumpThreshold`, with a constant or piecewise-constant intensity.
     copula : LevyCopula
     method : MonteCarlo, optional
-        By default, closed forms for up to 12 names, and beyond them 100,000 exact scenarios.
+        By default a closed form, which up to 12 names always have, or else 100,000 exact scenarios.
 
     Examples
     --------
@@ -82,12 +82,19 @@ class JointDefault(JointModel):
 
     def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
         limits = as_times(one_each("times", times, len(self.models)))
-        if self.method or np.count_nonzero(limits) > MAX_EXACT:
+        if self.method:
             return super().estimate_joint_survival(limits)
         cuts, total = merge_times(np.union1d([0.0], limits), self._knots), 0.0
         for start, end in itertools.pairwise(cuts):
-            total += (end - start) * self._any_rates(np.flatnonzero(limits >= end), end)[-1]
-        return Estimate(math.exp(-total), _ROUNDING)
+            rates = self._rates(end)
+            names = np.flatnonzero((limits >= end) & (rates > 0))
+            if len(names) <= MAX_EXACT:
+                total += (end - start) * self._any_rates(names, end)[-1]
+            elif (rate := self.copula._any_rate(rates[names])) is not None:
+                total += (end - start) * rate
+            else:
+                return super().estimate_joint_survival(limits)
+        return Estimate(math.exp(-total), _ROUNDING * (1 + 100 * float(total)))
 
     def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
         if self.method:
@@ -130,6 +137,8 @@ class JointDefault(JointModel):
     def _any_rates(self, names: FloatArray, t: float) -> FloatArray:
         """For each set of these names, by its bits, the rate at which any of them defaults."""
         members = _members(len(names))
+        if not len(names):
+            return np.zeros(1)
         ranks = np.full((len(members), len(self.models)), math.inf)
         ranks[:, names] = np.where(members, self._rates(t)[names], math.inf)
         rates = np.append(0.0, -((-1.0) ** members[1:].sum(axis=1)) * self.copula(ranks[1:]))
@@ -139,7 +148,26 @@ class JointDefault(JointModel):
         return rates
 
     def _count_law(self) -> ArrayFunction | None:
-        return None if self.method or len(self.models) > MAX_EXACT else self._counts
+        if self.method:
+            return None
+        if isinstance(self.copula, Independence):
+            return self._independent_counts
+        if isinstance(self.copula, CompleteDependence):
+            rates = np.array([self._rates(t) for t in np.append(self._knots, math.inf)])
+            # If the names keep their order of risk, they default in that order.
+            if (np.diff(rates[:, rates.sum(axis=0).argsort()]) >= 0).all():
+                return lambda times: np.sort(self._probabilities(times))[:, ::-1]
+        return None if len(self.models) > MAX_EXACT else self._counts
+
+    def _probabilities(self, times: FloatArray) -> FloatArray:
+        return np.column_stack([law.probability(times).value for law in self._laws])
+
+    def _independent_counts(self, times: FloatArray) -> FloatArray:
+        """By adding one name at a time."""
+        at_least = np.eye(1, len(self.models) + 1).repeat(len(times), axis=0)
+        for chance in self._probabilities(times).T:
+            at_least[:, 1:] += chance[:, None] * (at_least[:, :-1] - at_least[:, 1:])
+        return at_least[:, 1:]
 
     @cached_property
     def _set_rates(self) -> FloatArray:
