@@ -12,8 +12,12 @@ cd "$work"
 "${PYTHON:-python3}" -m venv env
 PATH="$work/env/bin:$PATH"
 install() { pip install --quiet --disable-pip-version-check "$@"; }
-head="levyx[test] @ git+file://$root"
 wheel=$(ls "$root"/wheelhouse/levyx-*.whl 2>/dev/null || true)
+
+# Without the source folder beside them, the tests import what was installed.
+git -C "$root" archive HEAD | tar -x --exclude=levyx
+git clone --quiet "$root" source
+head="./source[test]"
 
 case $kind in
 wheel) install "${wheel:?run make wheel first}" ;;
@@ -32,6 +36,4 @@ esac
 
 python "$root/scripts/main_job.py" "$kind"
 case $kind in wheel | git) exit ;; esac
-# Without the source folder, the tests import what was installed.
-git -C "$root" archive HEAD | tar -x --exclude=levyx
 pytest -q -n auto tests "$@"

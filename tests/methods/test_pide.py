@@ -189,3 +189,21 @@ def test_bad_input():
         by_pide(BilateralGamma(1.0, 5.0, 5.0), 0.5).survival(1)
     with pytest.warns(lx.AccuracyWarning, match="misses tol=1e-14"):
         by_pide(ZHOU, LN2, 1e-14).survival(1)
+
+
+@pytest.mark.parametrize("when", [0.3, 0.77, 1.0, 1.93])
+def test_a_step_in_time(when):
+    model = lx.FirstPassage(KOU, 0.7)
+
+    def solved(**terms):
+        return lx.PIDE().solve(KOU, 2.0, **terms).value(0, 0.7)
+
+    killed = solved(terminal=1.0, killing=lambda t, y: 0.5 * (t < when))
+    assert killed == pytest.approx(model.survival(2) * math.exp(-0.5 * when), abs=1e-5)
+    early = solved(terminal=0.0, below=lambda t, y: 1.0 * (t < when))
+    assert early == pytest.approx(model.default_probability(when), abs=1e-5)
+    pushed = lx.AdditiveProcess([when, 2], [KOU.with_drift(KOU.drift + 0.2), KOU])
+    expected = lx.FirstPassage(pushed, 0.7, method=lx.PIDE(1e-6)).survival(2)
+    assert solved(terminal=1.0, drift=lambda t: 0.2 * (t < when)) == pytest.approx(
+        expected, abs=1e-5
+    )

@@ -194,3 +194,11 @@ def test_the_generator_is_the_first_instant():
     scale = lx.Ratings(KOU, [1.0, 0.5], [1.3, 0.7, LN2 / 2])
     slope = (scale.transition_matrix(2e-4, tol=1e-7) - np.eye(4)) / 2e-4
     assert slope == pytest.approx(scale.generator(), abs=2e-3)
+
+
+@pytest.mark.parametrize("when", [0.76, 0.775, 1.5])
+def test_a_distance_whose_drift_stops(when):
+    model = lx.JumpIntensity(KOU, 0.7, lambda t, r: 0.3 * (t < when))
+    first = 0.7 * math.exp(-3.5) * -math.expm1(-1.5 * when) / 1.5
+    rest = 0.7 * math.exp(-3.5 - 1.5 * when) * (2 - when)
+    assert model.survival(2) == pytest.approx(math.exp(-first - rest), abs=1e-5)

@@ -16,7 +16,7 @@ from levyx.methods.pide._elements import Elements, resolve
 from levyx.methods.pide._equation import Term
 from levyx.methods.pide._ladder import Ladder, Level
 from levyx.methods.pide._mesh import Focus, Meshing, degree_at, time_steps
-from levyx.methods.pide._time import System, evolve, solve
+from levyx.methods.pide._time import System, evolve, find_breaks, solve, split_at
 
 # An intensity this high is default at once.
 _CERTAIN = 1e18
@@ -83,6 +83,16 @@ class _Mesher(Meshing):
         paths = np.array([state for state, _ in diffusion.walk(Stream((1, 2, 3), 0), 1000, times)])
         self._reach = np.abs([paths.min(), paths.max()] - np.array(diffusion.start)) + 1e-3
         self._centre = np.abs(np.quantile(paths, [0.1, 0.9]) - diffusion.start).max() + 1e-3
+        states, rate = (
+            np.quantile(paths, [0.05, 0.5, 0.95]),
+            diffusion.rate.rate if diffusion.rate else 0.0,
+        )
+        names = [name for name in ("drift", "volatility") if callable(getattr(diffusion, name))]
+
+        def terms(t: float) -> FloatArray:
+            return np.hstack([diffusion.coefficient(name, t, states, rate) for name in names])
+
+        self.breaks = find_breaks(terms, focus.longest) if names else np.empty(0)
 
     def elements(self, level: int) -> Elements:
         start, bounds = self._diffusion.start, self._diffusion.bounds
@@ -115,7 +125,7 @@ class DiffusionLaw(HistoryLaw):
             Ladder(lambda focus: _Mesher(diffusion, focus), tol, self._solve, cap), 1.0
         )
 
-    def _solve(self, focus: Focus, mesher: Meshing, level: int) -> Level:
+    def _solve(self, focus: Focus, mesher: _Mesher, level: int) -> Level:
         diffusion, elements = self._diffusion, mesher.elements(level)
         grid = diffusion.rate and diffusion.rate._grid(focus.longest, min(5 + level, 9))
         rates, today = (grid.rates, grid.today) if grid else (np.zeros(1), np.ones(1))
@@ -143,10 +153,14 @@ class DiffusionLaw(HistoryLaw):
             return matrix.T
 
         first = coefficients(0.0)
-        steady = all((coefficients(t) == first).all() for t in np.linspace(0, focus.longest, 30))
+        steady = not len(mesher.breaks) and all(
+            (coefficients(t) == first).all() for t in np.linspace(0, focus.longest, 30)
+        )
         joint = np.kron(np.eye(len(rates)), mass)
         state = solve(joint, np.kron(today, elements.reader(np.array([diffusion.start]))[0]))
         system = System(focus.longest, joint, adjoint(0.0) if steady else adjoint, 0 * state)
-        history = evolve([system], state, focus.shortest, time_steps(level))
+        history = evolve(
+            split_at([system], mesher.breaks), state, focus.shortest, time_steps(level)
+        )
         alive = history.states @ np.tile(elements.load(np.ones_like(nodes)), len(rates))
         return Level(elements, history._replace(states=1 - alive), mesher)

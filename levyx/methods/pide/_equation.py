@@ -10,6 +10,7 @@ import numpy as np
 from levyx._types import FloatArray
 from levyx._validation import evaluate
 from levyx.methods.pide._tails import Tails
+from levyx.methods.pide._time import find_breaks
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
 
@@ -24,7 +25,7 @@ class Equation:
     `terminal` of y, `drift` of t, and the others of (t, y).
 
     A `steady` equation's terms change only where its process does. `onset` is how long before the
-    maturity a term may first vary.
+    maturity a term may first vary. Unless it is `smooth`, it is searched for breaks in time.
     """
 
     process: Process
@@ -35,6 +36,7 @@ class Equation:
     drift: Term = 0.0
     steady: bool = True
     onset: float = np.inf
+    smooth: bool = True
 
     def term(self, name: str, t: float, y: FloatArray) -> FloatArray:
         term = getattr(self, name)
@@ -43,6 +45,20 @@ class Equation:
     def drift_at(self, t: float) -> float:
         return float(evaluate("drift", self.drift, t))
 
+    def breaks(self, maturity: float, distance: float) -> FloatArray:
+        """How long before the maturity a term changes suddenly, as seen about a distance."""
+        names = [name for name in ("below", "killing", "source") if callable(getattr(self, name))]
+        y = distance * np.array([0.1, 0.5, 1, 2, 5])
+
+        def terms(run: float) -> FloatArray:
+            t = maturity - run
+            values = [self.term(name, t, -y if name == "below" else y) for name in names]
+            return np.concatenate([*values, [self.drift_at(t)]])
+
+        if maturity not in self._breaks:
+            self._breaks[maturity] = np.empty(0) if self.smooth else find_breaks(terms, maturity)
+        return self._breaks[maturity]
+
     def tails(self, process: LevyProcess) -> Tails:
         if id(process) not in self._tails:
             self._tails[id(process)] = Tails(process)
@@ -50,4 +66,8 @@ class Equation:
 
     @cached_property
     def _tails(self) -> dict[int, Tails]:
+        return {}
+
+    @cached_property
+    def _breaks(self) -> dict[float, FloatArray]:
         return {}

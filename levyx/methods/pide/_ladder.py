@@ -12,7 +12,7 @@ from levyx.methods.pide._elements import Elements
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
 from levyx.methods.pide._mesh import Focus, Mesher, Meshing, time_steps
-from levyx.methods.pide._time import History, evolve
+from levyx.methods.pide._time import History, evolve, split_at
 
 MAX_UNKNOWNS = 700
 _LAST_LEVEL = 7
@@ -31,6 +31,7 @@ class Level(NamedTuple):
 def solve_back(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
     galerkin = Galerkin(equation, mesher, level)
     systems = [galerkin.system(span, focus.longest) for span in reversed(mesher.spans)]
+    systems = split_at(systems, equation.breaks(focus.longest, focus.farthest))
     state, earliest = galerkin.final_state(focus.longest), min(focus.shortest, equation.onset)
     return Level(galerkin.elements, evolve(systems, state, earliest, time_steps(level)), mesher)
 

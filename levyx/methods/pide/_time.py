@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from levyx._quadrature import find_panels
 from levyx._types import FloatArray, IntArray
 from levyx.methods.pide._stepping import COUPLING, DIAGONAL, STAGE_TIMES, march
 
 _STENCIL = 6
+_MAX_CALLS = 100_000
 
 
 class System(NamedTuple):
@@ -52,6 +54,46 @@ def solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
     scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
     solution, failed = lapack.dgesv(matrix * scale, right.reshape(len(right), -1) * scale)[2:]
     return (solution * math.nan if failed else solution).reshape(right.shape, order="A")
+
+
+def find_breaks(terms: Callable[[float], FloatArray], length: float) -> FloatArray:
+    """The times just before a step or a kink in any of the terms.
+
+    A step between two stages looks the same on every level, so no comparison would show its error.
+    """
+    # Edges at irrational times do not land on a step, where it would pass unseen.
+    edges = length * np.clip((np.arange(13) - 0.5**0.5) / 11.1, 0, 1)
+    typical = np.array([terms(t) for t in edges[1:-1]])
+    calls, count, size = 0, typical.shape[1], np.abs(typical).max()
+
+    def sample(times: FloatArray, _: IntArray) -> FloatArray:
+        nonlocal calls
+        calls += times.size
+        if calls > _MAX_CALLS:
+            # So many breaks make the levels disagree, and that warns.
+            return np.zeros((count, *times.shape))
+        return np.array([terms(t) for t in times.ravel()]).T.reshape(-1, *times.shape)
+
+    panels = find_panels(sample, edges[:-1], edges[1:], absolute=1e-11 * length * (size + 1e-3))
+    order = np.argsort(panels.start)
+    starts, widths = panels.start[order], (panels.end - panels.start)[order]
+    around = np.pad(widths, 1)
+    # Halving leaves the two narrowest panels side by side, with the break in one of them.
+    narrowest = (
+        (widths < 0.75 * around[:-2]) & (widths < 1.5 * around[2:]) & (widths < 1e-4 * length)
+    )
+    return starts[narrowest]
+
+
+def split_at(systems: list[System], breaks: FloatArray) -> list[System]:
+    pieces, start = [], 0.0
+    for system in systems:
+        inside = breaks - start
+        inside = inside[np.abs(inside / system.length - 0.5) < 0.5 - 1e-6]
+        lengths = np.diff(inside, prepend=0.0, append=system.length)
+        pieces += [system._replace(length=length) for length in lengths.tolist()]
+        start += system.length
+    return pieces
 
 
 def evolve(systems: list[System], state: FloatArray, earliest: float, steps: int) -> History:

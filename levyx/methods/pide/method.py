@@ -84,7 +84,9 @@ class PIDE(Method):
         require_positive(maturity=maturity)
         steady = not any(map(callable, (below, killing, source, drift)))
         onset = maturity if steady else maturity / 8
-        equation = Equation(process, terminal, below, killing, source, drift, steady, onset)
+        equation = Equation(
+            process, terminal, below, killing, source, drift, steady, onset, smooth=steady
+        )
         return Surface(equation, float(maturity), self.tol)
 
     def _passage(self, process: Process, distance: float) -> PassageLaw:
