@@ -58,11 +58,14 @@ def find_panels(
 ) -> Panels:
     """Halve panels until two rules agree on each to `absolute` + `relative` × its integral.
 
-    The second rule has nodes at the panel's ends, so a step close to an end cannot hide.
+    The second rule has nodes at the panel's ends, so a step close to an end cannot hide. The first
+    moments are compared too, or two steps that mirror each other would cancel.
     """
     fine_nodes, fine_weights = gauss_rule(_ORDER + 1)
     check_nodes, check_weights = _lobatto_rule(_ORDER)
     nodes = np.concatenate([fine_nodes, check_nodes])
+    gap = np.append(-fine_weights, check_weights)
+    skewed_gap = gap * (nodes - 0.5) / 10
     interval = np.arange(len(start))
     limit = len(start) + _MAX_NEW_PANELS
     found = []
@@ -70,7 +73,7 @@ def find_panels(
         width = end - start
         values = f(start[:, None] + width[:, None] * nodes, interval)
         value = values[..., : _ORDER + 1] @ fine_weights * width
-        error = np.abs(values[..., _ORDER + 1 :] @ check_weights * width - value)
+        error = np.maximum(np.abs(values @ gap), np.abs(values @ skewed_gap)) * width
         rough = (error > absolute + relative * np.abs(value)).reshape(-1, len(start)).any(axis=0)
         if not rounds_left or 2 * rough.sum() > limit:
             rough = np.zeros(len(start), dtype=bool)

@@ -207,3 +207,9 @@ def test_a_step_in_time(when):
     assert solved(terminal=1.0, drift=lambda t: 0.2 * (t < when)) == pytest.approx(
         expected, abs=1e-5
     )
+
+
+def test_monthly_steps_in_time():
+    surface = lx.PIDE().solve(KOU, 1.0, terminal=1.0, killing=lambda t, y: math.floor(12 * t) / 100)
+    expected = lx.FirstPassage(KOU, 0.7).survival(1) * math.exp(-0.055)
+    assert surface.value(0, 0.7) == pytest.approx(expected, abs=2e-6)
