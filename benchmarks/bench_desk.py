@@ -3,10 +3,11 @@
 import datetime
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import QuantLib as ql
 from books import book
-from harness import Row, costs, faster, memory, report
+from harness import TWO_CORE_SECONDS, Row, costs, faster, memory, report
 
 import levyx as lx
 
@@ -58,12 +59,8 @@ def peer_bootstrap() -> float:
     )
 
 
-def fit(size: int, executor: ProcessPoolExecutor | None) -> lx.Fits:
-    return lx.calibrate_all(lx.VarianceGamma, book(size), 0.045, executor=executor)
-
-
-def count(size: int) -> int:
-    return len(fit(size, None))
+def fit(quotes: dict[str, lx.Quotes], executor: ProcessPoolExecutor | None) -> lx.Fits:
+    return lx.calibrate_all(lx.VarianceGamma, quotes, 0.045, executor=executor)
 
 
 def measure() -> Iterator[Row]:
@@ -74,15 +71,18 @@ def measure() -> Iterator[Row]:
     claim = "Bootstrapping 7 quotes, against QuantLib"
     yield faster(claim, lambda: lx.bootstrap(QUOTES, 0.045, trade_date=TODAY), peer_bootstrap, 1)
     with ProcessPoolExecutor(2) as pool:
+        two, one = (partial(fit, book(100), executor) for executor in (pool, None))
         claim = "A book of 100 names on two cores, against one"
-        yield faster(claim, lambda: fit(100, pool), lambda: fit(100, None), 1.8)
-        claim = "The machine's own limit: a whole book on each core, against both on one"
-        yield faster(
-            claim, lambda: list(pool.map(count, [50, 50])), lambda: count(100), 1.8
-        )._replace(target="", met=True)
+        yield faster(claim, two, one, 1.8, seconds=TWO_CORE_SECONDS)
         # Both sides run for as long, or the short one alone would find a quiet spell.
-        claim = "Cost of 2,500 names, against ten books of 250"
-        yield costs(claim, lambda: fit(2500, pool), lambda: [fit(250, pool) for _ in range(10)], 1)
+        names = list(book(2500).items())
+        yield costs(
+            "Cost of 2,500 names, against the same in ten books of 250",
+            lambda: fit(dict(names), pool),
+            lambda: [fit(dict(names[i : i + 250]), pool) for i in range(0, 2500, 250)],
+            1,
+            seconds=6 * TWO_CORE_SECONDS,
+        )
     code = "from books import book\nlx.calibrate_all(lx.VarianceGamma, book(2500), 0.045)"
     yield memory("Memory for 2,500 names in one worker", code, 500)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Row, faster, memory, report
+from harness import TWO_CORE_SECONDS, Row, faster, memory, report
 
 import levyx as lx
 
@@ -59,7 +59,8 @@ def measure() -> Iterator[Row]:
             claim = f"20,000 × 250 {name} steps on {workers} thread(s), against NumPy"
             yield faster(claim, ours, baseline, target)
     two, one = (partial(VG.sample_paths, TIMES, 5 * PATHS, rng=1, workers=n) for n in (2, 1))
-    yield faster("100,000 VG paths on two threads, against one", two, one, 1.8)
+    claim = "100,000 VG paths on two threads, against one"
+    yield faster(claim, two, one, 1.8, seconds=TWO_CORE_SECONDS)
     claim = "A million paths of Zhou's case, against NumPy on 250 dates"
     yield faster(claim, our_default, numpy_default, 20)
     code = f"lx.FirstPassage(lx.{VG!r}, 0.69, method=lx.MonteCarlo(10**7)).estimate(1)"

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+# On a shared machine, both cores are quiet at once less often than one is.
+TWO_CORE_SECONDS = 30.0
+
 
 class Row(NamedTuple):
     claim: str
@@ -38,9 +41,10 @@ def faster(
     baseline: Callable[[], object],
     target: float,
     scale: float = 1,
+    seconds: float = 2.0,
 ) -> Row:
     """The baseline's time over ours must be at least `target`. It does 1/`scale` of the work."""
-    mine, theirs = best_times(ours, baseline)
+    mine, theirs = best_times(ours, baseline, seconds=seconds)
     theirs *= scale
     ratio = theirs / mine
     return Row(
@@ -49,10 +53,14 @@ def faster(
 
 
 def costs(
-    claim: str, ours: Callable[[], object], baseline: Callable[[], object], target: float
+    claim: str,
+    ours: Callable[[], object],
+    baseline: Callable[[], object],
+    target: float,
+    seconds: float = 2.0,
 ) -> Row:
     """Our time over the baseline's must be at most `target`."""
-    mine, theirs = best_times(ours, baseline)
+    mine, theirs = best_times(ours, baseline, seconds=seconds)
     ratio = mine / theirs
     return Row(
         claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≤ {target:g}×", ratio <= target

@@ -1,13 +1,12 @@
 """Fitting a family to many names."""
 
 import os
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Mapping
-from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from queue import SimpleQueue
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from levyx._validation import require_instance
 from levyx.accuracy import holding_warnings
 from levyx.calibration._contracts import AnyQuotes, TradeDate, trade_date_of
 from levyx.calibration._journal import Journal, fingerprint
+from levyx.calibration._pool import Pool
 from levyx.calibration._records import discount_record
 from levyx.calibration._space import Space
 from levyx.calibration.fit import Fit, Fits, Rule
@@ -26,9 +26,6 @@ from levyx.market.discount import Discount, as_curve
 from levyx.market.quotes import QuoteBook, Quotes
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
-
-# Tasks submitted but not finished. It bounds memory, and what is left to cancel on Ctrl-C.
-_IN_FLIGHT = 256
 
 
 class _Task(NamedTuple):
@@ -116,24 +113,31 @@ def calibrate_all(
             settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)
         )
 
-    pool = _Pool(executor, partial(_fit, family, rates, options))
-    ready: deque[tuple[deque[str], Fit | None]] = deque((days, None) for days in _histories(book))
+    def record(task: _Task, fit: Fit) -> Fit | None:
+        """Keep the fit, and return what the next day starts from."""
+        fits[task.name] = fit
+        bar.update()
+        return task.start if fit.status == "failed" else fit
+
+    def queue(name: str | None, before: Fit | None) -> None:
+        """Queue the first day from this one on that the checkpoint lacks."""
+        while name is not None:
+            next_task = task(name, before)
+            if (saved := journal.find(job(next_task))) is None:
+                pool.waiting.append(next_task)
+                return
+            name, before = next_day.get(name), record(next_task, saved)
+
+    histories = _histories(book)
+    next_day = {day: after for days in histories for day, after in pairwise(days)}
+    pool = Pool(executor, partial(_fit, family, rates, options))
     bar = tqdm(total=len(book), unit="name", disable=not progress, leave=False)
     with Journal(checkpoint, family) as journal, closing(pool), bar:
-        while ready or pool.running:
-            if ready and len(pool.running) < pool.room:
-                days, before = ready.popleft()
-                next_task = task(days.popleft(), before)
-                if (fit := journal.find(job(next_task))) is None:
-                    pool.submit(next_task, days)
-                    continue
-            else:
-                next_task, days, fit = pool.take()
-                journal.add(job(next_task), fit)
-            fits[fit.name] = fit
-            bar.update()
-            if days:
-                ready.append((days, next_task.start if fit.status == "failed" else fit))
+        for days in histories:
+            queue(days[0], None)
+        for done, fit in pool.results():
+            journal.add(job(done), fit)
+            queue(next_day.get(done.name), record(done, fit))
     unread = book.errors if isinstance(book, QuoteBook) else {}
     return Fits(
         {name: fits[name] for name in book}
@@ -144,40 +148,13 @@ def calibrate_all(
     )
 
 
-def _histories(book: Mapping[str, AnyQuotes]) -> list[deque[str]]:
+def _histories(book: Mapping[str, AnyQuotes]) -> list[list[str]]:
     """The keys of each name's curves, by date."""
     groups: dict[object, list[str]] = defaultdict(list)
     for key, quotes in book.items():
         labels = [getattr(quotes, label, None) for label in ("name", "tier", "currency")]
         groups[tuple(labels) if quotes.date else key].append(key)
-    return [deque(sorted(keys, key=lambda key: str(book[key].date))) for keys in groups.values()]
-
-
-class _Pool:
-    """Runs tasks on an executor, or here, and gives each back as it finishes."""
-
-    def __init__(self, executor: Any, run: Callable[[_Task], Fit]) -> None:
-        self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-        self._run, self.room = run, 1 if executor is None else _IN_FLIGHT
-        self.running: dict[Future[Fit], tuple[_Task, deque[str]]] = {}
-        self._finished: SimpleQueue[Future[Fit]] = SimpleQueue()
-
-    def submit(self, task: _Task, days: deque[str]) -> None:
-        future: Future[Fit] = Future()
-        if self._executor is None:
-            future.set_result(self._run(task))
-        else:
-            future = self._executor.submit(self._run, task)
-        self.running[future] = task, days
-        future.add_done_callback(self._finished.put)
-
-    def take(self) -> tuple[_Task, deque[str], Fit]:
-        future = self._finished.get()
-        return *self.running.pop(future), future.result()
-
-    def close(self) -> None:
-        for future in self.running:
-            future.cancel()
+    return [sorted(keys, key=lambda key: str(book[key].date)) for keys in groups.values()]
 
 
 def _fit(

@@ -13,6 +13,10 @@ from levyx.cli import main
 from tests.cases import SAMPLE_FILE
 
 BOOK = dict(list(lx.sample_quotes().items())[:4])
+DAYS = {
+    str(d): lx.Quotes([1, 5], [0.002, 0.01 + d / 1e4], name="A", date=f"2024-01-0{d}")
+    for d in (3, 1, 2)
+}
 SAMPLE = str(SAMPLE_FILE)
 
 
@@ -29,11 +33,7 @@ def calls(monkeypatch):
 
 
 def test_each_day_starts_from_the_day_before(calls):
-    days = {
-        str(d): lx.Quotes([1, 5], [0.002, 0.01 + d / 1e4], name="A", date=f"2024-01-0{d}")
-        for d in (3, 1, 2)
-    }
-    fits = lx.calibrate_all(lx.BrownianMotion, days, 0.04)
+    fits = lx.calibrate_all(lx.BrownianMotion, DAYS, 0.04)
     assert [start and start.name for _, start in calls] == [None, "1", "2"]
     assert list(fits.to_frame().index) == ["3", "1", "2"]
 
@@ -51,6 +51,15 @@ def test_a_checkpoint_is_reused_only_for_the_same_inputs(calls, tmp_path):
     with pytest.raises(ValueError, match="not a levyx checkpoint"):
         lx.calibrate_all(lx.BrownianMotion, BOOK, 0.04, checkpoint=path)
     assert path.read_text() == "my notes"
+
+
+def test_a_history_resumes_from_its_last_saved_day(calls, tmp_path):
+    path = tmp_path / "run"
+    first = lx.calibrate_all(lx.BrownianMotion, DAYS, 0.04, checkpoint=path)
+    path.write_bytes(path.read_bytes()[:-40])
+    again = lx.calibrate_all(lx.BrownianMotion, DAYS, 0.04, checkpoint=path)
+    assert [start.name for _, start in calls[3:]] == ["2"]
+    assert again.to_frame().equals(first.to_frame())
 
 
 def test_the_command_resumes_after_a_kill(calls, tmp_path):
