@@ -33,7 +33,7 @@ def measure() -> Iterator[Row]:
             lambda: lx.FirstPassage(ZHOU, math.log(2)).survival(MATURITIES),
             2,
         )
-    claim = "Intensity along a million points, against quadrature (timed on 1 in 1,000)"
+    claim = "Intensity along a million points, against quadrature"
     yield faster(
         claim, lambda: lx.RandomBarrier(DONG).intensity_along(PATH), by_quadrature, 100, scale=1000
     )

@@ -54,9 +54,9 @@ def our_default() -> float:
 def measure() -> Iterator[Row]:
     cases = ("VG", VG, numpy_vg), ("NIG", NIG, numpy_nig), ("Merton", MERTON, numpy_merton)
     for name, process, baseline in cases:
-        for workers, target in ((1, 3), (2, 5)):
+        for workers, threads, target in ((1, "one thread", 3), (2, "two threads", 5)):
             ours = partial(process.sample_paths, TIMES, PATHS, rng=1, workers=workers)
-            claim = f"20,000 × 250 {name} steps on {workers} thread(s), against NumPy"
+            claim = f"20,000 × 250 {name} steps on {threads}, against NumPy"
             yield faster(claim, ours, baseline, target)
     two, one = (partial(VG.sample_paths, TIMES, 5 * PATHS, rng=1, workers=n) for n in (2, 1))
     claim = "100,000 VG paths on two threads, against one"

@@ -47,9 +47,9 @@ def faster(
     mine, theirs = best_times(ours, baseline, seconds=seconds)
     theirs *= scale
     ratio = theirs / mine
-    return Row(
-        claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≥ {target:g}×", ratio >= target
-    )
+    if scale != 1:
+        claim += f" (timed on 1 in {scale:,g})"
+    return Row(claim, _time(mine), _time(theirs), _ratio(ratio), f"≥ {target:g}×", ratio >= target)
 
 
 def costs(
@@ -62,9 +62,7 @@ def costs(
     """Our time over the baseline's must be at most `target`."""
     mine, theirs = best_times(ours, baseline, seconds=seconds)
     ratio = mine / theirs
-    return Row(
-        claim, _time(mine), _time(theirs), f"{ratio:.3g}×", f"≤ {target:g}×", ratio <= target
-    )
+    return Row(claim, _time(mine), _time(theirs), _ratio(ratio), f"≤ {target:g}×", ratio <= target)
 
 
 def memory(claim: str, code: str, limit_mb: float, *, whole: bool = True) -> Row:
@@ -89,6 +87,10 @@ def report(rows: Iterable[Row]) -> None:
     print("| Claim | levyx | Baseline | Result | Target |\n| --- | --- | --- | --- | --- |")
     for row in rows:
         print(f"| {' | '.join(row[:5])}{'' if row.met else ', missed'} |", flush=True)
+
+
+def _ratio(ratio: float) -> str:
+    return f"{float(f'{ratio:.3g}'):,g}×"
 
 
 def _time(seconds: float) -> str:
