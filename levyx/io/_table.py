@@ -127,6 +127,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ..
 
 def _from_text(data: bytes, name: str, encoding: str | None) -> Table:
     text, notes = decode(data, encoding)
+    # A Markdown fence is blanked, not cut, so that rows keep their numbers.
+    text = re.sub(r"^```\w*(?=\r?$)", "", text, flags=re.MULTILINE)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:

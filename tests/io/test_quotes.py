@@ -16,6 +16,7 @@ LONG = "Entity,Tenor,Par spread (%),Recovery\n" + "".join(
     for tenor, spread in zip(["6 months", "12m", "5"], quotes.spreads, strict=True)
 )
 SPELLINGS = {
+    "in a Markdown fence": f"```csv\n{CLEAN}```\r\n",
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
