@@ -58,6 +58,23 @@ def test_the_error_is_honest(process, distance, horizon):
     assert warned or error.max() <= 1e-5
 
 
+@pytest.mark.parametrize(
+    ("process", "distance", "time"),
+    [
+        (lx.VarianceGamma(0.105293, 3.78485, 0.073088, drift=-0.092484), 0.181751, 1.8736),
+        (lx.VarianceGamma(0.097541, 4.89635, 0.139282, drift=-0.237328), 2.245817, 8.7527),
+        (lx.VarianceGamma(0.249497, 3.85365, 0.132782, drift=-0.259928), 0.250077, 0.83641),
+        (lx.CGMY(0.067303, 7.52183, 14.4353, -0.003509, drift=-0.00938), 0.122706, 11.3446),
+    ],
+)
+def test_the_error_is_honest_just_before_the_kink(process, distance, time):
+    """The front crosses the elements next to the barrier first, so they must be refined too."""
+    with holding_warnings() as warned:
+        value, error = by_pide(process, distance).estimate(time)
+    assert abs(value - lx.FirstPassage(process, distance).default_probability(time)) <= error
+    assert warned or error <= 1e-5
+
+
 @pytest.mark.parametrize("time", [1.999, 2.0, 2.02])
 def test_at_an_atom_it_warns_with_a_true_bound(time):
     process = insurer(-0.25, 0.5, 5.0)

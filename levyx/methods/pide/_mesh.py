@@ -34,6 +34,10 @@ def degree_at(level: int) -> int:
     return min(4 + level, 8)
 
 
+def _growth_at(level: int) -> float:
+    return 0.95 * 0.82**level
+
+
 def time_steps(level: int) -> int:
     return round(5 * 1.55**level)
 
@@ -95,23 +99,20 @@ class Mesher(Meshing):
     def elements(self, level: int) -> Elements:
         degree = degree_at(level)
         nearest, farthest = self._focus[:2]
-        growth = 0.95 * 0.82**level
+        growth = _growth_at(level)
         end = 1.1 * farthest + self._up * (0.7 + 0.1 * level)
         edges = [nearest / 3.3]
         while edges[-1] < end:
             y = edges[-1]
             width = growth * y if y < 4 * farthest else 1.5 * growth * y
             if y < min(1.3 * self._fall * self._focus.longest, 3 * farthest):
-                front = _FREQUENCIES[self._decay.searchsorted(4 * self._fall / y).clip(max=63)]
-                width = min(width, max(7 * growth / front, 0.35 * 0.7**level * y))
+                width = min(width, self._front_width(max(y, nearest), level))
             edges.append(y + width)
         # A payoff may grow too fast for long elements.
         margin = min(self._down, 3 + level) if callable(self._equation.terminal) else self._down
         while edges[-1] < farthest + margin:
             edges.append(edges[-1] * (1 + 2 * growth))
-        layers = math.ceil(math.log(edges[0] / self._finest(level), _GRADING))
-        mesh = np.concatenate([[0.0], edges[0] * _GRADING ** np.arange(-layers, 0.0), edges])
-        mesh = self._with_atoms(mesh, level)
+        mesh = self._with_atoms(np.append(self._layers(edges[0], level), edges), level)
         if callable(self._equation.terminal):
             mesh = self._resolve("terminal", self._with_breaks(mesh, level), degree, level)
         return Elements(mesh, degree, all(tails.stepped for tails in self._tails))
@@ -145,6 +146,22 @@ class Mesher(Meshing):
     def _travel(self, run: FloatArray) -> FloatArray:
         ends = [0.0, *(span.end for span in self.spans)]
         return np.interp(run, ends, np.append(0.0, np.cumsum(np.diff(ends) * self._slopes)))
+
+    def _front_width(self, y: float, level: int) -> float:
+        """The element that the front needs when it has reached y."""
+        front = _FREQUENCIES[self._decay.searchsorted(4 * self._fall / y).clip(max=63)]
+        return float(max(7 * _growth_at(level) / front, 0.35 * 0.7**level * y))
+
+    def _layers(self, top: float, level: int) -> list[float]:
+        """The edges under `top`. An element that no level refined would hide its error."""
+        grading = _GRADING ** (0.85 ** (4 + level - degree_at(level)))
+        nearest, finest, widest = self._focus.nearest, self._finest(level), math.inf
+        if 1.3 * self._fall * self._focus.longest > top:
+            widest = self._front_width(nearest, level)
+        edges = [top]
+        while edges[-1] > finest:
+            edges.append(max(edges[-1] / grading, edges[-1] - widest))
+        return [0.0, *edges[:0:-1]]
 
     def _finest(self, level: int) -> float:
         sizes = []
