@@ -75,6 +75,24 @@ def test_the_error_is_honest_just_before_the_kink(process, distance, time):
     assert warned or error <= 1e-5
 
 
+@pytest.mark.parametrize(
+    ("family", "parameters", "drift", "distance", "time"),
+    [
+        (lx.NormalInverseGaussian, (2.045473, 0.444147, 0.0696332), 0.38074, 0.0389107, 0.00467458),
+        (lx.Meixner, (0.142613, -2.092918, 0.128252), -0.255354, 2.598859, 1.851849),
+        (lx.Meixner, (0.217573, 0.557931, 0.0840903), 0.206967, 0.169266, 0.00583931),
+        (lx.VarianceGamma, (0.0829588, 0.430794, 0.0388013), -0.0545069, 0.0344925, 0.0719048),
+    ],
+)
+def test_two_levels_that_cross_at_the_distance_are_not_trusted(
+    family, parameters, drift, distance, time
+):
+    process = family(*parameters, drift=drift)
+    exact = lx.FirstPassage(process, distance).default_probability(time)
+    value, error = by_pide(process, distance).estimate(time)
+    assert abs(value - exact) <= error <= 1e-5
+
+
 @pytest.mark.parametrize("time", [1.999, 2.0, 2.02])
 def test_at_an_atom_it_warns_with_a_true_bound(time):
     process = insurer(-0.25, 0.5, 5.0)

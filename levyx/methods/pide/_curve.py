@@ -15,7 +15,7 @@ from levyx.methods.pide._elements import Elements
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
 from levyx.methods.pide._ladder import Ladder, Level, solve_back
-from levyx.methods.pide._mesh import Focus, Mesher, time_steps
+from levyx.methods.pide._mesh import SIDES, Focus, Mesher, time_steps
 from levyx.methods.pide._time import System, evolve, solve
 
 
@@ -67,6 +67,10 @@ class HistoryLaw(DefaultLaw):
             def read(level: Level) -> tuple[FloatArray, FloatArray]:
                 nearby = np.append(later, level.mesher.nearby(later, self._distance))
                 values = level.history.at(nearby, slope).reshape(2, -1)
+                if level.sides is not None:
+                    side = level.mesher.side(later, self._distance)
+                    beside = level.sides.at(later, slope)[np.arange(len(later)), side]
+                    values = np.vstack([values, beside])
                 return values, self._blur(level, later) * scale
 
             value[times > 0], error[times > 0] = self._ladder.climb(
@@ -95,15 +99,17 @@ class CurveLaw(HistoryLaw, PassageLaw):
     def partial_value(self, times: FloatArray) -> Estimate:
         return self.weighted(np.exp).probability(times)
 
-    def _reader(self, elements: Elements) -> FloatArray:
-        return elements.reader(np.array([self._distance]))[0]
+    def _readers(self, elements: Elements) -> FloatArray:
+        """A row for the value, and any for its sides."""
+        return elements.reader(self._distance * np.append(1.0, SIDES))
 
     def _solve(self, focus: Focus, mesher: Mesher, level: int) -> Level:
         equation = self._equation
         if len(mesher.spans) == 1:
-            elements, history, _ = solve_back(equation, focus, mesher, level)
-            curve = history.states @ self._reader(elements)
-            return Level(elements, history._replace(states=curve), mesher)
+            elements, history = solve_back(equation, focus, mesher, level)[:2]
+            curves = history.states @ self._readers(elements).T
+            sides = history._replace(states=curves[:, 1:]) if curves.shape[1] > 1 else None
+            return Level(elements, history._replace(states=curves[:, 0]), mesher, sides)
         # Where the process changes, one solve of the adjoint forwards serves every maturity.
         galerkin = Galerkin(equation, mesher, level)
         mass = np.pad(galerkin.mass.T, (0, 1))
@@ -116,7 +122,7 @@ class CurveLaw(HistoryLaw, PassageLaw):
             adjoint = np.pad(operator.T, (0, 1))
             adjoint[-1, :-1] = forcing
             systems.append(System(length, mass, adjoint, np.zeros(len(mass))))
-        state = solve(mass, np.append(self._reader(galerkin.elements), 0.0))
+        state = solve(mass, np.append(self._readers(galerkin.elements)[0], 0.0))
         history = evolve(systems, state, focus.shortest, time_steps(level))
         payoff = np.append(galerkin.mass @ galerkin.final_state(focus.longest), 1.0)
         return Level(galerkin.elements, history._replace(states=history.states @ payoff), mesher)
@@ -129,13 +135,12 @@ class ShortfallLaw(CurveLaw):
         self._least = distance
         super().__init__(equation, max(distance, 0.01), tol, 3 - math.log(tol))
 
-    def _reader(self, elements: Elements) -> FloatArray:
+    def _readers(self, elements: Elements) -> FloatArray:
         cuts = np.union1d(self._least, elements.edges[elements.edges > self._least])
         nodes, weights = gauss_rule(16)
         y = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
-        return (
-            np.outer(np.diff(cuts), weights).ravel() * np.exp(self._least - y) @ elements.reader(y)
-        )
+        chances = np.outer(np.diff(cuts), weights).reshape(1, -1) * np.exp(self._least - y)
+        return chances @ elements.reader(y)
 
     def _blur(self, level: Level, times: FloatArray) -> FloatArray:
         return np.zeros_like(times)

@@ -21,11 +21,15 @@ Mesh = TypeVar("Mesh", bound=Meshing)
 
 
 class Level(NamedTuple):
-    """One level's solution, in the time that the paths have left to run."""
+    """One level's solution, in the time that the paths have left to run.
+
+    Where `history` is of one distance, `sides` may give that of a distance on either side.
+    """
 
     elements: Elements
     history: History
     mesher: Meshing
+    sides: History | None = None
 
 
 def solve_back(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:

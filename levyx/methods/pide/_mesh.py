@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._types import FloatArray
+from levyx._types import FloatArray, IntArray
 from levyx.methods.pide._elements import Elements, find_breaks, resolve
 from levyx.methods.pide._equation import Equation
 from levyx.processes.sampling.paths import Span
@@ -15,6 +15,8 @@ from levyx.processes.sampling.paths import Span
 _FREQUENCIES = np.geomspace(1e-2, 1e7, 64)
 _GRADING = 5.0
 _SMALLEST = 1e-14
+# The error ripples within an element, so levels are also compared at one of these × the distance.
+SIDES = np.array([0.92, 1.08])
 
 
 class Focus(NamedTuple):
@@ -64,6 +66,10 @@ class Meshing(ABC):
     def nearby(self, run: FloatArray, y: FloatArray | float) -> FloatArray:
         """Other times at which to compare levels."""
         return 0.85 * run
+
+    def side(self, run: FloatArray, y: FloatArray | float) -> IntArray:
+        """Which of `SIDES` to take at each time."""
+        return np.ones(len(run), dtype=np.intp)
 
 
 class Mesher(Meshing):
@@ -142,6 +148,10 @@ class Mesher(Meshing):
         """Slightly shorter times, unless those are closer to the front."""
         travel = self._travel(run)
         return np.where((travel < -y) & (travel > -1.6 * y), run, 0.85 * run)
+
+    def side(self, run: FloatArray, y: FloatArray | float) -> IntArray:
+        """The one that is farther from the front."""
+        return (self._travel(run) >= -y).astype(np.intp)
 
     def _travel(self, run: FloatArray) -> FloatArray:
         ends = [0.0, *(span.end for span in self.spans)]

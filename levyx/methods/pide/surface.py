@@ -11,7 +11,7 @@ from levyx._validation import as_floats, as_times, shaped_like
 from levyx.accuracy import Estimate
 from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._ladder import Ladder, Level, solve_back
-from levyx.methods.pide._mesh import Focus, Mesher
+from levyx.methods.pide._mesh import SIDES, Focus, Mesher
 
 # Takes a level, the times left to run and the distances.
 Reader = Callable[[Level, FloatArray, FloatArray], FloatArray]
@@ -80,6 +80,7 @@ class Surface:
 
             def both(level: Level) -> tuple[FloatArray, FloatArray]:
                 rows = [read(level, time, y) for time in (run, level.mesher.nearby(run, y))]
+                rows.append(read(level, run, y * SIDES[level.mesher.side(run, y)]))
                 return np.array(rows), level.mesher.blur(level.elements, run, y)
 
             value[inside], error[inside] = self._ladder.climb(
