@@ -126,7 +126,7 @@ class LocalRiskMinimization(Uncached):
     @cached_property
     def residual_risk(self) -> float:
         """The variance of the cost at maturity, under continuous trading, to 50 × tol."""
-        elements, history = self._level(0.0, self.maturity / 100)[:2]
+        elements, history, _ = self._level(0.0, self.maturity / 100)
         mean, variance = self.process.cumulant(1), self.process.cumulant(2)
 
         @lru_cache(maxsize=2)
@@ -236,7 +236,7 @@ class LocalRiskMinimization(Uncached):
         return desk.report(list(method._run.each(job, 24)))
 
     def _desk(self, dates: FloatArray, reach: float) -> Desk:
-        elements, history = self._level(reach, self.maturity - dates[-2])[:2]
+        elements, history, _ = self._level(reach, self.maturity - dates[-2])
         y = np.maximum(reach * np.linspace(0, 1, _TABLE_NODES) ** 2, 1e-7 * reach)
         readers = (
             elements.reader(y),

@@ -16,11 +16,18 @@ from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
 from levyx.methods.pide._ladder import Ladder, Level, solve_back
 from levyx.methods.pide._mesh import SIDES, Focus, Mesher, time_steps
-from levyx.methods.pide._time import System, evolve, solve
+from levyx.methods.pide._time import History, System, evolve, solve
+
+
+def _own_curve(history: History) -> History:
+    return history._replace(states=history.states.reshape(len(history.times), -1)[:, 0])
 
 
 class HistoryLaw(DefaultLaw):
-    """A rising curve, read from the history of each level of a ladder."""
+    """A rising curve, read from the history of each level of a ladder.
+
+    A state is the curve's value, or a row of that and the values at `SIDES` × the distance.
+    """
 
     def __init__(self, ladder: Ladder[Any], distance: float, reach: float = 0.0) -> None:
         self._ladder, self._distance, self._farthest = ladder, distance, distance + reach
@@ -46,11 +53,12 @@ class HistoryLaw(DefaultLaw):
             period = grid.searchsorted(cuts[:-1], side="right") - 1
             s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
             elapsed = s - grid[period, None]
-            terms = level.history.at(s.ravel()).reshape(s.shape) * np.diff(cuts)[:, None]
+            curve = _own_curve(level.history)
+            terms = curve.at(s.ravel()).reshape(s.shape) * np.diff(cuts)[:, None]
             terms *= np.exp(-forwards[period, None] * elapsed)
             sums = np.add.reduceat([terms @ weights, terms * elapsed @ weights], starts, axis=1)
             blur = self._blur(level, grid[1:])
-            values = np.concatenate([[0.0], level.history.at(grid[1:]), *sums])
+            values = np.concatenate([[0.0], curve.at(grid[1:]), *sums])
             return values, np.concatenate([[0.0], blur, blur * widths, blur * widths**2])
 
         slack = np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
@@ -66,11 +74,11 @@ class HistoryLaw(DefaultLaw):
 
             def read(level: Level) -> tuple[FloatArray, FloatArray]:
                 nearby = np.append(later, level.mesher.nearby(later, self._distance))
-                values = level.history.at(nearby, slope).reshape(2, -1)
-                if level.sides is not None:
+                rows = level.history.at(nearby, slope).reshape(2, len(later), -1)
+                values = rows[:, :, 0]
+                if rows.shape[2] > 1:
                     side = level.mesher.side(later, self._distance)
-                    beside = level.sides.at(later, slope)[np.arange(len(later)), side]
-                    values = np.vstack([values, beside])
+                    values = np.vstack([values, rows[0, np.arange(len(later)), 1 + side]])
                 return values, self._blur(level, later) * scale
 
             value[times > 0], error[times > 0] = self._ladder.climb(
@@ -101,15 +109,14 @@ class CurveLaw(HistoryLaw, PassageLaw):
 
     def _readers(self, elements: Elements) -> FloatArray:
         """A row for the value, and any for its sides."""
-        return elements.reader(self._distance * np.append(1.0, SIDES))
+        return elements.reader(self._distance * np.array([1.0, *SIDES]))
 
     def _solve(self, focus: Focus, mesher: Mesher, level: int) -> Level:
         equation = self._equation
         if len(mesher.spans) == 1:
-            elements, history = solve_back(equation, focus, mesher, level)[:2]
+            elements, history, _ = solve_back(equation, focus, mesher, level)
             curves = history.states @ self._readers(elements).T
-            sides = history._replace(states=curves[:, 1:]) if curves.shape[1] > 1 else None
-            return Level(elements, history._replace(states=curves[:, 0]), mesher, sides)
+            return Level(elements, history._replace(states=curves), mesher)
         # Where the process changes, one solve of the adjoint forwards serves every maturity.
         galerkin = Galerkin(equation, mesher, level)
         mass = np.pad(galerkin.mass.T, (0, 1))

@@ -48,7 +48,7 @@ class Elements:
 
     def __init__(self, edges: FloatArray, degree: int, stepped: bool) -> None:
         self.edges, self.degree, self.stepped = edges, degree, stepped
-        self.widths, self._local = np.diff(edges), _reference(degree)
+        self.widths, self._local = edges[1:] - edges[:-1], _reference(degree)
         order = np.array([0, degree, *range(1, degree)])
         self._index = stepped + np.arange(len(self.widths))[:, None] * (degree + stepped) + order
         self.size = int(self._index[-1, 1]) + 1 + stepped
@@ -124,7 +124,8 @@ class Elements:
     def reader(self, x: FloatArray, slope: bool = False) -> FloatArray:
         """The matrix from coefficients to values at x."""
         out = np.zeros((len(x), self.size))
-        np.put_along_axis(out, *self.shapes_at(x, slope), axis=1)
+        columns, weights = self.shapes_at(x, slope)
+        out[np.arange(len(x))[:, None], columns] = weights
         return out
 
     def _assemble(self, blocks: FloatArray) -> FloatArray:

@@ -27,6 +27,9 @@ class Galerkin:
     def final_state(self, maturity: float) -> FloatArray:
         right = self._load(self._equation.term("terminal", maturity, self._points))
         right[0] = self._equation.term("below", maturity, np.zeros(1))[0]
+        if self.elements.stepped and not right[1:].any():
+            # Nothing ties the barrier's value to the elements, so they stay at 0.
+            return right
         return solve(self.mass, right)
 
     def system(self, span: Span, maturity: float) -> System:
@@ -92,7 +95,7 @@ class Galerkin:
         mesh = elements.edges if exterior is None else np.append(exterior.edges, elements.edges[1:])
         pairs = tails.kernel(elements.degree).pairs(mesh, under, elements.stepped)
         smooth, outside = (len(mesh) - 1) * elements.degree, under * elements.degree
-        own = np.r_[outside:smooth, smooth + under : len(pairs)]
+        own = np.concatenate([np.arange(outside, smooth), np.arange(smooth + under, len(pairs))])
         tested = -elements.features.T @ pairs[own]
         tested[[0, -1]] = 0
 

@@ -65,6 +65,7 @@ cdef class Kernel:
     cdef const double[::1] edges, nodes, weights, outer, inner, inner_weights
     cdef const double[:, :, ::1] powers
     cdef const double[:, ::1] heads, dual
+    cdef double[:, :, ::1] on_short
     cdef double neglect
     cdef int degree
 
@@ -87,6 +88,24 @@ cdef class Kernel:
             for a in range(2 * degree):
                 dual[i, a] = (2 * a + 1) * outer_weights[i] * table[a * ROOM + i]
         self.dual = dual
+        self.on_short = np.empty((3, 2 * degree, MAX_DEGREE * ROOM))
+        self.tabulate_short()
+
+    cdef void tabulate_short(self) noexcept nogil:
+        """The weighted P_a(y) of `add_piece`, which are the same for every pair of elements."""
+        cdef double y[ROOM]
+        cdef int piece, i, j, a, p = self.degree
+        cdef double theta, overlap
+        for piece in range(3):
+            for i in range(2 * p):
+                theta = self.outer[i]
+                overlap = theta if piece == 0 else 1 if piece == 1 else 1 - theta
+                for j in range(p):
+                    y[j] = overlap * self.inner[j] + (1 - theta if piece == 0 else 0)
+                legendre(y, p, p, &self.on_short[piece, i, 0])
+                for a in range(p):
+                    for j in range(p):
+                        self.on_short[piece, i, a * ROOM + j] *= self.inner_weights[j]
 
     cdef Py_ssize_t panel_of(self, double s) noexcept nogil:
         cdef Py_ssize_t low = 0, high = self.edges.shape[0] - 1, middle
@@ -140,9 +159,8 @@ cdef class Kernel:
         with that is a polynomial in s on each piece.
         """
         cdef double moment[2 * ROOM]
-        cdef double y[ROOM]
         cdef double z[ROOM]
-        cdef double left[MAX_DEGREE * ROOM]
+        cdef const double *left
         cdef double right[MAX_DEGREE * ROOM]
         cdef int i, j, a, b, p = self.degree
         cdef double ratio = short / long, theta, overlap, upward, downward, value
@@ -155,17 +173,14 @@ cdef class Kernel:
             theta = self.outer[i]
             overlap = theta if piece == 0 else 1 if piece == 1 else 1 - theta
             for j in range(p):
-                y[j] = overlap * self.inner[j] + (1 - theta if piece == 0 else 0)
                 z[j] = overlap * self.inner[j] * ratio + (
                     0 if piece == 0 else theta * (1 - ratio) if piece == 1 else 1 - overlap * ratio
                 )
-            legendre(y, p, p, left)
+            left = &self.on_short[piece, i, 0]
             legendre(z, p, p, right)
             upward = dot(&self.dual[i, 0], moment, 2 * p) * overlap * width / long
             downward = dot(&self.dual[i, 0], moment + ROOM, 2 * p) * overlap * width / long
             for a in range(p):
-                for j in range(p):
-                    left[a * ROOM + j] *= self.inner_weights[j]
                 for b in range(p):
                     value = dot(left + a * ROOM, right + b * ROOM, p)
                     out[a * p + b] += upward * value

@@ -21,15 +21,11 @@ Mesh = TypeVar("Mesh", bound=Meshing)
 
 
 class Level(NamedTuple):
-    """One level's solution, in the time that the paths have left to run.
-
-    Where `history` is of one distance, `sides` may give that of a distance on either side.
-    """
+    """One level's solution, in the time that the paths have left to run."""
 
     elements: Elements
     history: History
     mesher: Meshing
-    sides: History | None = None
 
 
 def solve_back(equation: Equation, focus: Focus, mesher: Mesher, level: int) -> Level:
@@ -88,7 +84,7 @@ class Ladder(Generic[Mesh]):
             if len(values) == 1:
                 continue
             change = np.abs(values[-1] - values[-2]).max(axis=0)
-            changes = [changes[-1], np.nan_to_num(change, nan=math.inf)]
+            changes = [changes[-1], np.where(np.isnan(change), math.inf, change)]
             # Two levels can agree by luck, so the change before counts a little too.
             error = 1.5 * np.maximum(changes[1], changes[0] / 30) + hidden
             error += self.tol / 10 + 1e-11

@@ -90,6 +90,11 @@ class Mesher(Meshing):
             tails.drift if tails.stepped else span.process.drift
             for tails, span in zip(self._tails, spans, strict=True)
         ]
+        self._ends = np.array([0.0, *(span.end for span in spans)])
+        self._travelled = np.append(0.0, np.cumsum(np.diff(self._ends) * self._slopes))
+        sizes = np.concatenate([span.process._atoms.sizes for span in spans])
+        self._drops = -np.unique(sizes[sizes < 0])[:4]
+        self._elements: dict[int, Elements] = {}
         means = [span.process.cumulant(1) for span in spans]
         self._fall = max(-min(*self._slopes, *means) - min(drifts), 0.0)
         self._up = excursion(spans, 1, 1e-9) + max(*drifts, 0) * focus.longest
@@ -103,6 +108,11 @@ class Mesher(Meshing):
         self._decay = np.maximum.accumulate(np.min(decays, axis=0))
 
     def elements(self, level: int) -> Elements:
+        if level not in self._elements:
+            self._elements[level] = self._build(level)
+        return self._elements[level]
+
+    def _build(self, level: int) -> Elements:
         degree = degree_at(level)
         nearest, farthest = self._focus[:2]
         growth = _growth_at(level)
@@ -154,8 +164,7 @@ class Mesher(Meshing):
         return (self._travel(run) >= -y).astype(np.intp)
 
     def _travel(self, run: FloatArray) -> FloatArray:
-        ends = [0.0, *(span.end for span in self.spans)]
-        return np.interp(run, ends, np.append(0.0, np.cumsum(np.diff(ends) * self._slopes)))
+        return np.interp(run, self._ends, self._travelled)
 
     def _front_width(self, y: float, level: int) -> float:
         """The element that the front needs when it has reached y."""
@@ -192,8 +201,9 @@ class Mesher(Meshing):
 
     def _with_atoms(self, mesh: FloatArray, level: int) -> FloatArray:
         """A jump of fixed size repeats the barrier's roughness at each multiple of that size."""
-        sizes = np.unique(np.concatenate([span.process._atoms.sizes for span in self.spans]))
-        echoes = np.unique(np.outer(-sizes[sizes < 0][:4], np.arange(1, 4 + level)).round(13))
+        if not len(self._drops):
+            return mesh
+        echoes = np.unique(np.outer(self._drops, np.arange(1, 4 + level)).round(13))
         echoes = echoes[echoes < mesh[-2]]
         if not len(echoes):
             return mesh

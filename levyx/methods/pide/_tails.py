@@ -1,7 +1,7 @@
 """A Lévy measure's tails, as piecewise polynomials in the size of the jump."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,6 +15,9 @@ from levyx.processes.base import LevyProcess
 _ORDER = 14
 _SMALLEST_POWER = -64
 _MAX_PANELS = 20_000
+
+# A kernel's edges, powers and heads.
+_Table = tuple[FloatArray, FloatArray, FloatArray]
 
 
 @cache
@@ -71,18 +74,22 @@ class Tails:
             self.drift -= whole[0].sum() - whole[1].sum()
 
     def kernel(self, degree: int) -> Kernel:
-        far = -self._onwards(self._tail)[1].sum(axis=1) * self.stepped
-        return self._kernel(self._shape, far, 1e-5 * 1e-5 ** max(self.activity, 0), degree)
+        return Kernel(*self._kernel_table, 1e-5 * 1e-5 ** max(self.activity, 0), degree)
 
     def covariance_kernel(self, degree: int) -> Kernel:
         """The k for which ∫ z (u(y + z) − u(y)) ν(dz) = ∫ k(z) u′(y + z) dz."""
-        return self._kernel(self._integrated + self._sizes * self._tail, np.zeros(2), 1e-12, degree)
+        table = self._table(self._integrated + self._sizes * self._tail, np.zeros(2))
+        return Kernel(*table, 1e-12, degree)
 
-    def _kernel(self, values: FloatArray, far: FloatArray, neglect: float, degree: int) -> Kernel:
+    @cached_property
+    def _kernel_table(self) -> _Table:
+        return self._table(self._shape, -self._onwards(self._tail)[1].sum(axis=1) * self.stepped)
+
+    def _table(self, values: FloatArray, far: FloatArray) -> _Table:
         expand, _, to_powers = _matrices()
         powers = np.zeros((2, len(self._edges), _ORDER))
         powers[:, :-1], powers[:, -1, 0] = values @ expand @ to_powers, far
-        return Kernel(np.append(self._edges, 1e300), powers, self._heads(values), neglect, degree)
+        return np.append(self._edges, 1e300), powers, self._heads(values)
 
     def _tabulate(self, process: LevyProcess, fineness: int) -> None:
         atoms, (low, high) = process._atoms, process._checked_strip()

@@ -33,14 +33,16 @@ class History(NamedTuple):
 
     def stencil(self, times: FloatArray, slope: bool = False) -> tuple[IntArray, FloatArray]:
         """The steps around each time, within one system, and their weights."""
-        after = np.clip(self.times.searchsorted(times), 1, len(self.times) - 1)
+        after = self.times[1:-1].searchsorted(times) + 1
         system = self.bounds.searchsorted(after)
-        first = np.clip(after - 3, self.bounds[system - 1], self.bounds[system] + 1 - _STENCIL)
+        first = np.maximum(after - 3, self.bounds[system - 1])
+        first = np.minimum(first, self.bounds[system] + 1 - _STENCIL)
         steps = first[:, None] + np.arange(_STENCIL)
         nodes = self.times[steps]
         width = nodes[:, -1:] - nodes[:, :1]
         powers = ((nodes - times[:, None]) / width)[:, None] ** np.arange(_STENCIL)[:, None]
-        wanted = np.broadcast_to(np.eye(_STENCIL)[int(slope), :, None], (len(times), _STENCIL, 1))
+        wanted = np.zeros((len(times), _STENCIL, 1))
+        wanted[:, int(slope)] = 1
         weights = np.linalg.solve(powers, wanted)[..., 0]
         return steps, weights / width if slope else weights
 
@@ -86,6 +88,8 @@ def find_breaks(terms: Callable[[float], FloatArray], length: float) -> FloatArr
 
 
 def split_at(systems: list[System], breaks: FloatArray) -> list[System]:
+    if not len(breaks):
+        return systems
     pieces, start = [], 0.0
     for system in systems:
         inside = breaks - start
@@ -121,7 +125,7 @@ def _block(system: System, grid: FloatArray, state: FloatArray) -> FloatArray:
     states = np.empty((len(grid), len(state)))
     states[0] = state
     if not callable(operator):
-        both = solve(mass - DIAGONAL * step * operator, np.hstack([mass, forces.T]))
+        both = solve(mass - DIAGONAL * step * operator, np.concatenate([mass, forces.T], 1))
         resolvent, pushes = np.asfortranarray(both[:, : len(state)]), both[:, len(state) :].T
         march(resolvent, np.ascontiguousarray(pushes), states)
         return states
