@@ -54,6 +54,11 @@ cdef inline double dot(const double *a, const double *b, int n) noexcept nogil:
     return total
 
 
+cdef inline double overlap_at(int piece, double theta) noexcept nogil:
+    """The share of the short element that lies in the long one, as it slides in, along and out."""
+    return theta if piece == 0 else 1 if piece == 1 else 1 - theta
+
+
 cdef class Kernel:
     """k(s) and k(−s), for elements of one degree.
 
@@ -99,7 +104,7 @@ cdef class Kernel:
         for piece in range(3):
             for i in range(2 * p):
                 theta = self.outer[i]
-                overlap = theta if piece == 0 else 1 if piece == 1 else 1 - theta
+                overlap = overlap_at(piece, theta)
                 for j in range(p):
                     y[j] = overlap * self.inner[j] + (1 - theta if piece == 0 else 0)
                 legendre(y, p, p, &self.on_short[piece, i, 0])
@@ -171,7 +176,7 @@ cdef class Kernel:
         self.moments(gap, width, 2 * p, moment)
         for i in range(2 * p):
             theta = self.outer[i]
-            overlap = theta if piece == 0 else 1 if piece == 1 else 1 - theta
+            overlap = overlap_at(piece, theta)
             for j in range(p):
                 z[j] = overlap * self.inner[j] * ratio + (
                     0 if piece == 0 else theta * (1 - ratio) if piece == 1 else 1 - overlap * ratio
