@@ -27,7 +27,7 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=["levyx"],
+        include_dirs=["levyx/_core"],
         depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
         define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
         extra_compile_args=FLAGS + SANITIZER,

@@ -11,10 +11,17 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import arbitrage, copulas, formulas, hedging, kernels, measures, plot
-from levyx._frames import to_frame
-from levyx.accuracy import AccuracyWarning, Estimate
+from levyx import arbitrage, formulas, hedging, kernels, measures, plot
+from levyx._core import AccuracyWarning, Estimate, register_old_names, to_frame
 from levyx.calibration import Fit, Fits, bootstrap, calibrate, calibrate_all, fit_exactly
+from levyx.dependence import copulas
+from levyx.dependence.multivariate import (
+    FactorModel,
+    LevyCopulaProcess,
+    MultivariateProcess,
+    TimeChangedBrownian,
+    TransformedJumps,
+)
 from levyx.io import (
     load_fits,
     read_bonds,
@@ -68,13 +75,6 @@ from levyx.processes import (
     VarianceGamma,
     jumps,
 )
-from levyx.processes.multivariate import (
-    FactorModel,
-    LevyCopulaProcess,
-    MultivariateProcess,
-    TimeChangedBrownian,
-    TransformedJumps,
-)
 from levyx.products import (
     CDS,
     BinaryDownAndIn,
@@ -91,6 +91,8 @@ from levyx.products import (
     ZeroCouponBond,
 )
 from levyx.risk import Risk, market_risk, sensitivities
+
+register_old_names()
 
 __version__ = "0.1.0"
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, special, stats
 
-from levyx._types import Shaped
-from levyx._validation import (
+from levyx._core import (
+    Shaped,
     as_times,
     require_count,
     require_finite,

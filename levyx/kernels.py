@@ -12,9 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from levyx._quadrature import integrate
-from levyx._types import FloatArray
-from levyx._validation import evaluate, require_between, require_count, require_finite
+from levyx._core import (
+    FloatArray,
+    evaluate,
+    integrate,
+    require_between,
+    require_count,
+    require_finite,
+)
 
 __all__ = ["Custom", "Dirac", "Fractional", "Kernel", "Riesz"]
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import levyx as lx
-from levyx._complex import vector_level
+from levyx._core import vector_level
 from levyx.cli import main
 
 

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import levyx as lx
-from levyx.accuracy import holding_warnings
+from levyx._core import holding_warnings
 
 TOL = 1e-5
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from levyx._types import FloatArray
+from levyx._core import FloatArray
 from levyx.arbitrage._solver import INFEASIBLE, UNBOUNDED, Programme
 from levyx.arbitrage.risks import DefaultFree, RiskMeasure
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, sparse
 
-from levyx._types import BoolArray, FloatArray
+from levyx._core import BoolArray, FloatArray
 
 _OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,

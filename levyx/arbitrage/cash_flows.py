@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import allocate
-from levyx._types import FloatArray
-from levyx._validation import require_between, require_positive
+from levyx._core import FloatArray, allocate, require_between, require_positive
 from levyx.market.dates import as_date
 from levyx.products.cds import payment_times
 

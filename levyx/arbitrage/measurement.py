@@ -9,9 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from levyx._frames import frame
-from levyx._types import FloatArray, IntArray
-from levyx._validation import as_floats, require_instance, require_non_negative, require_positive
+from levyx._core import (
+    FloatArray,
+    IntArray,
+    as_floats,
+    frame,
+    require_instance,
+    require_non_negative,
+    require_positive,
+)
 from levyx.arbitrage._dual import Dual
 from levyx.arbitrage.risks import DefaultFree, RiskMeasure
 

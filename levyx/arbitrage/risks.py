@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from levyx._types import FloatArray
-from levyx._validation import as_floats, as_grid, as_vector, require_between
+from levyx._core import FloatArray, as_floats, as_grid, as_vector, require_between
 from levyx.arbitrage._solver import Programme
 
 

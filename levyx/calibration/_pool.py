@@ -7,7 +7,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from levyx._blocks import available_cores
+from levyx._core import available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from levyx._types import ArrayFunction, FloatArray
-from levyx.accuracy import holding_warnings
+from levyx._core import ArrayFunction, FloatArray, holding_warnings
 from levyx.calibration._space import Space
-from levyx.methods._law import DefaultLaw, Integrals
-from levyx.methods.closed_forms import closed_form
-from levyx.methods.wiener_hopf._law import TransformIntegrals, TransformLaw
+from levyx.methods.exact.closed_forms import closed_form
+from levyx.methods.law import DefaultLaw, Integrals
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._transform import TransformIntegrals, TransformLaw
 from levyx.processes.base import LevyProcess
-from levyx.products.cds import Strip
+from levyx.products.cds import SwapSet
 
 _STEP = 1e-5
 _EXACT_BP = 1e-4
@@ -37,7 +36,7 @@ class Search:
     def __init__(
         self,
         space: Space,
-        strip: Strip,
+        strip: SwapSet,
         rate: float,
         spreads: FloatArray,
         weights: FloatArray,

@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from levyx._types import ComplexArray, FloatArray
-from levyx._validation import require_finite
-from levyx.processes._chart import Chart
+from levyx._core import ComplexArray, FloatArray, require_finite
 from levyx.processes.base import LevyProcess
+from levyx.processes.chart import Chart
 
 DISTANCE_BOUNDS = (0.005, 5.0)
 _STEP = 3e-6
@@ -33,7 +32,7 @@ class Space:
         self._check(bounds)
         self._order = list({**bounds, **self.fixed})
         free = [name for name in bounds if name not in fixed]
-        self._chart = (None if fixed else family._chart()) or Chart(
+        self._chart = (None if fixed else family.calibration_chart()) or Chart(
             {name: bounds[name] for name in free},
             lambda **values: tuple(values[name] for name in free),
             lambda *values: dict(zip(free, values, strict=True)),

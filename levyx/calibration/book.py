@@ -13,14 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from levyx._validation import require_instance
-from levyx.accuracy import holding_warnings
-from levyx.calibration._contracts import AnyQuotes, TradeDate, trade_date_of
+from levyx._core import holding_warnings, require_instance
 from levyx.calibration._journal import Journal, fingerprint
 from levyx.calibration._pool import Pool
-from levyx.calibration._records import discount_record
 from levyx.calibration._space import Space
 from levyx.calibration.fit import Fit, Fits, Rule
+from levyx.calibration.instruments import AnyQuotes, TradeDate, trade_date_of
+from levyx.calibration.records import discount_record
 from levyx.calibration.single import Distance, calibrate, require_options
 from levyx.market.discount import Discount, as_curve
 from levyx.market.quotes import QuoteBook, Quotes

@@ -6,19 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate, optimize
 
-from levyx._quadrature import gauss_rule
-from levyx._types import FloatArray
-from levyx.accuracy import warn_inaccurate
-from levyx.calibration._contracts import AnyQuotes, TradeDate, contract, trade_date_of
+from levyx._core import FloatArray, gauss_rule, warn_inaccurate
 from levyx.calibration.hazards import as_par_spreads, out_of_reach
-from levyx.market._piecewise import PiecewiseRate
+from levyx.calibration.instruments import AnyQuotes, TradeDate, contract, trade_date_of
 from levyx.market.discount import Discount, as_curve
+from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
-from levyx.methods._law import DefaultLaw, Integrals, merge_times
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.time_changed import TimeChanged
-from levyx.products._legs import Leg, Timeline
-from levyx.products.cds import Strip
+from levyx.products.cds import SwapSet
+from levyx.products.legs import Leg, Timeline
 
 _SLOWEST = 1e-9
 _LONGEST = 1e4
@@ -51,7 +49,7 @@ def fit_exactly(
         period.match(par.tenors[i], par.spreads[i])
 
     exact = TimeChanged(model, knots, speeds)
-    misses = 1e4 * np.abs(Strip(swaps, curve).par_spreads(exact._law) - par.spreads)
+    misses = 1e4 * np.abs(SwapSet(swaps, curve).par_spreads(exact.default_law) - par.spreads)
     if not misses.max() <= _PROMISED_BP:
         warn_inaccurate(
             f"the exact fit misses the {tenor_label(par.tenors[misses.argmax()])} quote by "

@@ -10,8 +10,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from levyx._frames import frame
-from levyx._types import FloatArray
+from levyx._core import FloatArray, frame
 from levyx.calibration.exact import fit_exactly
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, tenor_label

@@ -4,12 +4,11 @@ import datetime
 
 import numpy as np
 
-from levyx.calibration._contracts import AnyQuotes, TradeDate, contract, first_live, trade_date_of
+from levyx.calibration.instruments import AnyQuotes, TradeDate, contract, first_live, trade_date_of
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import HazardCurve
-from levyx.products._schedule import Flat
-from levyx.products.standard_cds import flat_forwards
+from levyx.products.schedule import Flat, flat_forwards
 
 
 def bootstrap(

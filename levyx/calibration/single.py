@@ -8,18 +8,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray
-from levyx._validation import as_vector, require_positive, require_same_length
-from levyx.calibration._contracts import AnyQuotes, TradeDate, contract, trade_date_of
+from levyx._core import FloatArray, as_vector, require_positive, require_same_length
 from levyx.calibration._search import Minimum, Search
 from levyx.calibration._space import Space
 from levyx.calibration.fit import Fit, Rule, Status
 from levyx.calibration.hazards import as_par_spreads
+from levyx.calibration.instruments import AnyQuotes, TradeDate, contract, trade_date_of
 from levyx.market.discount import Discount, as_curve
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import FirstPassage, RandomBarrier
 from levyx.processes.base import LevyProcess
-from levyx.products.cds import Strip
+from levyx.products.cds import SwapSet
 
 Distance = float | Literal["fit"] | None
 
@@ -76,7 +75,7 @@ def calibrate(
     swaps = [contract(tenor, quotes.recovery, today) for tenor in quotes.tenors.tolist()]
     longest = swaps[-1]._schedule().end
     curve = as_curve(discount, longest + 0.02)
-    strip, rate = Strip(swaps, curve), curve.zero_rate(longest)
+    strip, rate = SwapSet(swaps, curve), curve.zero_rate(longest)
     importance = _checked_weights(weights, np.array(given.tenors))[-len(swaps) :]
     search = Search(space, strip, rate, quotes.spreads, importance, rule is RandomBarrier)
 
@@ -101,7 +100,7 @@ def calibrate(
         trade_date=today,
         converged=minimum.converged,
     )
-    fit = replace(fit, spreads=strip.par_spreads(fit.model._law))
+    fit = replace(fit, spreads=strip.par_spreads(fit.model.default_law))
     poor = minimum.misfit_bp > search.poor_above_bp
     status, message = _diagnose(fit, quotes, space, minimum, poor, importance)
     return replace(fit, status=status, message=message)

@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from levyx import arbitrage
+from levyx._core import write_csv
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.io import read_bonds
-from levyx.io._writing import write_csv
 
 _STATISTICS = {
     "default-free": arbitrage.DefaultFree,

@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from levyx import plot
+from levyx._core import write_csv
 from levyx.calibration import Fit, Fits, calibrate_all
-from levyx.calibration._records import RULES
 from levyx.calibration.fit import fit_columns
+from levyx.calibration.records import RULES
 from levyx.calibration.single import Distance
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.cli._workers import open_executor
 from levyx.io import load_fits, read_quotes, save_fits
-from levyx.io._writing import write_csv
 from levyx.io.fits import FAMILIES, require_format
 from levyx.market import QuoteBook, QuoteWarning
-from levyx.plot._canvas import require_picture_format, save_picture
+from levyx.plot.canvas import require_picture_format, save_picture
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from levyx._core import require_writable
 from levyx.cli._display import tell
 from levyx.io import read_curve
-from levyx.io._cells import UNITS, split_tenor
-from levyx.io._writing import require_writable
+from levyx.io.cells import UNITS, split_tenor
 
 Item = TypeVar("Item")
 

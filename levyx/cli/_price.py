@@ -7,12 +7,11 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from levyx._validation import require_non_negative, require_positive
-from levyx.calibration._contracts import contract
+from levyx._core import require_non_negative, require_positive, write_csv
+from levyx.calibration.instruments import contract
 from levyx.cli import _options
 from levyx.cli._display import print_table, tell
 from levyx.io import load_fits
-from levyx.io._writing import write_csv
 from levyx.io.fits import FAMILIES
 from levyx.market.discount import Discount, as_curve
 from levyx.models import DefaultModel, FirstPassage

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from levyx._blocks import available_cores
+from levyx._core import available_cores
 
 
 @contextmanager

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._frames import frame
-from levyx._types import ArrayFunction, FloatArray
-from levyx.accuracy import Estimate
+from levyx._core import ArrayFunction, Estimate, FloatArray, frame
 from levyx.hedging._trading import trade
 
 # Moves a state to the date after the given one. Its first rows are the asset and the default time.

@@ -7,11 +7,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Seed, allocate
-from levyx._pickling import Uncached
-from levyx._random import Stream
-from levyx._types import FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Seed,
+    Shaped,
+    Stream,
+    Term,
+    Uncached,
+    allocate,
     as_floats,
     as_grid,
     evaluate,
@@ -22,16 +25,16 @@ from levyx._validation import (
     shaped_like,
 )
 from levyx.hedging.backtest import Backtest, Block, Desk
-from levyx.measures._reweighted import Reweighted
-from levyx.measures._weighting import Kind, Weighting
+from levyx.measures.reweighted import Reweighted
+from levyx.measures.weighting import Kind, Weighting
 from levyx.methods import MonteCarlo
-from levyx.methods.pide._elements import Elements
-from levyx.methods.pide._equation import Equation, Term
-from levyx.methods.pide._ladder import Level
-from levyx.methods.pide._mesh import Focus, excursion
-from levyx.methods.pide._tails import Tails
+from levyx.methods.pide.elements import Elements
+from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.generator import beyond
+from levyx.methods.pide.ladder import Level
+from levyx.methods.pide.mesh import Focus, excursion
 from levyx.methods.pide.surface import Surface, read_values
+from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess
 
 _TABLE_NODES = 512
@@ -221,7 +224,7 @@ class LocalRiskMinimization(Uncached):
 
     def _on_simulated(self, dates: FloatArray, method: MonteCarlo, keep: int) -> Backtest:
         desk = self._desk(
-            dates, self.start + excursion(self.process._spans(self.maturity), 1, 1e-7)
+            dates, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         )
         step = method._simulator(self.process, self.start).stepper(dates)
         allocate(12, min(keep, method.paths), len(dates), advice="Keep fewer paths")
@@ -273,7 +276,9 @@ class LocalRiskMinimization(Uncached):
 
     def _level(self, reach: float, shortest: float) -> Level:
         """A solution for wherever the paths go, at the level that holds the tolerance today."""
-        reach = max(reach, self.start + excursion(self.process._spans(self.maturity), 1, 1e-7))
+        reach = max(
+            reach, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
+        )
         run, y = np.array([float(self.maturity)]), np.array([float(self.start)])
         ladder = self._surface._ladder
         ladder.climb(

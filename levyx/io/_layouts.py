@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from levyx.io._cells import Unit, is_date, is_missing, periods_in, split_tenor, unit_in, words
 from levyx.io._table import Cell, LayoutError, Table
+from levyx.io.cells import Unit, is_date, is_missing, periods_in, split_tenor, unit_in, words
 
 _HEADER_ROWS = 60
 _PERIOD_WORDS = "(years?|yrs?|y|months?|m|days?|d)?"

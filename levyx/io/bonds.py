@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 
 from levyx.arbitrage.cash_flows import BondMarket, bond_market
-from levyx.io._cells import (
+from levyx.io._layouts import body_under, cell_at, find_roles
+from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+from levyx.io.cells import (
     UNITS,
     CellError,
     Dates,
@@ -20,8 +22,6 @@ from levyx.io._cells import (
     unit_in,
     words,
 )
-from levyx.io._layouts import body_under, cell_at, find_roles
-from levyx.io._table import Cell, LayoutError, Source, Table, read_table
 from levyx.market.dates import as_date
 
 _ROLES = {

@@ -3,7 +3,9 @@
 import datetime
 from typing import Literal
 
-from levyx.io._cells import (
+from levyx.io._layouts import body_under, cell_at, find_roles
+from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+from levyx.io.cells import (
     UNITS,
     Amount,
     CellError,
@@ -16,8 +18,6 @@ from levyx.io._cells import (
     tenor,
     unit_in,
 )
-from levyx.io._layouts import body_under, cell_at, find_roles
-from levyx.io._table import Cell, LayoutError, Source, Table, read_table
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from levyx.calibration._records import from_record, to_record
+from levyx._core import PathLike, replacing, write_csv
 from levyx.calibration.fit import Fit, Fits, fit_columns
+from levyx.calibration.records import from_record, to_record
 from levyx.io._table import read_bytes
-from levyx.io._writing import PathLike, replacing, write_csv
 from levyx.processes import (
     CGMY,
     BrownianMotion,

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from levyx._validation import require_between
+from levyx._core import require_between
 from levyx.market.dates import as_date
 from levyx.models.base import DefaultModel, law_of
 

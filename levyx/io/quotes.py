@@ -10,11 +10,10 @@ from functools import partial
 from importlib import resources
 from typing import NamedTuple
 
-from levyx._validation import require_between
-from levyx.accuracy import warn_caller
-from levyx.io._cells import UNITS, Amount, CellError, Dates, Numbers, Unit, is_missing, tenor
+from levyx._core import require_between, warn_caller
 from levyx.io._layouts import Record, find_records
 from levyx.io._table import Cell, Source, Table, read_table
+from levyx.io.cells import UNITS, Amount, CellError, Dates, Numbers, Unit, is_missing, tenor
 from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning, tenor_label
 
 # A median spread from the first up to the second could be in either of two units.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx.io._cells import Numbers
+from levyx._core import FloatArray
 from levyx.io._layouts import body_under, cell_at
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+from levyx.io.cells import Numbers
 
 Row = list[Cell]
 

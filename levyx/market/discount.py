@@ -8,8 +8,10 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray, IntArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    IntArray,
+    Shaped,
     as_floats,
     as_grid,
     as_times,
@@ -18,7 +20,7 @@ from levyx._validation import (
     require_same_length,
     shaped_like,
 )
-from levyx.market._piecewise import PiecewiseRate
+from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
 
 
@@ -43,7 +45,7 @@ class DiscountCurve:
 
     times: tuple[float, ...]
     factors: tuple[float, ...]
-    _forwards: PiecewiseRate = field(repr=False, compare=False)
+    forwards: PiecewiseRate = field(repr=False, compare=False)
 
     def __init__(self, times: ArrayLike, factors: ArrayLike) -> None:
         knots, values = as_grid("times", times, zero=True), as_vector("factors", factors)
@@ -59,7 +61,7 @@ class DiscountCurve:
         rates = -np.diff(np.log(values), prepend=0.0) / np.diff(knots, prepend=0.0)
         object.__setattr__(self, "times", tuple(knots.tolist()))
         object.__setattr__(self, "factors", tuple(values.tolist()))
-        object.__setattr__(self, "_forwards", PiecewiseRate(knots, rates))
+        object.__setattr__(self, "forwards", PiecewiseRate(knots, rates))
 
     @classmethod
     def from_zero_rates(
@@ -93,15 +95,15 @@ class DiscountCurve:
         """The continuously compounded rate from today to time t."""
         times = as_times(t)
         flat = np.maximum(times.reshape(-1), 1e-100)
-        return shaped_like(times, self._forwards.integral(flat) / flat)
+        return shaped_like(times, self.forwards.integral(flat) / flat)
 
     def forward_rate(self, t: ArrayLike) -> Shaped:
         """The instantaneous forward rate; at a knot, that of the period which ends there."""
         times = as_times(t)
-        return shaped_like(times, self._forwards.at(times.reshape(-1)))
+        return shaped_like(times, self.forwards.at(times.reshape(-1)))
 
     def _factor(self, times: FloatArray) -> FloatArray:
-        return np.exp(-self._forwards.integral(times))
+        return np.exp(-self.forwards.integral(times))
 
 
 Discount: TypeAlias = float | DiscountCurve | Callable[[Any], Any]
@@ -122,7 +124,7 @@ def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
     _require_decimal("discount", discount)
     curve = DiscountCurve.__new__(DiscountCurve)
     forwards = PiecewiseRate(np.ones(1), np.array([float(discount)]))
-    vars(curve).update(times=(1.0,), factors=(math.exp(-discount),), _forwards=forwards)
+    vars(curve).update(times=(1.0,), factors=(math.exp(-discount),), forwards=forwards)
     return curve
 
 
@@ -138,7 +140,7 @@ def _read_daily(discount: Any, days: IntArray) -> DiscountCurve:
             factors = [discount(time) for time in times.tolist()]
     daily = DiscountCurve(times, as_floats("the discount factors", factors))
     # Only the days on which the forward rate changes are kept.
-    knots = np.append(np.abs(np.diff(daily._forwards.rates)) > 1e-11, True)
+    knots = np.append(np.abs(np.diff(daily.forwards.rates)) > 1e-11, True)
     return DiscountCurve(times[knots], np.array(daily.factors)[knots])
 
 

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._frames import frame
-from levyx._types import FloatArray
-from levyx._validation import as_grid, as_vector, require_between, require_same_length
+from levyx._core import FloatArray, as_grid, as_vector, frame, require_between, require_same_length
 from levyx.market.dates import as_date
 
 # 100,000 bp. A larger figure is a quote in basis points passed as a decimal.

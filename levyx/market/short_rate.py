@@ -10,15 +10,16 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from levyx._types import FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Shaped,
     as_times,
     evaluate,
     require_between,
     require_non_negative,
     shaped_like,
+    warn_inaccurate,
 )
-from levyx.accuracy import warn_inaccurate
 
 
 class RateGrid(NamedTuple):

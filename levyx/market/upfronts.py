@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._validation import as_grid, as_vector, require_between, require_same_length
+from levyx._core import as_grid, as_vector, require_between, require_same_length
 from levyx.market.dates import as_date
 
 

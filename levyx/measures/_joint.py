@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray
-from levyx._validation import one_each, require_between
-from levyx.measures._reweighted import jump_range, reweight
-from levyx.measures._weighting import Kind, Weighting
-from levyx.processes._density import exp_remainder, jump_nodes
+from levyx._core import FloatArray, one_each, require_between
+from levyx.dependence.multivariate import FactorModel, MultivariateProcess, TimeChangedBrownian
+from levyx.measures.reweighted import jump_range, reweight
+from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.base import LevyProcess
-from levyx.processes.multivariate import FactorModel, MultivariateProcess, TimeChangedBrownian
+from levyx.processes.by_measure import exp_remainder, jump_nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +133,7 @@ def _esscher_growth(process: TimeChangedBrownian, h: FloatArray) -> FloatArray:
     edges = [clock.strip[1] for clock in (process.clock, *process.own_clocks)]
     if any((_clock_tilts(process, point) >= edges).any() for point in points):
         return np.full_like(h, math.nan)
-    values = process._exponent(-1j * points).real
+    values = process.full_exponent(-1j * points).real
     return values[1:] - values[0]
 
 

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from levyx._types import FloatArray, Shaped
-from levyx._validation import as_floats, as_path_times, require_non_negative
-from levyx.measures._reweighted import reweight
-from levyx.measures._weighting import Kind, Weighting
+from levyx._core import FloatArray, Shaped, as_floats, as_path_times, require_non_negative
+from levyx.measures.reweighted import reweight
+from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.events import EventPaths
@@ -65,7 +64,7 @@ class MeasureChange:
         require_non_negative(t=t)
         if self.signed:
             raise ValueError("a signed measure has no relative entropy")
-        spans = zip(self.physical._spans(t), self._weightings, strict=False)
+        spans = zip(self.physical.homogeneous_spans(t), self._weightings, strict=False)
         return sum(
             (end - start) * _entropy_rate(p, weighting) for (start, end, p), weighting in spans
         )
@@ -75,7 +74,7 @@ class MeasureChange:
         require_non_negative(t=t)
         levels = -as_floats("distance", distance)
         rates = [
-            p._spans(t)[-1].process.levy_measure.lower_tail(levels)
+            p.homogeneous_spans(t)[-1].process.levy_measure.lower_tail(levels)
             for p in (self.process, self.physical)
         ]
         if not np.all((levels < 0) & (rates[1] > 0)):
@@ -96,7 +95,7 @@ class MeasureChange:
         steps, factors = np.diff(grid, prepend=0.0), np.diff(values, prepend=0.0)
         first = 0
         for (_, end, p), weighting in zip(
-            self.physical._spans(grid[-1]), self._weightings, strict=False
+            self.physical.homogeneous_spans(grid[-1]), self._weightings, strict=False
         ):
             own = slice(first, first := int(grid.searchsorted(end + 1e-12)))
             if not first or abs(grid[first - 1] - end) > 1e-12:
@@ -110,7 +109,7 @@ class MeasureChange:
         if not isinstance(p := self.physical, LevyProcess):
             raise ValueError("for an additive process, use density(times, paths)")
         (weighting,), slope = self._weightings, self._weightings[0].slope
-        growth = slope * (p._path_drift + slope * p.brownian_variance / 2)
+        growth = slope * (p.path_drift + slope * p.brownian_variance / 2)
         growth += p.levy_measure.integrate(weighting.excess)
         continuous = events.values - events.sizes.cumsum(axis=1)
         jumps = weighting.weight(events.sizes).cumprod(axis=1)
@@ -136,7 +135,9 @@ class MeasureChange:
 
 def _entropy_rate(process: LevyProcess, weighting: Weighting) -> float:
     if weighting.kind is Kind.ESSCHER:
-        return weighting.h * process._tilt(weighting.h).cumulant(1) - process._growth(weighting.h)
+        return weighting.h * process._tilt(weighting.h).cumulant(1) - process.log_moment(
+            weighting.h
+        )
 
     def divergence(x: FloatArray) -> FloatArray:
         w, e = weighting.weight(x), weighting.excess(x)
@@ -151,7 +152,7 @@ def _entropy_rate(process: LevyProcess, weighting: Weighting) -> float:
 def _mean_weight_rate(process: LevyProcess, weighting: Weighting) -> float:
     """The generator applied to w, at 0."""
     if weighting.kind is Kind.ESSCHER:
-        return process._growth(weighting.h)
+        return process.log_moment(weighting.h)
     slope, half = weighting.slope, weighting.curvature / 2
     jumps = process.levy_measure.integrate(
         lambda x: np.where(np.abs(x) < 1e-6, half * x * x, weighting.excess(x) - slope * x)

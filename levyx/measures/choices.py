@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from levyx._types import FloatArray
-from levyx._validation import require_between
-from levyx.accuracy import warn_caller
+from levyx._core import FloatArray, require_between, warn_caller
+from levyx.dependence.multivariate import MultivariateProcess
 from levyx.measures._joint import change_jointly
-from levyx.measures._reweighted import jump_range
-from levyx.measures._weighting import Kind, Weighting
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
-from levyx.processes._density import exp_remainder
+from levyx.measures.reweighted import jump_range
+from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.additive import AdditiveProcess, require_process
 from levyx.processes.base import LevyProcess
-from levyx.processes.multivariate import MultivariateProcess
+from levyx.processes.by_measure import exp_remainder
 from levyx.processes.sampling.paths import Process
 
 # A smaller negative mass, per year, moves no price by a hundredth of a basis point.
@@ -120,12 +118,12 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
     def missing(reason: str) -> ValueError:
         return ValueError(f"{process!r} has no {kind.value}: {reason}")
 
-    low, high = process._checked_strip()
+    low, high = process.checked_strip()
     if returns and process.levy_measure.lower_tail(-1.0) > 1e-14:
         raise missing("as a return it has jumps of -1 or less, which leave no value")
     if process.finite_variation:
         tails = process.levy_measure.mass([-math.inf, 0], [0, math.inf])
-        edge = process._path_drift - growth
+        edge = process.path_drift - growth
         if (edge >= 0 and not tails[0]) or (edge <= 0 and not tails[1]):
             raise missing(f"it never {'trails' if edge >= 0 else 'beats'} the rate: an arbitrage")
     if kind is Kind.MINIMAL:
@@ -133,7 +131,9 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
             return (growth - process.cumulant(1)) / process.cumulant(2)
         if high <= 2:
             raise missing(f"the return lacks a second moment, as the strip ends at {high:g} ≤ 2")
-        return (growth - process._growth(1)) / (process._growth(2) - 2 * process._growth(1))
+        return (growth - process.log_moment(1)) / (
+            process.log_moment(2) - 2 * process.log_moment(1)
+        )
 
     if kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
         ends, reason = (
@@ -144,7 +144,7 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
         def gap(h: float) -> float:
             if returns:
                 return process._tilt(h).cumulant(1) - growth
-            return process._growth(h + 1) - process._growth(h) - growth
+            return process.log_moment(h + 1) - process.log_moment(h) - growth
 
     else:
         least, most = Weighting(kind, 0.0, returns).gain(np.array(jump_range(process)))

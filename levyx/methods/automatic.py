@@ -5,11 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx.accuracy import Estimate, holding_warnings, warn_inaccurate
-from levyx.methods._law import DefaultLaw, Integrals, PassageLaw
-from levyx.methods.closed_forms import closed_form
-from levyx.methods.lattice import is_lattice
+from levyx._core import Estimate, FloatArray, holding_warnings, warn_inaccurate
+from levyx.methods.exact.closed_forms import closed_form
+from levyx.methods.exact.lattice import is_lattice
+from levyx.methods.law import DefaultLaw, Integrals, PassageLaw
 from levyx.methods.pide import PIDE
 from levyx.methods.wiener_hopf import WienerHopf
 from levyx.processes.base import LevyProcess
@@ -24,7 +23,7 @@ def choose_law(process: Process, distance: float) -> PassageLaw:
     exact = closed_form(process, distance)
     if exact is not None:
         return exact
-    if not process._analytic_exponent:
+    if not process.has_analytic_exponent:
         return PIDE(1e-6)._passage(process, distance)
     transform = WienerHopf()
     return Fallback(
@@ -35,7 +34,7 @@ def choose_law(process: Process, distance: float) -> PassageLaw:
 def choose_shortfall_law(process: Process, distance: float) -> DefaultLaw:
     if (
         not isinstance(process, LevyProcess)
-        or not process._analytic_exponent
+        or not process.has_analytic_exponent
         or is_lattice(process)
     ):
         return PIDE()._shortfall(process, distance)

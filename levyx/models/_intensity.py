@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import interpolate
 
-from levyx._types import ArrayFunction, FloatArray
-from levyx.methods.fourier import distribution_function
+from levyx._core import ArrayFunction, FloatArray
+from levyx.methods.exact.fourier import distribution_function
 from levyx.methods.pide.generator import beyond
 from levyx.processes.base import LevyProcess
 
@@ -50,11 +50,11 @@ class Tabulated:
 
 def default_rate(process: LevyProcess) -> ArrayFunction:
     """ν((−∞, −y]) as a function of positive distances y."""
-    smooth = Tabulated(lambda y: process._tail_mass(y, -1))
+    smooth = Tabulated(lambda y: process.tail_mass(y, -1))
 
     def rate(distances: FloatArray) -> FloatArray:
-        rates = smooth(distances) if process._has_jump_density else np.zeros_like(distances)
-        for size, intensity in zip(*process._atoms, strict=True):
+        rates = smooth(distances) if process.has_jump_density else np.zeros_like(distances)
+        for size, intensity in zip(*process.jump_atoms, strict=True):
             # Sums of fixed jumps reach the barrier exactly, but are rounded.
             rates += intensity * (distances <= -size * (1 + 1e-11))
         return rates
@@ -64,9 +64,9 @@ def default_rate(process: LevyProcess) -> ArrayFunction:
 
 def can_creep(process: LevyProcess) -> bool:
     """Whether a path can reach a lower level without jumping past it."""
-    if process.brownian_variance or process._summable_jumps:
-        return bool(process.brownian_variance or process._path_drift < 0)
-    downward, upward = (process._tail_mass(np.array([1e-12]), side)[0] for side in (-1, 1))
+    if process.brownian_variance or process.has_summable_jumps:
+        return bool(process.brownian_variance or process.path_drift < 0)
+    downward, upward = (process.tail_mass(np.array([1e-12]), side)[0] for side in (-1, 1))
     return bool(downward < 1e-3 * upward)
 
 

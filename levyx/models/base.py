@@ -6,11 +6,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._pickling import Uncached
-from levyx._types import ArrayFunction, FloatArray, Shaped
-from levyx._validation import as_floats, as_times, require_instance, shaped_like
-from levyx.accuracy import Estimate
-from levyx.methods._law import EPSILON, DefaultLaw, PowerLaw
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Shaped,
+    Uncached,
+    as_floats,
+    as_times,
+    require_instance,
+    shaped_like,
+)
+from levyx.methods.law import EPSILON, DefaultLaw, ScaledHazardLaw
 
 
 class DefaultModel(Uncached):
@@ -32,45 +39,47 @@ class DefaultModel(Uncached):
 
     def survival(self, t: ArrayLike) -> Shaped:
         """P(τ > t)."""
-        return at_times(t, self._law.survival).value
+        return at_times(t, self.default_law.survival).value
 
     def default_probability(self, t: ArrayLike) -> Shaped:
         """P(τ ≤ t)."""
-        return at_times(t, self._law.probability).value
+        return at_times(t, self.default_law.probability).value
 
     def estimate(self, t: ArrayLike) -> Estimate:
         """P(τ ≤ t) as `value`, with its absolute `error`."""
-        return at_times(t, self._law.probability)
+        return at_times(t, self.default_law.probability)
 
     def density(self, t: ArrayLike) -> Shaped:
         """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it."""
-        return at_times(t, self._law.density).value
+        return at_times(t, self.default_law.density).value
 
     def hazard(self, t: ArrayLike) -> Shaped:
         """The density over the survival probability, per year; infinite where none survive."""
         times = as_times(t)
-        return shaped_like(times, self._law.hazard(times.reshape(-1)) if times.size else times)
+        return shaped_like(
+            times, self.default_law.hazard(times.reshape(-1)) if times.size else times
+        )
 
     @cached_property
-    def _law(self) -> DefaultLaw:
-        return self._make_law()
+    def default_law(self) -> DefaultLaw:
+        return self.build_law()
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         return _UsersLaw(self)
 
     # What bonds ask. Without a firm's value, the hazard is taken to be deterministic.
 
-    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+    def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
         """The curve E[payoff(Y_τ); τ ≤ t]."""
         raise self._no_level()
 
-    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         """1 less a zero-coupon bond over the riskless one, under recovery of market value."""
         if callable(recovery):
             raise self._no_level()
-        return PowerLaw(self._law, 1 - recovery)
+        return ScaledHazardLaw(self.default_law, 1 - recovery)
 
-    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
         """The rate of sudden default today, weighted by any payoff of the level."""
         if payoff is not None:
             raise self._no_level()
@@ -93,7 +102,7 @@ def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimat
 
 def law_of(model: DefaultModel) -> DefaultLaw:
     require_instance(DefaultModel, "lx.FirstPassage(...) or fit.model", model=model)
-    return model._law
+    return model.default_law
 
 
 class _UsersLaw(DefaultLaw):

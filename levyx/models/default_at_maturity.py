@@ -6,14 +6,20 @@ from typing import cast
 
 import numpy as np
 
-from levyx._types import ArrayFunction, FloatArray
-from levyx._validation import require_finite, require_instance, require_positive
-from levyx.accuracy import Estimate, warn_inaccurate
-from levyx.methods._law import DefaultLaw, exact
-from levyx.methods.fourier import distribution, expectation_below
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    require_finite,
+    require_instance,
+    require_positive,
+    warn_inaccurate,
+)
+from levyx.methods.at_maturity import expectation_below, expectation_without_barrier
+from levyx.methods.exact.fourier import distribution
+from levyx.methods.law import DefaultLaw, exact
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo._law import SimulatedLaw
-from levyx.methods.pide.method import expectation_without_barrier
+from levyx.methods.monte_carlo.simulated import SimulatedLaw
 from levyx.models.base import DefaultModel
 from levyx.processes.additive import average, require_process
 from levyx.processes.sampling.paths import Process
@@ -57,22 +63,22 @@ class DefaultAtMaturity(DefaultModel):
         require_finite(distance=self.distance)
         require_positive(maturity=self.maturity)
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         if self.method is not None:
             dates = np.array([float(self.maturity)])
             watched = replace(self.method._simulator(self.process, self.distance), monitoring=dates)
             watched = watched if self.distance > 0 else replace(watched, tilt=0.0)
             return SimulatedLaw(watched, self.method._run)
         process = average(self.process, self.maturity)
-        if not process._analytic_exponent:
+        if not process.has_analytic_exponent:
             return self._by_pide(np.ones_like)
         return _Step(self.maturity, distribution(process, self.maturity, -self.distance))
 
-    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+    def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
         if self.method is not None:
-            return cast(SimulatedLaw, self._law).weighted(payoff)
+            return cast(SimulatedLaw, self.default_law).weighted(payoff)
         process = average(self.process, self.maturity)
-        if not process._analytic_exponent:
+        if not process.has_analytic_exponent:
             return self._by_pide(payoff)
         return _Step(
             self.maturity, expectation_below(process, self.maturity, self.distance, payoff)
@@ -84,11 +90,11 @@ class DefaultAtMaturity(DefaultModel):
         )
         return _Step(self.maturity, height, math.inf)
 
-    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         # The default is seen coming, so the price just before it is already what is recovered.
-        return self._law
+        return self.default_law
 
-    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
         return 0.0
 
 

@@ -7,10 +7,13 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Seed, allocate
-from levyx._random import Stream
-from levyx._types import ArrayFunction, FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    ArrayFunction,
+    FloatArray,
+    Seed,
+    Shaped,
+    Stream,
+    allocate,
     as_floats,
     as_path_times,
     as_times,
@@ -20,16 +23,17 @@ from levyx._validation import (
     require_positive,
     shaped_like,
 )
-from levyx.methods._law import DefaultLaw, Method, PassageLaw
 from levyx.methods.automatic import choose_law
-from levyx.methods.closed_forms import AlreadyInDefault
-from levyx.methods.lattice import is_lattice
+from levyx.methods.base import Method
+from levyx.methods.exact.closed_forms import AlreadyInDefault
+from levyx.methods.exact.lattice import is_lattice
+from levyx.methods.law import DefaultLaw, PassageLaw
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo._law import Detail
+from levyx.methods.monte_carlo.simulated import Detail
 from levyx.methods.pide import PIDE
 from levyx.methods.pide._curve import CurveLaw
-from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._recovery import market_value_equation
+from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.generator import payment_rate
 from levyx.models._intensity import can_creep, default_rate, rate_given_above
 from levyx.models.base import DefaultModel, at_times
@@ -95,7 +99,7 @@ class FirstPassage(DefaultModel):
 
     def partial_value_at_default(self, t: ArrayLike) -> Shaped:
         """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default."""
-        return at_times(t, cast(PassageLaw, self._law).partial_value).value
+        return at_times(t, cast(PassageLaw, self.default_law).partial_value).value
 
     def intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
         """The rate per year of default by a jump, ν((−∞, −distance]); by default today's.
@@ -112,7 +116,7 @@ class FirstPassage(DefaultModel):
         require_non_negative(t=t)
         distances = as_floats("distance", self.distance if distance is None else distance)
         rates, alive = np.zeros(distances.shape), distances > 0
-        rates[alive] = default_rate(self.process._spans(t)[-1].process)(distances[alive])
+        rates[alive] = default_rate(self.process.homogeneous_spans(t)[-1].process)(distances[alive])
         return shaped_like(distances, rates)
 
     def intensity_along(self, times: ArrayLike, paths: ArrayLike) -> FloatArray:
@@ -123,7 +127,7 @@ class FirstPassage(DefaultModel):
         distances = self.distance + values - self.barrier_growth * grid
         distances *= np.logical_and.accumulate(distances > 0, axis=-1)
         first = 0
-        for _, end, _ in self.process._spans(grid[-1]):
+        for _, end, _ in self.process.homogeneous_spans(grid[-1]):
             own = slice(first, first := int(grid.searchsorted(end, side="right")))
             distances[..., own] = self.intensity(distances[..., own], end)
         return distances
@@ -133,9 +137,9 @@ class FirstPassage(DefaultModel):
 
         The first is E[intensity | τ > t]. Where both occur it comes from the PIDE.
         """
-        times, process = as_times(t), self._relative_process
+        times, process = as_times(t), self.relative_process
         total = np.asarray(self.hazard(times))
-        pieces = [span.process for span in process._spans(times.max(initial=0.0))]
+        pieces = [span.process for span in process.homogeneous_spans(times.max(initial=0.0))]
         jump = total
         if self.distance > 0 and any(can_creep(p) and not is_lattice(p) for p in pieces):
             equation = Equation(process, 0.0, source=lambda s, y: self.intensity(y, s))
@@ -152,7 +156,7 @@ class FirstPassage(DefaultModel):
 
         It is infinite if the small downward jumps have infinite variation.
         """
-        times, process = as_times(t), self._relative_process
+        times, process = as_times(t), self.relative_process
         if not isinstance(process, LevyProcess):
             raise ValueError("h¹ needs constant parameters; use hazard_parts")
         rates = [
@@ -191,7 +195,7 @@ class FirstPassage(DefaultModel):
         out = allocate(2, paths)
         if self.distance <= 0:
             return Defaults(np.zeros(int(paths)), np.full(int(paths), float(self.distance)))
-        simulator = method._simulator(self._relative_process, self.distance)
+        simulator = method._simulator(self.relative_process, self.distance)
         simulation = simulator(np.array([0.0, horizon]), Detail.LEVEL)
 
         def fill(stream: Stream, rows: slice) -> None:
@@ -202,12 +206,12 @@ class FirstPassage(DefaultModel):
         return Defaults(out[0], out[1])
 
     @property
-    def _relative_process(self) -> Process:
+    def relative_process(self) -> Process:
         """The change in Y."""
         return shifted(self.process, -self.barrier_growth)
 
-    def _make_law(self) -> PassageLaw:
-        process, distance = self._relative_process, float(self.distance)
+    def build_law(self) -> PassageLaw:
+        process, distance = self.relative_process, float(self.distance)
         if distance <= 0:
             return AlreadyInDefault(distance)
         if self.method is not None:
@@ -219,20 +223,23 @@ class FirstPassage(DefaultModel):
         """For what the model's own method cannot do."""
         return self.method if isinstance(self.method, PIDE) else PIDE()
 
-    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        own = cast(PassageLaw, self._law).weighted(payoff)
-        equation = Equation(self._relative_process, 0.0, lambda _, level: payoff(level))
+    def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        own = cast(PassageLaw, self.default_law).weighted(payoff)
+        equation = Equation(self.relative_process, 0.0, lambda _, level: payoff(level))
         return own or CurveLaw(equation, self.distance, self._pide.tol)
 
-    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         if self.distance <= 0:
-            return self._law
+            return self.default_law
         rate = recovery if callable(recovery) else lambda level: np.full_like(level, recovery)
-        equation = market_value_equation(self._relative_process, rate, loss=True)
+        equation = market_value_equation(self.relative_process, rate, loss=True)
         return CurveLaw(equation, self.distance, self._pide.tol)
 
-    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
         if self.distance <= 0:
             raise ValueError(f"the firm is already in default, at distance {self.distance}")
-        process, distance = self.process._spans(0.0)[0].process, np.array([float(self.distance)])
+        process, distance = (
+            self.process.homogeneous_spans(0.0)[0].process,
+            np.array([float(self.distance)]),
+        )
         return payment_rate(process, payoff or np.ones_like, distance).item()

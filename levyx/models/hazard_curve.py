@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray
-from levyx._validation import as_grid, as_vector, require_same_length
-from levyx.accuracy import Estimate
-from levyx.market._piecewise import PiecewiseRate, decay_moments
-from levyx.methods._law import EPSILON, DefaultLaw, Integrals, exact, merge_times
+from levyx._core import Estimate, FloatArray, as_grid, as_vector, require_same_length
+from levyx.market.piecewise import PiecewiseRate, decay_moments
+from levyx.methods.law import EPSILON, DefaultLaw, Integrals, exact, merge_times
 from levyx.models.base import DefaultModel
 
 
@@ -49,7 +47,7 @@ class HazardCurve(DefaultModel):
     def __hash__(self) -> int:
         return hash((*self.times.tolist(), *self.hazards.tolist()))
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         return HazardLaw(self.times, self.hazards)
 
 

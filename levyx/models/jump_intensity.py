@@ -7,16 +7,22 @@ from typing import Self
 
 import numpy as np
 
-from levyx._random import Stream
-from levyx._types import ArrayFunction, FloatArray
-from levyx._validation import require_between, require_finite, require_instance, require_positive
+from levyx._core import (
+    ArrayFunction,
+    FloatArray,
+    Stream,
+    Term,
+    require_between,
+    require_finite,
+    require_instance,
+    require_positive,
+)
 from levyx.market.short_rate import ShortRate
-from levyx.methods._law import DefaultLaw
+from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo._law import Detail, Draws, SimulatedLaw, Simulation
+from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.methods.pide import PIDE
-from levyx.methods.pide._diffusion import Diffusion, DiffusionLaw
-from levyx.methods.pide._equation import Term
+from levyx.methods.pide.diffusion import Diffusion, DiffusionLaw
 from levyx.models._intensity import default_rate
 from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
@@ -133,16 +139,16 @@ class JumpIntensity(DefaultModel):
         assert not isinstance(jumps, LevyProcess)
         return Diffusion(jumps, self.start, self.drift, self.volatility, bounds, self.rate)
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         return self._solve(self._diffusion)
 
-    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         if callable(recovery):
             raise self._no_level()
         return self._solve(replace(self._diffusion, scale=1 - recovery))
 
-    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
-        return self.intensity() if payoff is None else super()._jump_payment(payoff)
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
+        return self.intensity() if payoff is None else super().jump_payment(payoff)
 
     def _solve(self, diffusion: Diffusion) -> DefaultLaw:
         if not isinstance(self.method, MonteCarlo):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Stream,
     as_grid,
     as_vector,
     require_between,
@@ -18,9 +18,9 @@ from levyx._validation import (
     require_positive,
     require_same_length,
 )
-from levyx.methods._law import DefaultLaw
+from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo._law import Detail, Draws, SimulatedLaw, Simulation
+from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve, HazardLaw
 from levyx.processes.additive import require_process
@@ -88,13 +88,16 @@ class JumpThreshold(DefaultModel):
         levels = tuple(_level_for(process, hazard) for hazard in curve.hazards.tolist())
         return cls(process, levels, tuple(curve.times.tolist()))
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         own: ArrayLike = self.times or [1.0]
         knots = np.union1d(own, getattr(self.process, "times", []))
         knots = np.append(knots, knots[-1] + 1)
         levels = np.atleast_1d(self.level).take(np.searchsorted(own, knots), mode="clip")
         pieces = zip(knots, levels, strict=True)
-        rates = [self.process._spans(t)[-1].process.levy_measure.lower_tail(x) for t, x in pieces]
+        rates = [
+            self.process.homogeneous_spans(t)[-1].process.levy_measure.lower_tail(x)
+            for t, x in pieces
+        ]
         exact = HazardLaw(knots, np.array(rates))
         if self.method is None:
             return exact

@@ -5,16 +5,18 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Shaped,
     as_floats,
     as_times,
     require_instance,
     require_non_negative,
     shaped_like,
 )
-from levyx.methods._law import DefaultLaw, Method
 from levyx.methods.automatic import choose_shortfall_law
+from levyx.methods.base import Method
+from levyx.methods.law import DefaultLaw
 from levyx.methods.pide.generator import payment_rate
 from levyx.models._intensity import Tabulated
 from levyx.models.base import DefaultModel
@@ -69,7 +71,7 @@ class RandomBarrier(DefaultModel):
 
     def intensity(self, distance: ArrayLike | None = None) -> Shaped:
         """The default intensity per year: Π(d), plus any downward drift while d = 0."""
-        creeping = max(-self._finite_variation()._path_drift, 0.0)
+        creeping = max(-self._finite_variation().path_drift, 0.0)
         distances = self._distances(distance)
         return self.jump_intensity(distances) + shaped_like(distances, creeping * (distances == 0))
 
@@ -103,7 +105,7 @@ class RandomBarrier(DefaultModel):
             spreads[times == 0] = self.hazard(0.0)
         return shaped_like(times, spreads)
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         choose = choose_shortfall_law if self.method is None else self.method._shortfall
         return choose(self.process, float(self.distance))
 
@@ -111,7 +113,7 @@ class RandomBarrier(DefaultModel):
         return as_times(self.distance if distance is None else distance, "distance")
 
     def _finite_variation(self) -> LevyProcess:
-        process = self.process._spans(0.0)[0].process
+        process = self.process.homogeneous_spans(0.0)[0].process
         if not process.finite_variation:
             raise ValueError(
                 f"the intensity needs a process of finite variation, and {process!r} has "

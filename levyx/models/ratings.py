@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray
-from levyx._validation import as_vector, require_non_negative
+from levyx._core import FloatArray, as_vector, require_non_negative
 from levyx.methods.pide import PIDE
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.additive import require_process
@@ -74,7 +73,7 @@ class Ratings:
         )
         rates = np.zeros((len(edges) + 1,) * 2)
         moves = ~np.eye(len(edges), len(edges) + 1, dtype=bool)
-        measure = self.process._spans(t)[-1].process.levy_measure
+        measure = self.process.homogeneous_spans(t)[-1].process.levy_measure
         rates[:-1][moves] = measure.mass(edges[:, 1:][moves], edges[:, :-1][moves])
         return rates - np.diag(rates.sum(axis=1))
 

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from levyx._types import ArrayFunction, FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Shaped,
     as_grid,
     as_times,
     as_vector,
@@ -16,9 +19,8 @@ from levyx._validation import (
     require_same_length,
     shaped_like,
 )
-from levyx.accuracy import Estimate
-from levyx.market._piecewise import PiecewiseRate
-from levyx.methods._law import DefaultLaw, Integrals, merge_times
+from levyx.market.piecewise import PiecewiseRate
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.models.base import DefaultModel, law_of
 
 
@@ -52,17 +54,17 @@ class TimeChanged(DefaultModel):
     def _clock(self) -> PiecewiseRate:
         return PiecewiseRate(np.array(self.times), np.array(self.speeds))
 
-    def _make_law(self) -> DefaultLaw:
-        return ClockedLaw(self.model._law, self._clock)
+    def build_law(self) -> DefaultLaw:
+        return ClockedLaw(self.model.default_law, self._clock)
 
-    def _weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        return ClockedLaw(self.model._weighted_law(payoff), self._clock)
+    def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        return ClockedLaw(self.model.weighted_law(payoff), self._clock)
 
-    def _market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
-        return ClockedLaw(self.model._market_loss_law(recovery), self._clock)
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        return ClockedLaw(self.model.market_loss_law(recovery), self._clock)
 
-    def _jump_payment(self, payoff: ArrayFunction | None) -> float:
-        return self.speeds[0] * self.model._jump_payment(payoff)
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
+        return self.speeds[0] * self.model.jump_payment(payoff)
 
 
 class ClockedLaw(DefaultLaw):

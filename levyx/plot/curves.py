@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from levyx._validation import require_positive
-from levyx.calibration._contracts import contract
+from levyx._core import require_positive
 from levyx.calibration.fit import Fit
+from levyx.calibration.instruments import contract
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel, law_of
-from levyx.plot._canvas import axes, matplotlib, plain
-from levyx.products.cds import CDS, Strip
+from levyx.plot.canvas import axes, matplotlib, plain
+from levyx.products.cds import CDS, SwapSet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,8 +38,12 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     last = max(quotes.tenors[-1], 0.25)
     maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
-    strip = Strip([contract(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount)
-    ax.plot(maturities, 1e4 * strip.par_spreads(model._law), label=plain(fit.family.__name__))
+    strip = SwapSet(
+        [contract(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
+    )
+    ax.plot(
+        maturities, 1e4 * strip.par_spreads(model.default_law), label=plain(fit.family.__name__)
+    )
     first = not any(line.get_label() == "market" for line in ax.lines)
     if first:
         ax.plot(
@@ -76,7 +80,7 @@ def term_structure(
     require_positive(horizon=horizon)
     law, times = law_of(model), horizon * np.arange(1, 101) / 100
     if quantity == "par_spread":
-        values = 1e4 * Strip([CDS(t, recovery) for t in times], discount).par_spreads(law)
+        values = 1e4 * SwapSet([CDS(t, recovery) for t in times], discount).par_spreads(law)
     elif quantity in ("default_probability", "survival", "density", "hazard"):
         values = getattr(model, quantity)(times)
     else:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from levyx._validation import require_between
+from levyx._core import require_between
 from levyx.hedging import Backtest
-from levyx.plot._canvas import axes
+from levyx.plot.canvas import axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Seed
-from levyx._validation import as_grid, require_positive
+from levyx._core import Seed, as_grid, require_positive
 from levyx.methods.pide import Surface
 from levyx.models import FirstPassage
-from levyx.plot._canvas import axes, plain
+from levyx.plot.canvas import axes, plain
 from levyx.processes import LevyProcess
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ def paths(
     """
     require_positive(horizon=horizon)
     ax, times = axes(ax), np.linspace(0, horizon, 501)
-    values, minimum = model._relative_process.sample_minimum(times, count, rng=rng)
+    values, minimum = model.relative_process.sample_minimum(times, count, rng=rng)
     barrier = np.exp(model.barrier_growth * times - model.distance)
     for path, low in zip(values, minimum, strict=True):
         alive = int((low > -model.distance).sum())

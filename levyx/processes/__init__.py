@@ -3,16 +3,20 @@
 from levyx.processes import jumps
 from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess, Triplet
-from levyx.processes.brownian import BrownianMotion
-from levyx.processes.cgmy import CGMY
-from levyx.processes.kou import Kou
+from levyx.processes.families.brownian import BrownianMotion
+from levyx.processes.families.cgmy import CGMY
+from levyx.processes.families.kou import Kou
+from levyx.processes.families.meixner import Meixner
+from levyx.processes.families.merton import Merton
+from levyx.processes.families.nig import NormalInverseGaussian
+from levyx.processes.families.poisson import CompoundPoisson, Poisson
+from levyx.processes.families.subordinators import (
+    GammaProcess,
+    InverseGaussianProcess,
+    TemperedStable,
+)
+from levyx.processes.families.variance_gamma import VarianceGamma
 from levyx.processes.measure import LevyMeasure
-from levyx.processes.meixner import Meixner
-from levyx.processes.merton import Merton
-from levyx.processes.nig import NormalInverseGaussian
-from levyx.processes.poisson import CompoundPoisson, Poisson
-from levyx.processes.subordinators import GammaProcess, InverseGaussianProcess, TemperedStable
-from levyx.processes.variance_gamma import VarianceGamma
 
 __all__ = [
     "CGMY",

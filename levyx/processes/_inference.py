@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from levyx._types import ComplexArray, FloatArray
+from levyx._core import ComplexArray, FloatArray
 
 Exponent = Callable[[ComplexArray], ComplexArray]
 

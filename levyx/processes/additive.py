@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import Shaped
-from levyx._validation import as_grid, require_finite, require_instance, require_non_negative
+from levyx._core import Shaped, as_grid, require_finite, require_instance, require_non_negative
 from levyx.processes.algebra import Hastened, Sum
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process, Span
@@ -54,12 +53,15 @@ class AdditiveProcess(Process):
     def characteristic_exponent(self, u: ArrayLike, t: float) -> Shaped:
         """ln E exp(iuX_t)."""
         require_non_negative(t=t)
-        return sum((end - start) * p.characteristic_exponent(u) for start, end, p in self._spans(t))
+        return sum(
+            (end - start) * p.characteristic_exponent(u)
+            for start, end, p in self.homogeneous_spans(t)
+        )
 
     def cumulant(self, n: int, t: float) -> float:
         """The n-th cumulant of X_t."""
         require_non_negative(t=t)
-        return sum((end - start) * p.cumulant(n) for start, end, p in self._spans(t))
+        return sum((end - start) * p.cumulant(n) for start, end, p in self.homogeneous_spans(t))
 
     def risk_neutral(self, rate: float) -> "AdditiveProcess":
         """A copy whose drifts make exp(X_t − rate·t) a martingale."""
@@ -71,14 +73,14 @@ class AdditiveProcess(Process):
     def _map(self, change: Callable[[LevyProcess], LevyProcess]) -> "AdditiveProcess":
         return AdditiveProcess(self.times, [change(process) for process in self.processes])
 
-    def _spans(self, horizon: float) -> list[Span]:
+    def homogeneous_spans(self, horizon: float) -> list[Span]:
         starts = [0.0, *(time for time in self.times[: len(self.processes) - 1] if time < horizon)]
         return list(map(Span, starts, [*starts[1:], float(horizon)], self.processes))
 
 
 def average(process: Process, horizon: float) -> LevyProcess:
     """The homogeneous process that has the same law at the horizon."""
-    spans = process._spans(horizon)
+    spans = process.homogeneous_spans(horizon)
     if len(spans) == 1:
         return spans[0].process
     return Sum.of(*(Hastened.of(p, (end - start) / horizon) for start, end, p in spans))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._types import ComplexArray, FloatArray
+from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
 from levyx.processes.measure import NO_ATOMS, Atoms
-from levyx.processes.sampling._parts import Part, Request
+from levyx.processes.parts import Part, Request
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,36 +47,36 @@ class Scaled(LevyProcess):
     def brownian_variance(self) -> float:
         return self.factor**2 * self.process.brownian_variance
 
-    def _driftless_cumulant(self, n: int) -> float:
-        return self.factor**n * self.process._driftless_cumulant(n)
+    def driftless_cumulant(self, n: int) -> float:
+        return self.factor**n * self.process.driftless_cumulant(n)
 
     @property
-    def _summable_jumps(self) -> bool:
-        return self.process._summable_jumps
+    def has_summable_jumps(self) -> bool:
+        return self.process.has_summable_jumps
 
     @property
-    def _path_drift(self) -> float:
-        return self.drift + self.factor * self.process._path_drift
+    def path_drift(self) -> float:
+        return self.drift + self.factor * self.process.path_drift
 
     @property
-    def _atoms(self) -> Atoms:
-        sizes, intensities = self.process._atoms
+    def jump_atoms(self) -> Atoms:
+        sizes, intensities = self.process.jump_atoms
         return Atoms(self.factor * sizes, intensities)
 
     @property
-    def _has_jump_density(self) -> bool:
-        return self.process._has_jump_density
+    def has_jump_density(self) -> bool:
+        return self.process.has_jump_density
 
-    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
-        return self.process._tail_mass(size / abs(self.factor), side if self.factor > 0 else -side)
-
-    @property
-    def _trusted_exponent(self) -> bool:
-        return self.process._trusted_exponent
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return self.process.tail_mass(size / abs(self.factor), side if self.factor > 0 else -side)
 
     @property
-    def _analytic_exponent(self) -> bool:
-        return self.process._analytic_exponent
+    def has_trusted_cuts(self) -> bool:
+        return self.process.has_trusted_cuts
+
+    @property
+    def has_analytic_exponent(self) -> bool:
+        return self.process.has_analytic_exponent
 
     def _parts(self, request: Request) -> list[Part]:
         return [part.scaled(self.factor) for part in self.process._parts(request)]
@@ -113,36 +113,36 @@ class Hastened(LevyProcess):
     def brownian_variance(self) -> float:
         return self.speed * self.process.brownian_variance
 
-    def _driftless_cumulant(self, n: int) -> float:
-        return self.speed * self.process._driftless_cumulant(n)
+    def driftless_cumulant(self, n: int) -> float:
+        return self.speed * self.process.driftless_cumulant(n)
 
     @property
-    def _summable_jumps(self) -> bool:
-        return self.process._summable_jumps
+    def has_summable_jumps(self) -> bool:
+        return self.process.has_summable_jumps
 
     @property
-    def _path_drift(self) -> float:
-        return self.drift + self.speed * self.process._path_drift
+    def path_drift(self) -> float:
+        return self.drift + self.speed * self.process.path_drift
 
     @property
-    def _atoms(self) -> Atoms:
-        sizes, intensities = self.process._atoms
+    def jump_atoms(self) -> Atoms:
+        sizes, intensities = self.process.jump_atoms
         return Atoms(sizes, self.speed * intensities)
 
     @property
-    def _has_jump_density(self) -> bool:
-        return self.process._has_jump_density
+    def has_jump_density(self) -> bool:
+        return self.process.has_jump_density
 
-    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
-        return self.speed * self.process._tail_mass(size, side)
-
-    @property
-    def _trusted_exponent(self) -> bool:
-        return self.process._trusted_exponent
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return self.speed * self.process.tail_mass(size, side)
 
     @property
-    def _analytic_exponent(self) -> bool:
-        return self.process._analytic_exponent
+    def has_trusted_cuts(self) -> bool:
+        return self.process.has_trusted_cuts
+
+    @property
+    def has_analytic_exponent(self) -> bool:
+        return self.process.has_analytic_exponent
 
     def _parts(self, request: Request) -> list[Part]:
         own = Request(tuple(self.speed * step for step in request.steps), request.tol)
@@ -184,37 +184,37 @@ class Sum(LevyProcess):
     def brownian_variance(self) -> float:
         return sum(term.brownian_variance for term in self.terms)
 
-    def _driftless_cumulant(self, n: int) -> float:
-        return sum(term._driftless_cumulant(n) for term in self.terms)
+    def driftless_cumulant(self, n: int) -> float:
+        return sum(term.driftless_cumulant(n) for term in self.terms)
 
     @property
-    def _summable_jumps(self) -> bool:
-        return all(term._summable_jumps for term in self.terms)
+    def has_summable_jumps(self) -> bool:
+        return all(term.has_summable_jumps for term in self.terms)
 
     @property
-    def _path_drift(self) -> float:
-        return self.drift + sum(term._path_drift for term in self.terms)
+    def path_drift(self) -> float:
+        return self.drift + sum(term.path_drift for term in self.terms)
 
     @property
-    def _atoms(self) -> Atoms:
-        columns = zip(NO_ATOMS, *(term._atoms for term in self.terms), strict=True)
+    def jump_atoms(self) -> Atoms:
+        columns = zip(NO_ATOMS, *(term.jump_atoms for term in self.terms), strict=True)
         return Atoms(*map(np.concatenate, columns))
 
     @property
-    def _has_jump_density(self) -> bool:
-        return any(term._has_jump_density for term in self.terms)
+    def has_jump_density(self) -> bool:
+        return any(term.has_jump_density for term in self.terms)
 
-    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
-        tails = (term._tail_mass(size, side) for term in self.terms if term._has_jump_density)
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        tails = (term.tail_mass(size, side) for term in self.terms if term.has_jump_density)
         return sum(tails, np.zeros_like(size))
 
     @property
-    def _trusted_exponent(self) -> bool:
-        return all(term._trusted_exponent for term in self.terms)
+    def has_trusted_cuts(self) -> bool:
+        return all(term.has_trusted_cuts for term in self.terms)
 
     @property
-    def _analytic_exponent(self) -> bool:
-        return all(term._analytic_exponent for term in self.terms)
+    def has_analytic_exponent(self) -> bool:
+        return all(term.has_analytic_exponent for term in self.terms)
 
     def _parts(self, request: Request) -> list[Part]:
         return [part for term in self.terms for part in term._parts(request)]

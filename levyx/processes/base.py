@@ -12,16 +12,23 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import ComplexArray, FloatArray, Shaped
-from levyx._validation import require_between, require_count, require_finite, shaped_like
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    Shaped,
+    require_between,
+    require_count,
+    require_finite,
+    shaped_like,
+)
 from levyx.processes import _inference
 from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
-from levyx.processes.sampling._inversion import parts_from_exponent, parts_from_measure
-from levyx.processes.sampling._parts import Part, Request
+from levyx.processes.parts import Part, Request
+from levyx.processes.sampling.inversion import parts_from_exponent, parts_from_measure
 from levyx.processes.sampling.paths import Process, Span
 
 if TYPE_CHECKING:
-    from levyx.processes._chart import Chart
+    from levyx.processes.chart import Chart
 
 
 class Triplet(NamedTuple):
@@ -117,12 +124,12 @@ class LevyProcess(Process):
         points = np.asarray(u, dtype=np.complex128)
         if not np.isfinite(points).all():
             raise ValueError(f"u must be finite, got {points[~np.isfinite(points)].flat[0]}")
-        return shaped_like(points, self._exponent(points.reshape(-1)))
+        return shaped_like(points, self.full_exponent(points.reshape(-1)))
 
     def cumulant(self, n: int) -> float:
         """The n-th cumulant of X₁: the mean for n = 1, the variance for n = 2."""
         require_count(n=n)
-        return float(self._driftless_cumulant(int(n)) + (self.drift if n == 1 else 0.0))
+        return float(self.driftless_cumulant(int(n)) + (self.drift if n == 1 else 0.0))
 
     @property
     def levy_measure(self) -> LevyMeasure:
@@ -137,7 +144,7 @@ class LevyProcess(Process):
     @property
     def finite_variation(self) -> bool:
         """Whether a path is its drift plus an absolutely convergent sum of jumps."""
-        return self.brownian_variance == 0 and self._summable_jumps
+        return self.brownian_variance == 0 and self.has_summable_jumps
 
     def triplet(
         self, convention: Literal["generating", "drift", "center"] = "generating"
@@ -166,8 +173,8 @@ class LevyProcess(Process):
             raise ValueError(
                 f'convention must be "generating", "drift" or "center", got {convention!r}'
             )
-        elif self._summable_jumps:
-            gamma = self._path_drift
+        elif self.has_summable_jumps:
+            gamma = self.path_drift
         else:
             raise ValueError(
                 f'{self!r} has no "drift" triplet: its small jumps have infinite variation'
@@ -205,12 +212,12 @@ class LevyProcess(Process):
 
     def tilted(self, s: float) -> LevyProcess:
         """The Esscher transform, whose Lévy measure is exp(sx) ν(dx), for s in the strip."""
-        require_between(*self._checked_strip(), s=s)
+        require_between(*self.checked_strip(), s=s)
         return self._tilt(float(s))
 
     def tempered(self, up: float, down: float) -> LevyProcess:
         """The process with upward jumps damped by exp(−up·x), and downward by exp(−down·|x|)."""
-        from levyx.processes.transformed import Tempered
+        from levyx.processes.tempered import Tempered
 
         return Tempered(self.with_drift(0.0), up, down, drift=self.drift)
 
@@ -248,26 +255,26 @@ class LevyProcess(Process):
 
     # What the engines ask. A built-in family answers in closed form.
 
-    def _exponent(self, u: ComplexArray) -> ComplexArray:
+    def full_exponent(self, u: ComplexArray) -> ComplexArray:
         return self.driftless_exponent(u) + (1j * self.drift) * u
 
-    def _growth(self, s: float) -> float:
+    def log_moment(self, s: float) -> float:
         """ln E exp(sX₁), for s in the strip."""
-        return float(self._exponent(np.array([-1j * s]))[0].real)
+        return float(self.full_exponent(np.array([-1j * s]))[0].real)
 
-    def _spans(self, horizon: float) -> list[Span]:
+    def homogeneous_spans(self, horizon: float) -> list[Span]:
         return [Span(0.0, float(horizon), self)]
 
     def _parts(self, request: Request) -> list[Part]:
         """What the sampler adds up to draw the process less its `drift`."""
-        exact = self._exact_parts(request) if self._trusted_exponent else None
+        exact = self.exact_parts(request) if self.has_trusted_cuts else None
         if exact is not None:
             return exact
-        return (parts_from_exponent if self._analytic_exponent else parts_from_measure)(
+        return (parts_from_exponent if self.has_analytic_exponent else parts_from_measure)(
             self, request
         )
 
-    def _exact_parts(self, request: Request) -> list[Part] | None:
+    def exact_parts(self, request: Request) -> list[Part] | None:
         return None
 
     def _tilt(self, s: float) -> LevyProcess:
@@ -276,61 +283,61 @@ class LevyProcess(Process):
 
         if s == 0:
             return self
-        own = self._tilted_family(s) if self._trusted_exponent else None
+        own = self.tilted_in_family(s) if self.has_trusted_cuts else None
         return own or Tilted(self.with_drift(0.0), s, drift=self.drift)
 
-    def _building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+    def building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
         """Standard processes, each with a speed and a loading, that add up to it less its drift."""
         return []
 
-    def _tilted_family(self, s: float) -> LevyProcess | None:
+    def tilted_in_family(self, s: float) -> LevyProcess | None:
         return None
 
     @property
-    def _is_compound_poisson(self) -> bool:
+    def has_finite_activity(self) -> bool:
         """Whether the jumps are finitely many."""
         return self.levy_measure.total_mass < math.inf
 
-    def _driftless_cumulant(self, n: int) -> float:
-        return _inference.cumulant(self.driftless_exponent, self._checked_strip(), n)
+    def driftless_cumulant(self, n: int) -> float:
+        return _inference.cumulant(self.driftless_exponent, self.checked_strip(), n)
 
     @property
-    def _summable_jumps(self) -> bool:
+    def has_summable_jumps(self) -> bool:
         return _inference.has_summable_jumps(self.driftless_exponent, self.brownian_variance)
 
     @property
-    def _path_drift(self) -> float:
+    def path_drift(self) -> float:
         """The slope of a path between jumps, which a user's ψ₀ may add to."""
         return self.drift + _inference.linear_term(self.driftless_exponent)
 
     @property
-    def _atoms(self) -> Atoms:
+    def jump_atoms(self) -> Atoms:
         return NO_ATOMS
 
     @property
-    def _has_jump_density(self) -> bool:
+    def has_jump_density(self) -> bool:
         return True
 
-    def _tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
         """The density's mass beyond side × size, for sizes from 0 up."""
         return tail_by_quadrature(self.levy_density, size, side)
 
     @property
-    def _trusted_exponent(self) -> bool:
+    def has_trusted_cuts(self) -> bool:
         """Whether ψ₀ is known to have its cuts on the imaginary axis."""
         return False
 
     @property
-    def _analytic_exponent(self) -> bool:
+    def has_analytic_exponent(self) -> bool:
         """Whether ψ₀ can be computed far outside its strip, as the transform methods need."""
         return True
 
     @classmethod
-    def _chart(cls) -> Chart | None:
+    def calibration_chart(cls) -> Chart | None:
         """Coordinates in which the risk-neutral parameters fill a box, if theirs do not."""
         return None
 
-    def _checked_strip(self) -> tuple[float, float]:
+    def checked_strip(self) -> tuple[float, float]:
         low, high = self.strip
         if not (low <= 0 <= high and low < high):
             raise ValueError(
@@ -352,14 +359,14 @@ class Family(LevyProcess):
         return 0.0
 
     @property
-    def _summable_jumps(self) -> bool:
+    def has_summable_jumps(self) -> bool:
         return True
 
     @property
-    def _path_drift(self) -> float:
+    def path_drift(self) -> float:
         return self.drift
 
     @property
-    def _trusted_exponent(self) -> bool:
+    def has_trusted_cuts(self) -> bool:
         # A user's subclass may replace the exponent.
         return type(self).driftless_exponent.__module__.startswith("levyx.")

@@ -8,11 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from levyx import _complex
-from levyx._types import ComplexArray, FloatArray
-from levyx._validation import as_vector, require_finite, require_positive, require_same_length
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    as_vector,
+    complex_math,
+    require_finite,
+    require_positive,
+    require_same_length,
+)
 from levyx.processes.measure import NO_ATOMS, Atoms
-from levyx.processes.sampling._parts import Clock, Part
+from levyx.processes.parts import Clock, Part
 
 __all__ = ["Discrete", "Exponential", "Gamma", "Normal"]
 
@@ -21,7 +27,7 @@ class JumpLaw(ABC):
     """What a compound Poisson process needs to know of its jumps."""
 
     _strip: tuple[float, float] = (-math.inf, math.inf)
-    _atoms: Atoms = NO_ATOMS
+    jump_atoms: Atoms = NO_ATOMS
     _has_density = True
 
     @abstractmethod
@@ -60,7 +66,7 @@ class _GammaLaw(JumpLaw):
     def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
         if self.shape == 1:
             return 1j * u / (self.rate - 1j * u)
-        return np.expm1(-self.shape * _complex.log1p(u * (-1j / self.rate)))
+        return np.expm1(-self.shape * complex_math.log1p(u * (-1j / self.rate)))
 
     def _moment(self, n: int) -> float:
         return math.prod((self.shape + k) / self.rate for k in range(n))
@@ -198,17 +204,17 @@ class Discrete(JumpLaw):
         object.__setattr__(self, "probabilities", tuple(weights.tolist()))
 
     @property
-    def _atoms(self) -> Atoms:  # type: ignore[override]
+    def jump_atoms(self) -> Atoms:  # type: ignore[override]
         sizes, weights = np.array(self.sizes), np.array(self.probabilities)
         occurs = (sizes != 0) & (weights > 0)
         return Atoms(sizes[occurs], weights[occurs])
 
     def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
-        sizes, weights = self._atoms
+        sizes, weights = self.jump_atoms
         return (np.expm1(1j * np.multiply.outer(u, sizes)) * weights).sum(axis=-1)
 
     def _moment(self, n: int) -> float:
-        sizes, weights = self._atoms
+        sizes, weights = self.jump_atoms
         return float(sizes**n @ weights)
 
     def _exponential_moment(self, s: float) -> float:
@@ -219,5 +225,5 @@ class Discrete(JumpLaw):
         return Discrete(self.sizes, weights / weights.sum())
 
     def _parts(self, intensity: float) -> list[Part]:
-        atoms = zip(*self._atoms, strict=True)
+        atoms = zip(*self.jump_atoms, strict=True)
         return [Part(Clock.POISSON, intensity * share, size) for size, share in atoms]

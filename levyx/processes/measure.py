@@ -9,9 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._quadrature import Panels, find_panels, gauss
-from levyx._types import ArrayFunction, FloatArray, Shaped
-from levyx._validation import as_floats, shaped_like
+from levyx._core import (
+    ArrayFunction,
+    FloatArray,
+    Panels,
+    Shaped,
+    as_floats,
+    find_panels,
+    gauss,
+    shaped_like,
+)
 
 if TYPE_CHECKING:
     from levyx.processes.base import LevyProcess
@@ -52,7 +59,7 @@ class LevyMeasure:
     @property
     def atoms(self) -> Atoms:
         """The point masses, as `sizes` and `intensities`. The density leaves them out."""
-        return self._process._atoms
+        return self._process.jump_atoms
 
     def density(self, x: ArrayLike) -> Shaped:
         """The density at jump size x, per year. It is 0 at x = 0, which is not a jump."""
@@ -111,13 +118,13 @@ class LevyMeasure:
 
         atoms = self.atoms
         total = float(f(atoms.sizes) @ atoms.intensities) if len(atoms.sizes) else 0.0
-        if self._process._has_jump_density:
+        if self._process.has_jump_density:
             total += sum(tail_by_quadrature(integrand, np.zeros(1), side)[0] for side in (-1, 1))
         return float(total)
 
     def _density(self, x: FloatArray) -> FloatArray:
         values = np.zeros_like(x)
-        if self._process._has_jump_density:
+        if self._process.has_jump_density:
             jumps = (x != 0) & np.isfinite(x)
             with np.errstate(over="ignore", under="ignore"):
                 values[jumps] = self._process.levy_density(x[jumps])
@@ -126,11 +133,11 @@ class LevyMeasure:
     def _one_side(self, near: FloatArray, far: FloatArray, side: int) -> FloatArray:
         mass = np.zeros_like(near)
         wide = near < far
-        if self._process._has_jump_density and wide.any():
-            mass[wide] = self._process._tail_mass(near[wide], side)
+        if self._process.has_jump_density and wide.any():
+            mass[wide] = self._process.tail_mass(near[wide], side)
             bounded = wide & (far < math.inf)
             if bounded.any():
-                mass[bounded] -= self._process._tail_mass(far[bounded], side)
+                mass[bounded] -= self._process.tail_mass(far[bounded], side)
         return mass
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._types import ComplexArray, FloatArray
+from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
 from levyx.processes.measure import Atoms
 
@@ -17,7 +17,9 @@ class Tilted(LevyProcess):
     tilt: float
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
-        return self.process.driftless_exponent(u - 1j * self.tilt) - self.process._growth(self.tilt)
+        return self.process.driftless_exponent(u - 1j * self.tilt) - self.process.log_moment(
+            self.tilt
+        )
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -32,22 +34,22 @@ class Tilted(LevyProcess):
         return self.process.brownian_variance
 
     @property
-    def _summable_jumps(self) -> bool:
-        return self.process._summable_jumps
+    def has_summable_jumps(self) -> bool:
+        return self.process.has_summable_jumps
 
     @property
-    def _path_drift(self) -> float:
-        return self.drift + self.process._path_drift + self.tilt * self.brownian_variance
+    def path_drift(self) -> float:
+        return self.drift + self.process.path_drift + self.tilt * self.brownian_variance
 
     @property
-    def _atoms(self) -> Atoms:
-        sizes, intensities = self.process._atoms
+    def jump_atoms(self) -> Atoms:
+        sizes, intensities = self.process.jump_atoms
         return Atoms(sizes, intensities * np.exp(self.tilt * sizes))
 
     @property
-    def _has_jump_density(self) -> bool:
-        return self.process._has_jump_density
+    def has_jump_density(self) -> bool:
+        return self.process.has_jump_density
 
     @property
-    def _analytic_exponent(self) -> bool:
-        return self.process._analytic_exponent
+    def has_analytic_exponent(self) -> bool:
+        return self.process.has_analytic_exponent

@@ -1,4 +1,4 @@
-from levyx._types import FloatArray
+from levyx._core import FloatArray
 
 class Flat:
     def __init__(self, rates: FloatArray | float, knots: FloatArray | None = None) -> None: ...

@@ -6,13 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray
-from levyx._validation import require_between, require_count, require_instance
-from levyx.accuracy import Estimate
-from levyx.market._piecewise import decay_moments
+from levyx._core import Estimate, FloatArray, require_between, require_count, require_instance
 from levyx.market.discount import Discount, DiscountCurve, as_curve
-from levyx.methods._law import merge_times
-from levyx.models.joint.base import JointModel, _Mixture
+from levyx.market.piecewise import decay_moments
+from levyx.methods.law import merge_times
+from levyx.models.joint.base import JointModel, Mixture
 from levyx.products.cds import CDS, CDSValuation, Frequency
 
 
@@ -115,7 +113,7 @@ class Tranche(_Basket):
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
         amounts = model._losses(self.recovery, self.notionals)
         if np.ptp(amounts) == 0 and model._count_law():
-            return self._swap().evaluate(_Mixture(model, self._shares(amounts)), discount)
+            return self._swap().evaluate(Mixture(model, self._shares(amounts)), discount)
         curve = as_curve(discount, self.maturity)
         whole = self._premium(curve, np.array([float(self.maturity)]))[0]
 
@@ -143,12 +141,12 @@ class Tranche(_Basket):
     def _premium(self, curve: DiscountCurve, ends: FloatArray) -> FloatArray:
         """The value of a premium of 1 a year that stops at each of these times."""
         edges, continuous = np.append(0.0, self._swap()._times()), self.frequency == "continuous"
-        edges = merge_times(edges, curve._forwards.knots) if continuous else edges
+        edges = merge_times(edges, curve.forwards.knots) if continuous else edges
         period = np.maximum(edges.searchsorted(ends) - 1, 0)
 
         def earned(start: FloatArray, end: FloatArray) -> FloatArray:
             if continuous:
-                return curve._factor(start) * decay_moments(curve._forwards.at(end), end - start)[0]
+                return curve._factor(start) * decay_moments(curve.forwards.at(end), end - start)[0]
             return curve._factor(end) * (end - start)
 
         return np.append(0.0, earned(edges[:-1], edges[1:]).cumsum())[period] + earned(

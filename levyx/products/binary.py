@@ -5,8 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from levyx._validation import require_non_negative
-from levyx.accuracy import Estimate
+from levyx._core import Estimate, require_non_negative
 from levyx.market.discount import Discount, as_curve
 from levyx.models.base import DefaultModel, law_of
 

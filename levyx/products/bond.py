@@ -8,25 +8,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from levyx._types import FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Shaped,
     as_floats,
     require_between,
     require_count,
     require_instance,
     shaped_like,
 )
-from levyx.accuracy import Estimate
 from levyx.market.discount import Discount, as_curve
 from levyx.market.short_rate import ShortRate
 from levyx.methods.pide import PIDE
-from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._recovery import market_value_equation
 from levyx.methods.pide._short_rate import discounted_values
+from levyx.methods.pide.equation import Equation
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.first_passage import FirstPassage
-from levyx.products._legs import Timeline
 from levyx.products.cds import MAX_MATURITY, payment_times
+from levyx.products.legs import Timeline
 from levyx.products.recovery import Recovery, RecoveryOfFace, RecoveryOfMarket, RecoveryOfTreasury
 
 
@@ -79,7 +80,7 @@ class _Bond:
         """The rate of default now, times the share of the price that it would take."""
         # Under recovery of market value the price cancels.
         price = 1.0 if isinstance(self._scheme, RecoveryOfMarket) else self.price(model, discount)
-        return model._jump_payment(None) * (1 - self._recovered_now(model, discount, price) / price)
+        return model.jump_payment(None) * (1 - self._recovered_now(model, discount, price) / price)
 
     def expected_recovery(self, model: DefaultModel) -> float:
         """The mean recovery rate, given default by the maturity."""
@@ -128,8 +129,10 @@ class _Bond:
         return Estimate(alive.value + recovered.value, alive.error + recovered.error)
 
     def _price_in_two_dimensions(self, model: FirstPassage, rate: ShortRate) -> Estimate:
-        scheme, process, (times, amounts) = self._scheme, model._relative_process, self._flows()
-        if rate.correlation and not any(p.brownian_variance for *_, p in process._spans(times[-1])):
+        scheme, process, (times, amounts) = self._scheme, model.relative_process, self._flows()
+        if rate.correlation and not any(
+            p.brownian_variance for *_, p in process.homogeneous_spans(times[-1])
+        ):
             raise ValueError(
                 f"the rate's correlation of {rate.correlation} is with the firm's Brownian part, "
                 f"and {process!r} has none; add a BrownianMotion to it"

@@ -7,14 +7,12 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx._validation import require_between, require_instance
-from levyx.accuracy import Estimate
+from levyx._core import Estimate, FloatArray, require_between, require_instance
 from levyx.market.discount import Discount, as_curve
-from levyx.methods._law import DefaultLaw, Integrals
+from levyx.methods.law import DefaultLaw, Integrals
 from levyx.models.base import DefaultModel, law_of
-from levyx.products._legs import Leg, Timeline
-from levyx.products._schedule import Schedule
+from levyx.products.legs import Leg, Timeline
+from levyx.products.schedule import Schedule
 
 MAX_MATURITY = 1000.0
 Frequency = int | Literal["continuous"]
@@ -117,7 +115,7 @@ class Swap(Protocol):
     def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]: ...
 
 
-class Strip:
+class SwapSet:
     """Several swaps on one name, set up once so that a model is run once for them all."""
 
     def __init__(self, swaps: Sequence[Swap], discount: Discount) -> None:

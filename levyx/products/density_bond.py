@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from levyx._blocks import Seed
-from levyx._quadrature import gauss_rule
-from levyx._types import FloatArray
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Seed,
     evaluate,
+    gauss_rule,
     require_between,
     require_instance,
     require_non_negative,
     require_positive,
 )
-from levyx.methods._law import merge_times
+from levyx.methods.law import merge_times
 from levyx.models.density_field import DensityField, FieldPaths
 
 
@@ -108,7 +108,7 @@ class DensityBond:
 
     def _default_times(self, field: DensityField, t: float) -> tuple[FloatArray, FloatArray]:
         edges = np.linspace(t, self.maturity, 2 + int(self.maturity - t))
-        edges = merge_times(edges, field.initial._law.breakpoints(self.maturity))
+        edges = merge_times(edges, field.initial.default_law.breakpoints(self.maturity))
         nodes, weights = gauss_rule(6)
         return (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel(), np.outer(
             np.diff(edges), weights

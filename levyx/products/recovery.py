@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx._validation import evaluate, require_between
-from levyx.methods._law import DefaultLaw, ScaledLaw
+from levyx._core import FloatArray, evaluate, require_between
+from levyx.methods.law import DefaultLaw, ScaledLaw
 from levyx.models.base import DefaultModel, law_of
 
 
@@ -38,8 +37,8 @@ class Recovery:
         law_of(model)
         if not callable(self.w):
             return float(self.w)
-        rate = model._jump_payment(np.ones_like)
-        return model._jump_payment(self._rate) / rate if rate else float(self._rate(np.zeros(1))[0])
+        rate = model.jump_payment(np.ones_like)
+        return model.jump_payment(self._rate) / rate if rate else float(self._rate(np.zeros(1))[0])
 
     def _rate(self, level: FloatArray) -> FloatArray:
         values = evaluate("the recovery", self.w, level)
@@ -53,7 +52,7 @@ class Recovery:
     def _recovered(self, model: DefaultModel) -> DefaultLaw:
         """The law of default, weighted by the recovery rate."""
         if callable(self.w):
-            return model._weighted_law(self._rate)
+            return model.weighted_law(self._rate)
         return ScaledLaw(law_of(model), self.w)
 
 
@@ -69,7 +68,7 @@ class RecoveryOfTreasury(Recovery):
     def _loss(self, model: DefaultModel) -> DefaultLaw:
         """The share of a payment's riskless value that default takes, by the payment's date."""
         if callable(self.w):
-            return model._weighted_law(lambda level: 1 - self._rate(level))
+            return model.weighted_law(lambda level: 1 - self._rate(level))
         return ScaledLaw(law_of(model), 1 - self.w)
 
 
@@ -80,4 +79,4 @@ class RecoveryOfMarket(Recovery):
     def _loss(self, model: DefaultModel) -> DefaultLaw:
         if self.w == 0 or self.w == 1:
             return ScaledLaw(law_of(model), float(self.w == 0))
-        return model._market_loss_law(self._rate if callable(self.w) else self.w)
+        return model.market_loss_law(self._rate if callable(self.w) else self.w)

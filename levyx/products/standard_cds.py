@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx._validation import (
+from levyx._core import (
+    Estimate,
+    FloatArray,
     require_between,
     require_finite,
     require_non_negative,
     require_positive,
 )
-from levyx.accuracy import Estimate
 from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, as_curve
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.hazard_curve import HazardCurve
-from levyx.products._legs import Leg, Timeline
-from levyx.products._schedule import Flat, Schedule, standard_schedule
 from levyx.products.cds import value_swap
+from levyx.products.legs import Leg, Timeline
+from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
 
 _ROUNDING = 1e-14
 
@@ -216,10 +216,3 @@ class StandardCDS:
         annuity = timeline.on_survival(ends, amounts, paid).plus(accrued, schedule.accrual)
         annuity = annuity.plus(timeline.certain(schedule.settlement), -schedule.rebate)
         return timeline.at_default(schedule.end).times(1 - self.recovery), annuity
-
-
-def flat_forwards(discount: Discount, horizon: float) -> Flat:
-    if type(discount) is float and -1 < discount <= 1:
-        return Flat(discount)
-    forwards = as_curve(discount, horizon)._forwards
-    return Flat(forwards.rates, forwards.knots)

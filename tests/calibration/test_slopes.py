@@ -5,9 +5,9 @@ import pytest
 
 import levyx as lx
 from levyx.calibration._space import Space
-from levyx.methods.wiener_hopf._law import TransformLaw
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
-from levyx.products.cds import Strip
+from levyx.methods.wiener_hopf._transform import TransformLaw
+from levyx.products.cds import SwapSet
 
 SWAPS = [lx.CDS(tenor, 0.4) for tenor in (0.5, 3, 7, 10)]
 CASES = {
@@ -27,7 +27,7 @@ CASES = {
 def test_spread_slopes(process, distance, rule, discount):
     space = Space(type(process), {}, 0.0 if rule == "at the minimum" else None)
     payoff = Payoff.ONE if rule == "first passage" else Payoff.SHORTFALL
-    point, strip = space.point(vars(process), distance), Strip(SWAPS, discount)
+    point, strip = space.point(vars(process), distance), SwapSet(SWAPS, discount)
 
     def integrals(point, tol):
         parameters, distance = space.unpack(point)

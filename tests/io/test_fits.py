@@ -3,7 +3,7 @@ import json
 import pytest
 
 import levyx as lx
-from levyx.io._writing import replacing
+from levyx._core import replacing
 from tests.cases import DATA, FullBilateralGamma
 
 

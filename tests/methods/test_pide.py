@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from scipy import special
 
 import levyx as lx
-from levyx.accuracy import holding_warnings
-from levyx.methods.pide._elements import Elements
+from levyx._core import holding_warnings
 from levyx.methods.pide._time import System, evolve, solve
+from levyx.methods.pide.elements import Elements
 from tests.cases import (
     KOU,
     LN2,

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import levyx as lx
-from levyx._random import Stream
+from levyx._core import Stream
 from tests.cases import KOU, PROCESSES, ZHOU, as_bilateral, assert_mean, each_process
 
 SAMPLED = PROCESSES | {

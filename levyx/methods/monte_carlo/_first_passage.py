@@ -7,14 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx.methods._law import merge_times
-from levyx.methods.monte_carlo._law import Detail, Draws, Simulation
+from levyx._core import FloatArray, Stream
+from levyx.methods.law import merge_times
+from levyx.methods.monte_carlo.simulated import Detail, Draws, Simulation
 from levyx.processes.base import LevyProcess
-from levyx.processes.sampling import _passage
-from levyx.processes.sampling._parts import Request
-from levyx.processes.sampling._sampler import Sampler
+from levyx.processes.parts import Request
+from levyx.processes.sampling import Sampler, StickBreaking, advance_by_events
 from levyx.processes.sampling.paths import Process, Span, sampler_of
 
 # Moves the living paths of a state to the end of a span.
@@ -43,7 +41,7 @@ class PassageSimulator:
 
     def __call__(self, dates: FloatArray, detail: Detail) -> Simulation:
         horizon = float(dates[-1])
-        spans = self.process._spans(horizon)
+        spans = self.process.homogeneous_spans(horizon)
         tilt, weight = self._choose_tilt(spans, horizon)
         longest = min(_LONGEST[detail], horizon / _TILTED_STEPS if tilt else math.inf)
         movers = [
@@ -52,7 +50,7 @@ class PassageSimulator:
         ]
         knots = [0.0, *(span.end for span in spans)]
         growth = np.cumsum(
-            [0.0, *((b - a) * p._growth(tilt) if tilt else 0.0 for a, b, p in spans)]
+            [0.0, *((b - a) * p.log_moment(tilt) if tilt else 0.0 for a, b, p in spans)]
         )
 
         def draw(stream: Stream, count: int) -> Draws:
@@ -70,14 +68,14 @@ class PassageSimulator:
 
     def stepper(self, dates: FloatArray) -> Callable[[Stream, FloatArray, int], None]:
         """What moves a homogeneous process's state from one date to the next."""
-        process = self.process._spans(0.0)[0].process
+        process = self.process.homogeneous_spans(0.0)[0].process
         sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), self.tol))
         if sampler.by_events:
-            return lambda stream, state, i: _passage.advance_by_events(
+            return lambda stream, state, i: advance_by_events(
                 sampler, stream, dates[i], dates[i + 1], state
             )
         moments, risk = _mean_and_variance(process), self.bias / dates[-1]
-        scheme = _passage.StickBreaking(sampler, *moments, risk, math.inf, math.inf, False)
+        scheme = StickBreaking(sampler, *moments, risk, math.inf, math.inf, False)
         return lambda stream, state, i: scheme.advance(stream, dates[i : i + 2], state)
 
     def _mover(self, span: Span, dates: FloatArray, detail: Detail, longest: float) -> Mover:
@@ -93,11 +91,9 @@ class PassageSimulator:
         )
         few = sampler.intensity * (end - start) <= _MAX_EVENTS * len(inside)
         if sampler.by_events and (few or detail is not Detail.DATES):
-            return lambda stream, state: _passage.advance_by_events(
-                sampler, stream, start, end, state
-            )
+            return lambda stream, state: advance_by_events(sampler, stream, start, end, state)
         locate = detail is not Detail.DATES
-        scheme = _passage.StickBreaking(
+        scheme = StickBreaking(
             sampler,
             *_mean_and_variance(process),
             self.bias / dates[-1],
@@ -115,7 +111,7 @@ class PassageSimulator:
         """
         if self.tilt == 0 or callable(self.distance):
             return 0.0, 1.0
-        strips = np.array([span.process._checked_strip() for span in spans])
+        strips = np.array([span.process.checked_strip() for span in spans])
         low, high = strips[:, 0].max(), strips[:, 1].min()
         if self.tilt is not None:
             if not low < self.tilt < high:
@@ -123,7 +119,9 @@ class PassageSimulator:
             return self.tilt, 1.0
         s = -0.95 * min(-low, high, 200 / self.distance) * 0.85 ** np.arange(50)
         with np.errstate(all="ignore"):
-            growth = np.array([[p._exponent(1j * u).real for u in (-s, s)] for _, _, p in spans])
+            growth = np.array(
+                [[p.full_exponent(1j * u).real for u in (-s, s)] for _, _, p in spans]
+            )
             lengths = np.array([span.end - span.start for span in spans])
             bound = s * self.distance + lengths @ np.maximum(growth[:, 0], 0)
             bound += growth.sum(axis=1).max(axis=0) * horizon / _TILTED_STEPS
@@ -133,7 +131,7 @@ class PassageSimulator:
 
 
 def _mean_and_variance(process: LevyProcess) -> tuple[float, float]:
-    low, high = process._checked_strip()
+    low, high = process.checked_strip()
     # Without moments no step is known to be safe, so a huge variance breaks them all finely.
     return (process.cumulant(1), process.cumulant(2)) if low < 0 < high else (0.0, 1e4)
 

@@ -7,13 +7,11 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Run, Seed
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx._validation import as_grid, require_finite
-from levyx.methods._law import DefaultLaw, Method, PassageLaw
+from levyx._core import FloatArray, Run, Seed, Stream, as_grid, require_finite
+from levyx.methods.base import Method
+from levyx.methods.law import DefaultLaw, PassageLaw
 from levyx.methods.monte_carlo._first_passage import PassageSimulator
-from levyx.methods.monte_carlo._law import SimulatedLaw
+from levyx.methods.monte_carlo.simulated import SimulatedLaw
 from levyx.processes.sampling.paths import Process
 
 

@@ -7,16 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from levyx._quadrature import gauss_rule
-from levyx._types import ArrayFunction, FloatArray
-from levyx.accuracy import Estimate
-from levyx.methods._law import DefaultLaw, Integrals, PassageLaw, merge_times
-from levyx.methods.pide._elements import Elements
-from levyx.methods.pide._equation import Equation
+from levyx._core import ArrayFunction, Estimate, FloatArray, gauss_rule
+from levyx.methods.law import DefaultLaw, Integrals, PassageLaw, merge_times
 from levyx.methods.pide._galerkin import Galerkin
-from levyx.methods.pide._ladder import Ladder, Level, solve_back
-from levyx.methods.pide._mesh import SIDES, Focus, Mesher, time_steps
 from levyx.methods.pide._time import History, System, evolve, solve
+from levyx.methods.pide.elements import Elements
+from levyx.methods.pide.equation import Equation
+from levyx.methods.pide.ladder import Ladder, Level, solve_back
+from levyx.methods.pide.mesh import SIDES, Focus, Mesher, time_steps
 
 
 def _own_curve(history: History) -> History:

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx.methods.pide._equation import Equation
-from levyx.methods.pide._mesh import Mesher
+from levyx._core import FloatArray
 from levyx.methods.pide._time import System, solve
+from levyx.methods.pide.equation import Equation
+from levyx.methods.pide.mesh import Mesher
 from levyx.processes.sampling.paths import Span
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from libc.math cimport fabs, fmax, fmin
 
-from levyx._quadrature import gauss_rule
+from levyx._core import gauss_rule
 
-from levyx._simd cimport cloned, output, source
+from levyx._core._simd cimport cloned, output, source
 
 cdef enum:
     MAX_DEGREE = 12

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from levyx._types import ArrayFunction, FloatArray
-from levyx.methods.pide._equation import Equation
+from levyx._core import ArrayFunction, FloatArray
+from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.generator import payment_rate
 from levyx.processes.sampling.paths import Process
 
@@ -21,7 +21,7 @@ def market_value_equation(process: Process, recovery: ArrayFunction, *, loss: bo
 
     @lru_cache(maxsize=2)
     def rates(t: float, distances: bytes) -> tuple[FloatArray, FloatArray]:
-        local, y = process._spans(t)[-1].process, np.frombuffer(distances)
+        local, y = process.homogeneous_spans(t)[-1].process, np.frombuffer(distances)
         return payment_rate(local, recovery, y), whole and payment_rate(local, np.ones_like, y)  # type: ignore[return-value]
 
     def source(t: float, y: FloatArray) -> FloatArray:

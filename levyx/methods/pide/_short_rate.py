@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx.accuracy import Estimate
+from levyx._core import Estimate, FloatArray
 from levyx.market.short_rate import ShortRate
-from levyx.methods.pide._equation import Equation
 from levyx.methods.pide._galerkin import Galerkin
-from levyx.methods.pide._ladder import Ladder, Level
-from levyx.methods.pide._mesh import Focus, Mesher, time_steps
 from levyx.methods.pide._time import System, evolve
+from levyx.methods.pide.equation import Equation
+from levyx.methods.pide.ladder import Ladder, Level
+from levyx.methods.pide.mesh import Focus, Mesher, time_steps
 
 # In the distance. The matrices are dense, and each unknown has up to 11 rates.
 _MAX_UNKNOWNS = 160
@@ -69,6 +68,6 @@ def discounted_values(
             "the price under a short rate",
         )
 
-    if len(equation.process._spans(maturities[-1])) == 1:
+    if len(equation.process.homogeneous_spans(maturities[-1])) == 1:
         return at(maturities)
     return Estimate(*np.hstack([at(times) for times in maturities[:, None]]))

@@ -1,4 +1,4 @@
-from levyx._types import FloatArray
+from levyx._core import FloatArray
 
 DIAGONAL: float
 STAGE_TIMES: FloatArray

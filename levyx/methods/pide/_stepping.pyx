@@ -5,7 +5,7 @@ It has order 4 and is L-stable, so any step is stable and a rough start is dampe
 
 import numpy as np
 
-from levyx._simd cimport cloned, output, source
+from levyx._core._simd cimport cloned, output, source
 
 DIAGONAL = 1 / 4.0
 STAGE_TIMES = np.array([1 / 4.0, 3 / 4.0, 11 / 20.0, 1 / 2.0, 1])

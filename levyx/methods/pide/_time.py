@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from levyx._quadrature import find_panels
-from levyx._types import FloatArray, IntArray
+from levyx._core import FloatArray, IntArray, find_panels
 from levyx.methods.pide._stepping import COUPLING, DIAGONAL, STAGE_TIMES, march
 
 _STENCIL = 6

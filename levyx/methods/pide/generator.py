@@ -8,10 +8,18 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from levyx._quadrature import integrate
-from levyx._types import ArrayFunction, FloatArray, IntArray, Shaped
-from levyx._validation import as_floats, evaluate, require_instance, shaped_like
-from levyx.accuracy import warn_inaccurate
+from levyx._core import (
+    ArrayFunction,
+    FloatArray,
+    IntArray,
+    Shaped,
+    as_floats,
+    evaluate,
+    integrate,
+    require_instance,
+    shaped_like,
+    warn_inaccurate,
+)
 from levyx.processes.base import LevyProcess
 
 _DEGREE = 10
@@ -75,10 +83,10 @@ def beyond(
 ) -> FloatArray:
     """∫ f(z, i) ν(dz) over side × z ≥ sizes[i], for each i."""
     total = np.zeros_like(sizes)
-    for size, intensity in zip(*process._atoms, strict=True):
+    for size, intensity in zip(*process.jump_atoms, strict=True):
         index = np.flatnonzero(side * size >= sizes)
         total[index] += intensity * f(np.full(len(index), size), index)
-    for first in range(0, len(sizes) if process._has_jump_density else 0, _CHUNK):
+    for first in range(0, len(sizes) if process.has_jump_density else 0, _CHUNK):
         lows = np.log(sizes[first : first + _CHUNK])
         owner, panel = np.nonzero(_LOG_EDGES[1:] > lows[:, None])
 

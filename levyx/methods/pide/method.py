@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from levyx._types import ArrayFunction
-from levyx._validation import require_between, require_positive
-from levyx.accuracy import Estimate
-from levyx.methods._law import Method, PassageLaw
-from levyx.methods.lattice import LatticePassage, is_lattice
+from levyx._core import Term, require_between, require_positive
+from levyx.methods.base import Method
+from levyx.methods.exact.lattice import LatticePassage, is_lattice
+from levyx.methods.law import PassageLaw
 from levyx.methods.pide._curve import CurveLaw, ShortfallLaw
-from levyx.methods.pide._equation import Equation, Term
-from levyx.methods.pide._mesh import excursion
+from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.surface import Surface
 from levyx.processes.additive import require_process
 from levyx.processes.base import LevyProcess
@@ -96,16 +92,3 @@ class PIDE(Method):
 
     def _shortfall(self, process: Process, distance: float) -> PassageLaw:
         return ShortfallLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)
-
-
-def expectation_without_barrier(
-    process: Process, time: float, start: float, payoff: ArrayFunction, tol: float
-) -> Estimate:
-    """E[g(Y); Y ≤ 0] for Y = start + X_time, with the barrier too far down to matter."""
-    depth = max(-start, 0) + excursion(process._spans(time), -1, tol / 10)
-    equation = Equation(
-        process,
-        terminal=lambda y: payoff(np.minimum(y - depth, 0)) * (y <= depth),
-        below=payoff(np.array([-depth])).item(),
-    )
-    return Surface(equation, time, tol).estimate(0.0, depth + start)

@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._types import FloatArray, Shaped
-from levyx._validation import as_floats, as_times, shaped_like
-from levyx.accuracy import Estimate
-from levyx.methods.pide._equation import Equation
-from levyx.methods.pide._ladder import Ladder, Level, solve_back
-from levyx.methods.pide._mesh import SIDES, Focus, Mesher
+from levyx._core import Estimate, FloatArray, Shaped, as_floats, as_times, shaped_like
+from levyx.methods.pide.equation import Equation
+from levyx.methods.pide.ladder import Ladder, Level, solve_back
+from levyx.methods.pide.mesh import SIDES, Focus, Mesher
 
 # Takes a level, the times left to run and the distances.
 Reader = Callable[[Level, FloatArray, FloatArray], FloatArray]

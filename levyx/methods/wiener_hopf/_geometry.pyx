@@ -10,7 +10,7 @@ through the band where ψ(η) stays deep inside the q contour.
 
 from libc.math cimport INFINITY, asin, fabs
 
-from levyx._simd cimport PI, cloned, exp, output, sincos, source
+from levyx._core._simd cimport PI, cloned, exp, output, sincos, source
 from levyx.methods.wiener_hopf._numbers cimport asinh_of, modulus, of
 
 # ψ may grow this much from its value at θ = 0. Past that its phase, and so its depth, is luck.

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from levyx._types import ComplexArray, FloatArray
+from levyx._core import ComplexArray, FloatArray
 from levyx.methods.wiener_hopf._series import Series
 
 def differentiate(

@@ -6,7 +6,7 @@ parameter. The poles move too: one at q = ψ(ξ) by δψ(ξ), and a root by −�
 
 import numpy as np
 
-from levyx._simd cimport PI, cloned, output, source
+from levyx._core._simd cimport PI, cloned, output, source
 from levyx.methods.wiener_hopf._kernel cimport (
     Q_PER_TILE, EtaContour, FactorTable, Nodes, Sums, by_parity_at, complex_total
 )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._types import BoolArray, FloatArray, IntArray
+from levyx._core import BoolArray, FloatArray, IntArray
 from levyx.methods.wiener_hopf._problem import Effort, Problem, Unresolved
 from levyx.methods.wiener_hopf._series import Series
 
@@ -86,7 +86,7 @@ def _attempt(
     with np.errstate(all="ignore"):
         series = Series(problem, times[index], effort)
         found = read(series, index)
-        if not problem.process._trusted_exponent:
+        if not problem.process.has_trusted_cuts:
             # A cut that crosses the contours shows only when they are moved.
             moved = Series(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
             gap = np.abs(read(moved, index)[1] - found[1])

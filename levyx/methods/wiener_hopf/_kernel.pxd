@@ -1,4 +1,4 @@
-from levyx._simd cimport total
+from levyx._core._simd cimport total
 from levyx.methods.wiener_hopf._geometry cimport Contour
 from levyx.methods.wiener_hopf._memory cimport Memory
 from levyx.methods.wiener_hopf._numbers cimport Complex, of

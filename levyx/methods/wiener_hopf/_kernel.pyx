@@ -15,7 +15,7 @@ the step is doubled, from which the error is estimated.
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from levyx._simd cimport (
+from levyx._core._simd cimport (
     PI, TILE_COLUMNS, TILE_ROWS, atan2, cloned, exp, log, output, sincos, source, tile, total
 )
 from levyx.methods.wiener_hopf._numbers cimport inverse, log_of, of, times_i

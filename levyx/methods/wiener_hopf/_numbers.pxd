@@ -2,7 +2,7 @@
 
 from libc.math cimport copysign, fabs, sqrt
 
-from levyx._simd cimport atan2, exp, log, sincos
+from levyx._core._simd cimport atan2, exp, log, sincos
 
 ctypedef double complex Complex
 

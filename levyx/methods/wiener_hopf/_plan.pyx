@@ -5,7 +5,7 @@ import numpy as np
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, acosh, asinh, fabs, isfinite, log, sin
 
-from levyx._simd cimport PI
+from levyx._core._simd cimport PI
 from levyx.methods.wiener_hopf._geometry cimport fill_probe, lay_nodes, point_at
 from levyx.methods.wiener_hopf._numbers cimport modulus, of
 
@@ -82,7 +82,7 @@ cdef class Plan:
     cdef int find_axis_interval(self) except -1:
         """Centre the contours on the stretch of s on which ψ(is) stays well left of q's."""
         cdef double low, high, cap = 50 / self.distance, level = self.floor + 0.4 * self.q.scale
-        low, high = self.process._checked_strip()
+        low, high = self.process.checked_strip()
         cdef double[2] ends = [-min(high, cap), min(-low, cap)]
         cdef Complex grid[2 * AXIS_POINTS]
         cdef Complex *psi

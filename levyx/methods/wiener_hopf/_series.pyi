@@ -1,4 +1,4 @@
-from levyx._types import FloatArray
+from levyx._core import FloatArray
 from levyx.methods.wiener_hopf._problem import Effort, Problem
 
 class Series:

@@ -17,7 +17,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
-from levyx._simd cimport PI
+from levyx._core._simd cimport PI
 from levyx.methods.wiener_hopf._geometry cimport Contour, coordinate, least_depth
 from levyx.methods.wiener_hopf._kernel cimport Sums
 from levyx.methods.wiener_hopf._memory cimport real_array

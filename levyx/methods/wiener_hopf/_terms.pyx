@@ -7,7 +7,7 @@ a power of −1 gives ∫ exp(shift·(t − s)) f(s) ds.
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from levyx._simd cimport TILE_COLUMNS, cloned, dot, exp, output, sincos, source
+from levyx._core._simd cimport TILE_COLUMNS, cloned, dot, exp, output, sincos, source
 
 
 cdef cloned exponentials(

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from levyx._validation import require_between
-from levyx.methods._law import Method, PassageLaw
-from levyx.methods.lattice import LatticePassage, is_lattice
-from levyx.methods.wiener_hopf._law import TransformLaw
+from levyx._core import require_between
+from levyx.methods.base import Method
+from levyx.methods.exact.lattice import LatticePassage, is_lattice
+from levyx.methods.law import PassageLaw
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._transform import TransformLaw
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.paths import Process
 
@@ -46,9 +47,9 @@ class WienerHopf(Method):
     def _transform(self, process: Process, distance: float, payoff: Payoff) -> PassageLaw:
         if not isinstance(process, LevyProcess):
             raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
-        if not process._analytic_exponent:
+        if not process.has_analytic_exponent:
             raise ValueError(
                 f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
             )
-        process._checked_strip()
+        process.checked_strip()
         return TransformLaw(Problem(process, distance, payoff), self.tol)

@@ -7,16 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from levyx._quadrature import gauss_rule
-from levyx._types import BoolArray, FloatArray
+from levyx._core import BoolArray, FloatArray, Term, gauss_rule
 from levyx.kernels import Kernel
-from levyx.methods._law import merge_times
-from levyx.methods.pide._equation import Term
+from levyx.methods.law import merge_times
 from levyx.models.density_field._functions import TOL, by_maturity, takes, values_of, warn_if_rough
 from levyx.models.density_field.rate import ExtendedVasicek
-from levyx.processes._density import exp_remainder, jump_nodes
 from levyx.processes.base import LevyProcess
-from levyx.processes.sampling._truncation import Truncation
+from levyx.processes.by_measure import exp_remainder, jump_nodes
+from levyx.processes.sampling.truncation import Truncation
 
 # Caps on the refinement in time.
 _MAX_PANELS, _MAX_NUMBERS = 4000, 2_000_000
@@ -70,7 +68,7 @@ class Coefficients:
         self.lowest = math.inf if jumps is None else -jumps.strip[0]
         self.marks = np.ones(1)
         if jumps is not None and (takes(jump_loading, 3) or takes(rate.jump_loading, 2)):
-            self.marks = np.union1d(self._spread_marks(), jumps._atoms.sizes)
+            self.marks = np.union1d(self._spread_marks(), jumps.jump_atoms.sizes)
         self.spread = np.array(
             [np.interp(self.sizes, self.marks, row) for row in np.eye(len(self.marks))]
         ).T

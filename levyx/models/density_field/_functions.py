@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from levyx._quadrature import integrate
-from levyx._types import FloatArray
-from levyx._validation import evaluate
-from levyx.accuracy import warn_inaccurate
-from levyx.methods.pide._equation import Term
+from levyx._core import FloatArray, Term, evaluate, integrate, warn_inaccurate
 
 # The error allowed in a coefficient's integral, relative to its size.
 TOL = 1e-5

@@ -1,6 +1,5 @@
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx.processes.sampling._sampler import Sampler
+from levyx._core import FloatArray, Stream
+from levyx.processes.sampling import Sampler
 
 def add_noise(
     stream: Stream,

@@ -1,7 +1,7 @@
 """The field's noise over one span of time."""
 
-from levyx._random cimport Stream, next_normal, next_uniform
-from levyx._simd cimport add_scaled, log
+from levyx._core._random cimport Stream, next_normal, next_uniform
+from levyx._core._simd cimport add_scaled, log
 from levyx.processes.sampling._sampler cimport Sampler
 
 

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import linalg, special
 
-from levyx import _complex
-from levyx._types import ArrayFunction, ComplexArray, FloatArray
-from levyx.accuracy import warn_inaccurate
+from levyx._core import ArrayFunction, ComplexArray, FloatArray, complex_math, warn_inaccurate
 from levyx.models.density_field._coefficients import Coefficients
 
 # Nodes in the rate, waves in the intensity, and steps in time.
@@ -140,7 +138,7 @@ def _solve(
     def operator(i: int) -> tuple[ComplexArray, ComplexArray]:
         """For each wave: the part that is a number, and the matrix in the rate."""
         moments = d.rates[i] * d.rate_jumps[i] ** np.arange(size)[:, None]
-        terms = _complex.exp(1j * np.outer(k, d.jumps[i])) @ moments.T
+        terms = complex_math.exp(1j * np.outer(k, d.jumps[i])) @ moments.T
         terms[:, 0] -= (
             moments[0].sum() + 1j * k * (moments[0] @ d.jumps[i]) + k * k * d.variance[i] / 2
         )
@@ -158,7 +156,7 @@ def _solve(
     values = np.empty_like(y)
     for first in range(0, len(y), 2048):
         part = slice(first, first + 2048)
-        by_rate = (_complex.exp(1j * np.outer(y[part] - grid[0], k)) @ series).real
+        by_rate = (complex_math.exp(1j * np.outer(y[part] - grid[0], k)) @ series).real
         values[part] = (
             by_rate * chebyshev.chebvander((r[part] - ends[0]) / half - 1, size - 1)
         ).sum(axis=1)

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from levyx._quadrature import gauss_rule
-from levyx._random import Stream
-from levyx._types import FloatArray
+from levyx._core import FloatArray, Stream, gauss_rule
 from levyx.models.density_field._coefficients import Coefficients
 from levyx.models.density_field._noise import add_noise
 

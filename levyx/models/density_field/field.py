@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Run, Seed, allocate
-from levyx._pickling import Uncached
-from levyx._random import Stream
-from levyx._types import FloatArray, Shaped
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Run,
+    Seed,
+    Shaped,
+    Stream,
+    Term,
+    Uncached,
+    allocate,
     as_floats,
     as_path_times,
     as_times,
@@ -26,7 +30,6 @@ from levyx._validation import (
 )
 from levyx.kernels import Dirac, Kernel
 from levyx.methods.pide import PIDE
-from levyx.methods.pide._equation import Term
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.density_field._coefficients import Coefficients
 from levyx.models.density_field._pricing import Dynamics, solve_kernel

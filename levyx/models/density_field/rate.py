@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._types import FloatArray
-from levyx._validation import require_between, require_positive
-from levyx.methods.pide._equation import Term
+from levyx._core import FloatArray, Term, require_between, require_positive
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, fabs
 
-from levyx._random cimport BATCH, Stream
-from levyx._simd cimport add_scaled, cloned, output, source
+from levyx._core._random cimport BATCH, Stream
+from levyx._core._simd cimport add_scaled, cloned, output, source
 from levyx.processes.sampling._sampler cimport Sampler
 
 

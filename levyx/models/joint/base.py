@@ -9,15 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from levyx._blocks import Run, Seed, allocate
-from levyx._pickling import Uncached
-from levyx._random import Stream
-from levyx._types import ArrayFunction, FloatArray
-from levyx._validation import as_times, one_each, require_between, require_count, require_positive
-from levyx.accuracy import Estimate
-from levyx.methods._law import DefaultLaw
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Run,
+    Seed,
+    Stream,
+    Uncached,
+    allocate,
+    as_times,
+    one_each,
+    require_between,
+    require_count,
+    require_positive,
+)
+from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo._law import Detail, Draws, SimulatedLaw, Simulation
+from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.models.base import DefaultModel
 
 # Draws a row of default times for each scenario; infinite ones lie past the last date.
@@ -84,7 +93,7 @@ class JointModel(Uncached, ABC):
             raise ValueError(
                 f"n must not be above the number of names, {len(self.models)}, got {n}"
             )
-        return _Mixture(self, np.eye(len(self.models))[int(n) - 1])
+        return Mixture(self, np.eye(len(self.models))[int(n) - 1])
 
     def sample_default_times(
         self,
@@ -164,13 +173,13 @@ def _correlation(pairs: FloatArray) -> Estimate:
     return Estimate(value, float(np.std(x * y - value * (x * x + y * y) / 2)) / math.sqrt(len(x)))
 
 
-class _Mixture(DefaultModel):
+class Mixture(DefaultModel):
     """The n-th default time, with the chance weights[n − 1]. Only one can be simulated."""
 
     def __init__(self, joint: JointModel, weights: FloatArray) -> None:
         self._joint, self._weights = joint, weights
 
-    def _make_law(self) -> DefaultLaw:
+    def build_law(self) -> DefaultLaw:
         if exact := self._joint._count_law():
             return _Curve(lambda times: exact(times) @ self._weights, self._joint)
         place = int(self._weights.argmax())
@@ -198,4 +207,6 @@ class _Curve(DefaultLaw):
         )
 
     def breakpoints(self, horizon: float) -> FloatArray:
-        return np.concatenate([model._law.breakpoints(horizon) for model in self._joint.models])
+        return np.concatenate(
+            [model.default_law.breakpoints(horizon) for model in self._joint.models]
+        )

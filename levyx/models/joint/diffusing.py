@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Run, Seed, allocate
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx._validation import (
+from levyx._core import (
+    FloatArray,
+    Run,
+    Seed,
+    Stream,
+    Term,
+    allocate,
     as_path_times,
     correlation_root,
     evaluate,
@@ -19,13 +22,12 @@ from levyx._validation import (
     require_instance,
     require_positive,
 )
-from levyx.methods._law import merge_times
+from levyx.dependence.multivariate import MultivariateProcess
+from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.pide._equation import Term
 from levyx.models.joint.base import JointModel, Scenarios
 from levyx.models.jump_intensity import JumpIntensity
-from levyx.processes.multivariate import MultivariateProcess
-from levyx.processes.sampling._parts import Request
+from levyx.processes.parts import Request
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ class JointJumpIntensity(JointModel):
         grid = merge_times(
             dates, np.linspace(0, dates[-1], math.ceil(self.steps_a_year * dates[-1]) + 1)
         )
-        increments = self.jumps._increments(Request.for_steps(np.diff(grid), 1e-5))
+        increments = self.jumps.increment_sampler(Request.for_steps(np.diff(grid), 1e-5))
 
         def draw(stream: Stream, count: int) -> FloatArray:
             state = np.tile([model.start for model in self.models], (count, 1))

@@ -9,16 +9,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx._validation import one_each, require_instance, require_positive
-from levyx.methods._law import merge_times
+from levyx._core import FloatArray, Stream, one_each, require_instance, require_positive
+from levyx.dependence.multivariate import FactorModel, MultivariateProcess
+from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.models.first_passage import FirstPassage
 from levyx.models.joint._factor import advance_name, watch_name
 from levyx.models.joint.base import JointModel, Scenarios
-from levyx.processes.multivariate import FactorModel, MultivariateProcess
-from levyx.processes.sampling._parts import Request
+from levyx.processes.parts import Request
 from levyx.processes.sampling.paths import sampler_of
 
 # Takes the step, and when a default in it is put; updates the distances and the default times.
@@ -159,7 +157,7 @@ def _on_dates(
 def _all_at_once(
     process: MultivariateProcess, request: Request, safety: FloatArray, fall: FloatArray
 ) -> Mover:
-    increments = process._increments(request)
+    increments = process.increment_sampler(request)
 
     def move(
         stream: Stream, step: float, when: FloatArray, distances: FloatArray, times: FloatArray

@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from levyx._random import Stream
-from levyx._types import ArrayFunction, FloatArray
-from levyx._validation import (
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Stream,
     as_times,
     one_each,
     require_instance,
     require_non_negative,
     require_positive,
 )
-from levyx.accuracy import Estimate
-from levyx.copulas.levy import CompleteDependence, Independence, LevyCopula
-from levyx.methods._law import merge_times
+from levyx.dependence.copulas.levy import CompleteDependence, Independence, LevyCopula
+from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.hazard_curve import HazardLaw
@@ -115,7 +116,8 @@ class JointDefault(JointModel):
         """For constant intensities it is in closed form, with no horizon."""
         pair = self._pair(first, second)
         if self.method or any(
-            len(self.models[i]._law.breakpoints(math.inf)) and np.ptp(self._laws[i].rate.rates)
+            len(self.models[i].default_law.breakpoints(math.inf))
+            and np.ptp(self._laws[i].rate.rates)
             for i in pair
         ):
             return super().default_time_correlation(first, second, horizon=horizon, rank=rank)
@@ -125,7 +127,7 @@ class JointDefault(JointModel):
 
     @property
     def _laws(self) -> list[HazardLaw]:
-        return [model._law for model in self.models]  # type: ignore[misc]
+        return [model.default_law for model in self.models]  # type: ignore[misc]
 
     @cached_property
     def _knots(self) -> FloatArray:

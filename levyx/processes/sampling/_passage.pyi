@@ -1,5 +1,4 @@
-from levyx._random import Stream
-from levyx._types import FloatArray
+from levyx._core import FloatArray, Stream
 from levyx.processes.sampling._sampler import Sampler
 
 def draw_minima(sampler: Sampler, stream: Stream, step: float, n: int) -> FloatArray: ...

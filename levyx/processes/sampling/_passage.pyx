@@ -9,8 +9,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
-from levyx._random cimport BATCH, Random, Stream, fill_uniform, next_normal, next_uniform
-from levyx._simd cimport exp, log
+from levyx._core._random cimport BATCH, Random, Stream, fill_uniform, next_normal, next_uniform
+from levyx._core._simd cimport exp, log
 from levyx.processes.sampling._sampler cimport Sampler
 
 cdef enum:

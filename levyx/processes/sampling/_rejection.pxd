@@ -1,4 +1,4 @@
-from levyx._random cimport Random
+from levyx._core._random cimport Random
 
 
 cdef void fill_tempered_stable(

@@ -2,8 +2,8 @@
 
 from libc.math cimport ceil, fabs, sqrt
 
-from levyx._random cimport BATCH, Random, add_accepted, fill_uniform
-from levyx._simd cimport PI, atan2, cloned, exp, log, output, sincos, source
+from levyx._core._random cimport BATCH, Random, add_accepted, fill_uniform
+from levyx._core._simd cimport PI, atan2, cloned, exp, log, output, sincos, source
 
 # Where the Cauchy envelope of a short Meixner step changes its height.
 cdef double CORE = 0.2

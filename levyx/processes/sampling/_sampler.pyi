@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx.processes.sampling._parts import Part
+from levyx._core import FloatArray, Stream
+from levyx.processes.parts import Part
 
 class Sampler:
     drift: float

@@ -5,11 +5,11 @@ import numpy as np
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport sqrt
 
-from levyx._random cimport (
+from levyx._core._random cimport (
     BATCH, Random, Stream, draw_poisson, fill_gamma, fill_inverse_gaussian, fill_normal,
     fill_uniform, next_normal, next_uniform,
 )
-from levyx._simd cimport add_scaled, cloned, log, output, source
+from levyx._core._simd cimport add_scaled, cloned, log, output, source
 from levyx.processes.sampling._rejection cimport fill_meixner, fill_tempered_stable
 
 cdef enum:

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from levyx._blocks import Run, allocate
-from levyx._random import Stream
-from levyx._types import FloatArray, IntArray
+from levyx._core import FloatArray, IntArray, Run, Stream, allocate
 from levyx.processes.sampling._sampler import Sampler
 
 if TYPE_CHECKING:
@@ -40,7 +38,7 @@ class EventPaths(NamedTuple):
 
 def sample(spans: Sequence[Span], samplers: Sequence[Sampler], run: Run) -> EventPaths:
     for span, sampler in zip(spans, samplers, strict=True):
-        if not (sampler.by_events and span.process._is_compound_poisson):
+        if not (sampler.by_events and span.process.has_finite_activity):
             raise ValueError(
                 f"the jumps of {span.process!r} cannot be listed: they are infinitely many, or "
                 "it gives no Lévy density. Use sample_paths or sample_minimum"

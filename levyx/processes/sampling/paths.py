@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._blocks import Run, Seed, allocate
-from levyx._random import Stream
-from levyx._types import FloatArray
-from levyx._validation import as_path_times, require_between, require_positive
+from levyx._core import (
+    FloatArray,
+    Run,
+    Seed,
+    Stream,
+    allocate,
+    as_path_times,
+    require_between,
+    require_positive,
+)
+from levyx.processes.parts import Clock, Request
 from levyx.processes.sampling import _passage, events
-from levyx.processes.sampling._parts import Clock, Request
 from levyx.processes.sampling._sampler import Sampler
 
 if TYPE_CHECKING:
@@ -141,11 +147,11 @@ class Process:
         10.0
         """
         require_positive(horizon=horizon)
-        spans = self._spans(horizon)
+        spans = self.homogeneous_spans(horizon)
         samplers = [sampler_of(span.process, Request((1.0,), 1e-6)) for span in spans]
         return events.sample(spans, samplers, Run.of(paths, rng, 1))
 
-    def _spans(self, horizon: float) -> list[Span]:
+    def homogeneous_spans(self, horizon: float) -> list[Span]:
         """The stretches from 0 to the horizon on which the process is homogeneous."""
         raise NotImplementedError
 
@@ -154,7 +160,7 @@ class Process:
     ) -> Callable[[Stream, FloatArray], FloatArray]:
         require_between(1e-10, 0.1, "[]", tol=tol)
         plan, first = [], 0
-        for start, end, process in self._spans(grid[-1]):
+        for start, end, process in self.homogeneous_spans(grid[-1]):
             last = int(np.searchsorted(grid, end, side="right"))
             steps = np.diff(np.concatenate([[start], grid[first:last], [end]]))
             sampler = sampler_of(process, Request.for_steps(steps, tol))
@@ -176,7 +182,7 @@ class Process:
     ) -> Callable[[Stream, FloatArray], FloatArray]:
         require_between(1e-10, 0.1, "[]", tol=tol)
         plan = []
-        for start, end, process in self._spans(grid[-1]) if grid[-1] else ():
+        for start, end, process in self.homogeneous_spans(grid[-1]) if grid[-1] else ():
             dates = np.union1d([start, end], grid[(grid > start) & (grid < end)])
             sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), tol))
             plan += [(sampler, dates[i - 1], dates[i]) for i in range(1, len(dates))]
@@ -202,7 +208,7 @@ def sampler_of(process: LevyProcess, request: Request) -> Sampler:
     except TypeError:
         return _build.__wrapped__(process, request)
     # A user's class may keep parameters that its equality does not see.
-    plain = type(process).__module__.startswith("levyx.") and process._trusted_exponent
+    plain = type(process).__module__.startswith("levyx.") and process.has_trusted_cuts
     return (_build if plain else _build.__wrapped__)(process, request)
 
 

@@ -1,0 +1,96 @@
+"""What every package shares: types, checks, errors, tables, threads, random streams, quadrature."""
+
+from levyx._core import _complex as complex_math
+from levyx._core._complex import vector_level
+from levyx._core._random import Stream
+from levyx._core.accuracy import (
+    AccuracyWarning,
+    Estimate,
+    holding_warnings,
+    warn_caller,
+    warn_inaccurate,
+)
+from levyx._core.blocks import Run, Seed, allocate, available_cores
+from levyx._core.frames import frame, to_frame
+from levyx._core.moved import register_old_names
+from levyx._core.pickling import Uncached
+from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
+from levyx._core.types import (
+    ArrayFunction,
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    Shaped,
+    Term,
+)
+from levyx._core.validation import (
+    as_floats,
+    as_grid,
+    as_path_times,
+    as_times,
+    as_vector,
+    correlation_root,
+    evaluate,
+    one_each,
+    require_between,
+    require_count,
+    require_finite,
+    require_instance,
+    require_non_negative,
+    require_positive,
+    require_same_length,
+    shaped_like,
+)
+from levyx._core.writing import PathLike, replacing, require_writable, write_csv
+
+__all__ = [
+    "AccuracyWarning",
+    "ArrayFunction",
+    "BoolArray",
+    "ComplexArray",
+    "Estimate",
+    "FloatArray",
+    "IntArray",
+    "Panels",
+    "PathLike",
+    "Run",
+    "Seed",
+    "Shaped",
+    "Stream",
+    "Term",
+    "Uncached",
+    "allocate",
+    "as_floats",
+    "as_grid",
+    "as_path_times",
+    "as_times",
+    "as_vector",
+    "available_cores",
+    "complex_math",
+    "correlation_root",
+    "evaluate",
+    "find_panels",
+    "frame",
+    "gauss",
+    "gauss_rule",
+    "holding_warnings",
+    "integrate",
+    "one_each",
+    "register_old_names",
+    "replacing",
+    "require_between",
+    "require_count",
+    "require_finite",
+    "require_instance",
+    "require_non_negative",
+    "require_positive",
+    "require_same_length",
+    "require_writable",
+    "shaped_like",
+    "to_frame",
+    "vector_level",
+    "warn_caller",
+    "warn_inaccurate",
+    "write_csv",
+]

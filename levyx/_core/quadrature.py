@@ -1,0 +1,97 @@
+"""Adaptive Gauss-Legendre quadrature over many intervals at once.
+
+SciPy's adaptive rules take one interval, and call the integrand a point at a time. Ours are
+costly to call but cheap per point, so every round here makes a single vectorised call.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from levyx._core.types import FloatArray, IntArray
+
+# Takes points of shape (panels, nodes) and each panel's interval; may add leading axes.
+Integrand = Callable[[FloatArray, IntArray], FloatArray]
+
+_ORDER = 10
+_MAX_ROUNDS = 48
+_MAX_NEW_PANELS = 20_000
+
+
+@cache
+def gauss_rule(order: int) -> tuple[FloatArray, FloatArray]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def _lobatto_rule(order: int) -> tuple[FloatArray, FloatArray]:
+    """Nodes and weights on [0, 1], with the end nodes moved just inside."""
+    legendre = np.polynomial.Legendre.basis(order - 1)
+    nodes = np.concatenate([[-1.0], legendre.deriv().roots().real, [1.0]])
+    weights = 1 / (order * (order - 1) * legendre(nodes) ** 2)
+    return np.clip((nodes + 1) / 2, 1e-13, 1 - 1e-13), weights
+
+
+def gauss(f: Callable[[FloatArray], FloatArray], start: FloatArray, end: FloatArray) -> FloatArray:
+    """One fixed rule on each interval, for an integrand known to be smooth there."""
+    nodes, weights = gauss_rule(2 * _ORDER)
+    width = end - start
+    return f(start[..., None] + width[..., None] * nodes) @ weights * width
+
+
+class Panels(NamedTuple):
+    """Pieces of the intervals, in no order, on each of which the integrand is smooth."""
+
+    interval: IntArray
+    start: FloatArray
+    end: FloatArray
+    value: FloatArray
+    error: FloatArray
+
+
+def find_panels(
+    f: Integrand, start: FloatArray, end: FloatArray, *, absolute: float, relative: float = 0.0
+) -> Panels:
+    """Halve panels until two rules agree on each to `absolute` + `relative` × its integral.
+
+    The second rule has nodes at the panel's ends, so a step close to an end cannot hide. The first
+    moments are compared too, or two steps that mirror each other would cancel.
+    """
+    fine_nodes, fine_weights = gauss_rule(_ORDER + 1)
+    check_nodes, check_weights = _lobatto_rule(_ORDER)
+    nodes = np.concatenate([fine_nodes, check_nodes])
+    gap = np.append(-fine_weights, check_weights)
+    skewed_gap = gap * (nodes - 0.5) / 10
+    interval = np.arange(len(start))
+    limit = len(start) + _MAX_NEW_PANELS
+    found = []
+    for rounds_left in reversed(range(_MAX_ROUNDS)):
+        width = end - start
+        values = f(start[:, None] + width[:, None] * nodes, interval)
+        value = values[..., : _ORDER + 1] @ fine_weights * width
+        error = np.maximum(np.abs(values @ gap), np.abs(values @ skewed_gap)) * width
+        rough = (error > absolute + relative * np.abs(value)).reshape(-1, len(start)).any(axis=0)
+        if not rounds_left or 2 * rough.sum() > limit:
+            rough = np.zeros(len(start), dtype=bool)
+        done = ~rough
+        found.append((interval[done], start[done], end[done], value[..., done], error[..., done]))
+        if not rough.any():
+            break
+        middle = (start[rough] + end[rough]) / 2
+        start, end = np.concatenate([start[rough], middle]), np.concatenate([middle, end[rough]])
+        interval = np.tile(interval[rough], 2)
+    return Panels(*(np.concatenate(column, axis=-1) for column in zip(*found, strict=True)))
+
+
+def integrate(
+    f: Integrand, start: FloatArray, end: FloatArray, *, absolute: float, relative: float = 0.0
+) -> tuple[FloatArray, FloatArray]:
+    """The integral over each interval, and its error."""
+    panels = find_panels(f, start, end, absolute=absolute, relative=relative)
+    totals = np.zeros((2, *panels.value.shape[:-1], len(start)))
+    np.add.at(totals.T, panels.interval, np.stack([panels.value, panels.error]).T)
+    return totals[0], totals[1]

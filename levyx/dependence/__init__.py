@@ -1,0 +1,1 @@
+"""How several firms move together: copulas, and processes with a component for each firm."""

@@ -1,0 +1,128 @@
+"""Copulas of probability distributions."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate, special, stats
+
+from levyx._core import (
+    FloatArray,
+    Seed,
+    Shaped,
+    as_floats,
+    correlation_root,
+    one_each,
+    require_count,
+    shaped_like,
+)
+
+
+class Copula(ABC):
+    """A joint distribution function with uniform margins. The last axis is the name."""
+
+    def __call__(self, u: ArrayLike) -> Shaped:
+        points = np.atleast_1d(as_floats("u", u))
+        if points.min() < 0 or points.max() > 1:
+            raise ValueError(f"u must be in [0, 1], got {u!r}")
+        return shaped_like(points[..., 0], self._cdf(points.reshape(-1, points.shape[-1])))
+
+    def survival(self, u: ArrayLike) -> Shaped:
+        """The copula of 1 − U; for two names, u + v − 1 + C(1 − u, 1 − v)."""
+        points = np.atleast_1d(as_floats("u", u))
+        corners = itertools.product((0, 1), repeat=points.shape[-1])
+        return sum((-1) ** sum(corner) * self(1 - points * corner) for corner in corners)
+
+    def sample(self, count: int, dimension: int = 2, *, rng: Seed = None) -> FloatArray:
+        """Uniforms of shape (count, dimension)."""
+        require_count(count=count, dimension=dimension)
+        return self._draw(np.random.default_rng(rng), count, dimension)
+
+    @abstractmethod
+    def _cdf(self, u: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian(Copula):
+    """The copula of normal variables, with one correlation for every pair or with a matrix.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.copulas.Gaussian(0.5)([0.5, 0.5]), 10)
+    0.3333333333
+    """
+
+    correlation: ArrayLike
+
+    def __post_init__(self) -> None:
+        correlation_root(self.correlation, (*np.shape(self.correlation), 2)[0])
+
+    def _cdf(self, u: FloatArray) -> FloatArray:
+        root = correlation_root(self.correlation, u.shape[1])
+        return np.array([normal_cdf(special.ndtri(row), root @ root.T) for row in u])
+
+    def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray:
+        root = correlation_root(self.correlation, size)
+        return special.ndtr(rng.standard_normal((count, size)) @ root.T)
+
+
+@dataclass(frozen=True, eq=False)
+class CuadrasAuge(Copula):
+    """Π uᵢ^(1 − αᵢ) × min uᵢ^αᵢ, with one α in [0, 1] or one a name. At 0 they are independent.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.copulas.CuadrasAuge(1.0)([0.25, 0.5])
+    0.25
+    """
+
+    alpha: ArrayLike
+
+    def __post_init__(self) -> None:
+        if np.abs(as_floats("alpha", self.alpha) - 0.5).max() > 0.5:
+            raise ValueError(f"alpha must be in [0, 1], got {self.alpha!r}")
+
+    def _cdf(self, u: FloatArray) -> FloatArray:
+        alpha = one_each("alpha", self.alpha, u.shape[1])
+        return (u ** (1 - alpha)).prod(axis=1) * (u**alpha).min(axis=1)
+
+    def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray:
+        alpha = one_each("alpha", self.alpha, size)
+        with np.errstate(divide="ignore"):
+            own, shared = 1 / (1 - alpha), 1 / alpha
+        return np.maximum(rng.random((count, size)) ** own, rng.random((count, 1)) ** shared)
+
+
+def normal_cdf(levels: FloatArray, correlation: FloatArray) -> float:
+    """To 1e-13 for two variables or equal correlations, and otherwise to about 1e-7."""
+    bounded = levels < math.inf
+    z, matrix = levels[bounded], correlation[np.ix_(bounded, bounded)]
+    if len(z) < 2 or z.min() < -38:
+        return float(special.ndtr(z).prod())
+    pairs = matrix[np.triu_indices(len(z), 1)]
+    rho = float(pairs[0])
+    if np.ptp(pairs) > 1e-12 or (rho < 0 and len(z) > 2):
+        law = stats.multivariate_normal(
+            cov=matrix, allow_singular=True, seed=0, abseps=1e-7, releps=0
+        )
+        return float(law.cdf(z))
+    # Given one common normal factor, the variables are independent.
+    loadings = math.sqrt(abs(rho)) * np.append(math.copysign(1, rho), np.ones(len(z) - 1))
+    spread = math.sqrt(max(1 - abs(rho), 1e-30))
+
+    def given(x: float) -> float:
+        return math.exp(-x * x / 2) * float(special.ndtr((z - loadings * x) / spread).prod())
+
+    cuts = np.clip(np.add.outer(z / loadings, [-8 * spread, 0, 8 * spread]), -8, 8) if rho else [0]
+    total = integrate.quad(
+        given, -12, 12, points=np.unique(cuts), epsabs=1e-13, epsrel=1e-12, limit=400
+    )[0]
+    return total / math.sqrt(2 * math.pi)

@@ -1,0 +1,116 @@
+"""What every construction of dependence gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    Run,
+    Seed,
+    Shaped,
+    Stream,
+    Uncached,
+    allocate,
+    as_floats,
+    as_path_times,
+    require_instance,
+    shaped_like,
+)
+from levyx.processes.base import LevyProcess
+from levyx.processes.parts import Request
+
+# Takes a vector of steps, and returns a row of increments for each.
+Increments = Callable[[Stream, FloatArray], FloatArray]
+
+
+class MultivariateProcess(Uncached, ABC):
+    """A Lévy process with a component for each name. The last axis of an array is the name."""
+
+    @property
+    @abstractmethod
+    def marginals(self) -> tuple[LevyProcess, ...]:
+        """Each name's own process."""
+
+    @property
+    @abstractmethod
+    def covariance(self) -> FloatArray:
+        """Of X₁."""
+
+    @property
+    def dimension(self) -> int:
+        """The number of names."""
+        return len(self.marginals)
+
+    def characteristic_exponent(self, u: ArrayLike) -> Shaped:
+        """ln E exp(i u·X₁)."""
+        points = self._by_name("u", np.asarray(u, dtype=complex))
+        return shaped_like(points[..., 0], self.full_exponent(points.reshape(-1, self.dimension)))
+
+    def joint_tail(self, levels: ArrayLike) -> float:
+        """The rate per year of jumps that are beyond every level: under one that is negative, and
+        over one that is positive. A level of 0 leaves that name free."""
+        values = self._by_name("levels", as_floats("levels", levels))
+        bound = np.flatnonzero(values)
+        if values.ndim != 1 or not len(bound):
+            raise ValueError(f"levels must be one row, not all 0, got {levels!r}")
+        if len(bound) > 1:
+            return float(self._joint_tail(values))
+        measure, level = self.marginals[bound[0]].levy_measure, values[bound[0]]
+        return float(measure.lower_tail(level) if level < 0 else measure.upper_tail(level))
+
+    def sample_paths(
+        self,
+        times: ArrayLike,
+        paths: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        progress: bool = False,
+    ) -> FloatArray:
+        """An array of shape (paths, times, names). See `LevyProcess.sample_paths`."""
+        steps, run = (
+            np.diff(as_path_times(times), prepend=0.0),
+            Run.of(paths, rng, workers, progress),
+        )
+        out = allocate(run.paths, len(steps), self.dimension)
+        draw = self.increment_sampler(Request.for_steps(steps, 1e-6))
+
+        def fill(stream: Stream, rows: slice) -> None:
+            changes = draw(stream, np.tile(steps, len(out[rows])))
+            np.cumsum(changes.reshape(out[rows].shape), axis=1, out=out[rows])
+
+        run.fill(fill, len(steps) * self.dimension + self._jumps_a_year * steps.sum() / 8)
+        return out
+
+    @abstractmethod
+    def full_exponent(self, u: ComplexArray) -> ComplexArray: ...
+
+    @abstractmethod
+    def _joint_tail(self, levels: FloatArray) -> float:
+        """For two or more levels that are not 0."""
+
+    @abstractmethod
+    def increment_sampler(self, request: Request) -> Increments: ...
+
+    @property
+    def _jumps_a_year(self) -> float:
+        """How many numbers a year of one path holds, if its jumps are drawn one by one."""
+        return 0.0
+
+    def _by_name(self, name: str, array: Shaped) -> Shaped:
+        if array.shape[-1:] != (self.dimension,):
+            raise ValueError(
+                f"{name} must have {self.dimension} entries, one a name, got shape {array.shape}"
+            )
+        return array
+
+
+def as_processes(name: str, processes: Sequence[LevyProcess]) -> tuple[LevyProcess, ...]:
+    found = (processes,) if isinstance(processes, LevyProcess) else tuple(processes)
+    for process in found:
+        require_instance(LevyProcess, "lx.VarianceGamma(...)", **{f"each of {name}": process})
+    return found

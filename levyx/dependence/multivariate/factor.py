@@ -1,0 +1,171 @@
+"""A linear map of independent processes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    Stream,
+    as_floats,
+    as_vector,
+    correlation_root,
+    require_between,
+    require_positive,
+)
+from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.processes.algebra import Hastened, Sum
+from levyx.processes.base import LevyProcess
+from levyx.processes.families.brownian import BrownianMotion
+from levyx.processes.parts import Request
+from levyx.processes.sampling.paths import sampler_of
+
+# A standard process, and whether a name's loading on it is positive.
+Block = tuple[LevyProcess, bool]
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class FactorModel(MultivariateProcess):
+    """Xᵢ = Σₖ loadings[i, k] × factors[k] + own[i], with all of those independent.
+
+    Parameters
+    ----------
+    factors : sequence of LevyProcess
+    loadings : array_like
+        Of shape (names, factors).
+    own : sequence of LevyProcess, optional
+        One for each name.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> model = lx.FactorModel([lx.BrownianMotion(0.2)], [[1], [2]], [lx.BrownianMotion(0.1)] * 2)
+    >>> model.covariance
+    array([[0.05, 0.08],
+           [0.08, 0.17]])
+    """
+
+    factors: tuple[LevyProcess, ...]
+    loadings: FloatArray
+    own: tuple[LevyProcess, ...]
+
+    def __init__(
+        self,
+        factors: Sequence[LevyProcess],
+        loadings: ArrayLike,
+        own: Sequence[LevyProcess] | None = None,
+    ) -> None:
+        common, matrix = as_processes("factors", factors), as_floats("loadings", loadings).copy()
+        matrix = matrix[:, None] if matrix.ndim == 1 and len(common) == 1 else matrix
+        if matrix.shape[1:] != (len(common),) or not len(matrix):
+            raise ValueError(f"loadings must have shape (names, {len(common)}), got {matrix.shape}")
+        parts = (Sum(()),) * len(matrix) if own is None else as_processes("own", own)
+        if len(parts) != len(matrix):
+            raise ValueError(f"own must have {len(matrix)} processes, one a name, got {len(parts)}")
+        matrix.flags.writeable = False
+        vars(self).update(factors=common, loadings=matrix, own=parts)
+
+    @classmethod
+    def brownian(cls, sigmas: ArrayLike, correlation: ArrayLike) -> Self:
+        """Correlated Brownian motions with these volatilities."""
+        scales = as_vector("sigmas", sigmas)
+        require_positive(sigmas=scales.min())
+        root = correlation_root(correlation, len(scales))
+        return cls([BrownianMotion(1.0)] * len(scales), scales[:, None] * root)
+
+    @classmethod
+    def sharing(cls, processes: Sequence[LevyProcess], share: float) -> Self:
+        """Join variance gamma, Kou or Brownian processes, and keep each one's law.
+
+        Each is a sum of scaled standard processes. Of each kind, `share` in [0, 1] of the least
+        amount that any name has becomes a common factor.
+        """
+        require_between(0, 1, "[]", share=share)
+        names = as_processes("processes", processes)
+        blocks = [p.building_blocks() if p.has_trusted_cuts else [] for p in names]
+        for process, own in zip(names, blocks, strict=True):
+            if not own:
+                raise ValueError(f"{process!r} has no factor to share; use LevyCopulaProcess")
+        tables = [{(unit, load > 0): (speed, load) for unit, speed, load in own} for own in blocks]
+        least = {key: share * min(table.get(key, (0,))[0] for table in tables) for key in tables[0]}
+        common = {key: speed for key, speed in least.items() if speed}
+
+        loadings = np.array([[table[key][1] for key in common] for table in tables])
+        factors = [Hastened.of(unit, speed) for (unit, _), speed in common.items()]
+        return cls(
+            factors,
+            loadings,
+            [_rest(process, table, common) for process, table in zip(names, tables, strict=True)],
+        )
+
+    @classmethod
+    def from_time_copula(cls, process: LevyProcess, speeds: ArrayLike) -> Self:
+        """Names that, at any time t, are distributed as one process at the times speeds × t."""
+        rates = as_vector("speeds", speeds)
+        require_positive(speeds=rates.min())
+        levels = np.unique(rates)
+        factors = [Hastened.of(process, gap) for gap in np.diff(levels, prepend=0.0).tolist()]
+        return cls(factors, (rates[:, None] >= levels).astype(float))
+
+    @cached_property
+    def marginals(self) -> tuple[LevyProcess, ...]:
+        return tuple(
+            Sum.of(
+                own,
+                *(c * factor for c, factor in zip(row.tolist(), self.factors, strict=True) if c),
+            )
+            for own, row in zip(self.own, self.loadings, strict=True)
+        )
+
+    @property
+    def covariance(self) -> FloatArray:
+        common = self.loadings * [factor.cumulant(2) for factor in self.factors] @ self.loadings.T
+        return common + np.diag([own.cumulant(2) for own in self.own])
+
+    def full_exponent(self, u: ComplexArray) -> ComplexArray:
+        pairs = zip((*self.factors, *self.own), np.hstack([u @ self.loadings, u]).T, strict=True)
+        return np.sum([process.full_exponent(column) for process, column in pairs], axis=0)
+
+    def _joint_tail(self, levels: FloatArray) -> float:
+        total, bound = 0.0, levels != 0
+        for factor, column in zip(self.factors, self.loadings[bound].T, strict=True):
+            needed = levels[bound] / column if column.all() else np.zeros(1)
+            if needed.min() > 0:
+                total += factor.levy_measure.upper_tail(needed.max())
+            elif needed.max() < 0:
+                total += factor.levy_measure.lower_tail(needed.min())
+        return total
+
+    def increment_sampler(self, request: Request) -> Increments:
+        common, own = (
+            [sampler_of(p, request) for p in group] for group in (self.factors, self.own)
+        )
+
+        def draw(stream: Stream, steps: FloatArray) -> FloatArray:
+            changes = np.column_stack([sampler.draw(stream, steps) for sampler in own])
+            for sampler, column in zip(common, self.loadings.T, strict=True):
+                changes += sampler.draw(stream, steps)[:, None] * column
+            return changes
+
+        return draw
+
+
+def _rest(
+    process: LevyProcess, blocks: dict[Block, tuple[float, float]], common: dict[Block, float]
+) -> LevyProcess:
+    """What is left of a process, given each block's speed and loading, and the speed in common."""
+    kept = {key: 1 - common.get(key, 0) / speed for key, (speed, _) in blocks.items() if speed}
+    if 0 < min(kept.values()) == max(kept.values()):
+        # The family's own sampler is faster than one for each block.
+        return Hastened.of(process.with_drift(0.0), min(kept.values())).with_drift(process.drift)
+    terms = [
+        blocks[key][1] * Hastened.of(key[0], share * blocks[key][0])
+        for key, share in kept.items()
+        if share > 0
+    ]
+    return Sum.of(*terms).with_drift(process.drift)

@@ -1,0 +1,159 @@
+"""Correlated Brownian motions on random clocks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    Stream,
+    as_vector,
+    correlation_root,
+    gauss_rule,
+    one_each,
+    require_positive,
+)
+from levyx.dependence.copulas.ordinary import normal_cdf
+from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.processes.base import LevyProcess
+from levyx.processes.parts import Request
+from levyx.processes.sampling.paths import sampler_of
+from levyx.processes.subordination import subordinate
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class TimeChangedBrownian(MultivariateProcess):
+    """Xᵢ = driftᵢ·t + θᵢ(T + Tᵢ) + σᵢWᵢ(T) + σᵢBᵢ(Tᵢ), where the Wᵢ are correlated.
+
+    With a gamma clock each name is variance gamma, and with a Poisson clock its jumps are normal.
+
+    Parameters
+    ----------
+    clock : LevyProcess
+        T, common to all, and increasing.
+    sigma : array_like
+        One for each name.
+    theta, drift : float or array_like
+    correlation : float or matrix
+    own_clocks : sequence of LevyProcess, optional
+        Each name's Tᵢ. With them the names' clocks T + Tᵢ are correlated, not equal.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> joint = lx.TimeChangedBrownian(lx.GammaProcess(2, 2), [0.2, 0.3], theta=-0.1)
+    >>> joint.marginals[0]
+    VarianceGamma(sigma=0.2, nu=0.5, theta=-0.1, drift=0.0)
+    """
+
+    clock: LevyProcess
+    sigma: FloatArray
+    theta: FloatArray
+    correlation: FloatArray
+    own_clocks: tuple[LevyProcess, ...]
+    drift: FloatArray
+
+    def __init__(
+        self,
+        clock: LevyProcess,
+        sigma: ArrayLike,
+        theta: ArrayLike = 0.0,
+        correlation: ArrayLike = 0.0,
+        *,
+        own_clocks: Sequence[LevyProcess] = (),
+        drift: ArrayLike = 0.0,
+    ) -> None:
+        scales, clocks = as_vector("sigma", sigma), as_processes("the clocks", [clock, *own_clocks])
+        require_positive(sigma=scales.min())
+        if len(clocks) not in (1, len(scales) + 1):
+            raise ValueError(
+                f"own_clocks must have {len(scales)} clocks, one a name, got {len(clocks) - 1}"
+            )
+        for each in clocks:
+            if (
+                not each.finite_variation
+                or each.path_drift < 0
+                or each.levy_measure.lower_tail(-1e-9)
+            ):
+                raise ValueError(f"a clock must never fall, and {each!r} can")
+        root = correlation_root(correlation, len(scales))
+        vars(self).update(
+            clock=clock,
+            sigma=scales,
+            theta=one_each("theta", theta, len(scales)),
+            correlation=root @ root.T,
+            own_clocks=clocks[1:],
+            drift=one_each("drift", drift, len(scales)),
+        )
+
+    @cached_property
+    def marginals(self) -> tuple[LevyProcess, ...]:
+        found = []
+        for i, (theta, sigma) in enumerate(
+            zip(self.theta.tolist(), self.sigma.tolist(), strict=True)
+        ):
+            process = subordinate(self.clock, theta, sigma)
+            if self.own_clocks:
+                process += subordinate(self.own_clocks[i], theta, sigma)
+            found.append(process.with_drift(self.drift[i]))
+        return tuple(found)
+
+    @property
+    def covariance(self) -> FloatArray:
+        matrix = self.clock.cumulant(1) * self._diffusion + self.clock.cumulant(2) * np.outer(
+            self.theta, self.theta
+        )
+        np.fill_diagonal(matrix, [process.cumulant(2) for process in self.marginals])
+        return matrix
+
+    @property
+    def _diffusion(self) -> FloatArray:
+        return self.correlation * np.outer(self.sigma, self.sigma)
+
+    def full_exponent(self, u: ComplexArray) -> ComplexArray:
+        total = self.clock.full_exponent(
+            u @ self.theta + 0.5j * (u @ self._diffusion * u).sum(axis=1)
+        )
+        alone = u * self.theta + 0.5j * (u * self.sigma) ** 2
+        for clock, column in zip(self.own_clocks, alone.T, strict=False):
+            total = total + clock.full_exponent(column)
+        return total + 1j * u @ self.drift
+
+    def _joint_tail(self, levels: FloatArray) -> float:
+        bound = levels != 0
+        signs, (nodes, weights) = -np.sign(levels[bound]), gauss_rule(12)
+        first = 2 * math.log(np.abs(levels[bound] / self.sigma[bound]).max()) - 6
+        times = np.exp(np.arange(first, 12)[:, None] + nodes)
+        rates = (times * weights * self.clock.levy_measure.density(times)).ravel()
+        times, rates = (
+            np.append(times, self.clock.jump_atoms.sizes),
+            np.append(rates, self.clock.jump_atoms.intensities),
+        )
+        matrix = self.correlation[np.ix_(bound, bound)] * np.outer(signs, signs)
+        return sum(
+            rate
+            * normal_cdf(
+                signs * ((levels - self.theta * time) / self.sigma)[bound] / time**0.5, matrix
+            )
+            for time, rate in zip(times, rates, strict=True)
+            if rate > 1e-18
+        )
+
+    def increment_sampler(self, request: Request) -> Increments:
+        common, *own = (sampler_of(clock, request) for clock in (self.clock, *self.own_clocks))
+        root = correlation_root(self.correlation, self.dimension)
+
+        def draw(stream: Stream, steps: FloatArray) -> FloatArray:
+            shape, time = (len(steps), self.dimension), np.abs(common.draw(stream, steps))[:, None]
+            noise = np.sqrt(time) * (stream.normal(shape) @ root.T)
+            if own:
+                alone = np.abs(np.column_stack([sampler.draw(stream, steps) for sampler in own]))
+                time, noise = time + alone, noise + np.sqrt(alone) * stream.normal(shape)
+            return steps[:, None] * self.drift + self.theta * time + self.sigma * noise
+
+        return draw

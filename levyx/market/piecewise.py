@@ -1,0 +1,35 @@
+"""A piecewise-flat rate and its integral, which hazard and discount curves share."""
+
+import numpy as np
+
+from levyx._core import FloatArray
+
+
+class PiecewiseRate:
+    """`rates[i]` holds up to and at `times[i]`, and the last one beyond."""
+
+    def __init__(self, times: FloatArray, rates: FloatArray) -> None:
+        self.knots, self.rates = times[:-1], rates
+        self._starts = np.concatenate(([0.0], self.knots))
+        self._totals = np.zeros(len(rates))
+        np.cumsum(rates[:-1] * (self.knots - self._starts[:-1]), out=self._totals[1:])
+
+    def at(self, times: FloatArray) -> FloatArray:
+        return self.rates[self.knots.searchsorted(times)]
+
+    def integral(self, times: FloatArray) -> FloatArray:
+        piece = self.knots.searchsorted(times)
+        return self._totals[piece] + self.rates[piece] * (times - self._starts[piece])
+
+
+def decay_moments(rate: FloatArray, width: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """∫ exp(−rate·s) ds and ∫ s exp(−rate·s) ds over [0, width], accurate for a tiny rate."""
+    x = rate * width
+    small = np.abs(x) < 0.02
+    safe = np.where(small, 1.0, x)
+    direct = (-np.expm1(-safe) / safe - np.exp(-safe)) / safe
+    series = 1 / 2 - x * (
+        1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x * (1 / 840 - x / 5760))))
+    )
+    first = np.where(small, series, direct)
+    return width * (np.exp(-x) + x * first), width * width * first

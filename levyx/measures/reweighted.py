@@ -1,0 +1,134 @@
+"""A process whose jumps a measure change has reweighted."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from levyx._core import ComplexArray, FloatArray
+from levyx.measures.weighting import Kind, Weighting
+from levyx.processes import BrownianMotion, CompoundPoisson, LevyProcess, Poisson, jumps
+from levyx.processes.by_measure import DensityProcess
+from levyx.processes.measure import Atoms
+from levyx.processes.parts import Part, Request
+from levyx.processes.sampling.inversion import parts_from_measure
+
+
+def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
+    """The process under the new measure, in its own family where that is closed."""
+    kind, h, returns, legs = weighting
+    if (h == 0 and not legs) or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
+        return process._tilt(h)
+    changed = Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
+    if process.has_jump_density or changed.negative_mass:
+        return changed
+    sizes, rates = changed.jump_atoms
+    if not len(sizes):
+        return process.with_drift(process.drift + process.brownian_variance * weighting.slope)
+    if isinstance(process, Poisson):
+        return replace(process, intensity=float(rates[0]))
+    exact: LevyProcess = CompoundPoisson(
+        float(rates.sum()), jumps.Discrete(sizes, rates / rates.sum())
+    )
+    if process.brownian_variance:
+        exact += BrownianMotion(math.sqrt(process.brownian_variance))
+    return exact.with_drift(changed.path_drift)
+
+
+def jump_range(process: LevyProcess) -> tuple[float, float]:
+    """The least and the greatest jump, or 0. A density that fades out has no end."""
+    sizes, ends = np.geomspace(1e-6, 1e3, 4000), []
+    for side in (-1, 1):
+        density = process.levy_measure._density(side * sizes)
+        last = np.flatnonzero(density > 0)[-1:]
+        faded = len(last) and (density[last] < 1e-30 or last == len(sizes) - 1)
+        reach = math.inf if faded else sizes[last + 1].max(initial=0.0)
+        ends.append(side * max(reach, (side * process.jump_atoms.sizes).max(initial=0.0)))
+    return ends[0], ends[1]
+
+
+@dataclass(frozen=True, repr=False)
+class Reweighted(DensityProcess):
+    """A driftless process with its Lévy measure times w, and its Brownian part shifted to match."""
+
+    process: LevyProcess
+    weighting: Weighting
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        if self.has_analytic_exponent:
+            # With w = 1 − h + h·exp(x), it is a mix of the process and of its tilt by 1.
+            own, h = self.process.driftless_exponent, self.weighting.h
+            return (1 - h) * own(u) + h * (own(u - 1j) - self.process.log_moment(1.0))
+        return super().driftless_exponent(u)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        (low, high), (kind, h, returns, legs) = self.process.strip, self.weighting
+        if legs:
+            return self._decay_rates
+        if returns:
+            return low, high
+        if kind is Kind.ENTROPY:
+            return low, math.inf if h < 0 else high
+        return low + (kind is Kind.NUMERAIRE and h == 1), high + (
+            1 if kind is Kind.NUMERAIRE else -1
+        )
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        return self.process.levy_measure._density(x) * self.weighting.weight(x)
+
+    @property
+    def brownian_variance(self) -> float:
+        return self.process.brownian_variance
+
+    @cached_property
+    def negative_mass(self) -> float:
+        """The size of the Lévy measure's negative part, per year."""
+        if self.weighting.kind is not Kind.MINIMAL:
+            return 0.0
+        return self.process.levy_measure.integrate(
+            lambda x: np.maximum(-self.weighting.weight(x), 0)
+        )
+
+    @cached_property
+    def _mean(self) -> float:
+        extra = self.process.levy_measure.integrate(lambda x: x * self.weighting.excess(x))
+        return self.process.cumulant(1) + self.brownian_variance * self.weighting.slope + extra
+
+    @property
+    def has_summable_jumps(self) -> bool:
+        return self.process.has_summable_jumps
+
+    @property
+    def path_drift(self) -> float:
+        return self.drift + self.process.path_drift + self.brownian_variance * self.weighting.slope
+
+    @property
+    def jump_atoms(self) -> Atoms:
+        sizes, intensities = self.process.jump_atoms
+        return Atoms(sizes, intensities * self.weighting.weight(sizes))
+
+    @property
+    def has_jump_density(self) -> bool:
+        return self.process.has_jump_density
+
+    @property
+    def has_analytic_exponent(self) -> bool:
+        kind, _, returns, legs = self.weighting
+        return kind is Kind.MINIMAL and not (returns or legs) and self.process.has_analytic_exponent
+
+    def _parts(self, request: Request) -> list[Part]:
+        self._require_positive_measure()
+        return parts_from_measure(self, request)
+
+    def _tilt(self, s: float) -> LevyProcess:
+        self._require_positive_measure()
+        return super()._tilt(s)
+
+    def _require_positive_measure(self) -> None:
+        if self.negative_mass:
+            raise ValueError(
+                f"cannot sample a signed measure: this one has a negative mass of "
+                f"{self.negative_mass:.3g} a year. Use WienerHopf or PIDE, or another measure"
+            )

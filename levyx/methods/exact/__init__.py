@@ -1,0 +1,1 @@
+"""Laws that need no numerical method: closed forms, lattices, and Fourier inversion."""

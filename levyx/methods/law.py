@@ -1,0 +1,143 @@
+"""The law of a default time: what a method computes, and what every model and product reads."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray, integrate, warn_inaccurate
+from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.inversion import centre
+
+EPSILON = float(np.finfo(float).eps)
+
+
+class Integrals:
+    """What a pricer needs of a default curve P on a grid that starts at 0.
+
+    `values` holds P at each grid point, then ∫ w P ds over each period [a, b], then
+    ∫ (s − a) w P ds, where w = exp(−forward × (s − a)). Every leg is linear in these.
+    """
+
+    def __init__(self, values: FloatArray, errors: FloatArray) -> None:
+        self.values, self._errors = values, errors
+
+    def error(self, weights: FloatArray) -> FloatArray:
+        """The error of `weights @ values`."""
+        return np.abs(weights) @ self._errors
+
+
+class DefaultLaw(ABC):
+    """Each method takes a one-dimensional array of valid times, in any order."""
+
+    @abstractmethod
+    def probability(self, times: FloatArray) -> Estimate: ...
+
+    def survival(self, times: FloatArray) -> Estimate:
+        value, error = self.probability(times)
+        return Estimate(1 - value, error)
+
+    def density(self, times: FloatArray) -> Estimate:
+        """By one-sided differences of fourth order, unless a subclass knows better."""
+        steps = 1e-3 * np.clip(times, 0.05, 1.0)
+        ahead = np.append(np.sort(self.breakpoints(times.max() + 1.0)), math.inf)
+        room = ahead[np.searchsorted(ahead, times, side="right")] - times
+        steps = np.minimum(steps, room / 5)
+        points = times[:, None] + steps[:, None] * np.arange(5)
+        values = self.probability(points.ravel()).value.reshape(points.shape)
+        fourth = values @ np.array([-25, 48, -36, 16, -3]) / (12 * steps)
+        third = values[:, :4] @ np.array([-11, 18, -9, 2]) / (6 * steps)
+        return Estimate(np.maximum(fourth, 0), np.abs(fourth - third) + 10 * EPSILON / steps)
+
+    def hazard(self, times: FloatArray) -> FloatArray:
+        density, survival = self.density(times), self.survival(times)
+        alive = survival.value > 0
+        safe = np.where(alive, survival.value, 1.0)
+        hazard = np.where(alive, density.value / safe, math.inf)
+        doubtful = survival.error > 1e-3 * survival.value
+        if doubtful.any():
+            i = int(doubtful.argmax())
+            warn_inaccurate(
+                f"the hazard at time {times[i]:g} is unreliable: it divides by a survival "
+                f"probability of {survival.value[i]:.1e} ± {survival.error[i]:.1e}. Ask for "
+                "more accuracy, or for an earlier time"
+            )
+        return hazard
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        """Times at which the curve may not be smooth. Some may lie past the horizon."""
+        return np.empty(0)
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        """By adaptive quadrature, split at the breakpoints."""
+        cuts = merge_times(grid, self.breakpoints(grid[-1]))
+        period = np.searchsorted(grid, cuts[:-1], side="right") - 1
+        at_grid = self.probability(grid)
+        noise = float(at_grid.error.max())
+
+        def integrand(s: FloatArray, piece: IntArray) -> FloatArray:
+            elapsed = s - grid[period[piece], None]
+            values = self.probability(s.ravel()).value.reshape(s.shape)
+            values = values * np.exp(-forwards[period[piece], None] * elapsed)
+            return np.stack([values, values * elapsed])
+
+        absolute = max(1e-14, 0.01 * noise)
+        pieces = np.array(integrate(integrand, cuts[:-1], cuts[1:], absolute=absolute))
+        values, errors = np.add.reduceat(pieces, np.searchsorted(cuts, grid[:-1]), axis=-1)
+        widths = np.diff(grid)
+        errors += noise * np.stack([widths, widths**2])
+        return Integrals(np.append(at_grid.value, values), np.append(at_grid.error, errors))
+
+
+class PassageLaw(DefaultLaw):
+    """The law of a first-passage time, with the firm's value at that time."""
+
+    @abstractmethod
+    def partial_value(self, times: FloatArray) -> Estimate:
+        """E[exp(Y_τ); τ ≤ t]."""
+
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw | None:
+        """The curve E[payoff(Y_τ); τ ≤ t], for a payoff in [0, 1], if this method can give it."""
+        return None
+
+
+class ScaledLaw(DefaultLaw):
+    """A curve times a factor in [0, 1]."""
+
+    def __init__(self, law: DefaultLaw, factor: float) -> None:
+        self._law, self._factor = law, factor
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._law.probability(times)
+        return Estimate(self._factor * value, self._factor * error)
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self._law.breakpoints(horizon)
+
+
+class ScaledHazardLaw(DefaultLaw):
+    """A curve whose hazard is multiplied by a positive factor."""
+
+    def __init__(self, law: DefaultLaw, factor: float) -> None:
+        self._law, self._factor = law, factor
+
+    def probability(self, times: FloatArray) -> Estimate:
+        value, error = self._law.survival(times)
+        low, middle = np.maximum(value - error, 0) ** self._factor, value**self._factor
+        return Estimate(1 - middle, middle - low + EPSILON)
+
+
+def exact(values: FloatArray) -> Estimate:
+    """A closed form's values, with an allowance for rounding."""
+    return Estimate(values, 16 * EPSILON * np.abs(values))
+
+
+def merge_times(grid: FloatArray, others: FloatArray) -> FloatArray:
+    """The sorted grid, with those of the other times that lie inside it."""
+    return np.union1d(grid, others[(others > grid[0]) & (others < grid[-1])])
+
+
+def kink_times(process: LevyProcess, distance: float) -> FloatArray:
+    """When the drift alone reaches the barrier, if it does."""
+    drift = centre(process)
+    return np.array([distance / -drift] if drift < 0 else [])

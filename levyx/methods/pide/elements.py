@@ -1,0 +1,164 @@
+"""Piecewise polynomials on a mesh, with a constant beyond each end."""
+
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from levyx._core import ArrayFunction, FloatArray, IntArray, gauss_rule
+
+
+class _Reference(NamedTuple):
+    """On [0, 1]. The shapes are 1 − ξ, ξ, and the integrals of Legendre's P₁, P₂, …"""
+
+    to_legendre: FloatArray
+    to_features: FloatArray
+    nodes: FloatArray
+    weights: FloatArray
+    shapes: FloatArray
+    slopes: FloatArray
+    lobatto: FloatArray
+    from_lobatto: FloatArray
+
+
+@cache
+def _reference(degree: int) -> _Reference:
+    to_legendre, to_features = np.zeros((degree + 1, degree + 1)), np.eye(degree, degree + 1, 1)
+    to_legendre[:2, :2], to_features[0, 0] = [[0.5, 0.5], [-0.5, 0.5]], -1
+    for a in range(1, degree):
+        to_legendre[[a - 1, a + 1], a + 1] = np.array([-1, 1]) / (4 * a + 2)
+    nodes, weights = gauss_rule(degree + 3)
+    table = legendre.legvander(2 * nodes - 1, degree)
+    inner = np.sort(legendre.Legendre.basis(degree).deriv().roots().real)
+    lobatto = np.concatenate([[-1.0], inner, [1.0]])
+    from_lobatto = np.linalg.inv(legendre.legvander(lobatto, degree) @ to_legendre)
+    shapes, slopes = table @ to_legendre, table[:, :-1] @ to_features
+    return _Reference(
+        to_legendre, to_features, nodes, weights, shapes, slopes, (lobatto + 1) / 2, from_lobatto
+    )
+
+
+class Elements:
+    """The first coefficient is the value left of the mesh, and the last the value right of it.
+
+    A stepped function may jump at every edge. Otherwise it is continuous, at the ends too.
+    """
+
+    def __init__(self, edges: FloatArray, degree: int, stepped: bool) -> None:
+        self.edges, self.degree, self.stepped = edges, degree, stepped
+        self.widths, self._local = edges[1:] - edges[:-1], _reference(degree)
+        order = np.array([0, degree, *range(1, degree)])
+        self._index = stepped + np.arange(len(self.widths))[:, None] * (degree + stepped) + order
+        self.size = int(self._index[-1, 1]) + 1 + stepped
+        self.nodes = (edges[:-1, None] + self.widths[:, None] * self._local.nodes).ravel()
+        self._weights = self.widths[:, None] * self._local.weights
+
+    @cached_property
+    def _sides(self) -> tuple[IntArray, IntArray]:
+        """The coefficient that is the value just left of each edge, and just right of it."""
+        return np.append(0, self._index[:, 1]), np.append(self._index[:, 0], self.size - 1)
+
+    @cached_property
+    def features(self) -> FloatArray:
+        """The matrix from coefficients to what the jump integral reads."""
+        count = len(self.widths)
+        out = np.zeros((count * (self.degree + 1) + 1, self.size))
+        rows = np.arange(count * self.degree).reshape(count, -1, 1)
+        out[rows, self._index[:, None]] = self._local.to_features
+        steps = np.arange(count * self.degree, len(out))
+        out[steps, self._sides[0]] -= 1
+        out[steps, self._sides[1]] += 1
+        return out
+
+    def mass(self, weight: FloatArray | None = None) -> FloatArray:
+        """∫ v w u, for w at the nodes."""
+        scale = (
+            self._weights
+            if weight is None
+            else self._weights * weight.reshape(len(self.widths), -1)
+        )
+        return self._assemble((self._local.shapes.T * scale[:, None]) @ self._local.shapes)
+
+    def stiffness(self, weight: FloatArray | None = None) -> FloatArray:
+        """∫ v′ w u′."""
+        scale = self._weights / self.widths[:, None] ** 2
+        scale = scale if weight is None else scale * weight.reshape(scale.shape)
+        return self._assemble((self._local.slopes.T * scale[:, None]) @ self._local.slopes)
+
+    def transport(self, weight: FloatArray | None = None) -> FloatArray:
+        """∫ v w u′ within the elements."""
+        scale = self._weights / self.widths[:, None]
+        scale = scale if weight is None else scale * weight.reshape(scale.shape)
+        return self._assemble((self._local.shapes.T * scale[:, None]) @ self._local.slopes)
+
+    def add_steps(self, matrix: FloatArray, drift: float) -> None:
+        """Add drift × each step of u, on the side from which the paths run into it."""
+        left, right = self._sides
+        rows = left if drift > 0 else right
+        matrix[rows, right] += drift
+        matrix[rows, left] -= drift
+
+    def load(self, values: FloatArray) -> FloatArray:
+        """∫ v f, for f at the nodes."""
+        local = (values.reshape(self._weights.shape) * self._weights) @ self._local.shapes
+        return np.bincount(self._index.ravel(), local.ravel(), self.size).astype(float)
+
+    def interpolate(self, f: ArrayFunction) -> FloatArray:
+        """The coefficients of a continuous function that meets f at the Lobatto points."""
+        points = self.edges[:-1, None] + self.widths[:, None] * self._local.lobatto
+        out = np.zeros(self.size)
+        out[self._index] = f(points.ravel()).reshape(points.shape) @ self._local.from_lobatto.T
+        return out
+
+    def shapes_at(self, x: FloatArray, slope: bool = False) -> tuple[IntArray, FloatArray]:
+        """For each x on the mesh, the coefficients that matter there and their weights."""
+        element = np.minimum(self.edges.searchsorted(x, side="right"), len(self.widths)) - 1
+        width = self.widths[element]
+        table = legendre.legvander(2 * (x - self.edges[element]) / width - 1, self.degree)
+        if slope:
+            return self._index[element], table[:, :-1] @ self._local.to_features / width[:, None]
+        return self._index[element], table @ self._local.to_legendre
+
+    def reader(self, x: FloatArray, slope: bool = False) -> FloatArray:
+        """The matrix from coefficients to values at x."""
+        out = np.zeros((len(x), self.size))
+        columns, weights = self.shapes_at(x, slope)
+        out[np.arange(len(x))[:, None], columns] = weights
+        return out
+
+    def _assemble(self, blocks: FloatArray) -> FloatArray:
+        places = self._index[:, :, None] * self.size + self._index[:, None]
+        total = np.bincount(places.ravel(), blocks.ravel(), self.size**2)
+        return np.asarray(total, dtype=float).reshape(self.size, self.size)
+
+
+def resolve(
+    f: ArrayFunction, edges: FloatArray, degree: int, tol: float, most: int = 60, inset: float = 0.0
+) -> FloatArray:
+    """Halve elements until polynomials miss f by under `tol`, in area, on each."""
+    local, limit = _reference(degree), len(edges) + most
+    # A step that lies on an edge is no miss.
+    unit = np.concatenate([np.clip(local.lobatto, inset, 1 - inset), local.nodes])
+    guess = (local.shapes @ local.from_lobatto).T
+    start, end = edges[:-1], edges[1:]
+    while len(start) and len(edges) < limit:
+        points = start[:, None] + (end - start)[:, None] * unit
+        values = f(points.ravel()).reshape(-1, *points.shape)
+        miss = np.abs(values[..., : degree + 1] @ guess - values[..., degree + 1 :])
+        miss = (miss.max(axis=2) / np.maximum(np.abs(values).min(axis=2), 1)).max(axis=0)
+        rough = miss * np.minimum(end - start, 1) > tol
+        middle = (start[rough] + end[rough]) / 2
+        start, end = np.append(start[rough], middle), np.append(middle, end[rough])
+        edges = np.union1d(edges, middle)
+    return edges
+
+
+def find_breaks(f: ArrayFunction, edges: FloatArray) -> FloatArray:
+    """Where f has a step or a kink: the elements that halving makes the smallest around."""
+    fine = resolve(f, edges, 8, 1e-13, 600)
+    widths = np.diff(fine)
+    tiny = np.flatnonzero((widths < 1e-5) & (fine[:-1] > 1e-4))
+    clusters = np.split(tiny, np.flatnonzero(np.diff(fine[tiny]) > 1e-4) + 1)
+    smallest = np.array([c[widths[c].argmin()] for c in clusters if len(c)], dtype=np.intp)
+    return fine[smallest] + widths[smallest] / 2

@@ -1,0 +1,201 @@
+"""The default law that the transform engine computes."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from levyx._core import ComplexArray, Estimate, FloatArray, IntArray, warn_inaccurate
+from levyx.market.piecewise import decay_moments
+from levyx.methods.law import Integrals, PassageLaw, kink_times
+from levyx.methods.wiener_hopf._gradient import differentiate
+from levyx.methods.wiener_hopf._invert import Attempt, invert
+from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._series import Series
+
+# Earlier times are computed at this one, which keeps the q contour within range.
+_EARLIEST = 1e-20
+# Where the density is taken for time 0 if the process has no Lévy density.
+_JUST_AFTER_ZERO = 1e-7
+# The most discounting, as rate × time, that the q contour is shifted to carry.
+_MAX_SHIFT = 8.0
+
+
+class TransformLaw(PassageLaw):
+    """The expected payoff of a problem as a function of time. Each call runs the engine afresh."""
+
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self._problem, self._tol = problem, tol
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return self._curve(self._problem, times)
+
+    def partial_value(self, times: FloatArray) -> Estimate:
+        return self._curve(self._problem._replace(payoff=Payoff.VALUE), times)
+
+    def density(self, times: FloatArray) -> Estimate:
+        sorted_times, position = np.unique(times, return_inverse=True)
+        values, errors = np.zeros((2, len(sorted_times)))
+        first = 0
+        if sorted_times[0] < _EARLIEST:
+            try:
+                values[sorted_times < _EARLIEST] = self._initial_density()
+                first = int(np.searchsorted(sorted_times, _EARLIEST))
+            except NotImplementedError:
+                sorted_times = np.maximum(sorted_times, _JUST_AFTER_ZERO)
+        later = sorted_times[first:]
+
+        def read(series: Series, index: IntArray) -> FloatArray:
+            error, value = series.density()
+            # A derivative's natural size is 1/t, or its own if that is larger.
+            scale = 10 * (np.minimum(1 / later[index], 1e3) + np.abs(value))
+            return np.array([error / scale, value, error])
+
+        if len(later):
+            (values[first:], errors[first:]), misses, _ = invert(
+                self._problem, later, self._tol, read, 2
+            )
+            errors[first:][misses == math.inf] = math.inf
+            if misses.max() > self._tol:
+                self._warn("density", later, misses, errors[first:])
+        return Estimate(np.maximum(values, 0)[position], errors[position])
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return kink_times(self._problem.process, self._problem.distance)
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        """In closed form, since discounting and integrating only shift the Laplace variable."""
+        floor = max(float(forwards.max()), 0.0)
+        if floor * grid[-1] > _MAX_SHIFT:
+            return super().integrals(grid, forwards)
+        times, flat = grid[1:], forwards.min() == forwards.max()
+        shifts = np.array([forwards] if flat else [forwards, np.append(forwards[1:], forwards[-1])])
+        rows, errors, attempts = invert(
+            self._problem._replace(floor=floor),
+            times,
+            self._tol,
+            lambda series, index: series.curve(shifts[:, index]),
+            1 + 2 * len(shifts),
+        )
+        if errors.max() > self._tol:
+            failed = errors.max() == math.inf
+            _bracket(self._problem, times, rows[0], errors)
+            if errors.max() > self._tol:
+                self._warn("probability", times, errors, errors)
+            if failed:
+                return _integrals_between_bounds(grid, forwards, rows[0], errors)
+        return TransformIntegrals(grid, shifts, rows, errors, attempts)
+
+    def _initial_density(self) -> float:
+        """Only a single jump past the barrier can cause default at once."""
+        process, distance, payoff = self._problem[:3]
+        if payoff is Payoff.ONE:
+            return float(process.levy_measure.lower_tail(-distance))
+        if not (distance or process.finite_variation):
+            return math.inf
+        creeping = 0.0 if distance else max(-process.path_drift, 0.0)
+        return creeping + process.levy_measure.integrate(
+            lambda z: -np.expm1(np.minimum(distance + z, 0))
+        )
+
+    def _curve(self, problem: Problem, times: FloatArray) -> Estimate:
+        if times[0] >= _EARLIEST and (times[1:] > times[:-1]).all():
+            return self._sorted_curve(problem, times)
+        sorted_times, position = np.unique(times, return_inverse=True)
+        values, errors = np.zeros((2, len(sorted_times)))
+        first = int(sorted_times[0] == 0)
+        if first < len(sorted_times):
+            later = np.maximum(sorted_times[first:], _EARLIEST)
+            values[first:], errors[first:] = self._sorted_curve(problem, later)
+        return Estimate(values[position], errors[position])
+
+    def _sorted_curve(self, problem: Problem, times: FloatArray) -> Estimate:
+        (found,), misses, _ = invert(problem, times, self._tol, lambda series, _: series.curve())
+        if misses.max() > self._tol:
+            _bracket(problem, times, found, misses)
+            if misses.max() > self._tol:
+                self._warn("probability", times, misses, misses)
+        # The truth never falls, so a running maximum stays within the largest error so far.
+        values = np.maximum.accumulate(np.minimum(np.maximum(found, 0), 1))
+        return Estimate(values, misses + np.maximum(values - found, 0))
+
+    def _warn(self, what: str, times: FloatArray, misses: FloatArray, errors: FloatArray) -> None:
+        worst = int(misses.argmax())
+        process, time = self._problem.process, times[worst]
+        if self._tol < 1e-12 and misses[worst] < 1e-10:
+            advice = "Rounding allows no better; ask for a looser tol"
+        elif np.isclose(self.breakpoints(time), time, rtol=1e-6).any():
+            advice = "The curve is almost vertical at this kink; move the time slightly"
+        elif not process.has_trusted_cuts:
+            advice = "Check that the exponent's branch cuts lie on the imaginary axis"
+        else:
+            advice = "Jumps close to a lattice are hard; try another method, or a looser tol"
+        warn_inaccurate(
+            f"the default {what} at time {time:g} may be off by {errors[worst]:.1e}, which "
+            f"misses tol={self._tol:g}, for {process!r}. {advice}"
+        )
+
+
+class TransformIntegrals(Integrals):
+    """From the rows of `Series.curve`, shifted by each period's forward rate and by the next's."""
+
+    def __init__(
+        self,
+        grid: FloatArray,
+        shifts: FloatArray,
+        rows: FloatArray,
+        errors: FloatArray,
+        attempts: list[Attempt],
+    ) -> None:
+        self._widths, self._shifts, self._attempts = grid[1:] - grid[:-1], shifts, attempts
+        rows[0] = np.minimum(np.maximum(rows[0], 0), 1)
+        # A's error is P's over the whole span, and enters once however many periods there are.
+        spread = np.maximum.accumulate(errors) * self._widths * 2
+        spread[0] += errors.max() * grid[-1] / 4
+        super().__init__(
+            self._by_period(rows), np.concatenate([[0.0], errors, spread, spread * self._widths])
+        )
+
+    def slopes(
+        self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
+    ) -> FloatArray:
+        """The derivatives of `values`, given those of ψ(u) and the distance: a row a parameter."""
+        rows = np.zeros((1 + 2 * len(self._shifts), len(distance), len(self._widths)))
+        for series, index, better in self._attempts:
+            found = differentiate(series, exponent, distance, self._shifts[:, index])
+            rows[..., index[better]] = found[..., better]
+        return self._by_period(rows)
+
+    def _by_period(self, rows: FloatArray) -> FloatArray:
+        """With A = ∫₀ᵗ exp(f(t − s)) P ds and B = ∫₀ᵗ (t − s) exp(f(t − s)) P ds at both ends."""
+        decay = np.exp(-self._shifts[0] * self._widths)
+        plain, weighted = decay * rows[1], decay * (self._widths * rows[1] - rows[2])
+        plain[..., 1:] -= rows[-2, ..., :-1]
+        weighted[..., 1:] += rows[-1, ..., :-1]
+        return np.concatenate([np.zeros_like(plain[..., :1]), rows[0], plain, weighted], axis=-1)
+
+
+def _integrals_between_bounds(
+    grid: FloatArray, forwards: FloatArray, values: FloatArray, errors: FloatArray
+) -> Integrals:
+    """All that follows from the curve at the grid points alone, given that it never falls."""
+    values, errors = np.append(0.0, values), np.append(0.0, errors)
+    low, high = (values - errors)[:-1], (values + errors)[1:]
+    moments = np.array(decay_moments(forwards, np.diff(grid)))
+    return Integrals(
+        np.append(values, moments * (high + low) / 2), np.append(errors, moments * (high - low) / 2)
+    )
+
+
+def _bracket(problem: Problem, times: FloatArray, values: FloatArray, errors: FloatArray) -> None:
+    """Where the engine did worse, use the bounds set by the other times and by Chernoff's."""
+    low = np.maximum.accumulate(np.maximum(values - errors, 0))
+    high = np.minimum.accumulate(np.minimum(values + errors, 1)[::-1])[::-1]
+    if problem.payoff is Payoff.ONE:
+        s = min(problem.process.strip[1], 1e4) * 0.9 ** np.arange(1, 150)
+        with np.errstate(all="ignore"):
+            growth = problem.process.full_exponent(-1j * s).real
+            survival = np.exp(np.nanmin(s * problem.distance + times[:, None] * growth, axis=1))
+        low = np.minimum(np.maximum(low, 1 - survival), high)
+    tighter = (high - low) / 2 < errors
+    values[tighter], errors[tighter] = (high + low)[tighter] / 2, (high - low)[tighter] / 2

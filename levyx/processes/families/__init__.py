@@ -1,0 +1,1 @@
+"""The built-in processes, a file for each family."""

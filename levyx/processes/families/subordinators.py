@@ -1,0 +1,144 @@
+"""The increasing processes: gamma, inverse Gaussian and tempered stable."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from levyx._core import ComplexArray, FloatArray, complex_math, require_between, require_positive
+from levyx.processes.base import Family
+from levyx.processes.families import _tempered
+from levyx.processes.parts import Part, Request
+
+
+@dataclass(frozen=True, repr=False)
+class _Subordinator(Family):
+    """A process with Lévy density c x^(−1−α) exp(−decay·x) on x > 0."""
+
+    @property
+    def _tempering(self) -> tuple[float, float, float]:
+        """c, decay and α."""
+        raise NotImplementedError
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return -math.inf, self._tempering[1]
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        c, decay, alpha = self._tempering
+        return c * _tempered.density(x, decay, alpha)
+
+    def driftless_cumulant(self, n: int) -> float:
+        c, decay, alpha = self._tempering
+        return c * _tempered.moment(n, decay, alpha)
+
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        c, decay, alpha = self._tempering
+        return c * _tempered.tail(size, decay, alpha) if side > 0 else np.zeros_like(size)
+
+    def exact_parts(self, request: Request) -> list[Part] | None:
+        part = _tempered.part(*self._tempering, request)
+        return [part] if part else None
+
+
+@dataclass(frozen=True, repr=False)
+class GammaProcess(_Subordinator):
+    """Increasing process whose value at time t is Gamma(shape × t, rate).
+
+    ψ₀(u) = −shape · ln(1 − iu/rate), with both parameters positive.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.GammaProcess(shape=3.0, rate=2.0).cumulant(1)
+    1.5
+    """
+
+    shape: float
+    rate: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(shape=self.shape, rate=self.rate)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return -self.shape * complex_math.log1p(u * (-1j / self.rate))
+
+    @property
+    def _tempering(self) -> tuple[float, float, float]:
+        return self.shape, self.rate, 0.0
+
+    def tilted_in_family(self, s: float) -> Self:
+        return replace(self, rate=self.rate - s)
+
+
+@dataclass(frozen=True, repr=False)
+class InverseGaussianProcess(_Subordinator):
+    """The time at which a standard Brownian motion with drift b first reaches a × t.
+
+    ψ₀(u) = −a(√(b² − 2iu) − b), with both parameters positive.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.InverseGaussianProcess(a=0.6, b=2.5).cumulant(1), 12)
+    0.24
+    """
+
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(a=self.a, b=self.b)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return 2j * self.a * u / (complex_math.root(self.b**2 - 2j * u) + self.b)
+
+    @property
+    def _tempering(self) -> tuple[float, float, float]:
+        return self.a / math.sqrt(2 * math.pi), self.b**2 / 2, 0.5
+
+    def tilted_in_family(self, s: float) -> Self:
+        return replace(self, b=math.sqrt(self.b**2 - 2 * s))
+
+
+@dataclass(frozen=True, repr=False)
+class TemperedStable(_Subordinator):
+    """Increasing process with Lévy density c x^(−1−α) exp(−decay·x).
+
+    ψ₀(u) = c Γ(−α)((decay − iu)^α − decay^α).
+
+    Parameters
+    ----------
+    c, decay : float
+        Positive.
+    alpha : float
+        α, in (0, 1).
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> lx.TemperedStable(c=0.4, decay=3.0, alpha=0.6).strip
+    (-inf, 3.0)
+    """
+
+    c: float
+    decay: float
+    alpha: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(c=self.c, decay=self.decay)
+        require_between(0, 1, alpha=self.alpha)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        return self.c * _tempered.exponent(u, self.decay, self.alpha)
+
+    @property
+    def _tempering(self) -> tuple[float, float, float]:
+        return self.c, self.decay, self.alpha
+
+    def tilted_in_family(self, s: float) -> Self:
+        return replace(self, decay=self.decay - s)

@@ -1,0 +1,103 @@
+"""The variance gamma process."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from levyx._core import ComplexArray, FloatArray, complex_math, require_finite, require_positive
+from levyx.processes.base import Family, LevyProcess
+from levyx.processes.families import _tempered
+from levyx.processes.families.subordinators import GammaProcess
+from levyx.processes.parts import Clock, Part, Request
+
+
+@dataclass(frozen=True, repr=False)
+class VarianceGamma(Family):
+    """Brownian motion with drift, run on a gamma clock: ψ₀(u) = −ln(1 − iθνu + σ²νu²/2)/ν.
+
+    Parameters
+    ----------
+    sigma : float
+        Volatility of the Brownian motion, positive.
+    nu : float
+        Variance of the clock after a year, positive.
+    theta : float
+        Drift of the Brownian motion; a negative one skews returns down.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.VarianceGamma(sigma=0.20722, nu=0.50215, theta=-0.22898)
+    >>> round(firm.risk_neutral(0.0421).drift, 10)
+    0.2394953997
+    """
+
+    sigma: float
+    nu: float
+    theta: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(sigma=self.sigma, nu=self.nu)
+        require_finite(theta=self.theta)
+
+    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        # The two linear factors turn opposite ways, so their product needs no second log.
+        quadratic = u * (0.5 * self.sigma**2 * self.nu * u - 1j * self.theta * self.nu)
+        return complex_math.log1p(quadratic) * (-1 / self.nu)
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return -self._decay(-1), self._decay(1)
+
+    def levy_density(self, x: FloatArray) -> FloatArray:
+        upward = _tempered.density(x, self._decay(1), 0)
+        return (upward + _tempered.density(-x, self._decay(-1), 0)) / self.nu
+
+    def as_gamma_difference(self) -> LevyProcess:
+        """The same process as gains less losses, each a gamma process; it is sampled that way."""
+        gains, losses = (GammaProcess(1 / self.nu, self._decay(side)) for side in (1, -1))
+        return (gains - losses).with_drift(self.drift)
+
+    @classmethod
+    def starting_values(cls) -> list[dict[str, float]]:
+        return [
+            {"sigma": sigma, "nu": nu, "theta": theta}
+            for sigma, nu, theta in (
+                (0.17, 3.0, 0.04),
+                (0.23, 3.0, 0.045),
+                (0.3, 2.0, 0.07),
+                (0.45, 1.5, 0.0),
+                (0.15, 2.0, -0.12),
+                (0.3, 1.5, -0.25),
+            )
+        ]
+
+    @classmethod
+    def bounds(cls) -> dict[str, tuple[float, float]]:
+        return {"sigma": (0.005, 3.0), "nu": (0.001, 100.0), "theta": (-3.0, 3.0)}
+
+    def _decay(self, side: int) -> float:
+        """The exponential rate at which jumps thin out on one side."""
+        radical = math.sqrt(self.theta**2 + 2 * self.sigma**2 / self.nu)
+        skew = side * self.theta
+        return 2 / (self.nu * (radical + skew)) if skew > 0 else (radical - skew) / self.sigma**2
+
+    def driftless_cumulant(self, n: int) -> float:
+        if n == 1:
+            return self.theta
+        return sum(s**n * _tempered.moment(n, self._decay(s), 0) for s in (-1, 1)) / self.nu
+
+    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
+        return _tempered.tail(size, self._decay(side), 0) / self.nu
+
+    def exact_parts(self, request: Request) -> list[Part]:
+        return [Part(Clock.GAMMA, 1 / self.nu, self.theta * self.nu, self.sigma * self.nu**0.5)]
+
+    def tilted_in_family(self, s: float) -> Self:
+        shrink = 1 - self.nu * s * (self.theta + self.sigma**2 * s / 2)
+        theta = (self.theta + self.sigma**2 * s) / shrink
+        return replace(self, sigma=self.sigma / math.sqrt(shrink), theta=theta)
+
+    def building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        return [(GammaProcess(1.0, 1.0), 1 / self.nu, side / self._decay(side)) for side in (-1, 1)]

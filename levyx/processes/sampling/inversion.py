@@ -1,0 +1,168 @@
+"""Tables of a distribution function, for what has no exact sampler."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from levyx._core import ArrayFunction, ComplexArray, FloatArray, complex_math
+from levyx.processes.parts import Clock, Part, Request, Table, brownian_part
+
+if TYPE_CHECKING:
+    from levyx.processes.base import LevyProcess
+
+# Moves smaller than this are taken for none.
+_TINY = 1e-12
+_DIGITS = 30.0
+_ANGLES = 0.4 * 0.6 ** np.arange(10)
+_MAX_POINTS = 100_000
+_MAX_INTENSITY = 2000.0
+
+
+def parts_from_exponent(process: LevyProcess, request: Request) -> list[Part]:
+    """The inverse distribution function of each step's increment."""
+
+    def table(step: float) -> Table:
+        tails = tail_functions(process, step)
+        if tails is None:
+            raise ValueError(
+                f"cannot sample {process!r} from its exponent, which grows off the real axis as a "
+                "lattice's does; build it as a sum of the library's families"
+            )
+        (below, lower), (above, upper) = (_refine(f, _TINY, end, request.tol) for f, end in tails)
+        values = np.concatenate([-below[::-1], [0.0, 0.0], above])
+        chances = np.concatenate([lower[::-1], lower[:1], 1 - upper[:1], 1 - upper])
+        return _table(step, values, chances)
+
+    tables = tuple(map(table, request.steps))
+    return [Part(Clock.TABLES, constants=(centre(process) - process.drift, 0.0), tables=tables)]
+
+
+def centre(process: LevyProcess) -> float:
+    """The drift about which an increment's law may have an atom or a cusp."""
+    return process.path_drift if process.has_summable_jumps else process.drift
+
+
+def tail_functions(process: LevyProcess, time: float) -> list[tuple[ArrayFunction, float]] | None:
+    """The chance to end at least x ≥ 1e-12 below the centre, and above it; and where each dies."""
+    slope, tails = centre(process) - process.drift, []
+    for side, edge in zip((-1, 1), process.checked_strip(), strict=True):
+
+        def exponent(u: ComplexArray, side: int = side) -> ComplexArray:
+            return time * (process.driftless_exponent(-side * u) + (1j * side * slope) * u)
+
+        with np.errstate(all="ignore"):
+            found = _tail_function(exponent, abs(edge))
+        if found is None:
+            return None
+        tails.append(found)
+    return tails
+
+
+def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
+    """Jumps above a size from a table, and for the rest a Brownian motion of their variance.
+
+    The size is as large as leaves the dropped jumps a third absolute moment of `tol` × the
+    variance to the power 3/2, or as gives 2,000 jumps a year.
+    """
+    measure, variance = process.levy_measure, process.cumulant(2)
+    sizes = np.geomspace(_TINY, 1.0, 200)
+    rates = measure.upper_tail(sizes) + measure.lower_tail(-sizes)
+    dropped = np.cumsum(-np.diff(rates) * sizes[1:] ** 3)
+    accurate = int(np.searchsorted(dropped, request.tol * variance**1.5))
+    first = max(accurate, int(np.sum(rates > _MAX_INTENSITY)))
+    least = float(sizes[0 if measure.total_mass <= _MAX_INTENSITY else min(first, len(sizes) - 1)])
+
+    atoms = zip(*process.jump_atoms, strict=True)
+    parts = [Part(Clock.POISSON, intensity, size) for size, intensity in atoms]
+    drift = process.driftless_cumulant(1) - sum(part.rate * part.mean for part in parts)
+    for part in large_jumps(process, least, request.tol):
+        parts.append(part)
+        drift -= part.mean * part.rate * part.tables[0].mean
+    small = measure.integrate(lambda x: x * x * (np.abs(x) < least)) if least > _TINY else 0.0
+    parts += brownian_part(process.brownian_variance + small)
+    return [*parts, Part(Clock.TIME, mean=drift)]
+
+
+def large_jumps(process: LevyProcess, least: float, tol: float) -> list[Part]:
+    """The density's jumps of size above `least`, a part for each side that has any."""
+    parts = []
+    for side in (-1, 1) if process.has_jump_density else ():
+        rate = float(process.tail_mass(np.array([least]), side)[0])
+        if rate > 0:
+
+            def tail(size: FloatArray, side: int = side, rate: float = rate) -> FloatArray:
+                return process.tail_mass(size, side) / rate
+
+            far = np.geomspace(least, 1e6, 200)
+            end = far[min(int(np.sum(tail(far) > 1e-16)), len(far) - 1)]
+            values, beyond = _refine(tail, least, end, tol / max(rate, 1.0) ** 0.5)
+            parts.append(Part(Clock.POISSON, rate, side, tables=(_table(0.0, values, 1 - beyond),)))
+    return parts
+
+
+def _tail_function(
+    exponent: Callable[[ComplexArray], ComplexArray], edge: float
+) -> tuple[ArrayFunction, float] | None:
+    """P(Z ≤ −x) = (1/2π) ∫ exp(iξx) (E exp(iξZ) − 1) / (−iξ) dξ, and an x where it has died out."""
+    s = max(min(0.9 * edge, 1e9), 1e-12) * 0.7 ** np.arange(80)
+    growth = exponent(1j * s).real
+    end = float(np.nanmin((np.maximum(growth, 0) + _DIGITS) / s))
+    scale = s[np.argmax((np.abs(growth) < 1) & (s * end < 60))]
+    reach = math.asinh(1e4 * _DIGITS / _TINY / scale)
+    probe = np.arange(0, reach, 0.02)
+    for angle in _ANGLES:
+        if exponent(scale * np.sinh(probe + 1.8j * angle)).real.max() < 4:
+            break
+    else:
+        return None
+    step = 2 * math.pi * 0.8 * angle / _DIGITS
+    y = np.arange(0, reach, step) + 1j * angle
+    xi = scale * np.sinh(y)
+    power = exponent(xi)
+    weights = (
+        np.expm1(np.where(power.real < -50, -50.0, power)) * (1j * step / math.pi) / np.tanh(y)
+    )
+    weights[0] /= 2
+
+    def tail(x: FloatArray) -> FloatArray:
+        values = np.empty_like(x)
+        for first in range(0, len(x), 64):
+            chunk = x[first : first + 64]
+            count = np.searchsorted(xi.imag, (_DIGITS + 6) / chunk.min()) + 1
+            terms = complex_math.exp(np.outer(chunk, 1j * xi[:count]))
+            values[first : first + 64] = np.einsum("ij,j->i", terms, weights[:count]).real
+        return values
+
+    return tail, max(end, 10 * _TINY)
+
+
+def _refine(
+    tail: ArrayFunction, start: float, end: float, tol: float
+) -> tuple[FloatArray, FloatArray]:
+    """Points between which a line is within tol × √tail of the tail."""
+    x = np.geomspace(start, end, 64)
+    p = tail(x)
+    rough = np.arange(len(x) - 1)
+    while len(rough) and len(x) < _MAX_POINTS:
+        middle = (x[rough] + x[rough + 1]) / 2
+        exact = tail(middle)
+        # Keeping the midpoint quarters the error that it shows.
+        bad = (
+            np.abs(exact - (p[rough] + p[rough + 1]) / 2) > 3 * tol * np.sqrt(np.abs(exact)) + 1e-12
+        )
+        bad |= p[rough] - p[rough + 1] > 0.02
+        bad &= middle - x[rough] > 1e-9 * middle
+        x, p = np.insert(x, rough + 1, middle), np.insert(p, rough + 1, exact)
+        left = (rough + np.arange(len(rough)))[bad]
+        rough = np.column_stack([left, left + 1]).ravel()
+    return x, p
+
+
+def _table(step: float, values: FloatArray, probabilities: FloatArray) -> Table:
+    probabilities = np.maximum.accumulate(np.clip(probabilities, 0, 1))
+    probabilities[[0, -1]] = 0.0, 1.0
+    return Table(step, values, probabilities)
