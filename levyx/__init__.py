@@ -11,7 +11,7 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import arbitrage, formulas, hedging, kernels, measures, plot
+from levyx import arbitrage, formulas, hedging, kernels, measures, plot, testing
 from levyx._core import AccuracyWarning, Estimate, register_old_names, to_frame
 from levyx.calibration import Fit, Fits, bootstrap, calibrate, calibrate_all, fit_exactly
 from levyx.dependence import copulas
@@ -42,7 +42,7 @@ from levyx.market import (
     UpfrontQuotes,
     Vasicek,
 )
-from levyx.methods import PIDE, MonteCarlo, Surface, WienerHopf, generator
+from levyx.methods import PIDE, DefaultLaw, Method, MonteCarlo, Surface, WienerHopf, generator
 from levyx.models import (
     DefaultAtMaturity,
     DefaultModel,
@@ -79,10 +79,13 @@ from levyx.products import (
     CDS,
     BinaryDownAndIn,
     BinaryDownAndOut,
+    CashFlows,
+    Contract,
     CouponBond,
     DensityBond,
     IntensityRecovery,
     NthToDefault,
+    Recovery,
     RecoveryOfFace,
     RecoveryOfMarket,
     RecoveryOfTreasury,
@@ -106,9 +109,12 @@ __all__ = [
     "BinaryDownAndIn",
     "BinaryDownAndOut",
     "BrownianMotion",
+    "CashFlows",
     "CompoundPoisson",
+    "Contract",
     "CouponBond",
     "DefaultAtMaturity",
+    "DefaultLaw",
     "DefaultModel",
     "DensityBond",
     "DensityField",
@@ -135,6 +141,7 @@ __all__ = [
     "LevyProcess",
     "Meixner",
     "Merton",
+    "Method",
     "MonteCarlo",
     "MultivariateProcess",
     "NormalInverseGaussian",
@@ -145,6 +152,7 @@ __all__ = [
     "Quotes",
     "RandomBarrier",
     "Ratings",
+    "Recovery",
     "RecoveryOfFace",
     "RecoveryOfMarket",
     "RecoveryOfTreasury",
@@ -184,6 +192,7 @@ __all__ = [
     "sample_quotes",
     "save_fits",
     "sensitivities",
+    "testing",
     "to_frame",
     "to_quantlib",
 ]

@@ -8,12 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import integrate, special, stats
 
 from levyx._core import (
     Shaped,
     as_times,
+    defines,
     require_count,
     require_finite,
     require_instance,
@@ -49,7 +50,7 @@ def poisson(t: ArrayLike, intensity: float, jumps: int) -> Shaped:
     """
     require_positive(intensity=intensity)
     require_count(jumps=jumps)
-    return shaped_like(times := as_times(t), special.gammainc(jumps, intensity * times))
+    return shaped_like(times := as_times(t), scipy.special.gammainc(jumps, intensity * times))
 
 
 def coin_tossing(t: ArrayLike, intensity: float, steps: int) -> Shaped:
@@ -64,7 +65,7 @@ def coin_tossing(t: ArrayLike, intensity: float, steps: int) -> Shaped:
     require_positive(intensity=intensity)
     require_count(steps=steps)
     mean = intensity * (times := as_times(t))[..., None]
-    inside = special.ive(np.arange(1 - steps, steps + 1), mean).sum(axis=-1)
+    inside = scipy.special.ive(np.arange(1 - steps, steps + 1), mean).sum(axis=-1)
     return shaped_like(times, 1 - inside)
 
 
@@ -85,16 +86,18 @@ def exponential_jumps(
     def density(s: float) -> float:
         room = distance + drift * s
         z = 2 * math.sqrt(intensity * rate * s * room)
-        bessel = special.ive(0, z) - drift * s / room * special.ive(2, z)
+        bessel = scipy.special.ive(0, z) - drift * s / room * scipy.special.ive(2, z)
         return float(intensity * math.exp(z - rate * room - intensity * s) * bessel)
 
     def probability(time: float) -> float:
         if drift > 0:
             cuts = time * 0.5 ** np.arange(1, 20)
-            return float(integrate.quad(density, 0, time, epsabs=1e-13, limit=500, points=cuts)[0])
+            return float(
+                scipy.integrate.quad(density, 0, time, epsabs=1e-13, limit=500, points=cuts)[0]
+            )
         # The path never rises, so it has defaulted if it is under the barrier now.
         room = rate * (distance + drift * time)
-        return 1.0 if room <= 0 else float(stats.skellam.sf(0, intensity * time, room))
+        return 1.0 if room <= 0 else float(scipy.stats.skellam.sf(0, intensity * time, room))
 
     times = as_times(t)
     return shaped_like(times, np.array([time and probability(time) for time in times.ravel()]))
@@ -110,6 +113,8 @@ def kou_wang_transform(process: Kou, distance: float, a: complex) -> complex:
     True
     """
     require_instance(Kou, "lx.Kou(0.2, 3, 0.5, 30, 50)", process=process)
+    if defines(type(process), Kou, "driftless_exponent"):
+        raise ValueError(f"{process!r} has its own exponent, for which Kou's formula does not hold")
     require_positive(distance=distance, sigma=process.sigma, **{"the real part of a": a.real})
     beta, eta, up = np.polynomial.Polynomial([0, 1]), process.eta_down, process.eta_up
     smooth = process.sigma**2 * beta**2 / 2 - process.drift * beta - process.intensity - a
@@ -134,7 +139,7 @@ def kou_wang(t: ArrayLike, process: Kou, distance: float) -> Shaped:
     0.25584304
     """
     k = np.arange(81)
-    weights = (-1.0) ** k * stats.binom.sf(k - 61, 20, 0.5) * np.where(k, 1, 0.5)
+    weights = (-1.0) ** k * scipy.stats.binom.sf(k - 61, 20, 0.5) * np.where(k, 1, 0.5)
     nodes = 11.5 + 1j * math.pi * k
 
     def probability(time: float) -> float:
@@ -164,7 +169,7 @@ def okhrati_bound(terms: int, t: float, intensity: float) -> float:
     """
     require_count(0, terms=terms)
     require_non_negative(t=t, intensity=intensity)
-    return float(special.pdtrc(terms, intensity * t))
+    return float(scipy.special.pdtrc(terms, intensity * t))
 
 
 def okhrati_series(
@@ -198,7 +203,7 @@ def okhrati_series(
     def bound(m: int) -> float:
         tilts = np.append(0.0, np.geomspace(1e-2, 1e3, 100) / room if esscher else [])
         means = intensity * t * (1 + tilts / rate) ** -shape
-        tails = np.maximum(special.pdtrc(m, means), 1e-300)
+        tails = np.maximum(scipy.special.pdtrc(m, means), 1e-300)
         return float(np.exp((tilts * room + means - intensity * t + np.log(tails)).min()))
 
     if terms is None:
@@ -212,13 +217,19 @@ def okhrati_series(
     def recovered(s: float) -> float:
         """Seal's formula: paths that rise through 0 for the last time at s."""
         back, income = rate * (distance + drift * s), rate * drift * (t - s)
-        before = stats.poisson.pmf(counts, intensity * s) * stats.gamma.pdf(back, sizes) * rate
-        ballot = special.gammainc(sizes, income) - sizes / income * special.gammainc(
+        before = (
+            scipy.stats.poisson.pmf(counts, intensity * s)
+            * scipy.stats.gamma.pdf(back, sizes)
+            * rate
+        )
+        ballot = scipy.special.gammainc(sizes, income) - sizes / income * scipy.special.gammainc(
             sizes + 1, income
         )
-        after = stats.poisson.pmf(np.r_[0, counts], intensity * (t - s)) * np.r_[1, ballot]
+        after = scipy.stats.poisson.pmf(np.r_[0, counts], intensity * (t - s)) * np.r_[1, ballot]
         return float(drift * before @ after.cumsum()[-2::-1])
 
-    above = stats.poisson.pmf(counts, intensity * t) @ special.gammainc(sizes, rate * room)
-    crossed = integrate.quad(recovered, 0, t, epsabs=1e-13, limit=200)[0]
+    above = scipy.stats.poisson.pmf(counts, intensity * t) @ scipy.special.gammainc(
+        sizes, rate * room
+    )
+    crossed = scipy.integrate.quad(recovered, 0, t, epsabs=1e-13, limit=200)[0]
     return SeriesResult(float(-math.expm1(-intensity * t) - above + crossed), bound(terms), terms)

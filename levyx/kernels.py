@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from levyx._core import (
     FloatArray,
@@ -47,7 +47,7 @@ class Kernel(ABC):
         """Of the field's increments over the cells, per year."""
         width = (self.domain[1] - self.domain[0]) / self.cells
         twice = self._twice_integrated(width * np.arange(self.cells + 1))
-        return linalg.toeplitz(np.diff(np.append(twice[1], twice), 2))
+        return scipy.linalg.toeplitz(np.diff(np.append(twice[1], twice), 2))
 
     @abstractmethod
     def _twice_integrated(self, x: FloatArray) -> FloatArray:

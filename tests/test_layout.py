@@ -1,33 +1,119 @@
 """What the architecture page promises."""
 
 import ast
+import graphlib
 import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import levyx as lx
 from tests.cases import ROOT
 
 PACKAGE = Path(lx.__file__).parent
-LAYERS = ["processes", "market", "measures", "methods", "models", "products", "calibration"]
-LAYERS += ["risk", "hedging", "arbitrage", "io", "plot", "cli"]
+LAYERS = [
+    "_core",
+    "processes",
+    "formulas",
+    "kernels",
+    "dependence",
+    "market",
+    "measures",
+    "methods",
+]
+LAYERS += ["models", "products", "calibration", "risk", "hedging", "arbitrage", "io", "plot"]
+LAYERS += ["testing", "cli", "__main__"]
+# The operators and transforms of the base process return these.
+RETURNED_BY_THE_BASE = {f"levyx.processes.{name}" for name in ("algebra", "tilted", "tempered")}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+        ".__init__"
+    )
+
+
+SOURCES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+MODULES = {*SOURCES, *map(module_name, PACKAGE.rglob("*.pyx"))}
+
+
+def imports(source):
+    """Each module of levyx that the text imports, inside functions too, and the name taken."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from ((item.name, "") for item in node.names if item.name.startswith("levyx"))
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            for item in node.names if node.module.startswith("levyx") else ():
+                whole = f"{node.module}.{item.name}"
+                yield (whole, "") if whole in MODULES else (node.module, item.name)
+
+
+IMPORTS = {name: list(imports(path.read_text("utf-8"))) for name, path in SOURCES.items()}
+
+
+def circle(imported):
+    graph = {name: {module for module, _ in pairs} - {name} for name, pairs in imported.items()}
+    graph["levyx.processes.base"] -= RETURNED_BY_THE_BASE
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return None
+
+
+def private_imports(imported):
+    for name, pairs in imported.items():
+        home = name if SOURCES[name].name == "__init__.py" else name.rpartition(".")[0]
+        for module, taken in pairs:
+            package, _, last = module.rpartition(".")
+            hidden = last.startswith("_") and module != "levyx._core"
+            if (hidden or package == "levyx._core") and package != home:
+                yield f"{name} imports {module}"
+            elif taken.startswith("_") and not taken.endswith("__"):
+                yield f"{name} imports {taken} from {module}"
 
 
 def test_imports_point_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        later = LAYERS[LAYERS.index(own) + 1 :] if own in LAYERS else []
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("levyx."):
-                assert node.module.split(".")[1] not in later, f"{path} imports {node.module}"
+    for name, pairs in IMPORTS.items():
+        for module, _ in pairs if name != "levyx" else ():
+            if module != "levyx":
+                assert LAYERS.index(module.split(".")[1]) <= LAYERS.index(name.split(".")[1]), name
 
 
-def test_importing_loads_no_extra():
-    code = "import sys, levyx; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+def test_there_is_no_circle_of_imports():
+    assert circle(IMPORTS) is None
+
+
+def test_no_package_imports_what_another_keeps_private():
+    assert not list(private_imports(IMPORTS))
+
+
+@pytest.mark.parametrize(
+    ("line", "check"),
+    [
+        ("def f():\n    from levyx.models import base", circle),
+        ("from levyx.methods.pide._time import solve", lambda found: list(private_imports(found))),
+        ("from levyx._core.types import Term", lambda found: list(private_imports(found))),
+    ],
+)
+def test_the_checks_can_fail(line, check):
+    assert check(IMPORTS | {"levyx.methods.law": list(imports(line))})
+
+
+def test_few_modules_lie_loose():
+    assert len([*PACKAGE.glob("*.py"), *PACKAGE.glob("*.pyx")]) <= 4
+
+
+@pytest.mark.parametrize("module", ["levyx", "levyx.cli"])
+def test_importing_loads_nothing_heavy(module):
+    code = f"import sys, {module}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "levyx" in loaded
-    assert not {"matplotlib", "dask", "QuantLib", "pandas"} & set(loaded)
+    assert not {"matplotlib", "dask", "QuantLib", "pandas", "tqdm", "python_calamine"} & loaded
+    assert not {f"scipy.{x}" for x in ("stats", "interpolate", "optimize", "sparse")} & loaded
 
 
 def test_the_reference_is_up_to_date():

@@ -1,7 +1,6 @@
 """What every package shares: types, checks, errors, tables, threads, random streams, quadrature."""
 
 from levyx._core import _complex as complex_math
-from levyx._core._complex import vector_level
 from levyx._core._random import Stream
 from levyx._core.accuracy import (
     AccuracyWarning,
@@ -10,8 +9,18 @@ from levyx._core.accuracy import (
     warn_caller,
     warn_inaccurate,
 )
-from levyx._core.blocks import Run, Seed, allocate, available_cores
+from levyx._core.blocks import (
+    Run,
+    Seed,
+    allocate,
+    available_cores,
+    defer_error,
+    progress_bar,
+    require_affordable,
+    step_grid,
+)
 from levyx._core.frames import frame, to_frame
+from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import register_old_names
 from levyx._core.pickling import Uncached
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
@@ -69,6 +78,9 @@ __all__ = [
     "available_cores",
     "complex_math",
     "correlation_root",
+    "defer_error",
+    "defines",
+    "drop_shortcuts",
     "evaluate",
     "find_panels",
     "frame",
@@ -76,9 +88,13 @@ __all__ = [
     "gauss_rule",
     "holding_warnings",
     "integrate",
+    "missing_hook",
+    "numeric_fields",
     "one_each",
+    "progress_bar",
     "register_old_names",
     "replacing",
+    "require_affordable",
     "require_between",
     "require_count",
     "require_finite",
@@ -88,8 +104,8 @@ __all__ = [
     "require_same_length",
     "require_writable",
     "shaped_like",
+    "step_grid",
     "to_frame",
-    "vector_level",
     "warn_caller",
     "warn_inaccurate",
     "write_csv",

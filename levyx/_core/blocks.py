@@ -8,15 +8,15 @@ import contextlib
 import itertools
 import math
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
 from levyx._core._random import Stream
 from levyx._core.types import FloatArray
@@ -27,10 +27,18 @@ Result = TypeVar("Result")
 
 # Numbers in a block of paths: about a millisecond's work, which still fits in a core's caches.
 _BLOCK_NUMBERS = 2**17
+# Either limit is about an hour's work for a few cores. More is taken for a slip.
+MAX_PATHS, MAX_NUMBERS = 10**9, 10**12
+# A block of paths takes at most this many steps in time, each of them a call from Python.
+MAX_STEPS = 10**6
+# On a terminal, work that takes longer than this many seconds shows its progress unasked.
+_PATIENCE = 2.0
+
+_DEFERRED = threading.local()
 
 
 class TooLarge(MemoryError, ValueError):
-    """An array that was asked for cannot fit in memory."""
+    """What was asked for cannot fit in memory, or is past a limit on the work."""
 
 
 class Run(NamedTuple):
@@ -39,11 +47,13 @@ class Run(NamedTuple):
     paths: int
     key: tuple[int, ...]
     workers: int
-    progress: bool
+    progress: bool | None
 
     @staticmethod
-    def of(paths: int, rng: Seed, workers: int | None, progress: bool = False) -> "Run":
+    def of(paths: int, rng: Seed, workers: int | None, progress: bool | None = None) -> "Run":
         require_count(paths=paths)
+        if paths > MAX_PATHS:
+            raise TooLarge(f"paths must be at most the limit of {MAX_PATHS:,}, got {int(paths):,}")
         if workers is not None:
             require_count(workers=workers)
         try:
@@ -56,28 +66,70 @@ class Run(NamedTuple):
         """The job's result for each block in turn, where a path is `width` numbers' work."""
         run, count = self._blocks(job, width)
         results = _in_order(run, count, min(self.workers, count))
-        if not self.progress:
-            return results
-        return iter(tqdm(results, total=count, unit="block", leave=False))
+        return (
+            iter(progress_bar(results, count, "block", self.progress)) if self._shown else results
+        )
 
     def fill(self, job: Callable[[Stream, slice], object], width: float) -> None:
         """Run a job that writes its own rows."""
         run, count = self._blocks(job, width)
-        if self.progress or min(self.workers, count) == 1:
+        if self._shown or min(self.workers, count) == 1:
             deque(self.each(job, width), maxlen=0)
         else:
             _in_any_order(run, count, min(self.workers, count))
 
+    @property
+    def _shown(self) -> bool:
+        if self.progress is None:
+            return sys.stderr is not None and sys.stderr.isatty()
+        return self.progress
+
     def _blocks(
         self, job: Callable[[Stream, slice], Result], width: float
     ) -> tuple[Callable[[int], Result], int]:
+        require_affordable(self.paths, width)
         size = max(1, int(_BLOCK_NUMBERS / max(width, 1)))
 
         def run(block: int) -> Result:
             rows = slice(block * size, min((block + 1) * size, self.paths))
-            return job(Stream(self.key, block), rows)
+            _DEFERRED.error = None
+            result = job(Stream(self.key, block), rows)
+            if _DEFERRED.error is not None:
+                raise _DEFERRED.error
+            return result
 
         return run, math.ceil(self.paths / size)
+
+
+def require_affordable(paths: int, width: float) -> None:
+    if paths * width > MAX_NUMBERS:
+        raise TooLarge(
+            f"{paths:,} paths of about {width:,.0f} random numbers each are past the limit of "
+            f"{MAX_NUMBERS:.0e} numbers. Ask for fewer paths, or for a shorter horizon"
+        )
+
+
+def step_grid(horizon: float, steps_a_year: float) -> FloatArray:
+    """Even steps from 0 to the horizon, for a scheme that needs them."""
+    if horizon * steps_a_year > MAX_STEPS:
+        raise TooLarge(
+            f"a horizon of {horizon:g} years at {steps_a_year:g} steps a year is past the limit of "
+            f"{MAX_STEPS:,} steps. Ask for a shorter horizon"
+        )
+    return np.linspace(0, horizon, max(math.ceil(steps_a_year * horizon - 1e-9), 1) + 1)
+
+
+def defer_error(error: BaseException) -> None:
+    """Have this thread's block of paths raise an error, once its kernel has returned."""
+    _DEFERRED.error = getattr(_DEFERRED, "error", None) or error
+
+
+def progress_bar(items: Any, total: int, unit: str, asked: bool | None) -> Any:
+    """A tqdm bar: at once if it was asked for, and for None after a while on a terminal."""
+    from tqdm import tqdm
+
+    off, delay = (None, _PATIENCE) if asked is None else (not asked, 0)
+    return tqdm(items, total=total, unit=unit, leave=False, disable=off, delay=delay)
 
 
 def _in_any_order(run: Callable[[int], object], count: int, workers: int) -> None:

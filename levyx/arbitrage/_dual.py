@@ -8,7 +8,7 @@ The primal portfolio is its multipliers.
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from levyx._core import FloatArray
 from levyx.arbitrage._solver import INFEASIBLE, UNBOUNDED, Programme
@@ -29,28 +29,28 @@ class Dual:
         to_factors, under, mass = risk._cone(dates)
         if risk_weight is not None:
             falling = DefaultFree()._cone(dates)
-            to_factors = sparse.hstack([to_factors, falling.to_weights])
-            under, mass = sparse.block_diag([under, falling.under]), np.pad(mass, (0, dates))
-        size, identity = len(mass), sparse.identity(count)
+            to_factors = scipy.sparse.hstack([to_factors, falling.to_weights])
+            under, mass = scipy.sparse.block_diag([under, falling.under]), np.pad(mass, (0, dates))
+        size, identity = len(mass), scipy.sparse.identity(count)
         self.spreads = slice(size, size + count)
-        self.to_factors = sparse.hstack(
-            [to_factors, sparse.csr_array((dates, count + 1))], format="csr"
+        self.to_factors = scipy.sparse.hstack(
+            [to_factors, scipy.sparse.csr_array((dates, count + 1))], format="csr"
         )
         self.mass = np.pad(mass, (0, count + 1))
-        values = sparse.csr_array((flows / prices).T) @ to_factors
-        equal = sparse.hstack([values, identity, sparse.csr_array((count, 1))])
+        values = scipy.sparse.csr_array((flows / prices).T) @ to_factors
+        equal = scipy.sparse.hstack([values, identity, scipy.sparse.csr_array((count, 1))])
         right = np.ones(count)
         if risk_weight is not None:
             equal, right = (
-                sparse.vstack([equal, sparse.csr_array(self.mass[None])]),
+                scipy.sparse.vstack([equal, scipy.sparse.csr_array(self.mass[None])]),
                 np.append(right, risk_weight),
             )
-        capped = sparse.hstack([identity, sparse.csr_array(-np.ones((count, 1)))])
+        capped = scipy.sparse.hstack([identity, scipy.sparse.csr_array(-np.ones((count, 1)))])
         self._cone_rows = under.shape[0]
         self.programme = Programme(
             equal.tocsr(),
             right,
-            sparse.block_diag([under, capped], format="csr"),
+            scipy.sparse.block_diag([under, capped], format="csr"),
             np.tile([0, np.inf], (size + count + 1, 1)),
         )
 

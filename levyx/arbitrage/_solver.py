@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
 
 from levyx._core import BoolArray, FloatArray
 
@@ -26,7 +26,7 @@ class Programme(NamedTuple):
 
     def tightened(self, rows: BoolArray) -> "Programme":
         """With these inequalities as equations."""
-        equal = sparse.vstack([self.equal, self.under[rows]], format="csr")
+        equal = scipy.sparse.vstack([self.equal, self.under[rows]], format="csr")
         return Programme(equal, np.pad(self.right, (0, rows.sum())), self.under[~rows], self.bounds)
 
     def is_a_point(self) -> bool:
@@ -44,7 +44,7 @@ class Programme(NamedTuple):
     def minimise(self, cost: FloatArray, allowed: int = 0) -> Any:
         """Any status but success and the `allowed` one is an error."""
         for method, presolve in (("highs-ds", False), ("highs-ds", True), ("highs-ipm", True)):
-            result = optimize.linprog(
+            result = scipy.optimize.linprog(
                 cost,
                 self.under,
                 np.zeros(self.under.shape[0]),

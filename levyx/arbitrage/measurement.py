@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from levyx._core import (
     FloatArray,
@@ -95,14 +95,14 @@ class Arbitrage:
 
     @property
     def ranks(self) -> IntArray:
-        """1 for the least spread. Bonds that tie share a rank."""
-        margin = _TIE * self._market.prices
-        return 1 + np.sort(self.spreads).searchsorted(self.spreads - margin)
+        """1 for the least spread as a share of the price. Bonds that tie share a rank."""
+        shares = self.spreads / self._market.prices
+        return 1 + np.sort(shares).searchsorted(shares - _TIE)
 
     @cached_property
     def spread_ranges(self) -> FloatArray:
         """Each spread's least and greatest value over all optimal duals. Two solves a bond."""
-        readers = sparse.identity(len(self._point), format="csr")[self._dual.spreads]
+        readers = scipy.sparse.identity(len(self._point), format="csr")[self._dual.spreads]
         shares = self._dual.ranges(readers, self._point, self._point[-1])
         return shares[self._market.place] * self._market.prices[:, None]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from levyx._core import FloatArray, as_floats, as_grid, as_vector, require_between
 from levyx.arbitrage._solver import Programme
@@ -48,7 +48,7 @@ class DefaultFree(RiskMeasure):
     """
 
     def _cone(self, dates: int) -> Cone:
-        identity = sparse.identity(dates, format="csr")
+        identity = scipy.sparse.identity(dates, format="csr")
         return Cone(identity, identity[1:] - identity[:-1], np.ones(dates))
 
 
@@ -114,7 +114,7 @@ class CVaR(RiskMeasure):
         growth = np.exp(logs[:, ::-1].cumsum(axis=1)[:, ::-1])
         under = _capped(self.probabilities / self.alpha, 1.0)
         return Cone(
-            sparse.csr_array(np.pad(growth.T, ((0, 0), (0, 1)))),
+            scipy.sparse.csr_array(np.pad(growth.T, ((0, 0), (0, 1)))),
             under,
             np.eye(1, len(logs) + 1, len(logs))[0],
         )
@@ -144,7 +144,9 @@ class Weights(RiskMeasure):
     def _cone(self, dates: int) -> Cone:
         if self.weights is None:
             return Cone(
-                sparse.identity(dates, format="csr"), sparse.csr_array((0, dates)), np.ones(dates)
+                scipy.sparse.identity(dates, format="csr"),
+                scipy.sparse.csr_array((0, dates)),
+                np.ones(dates),
             )
         if self.weights.shape[1] != dates:
             raise ValueError(
@@ -153,7 +155,11 @@ class Weights(RiskMeasure):
         return self._hull(self.weights)
 
     def _hull(self, rows: FloatArray) -> Cone:
-        return Cone(sparse.csr_array(rows.T), sparse.csr_array((0, len(rows))), np.ones(len(rows)))
+        return Cone(
+            scipy.sparse.csr_array(rows.T),
+            scipy.sparse.csr_array((0, len(rows))),
+            np.ones(len(rows)),
+        )
 
 
 class Coherent(Weights):
@@ -209,14 +215,16 @@ class LawInvariant(Coherent):
             levels = np.flatnonzero(rises > 1e-15)
             pieces = [_capped(np.full(dates, rises[k]), rises[k] * (dates - k)) for k in levels]
             own, total = (
-                sparse.block_diag([p[:, :-1] for p in pieces]),
-                sparse.vstack([p[:, -1:] for p in pieces]),
+                scipy.sparse.block_diag([p[:, :-1] for p in pieces]),
+                scipy.sparse.vstack([p[:, -1:] for p in pieces]),
             )
-            blocks.append(sparse.hstack([own, total]))
-            weights += [sparse.identity(dates)] * len(levels) + [sparse.csr_array((dates, 1))]
-        to_weights = sparse.hstack(weights, format="csr")
+            blocks.append(scipy.sparse.hstack([own, total]))
+            weights += [scipy.sparse.identity(dates)] * len(levels) + [
+                scipy.sparse.csr_array((dates, 1))
+            ]
+        to_weights = scipy.sparse.hstack(weights, format="csr")
         return Cone(
-            to_weights, sparse.block_diag(blocks, format="csr"), np.ones(dates) @ to_weights
+            to_weights, scipy.sparse.block_diag(blocks, format="csr"), np.ones(dates) @ to_weights
         )
 
 
@@ -236,5 +244,7 @@ class Natural(LawInvariant):
 def _capped(caps: FloatArray, share: float) -> Any:
     """Rows that say y ≤ caps × total and Σy = share × total, where the total comes last."""
     balance = np.append(np.ones(len(caps)), -share)
-    each = sparse.hstack([sparse.identity(len(caps)), sparse.csr_array(-caps[:, None])])
-    return sparse.vstack([each, sparse.csr_array([balance, -balance])], format="csr")
+    each = scipy.sparse.hstack(
+        [scipy.sparse.identity(len(caps)), scipy.sparse.csr_array(-caps[:, None])]
+    )
+    return scipy.sparse.vstack([each, scipy.sparse.csr_array([balance, -balance])], format="csr")

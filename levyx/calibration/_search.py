@@ -6,22 +6,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from levyx._core import ArrayFunction, FloatArray, holding_warnings
 from levyx.calibration._space import Space
-from levyx.methods.exact.closed_forms import closed_form
-from levyx.methods.law import DefaultLaw, Integrals
-from levyx.methods.wiener_hopf._problem import Payoff, Problem
-from levyx.methods.wiener_hopf._transform import TransformIntegrals, TransformLaw
-from levyx.processes.base import LevyProcess
+from levyx.calibration.fit import Rule
+from levyx.methods.law import Integrals
+from levyx.methods.wiener_hopf.method import SearchTransform
 from levyx.products.cds import SwapSet
 
 _STEP = 1e-5
 _EXACT_BP = 1e-4
-_TOL = 1e-7
-# The engine gives up early: parameters that are very hard to price are no place for the search.
-_BUDGET = 6e7
+# A probability to 1e-7 is a spread to about 0.001 bp.
+_METHOD = SearchTransform(1e-7)
 # A fit is poor if its RMSE is above both: a share of the mean quote, and basis points.
 POOR_SHARE, POOR_BP = 0.08, 1.5
 
@@ -36,15 +33,14 @@ class Search:
     def __init__(
         self,
         space: Space,
-        strip: SwapSet,
+        swaps: SwapSet,
         rate: float,
         spreads: FloatArray,
         weights: FloatArray,
-        hidden: bool,
+        rule: Rule,
     ) -> None:
-        """A `hidden` barrier is the random one."""
-        self._hidden = hidden
-        self._space, self._strip, self._rate, self._market = space, strip, rate, spreads
+        self._rule = rule
+        self._space, self._swaps, self._rate, self._market = space, swaps, rate, spreads
         self._scale = np.sqrt(weights / weights.sum())
         self._mean_bp = 1e4 * float(spreads @ self._scale**2)
         self._cushion = 1e-5 * self._mean_bp
@@ -77,7 +73,7 @@ class Search:
         if key not in self._known:
             with holding_warnings() as obstacles:
                 try:
-                    self._known[key] = self._strip.spreads_from(self._integrals(point))
+                    self._known[key] = self._swaps.spreads_from(self._integrals(point))
                 except (ValueError, OverflowError) as error:
                     obstacles.append(str(error))
             if obstacles:
@@ -89,25 +85,18 @@ class Search:
         if self._latest is None or self._latest[0] != point.tobytes():
             parameters, distance = self._space.unpack(point)
             process = self._space.family(**parameters).risk_neutral(self._rate)
-            law = self._law(process, distance)
-            self._latest = point.tobytes(), self._strip.timeline.integrals(law)
+            law = self._rule(process, distance, method=_METHOD).default_law
+            self._latest = point.tobytes(), self._swaps.timeline.integrals(law)
         return self._latest[1]
-
-    def _law(self, process: LevyProcess, distance: float) -> DefaultLaw:
-        payoff = Payoff.SHORTFALL if self._hidden else Payoff.ONE
-        problem = Problem(process, distance, payoff, budget=_BUDGET, differentiable=True)
-        exact = None if self._hidden else closed_form(process, distance)
-        return exact or TransformLaw(problem, _TOL)
 
     def _slopes(self, point: FloatArray) -> FloatArray:
         """Of the spreads, with a row for each coordinate."""
         integrals = self._integrals(point)
-        if isinstance(integrals, TransformIntegrals):
-            # Valid parameters may have invalid neighbours.
-            with contextlib.suppress(ValueError, OverflowError), np.errstate(all="ignore"):
-                moves = integrals.slopes(*self._space.slopes(point))
-                if np.isfinite(moves).all():
-                    return self._strip.spread_slopes(integrals, moves)
+        # Valid parameters may have invalid neighbours.
+        with contextlib.suppress(ValueError, OverflowError), np.errstate(all="ignore"):
+            moves = integrals.slopes(*self._space.slopes(point))
+            if moves is not None and np.isfinite(moves).all():
+                return self._swaps.spread_slopes(integrals, moves)
         return _differences(self._spreads, point)
 
     def _absolute(self, point: FloatArray) -> FloatArray:
@@ -160,7 +149,7 @@ class Search:
             return slopes(point).T
 
         try:
-            result = optimize.least_squares(
+            result = scipy.optimize.least_squares(
                 lambda x: residuals(point_at(x)),
                 np.ones_like(start),
                 jacobian,

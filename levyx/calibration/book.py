@@ -1,5 +1,6 @@
 """Fitting a family to many names."""
 
+import numbers
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -11,9 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
-from levyx._core import holding_warnings, require_instance
+from levyx._core import holding_warnings, progress_bar, require_instance
 from levyx.calibration._journal import Journal, fingerprint
 from levyx.calibration._pool import Pool
 from levyx.calibration._space import Space
@@ -47,7 +47,7 @@ def calibrate_all(
     trade_date: TradeDate = None,
     rule: Rule = FirstPassage,
     checkpoint: str | os.PathLike[str] | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Fits:
     """Calibrate every curve of a book. One that fails gets a `Fit` of status "failed".
 
@@ -67,8 +67,8 @@ def calibrate_all(
         From names to fits to start from, such as yesterday's result.
     checkpoint : path, optional
         A file that takes each fit as it finishes. A rerun reuses those whose inputs are the same.
-    progress : bool
-        Whether to show a progress bar.
+    progress : bool, optional
+        Whether to show a progress bar. By default a long run shows one on a terminal.
 
     Returns
     -------
@@ -89,7 +89,7 @@ def calibrate_all(
     require_options(distance, rule)
     Space(family, fixed or {}, None)
     curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
-    rates = float(discount) if isinstance(discount, int | float) else curve
+    rates = float(discount) if isinstance(discount, numbers.Real) else curve
     options = {
         "distance": distance,
         "fixed": fixed and dict(fixed),
@@ -130,7 +130,7 @@ def calibrate_all(
     histories = _histories(book)
     next_day = {day: after for days in histories for day, after in pairwise(days)}
     pool = Pool(executor, partial(_fit, family, rates, options))
-    bar = tqdm(total=len(book), unit="name", disable=not progress, leave=False)
+    bar = progress_bar(None, len(book), "name", progress)
     with Journal(checkpoint, family) as journal, closing(pool), bar:
         for days in histories:
             queue(days[0], None)

@@ -4,12 +4,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import interpolate, optimize
+import scipy
 
 from levyx._core import FloatArray, gauss_rule, warn_inaccurate
-from levyx.calibration.hazards import as_par_spreads, out_of_reach
-from levyx.calibration.instruments import AnyQuotes, TradeDate, contract, trade_date_of
-from levyx.market.discount import Discount, as_curve
+from levyx.calibration.instruments import (
+    AnyQuotes,
+    QuotedSwaps,
+    TradeDate,
+    out_of_reach,
+)
+from levyx.market.discount import Discount
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
@@ -37,11 +41,9 @@ def fit_exactly(
     >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
     197.8
     """
-    today = trade_date_of(quotes, trade_date)
-    par = as_par_spreads(quotes, discount, today)
-    swaps = [contract(tenor, par.recovery, today) for tenor in par.tenors.tolist()]
-    knots = np.array([swap._schedule().horizon for swap in swaps])
-    curve, table = as_curve(discount, knots[-1] + 0.02), _Table(law_of(model), 2 * knots[-1])
+    quoted = QuotedSwaps(quotes, discount, trade_date)
+    par, swaps, knots, curve = quoted.par, quoted.swaps, quoted.knots, quoted.curve
+    table = _Table(law_of(model), 2 * knots[-1])
     speeds = np.ones_like(knots)
     for i, swap in enumerate(swaps):
         timeline = Timeline(np.append(swap._times(), knots[:i]), curve)
@@ -86,7 +88,7 @@ class _Period(NamedTuple):
             low, high = high, high + 1
         if high == 0 and gap(-1.0) < 0:
             low = -1.0
-        self.speeds[-1] = math.exp(optimize.brentq(gap, low, high, xtol=1e-10))
+        self.speeds[-1] = math.exp(scipy.optimize.brentq(gap, low, high, xtol=1e-10))
 
     def _spread_at(self, log_speed: float) -> float:
         self.speeds[-1] = math.exp(log_speed)
@@ -140,5 +142,5 @@ class _Table:
         values, errors = self._law.probability(times)
         self._times, order = np.unique(np.append(self._times, times), return_index=True)
         self._values = np.append(self._values, values)[order]
-        self._spline = interpolate.CubicSpline(self._times, self._values)
+        self._spline = scipy.interpolate.CubicSpline(self._times, self._values)
         return values, errors

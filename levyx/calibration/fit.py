@@ -14,13 +14,14 @@ from levyx._core import FloatArray, frame
 from levyx.calibration.exact import fit_exactly
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, tenor_label
-from levyx.models import RandomBarrier, TimeChanged
+from levyx.models import TimeChanged
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess
 
 Status = Literal["ok", "poor", "at bound", "not converged", "failed"]
 STATUSES = get_args(Status)
-Rule = type[FirstPassage] | type[RandomBarrier]
+# A class of default models that takes a process, a distance and a keyword `method`.
+Rule = Any
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,7 +72,7 @@ class Fit:
     converged: bool = False
 
     @cached_property
-    def model(self) -> FirstPassage | RandomBarrier:
+    def model(self) -> Any:
         """The fitted default model."""
         if self.status == "failed":
             raise ValueError(f"{self.name!r} has no model, as its fit failed: {self.message}")

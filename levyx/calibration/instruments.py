@@ -1,13 +1,24 @@
-"""Which swaps a curve of quotes stands for."""
+"""Which swaps a curve of quotes stands for, and the hazard curve on which they are repriced.
+
+Every calibration reads its quotes through `QuotedSwaps`, whatever their kind.
+"""
 
 import datetime
+from dataclasses import replace
+from functools import cached_property
 from typing import TypeAlias
+
+import numpy as np
 
 from levyx._core import warn_caller
 from levyx.market.dates import as_date, standard_maturity
-from levyx.market.quotes import Quotes, QuoteWarning
+from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx.market.quotes import Quotes, QuoteWarning, tenor_label
 from levyx.market.upfronts import UpfrontQuotes
+from levyx.models.hazard_curve import HazardCurve
 from levyx.products import CDS, StandardCDS
+from levyx.products.schedule import Flat, flat_forwards
+from levyx.products.standard_cds import PAYMENT_LAG
 
 AnyQuotes: TypeAlias = Quotes | UpfrontQuotes
 TradeDate: TypeAlias = datetime.date | str | None
@@ -26,7 +37,84 @@ def trade_date_of(quotes: AnyQuotes, trade_date: TradeDate) -> datetime.date | N
     return None if trade_date is None else as_date("trade_date", trade_date)
 
 
-def first_live(quotes: AnyQuotes, today: datetime.date | None) -> int:
+def swap_for(tenor: float, recovery: float, today: datetime.date | None) -> CDS | StandardCDS:
+    """With a trade date, a tenor that is not standard ends that many years later."""
+    if today is None:
+        return CDS(max(tenor, _ONE_DAY), recovery)
+    standard = abs(4 * tenor - round(4 * tenor)) < 1e-9 and tenor >= 0
+    end = float(tenor) if standard else today + datetime.timedelta(round(365 * tenor))
+    return StandardCDS(today, end, 0.0, recovery)
+
+
+class QuotedSwaps:
+    """The swaps that are still alive, each with the coupon and the clean upfront that it trades at.
+
+    Attributes
+    ----------
+    today
+        The trade date of standard swaps, or None for textbook ones.
+    live
+        Which of the given quotes they are.
+    """
+
+    def __init__(self, quotes: AnyQuotes, discount: Discount, trade_date: TradeDate) -> None:
+        self._quotes, self._discount = quotes, discount
+        self.today = trade_date_of(quotes, trade_date)
+        self.live = slice(_first_live(quotes, self.today), None)
+        self.tenors = [float(tenor) for tenor in quotes.tenors[self.live]]
+        self.swaps = [swap_for(tenor, quotes.recovery, self.today) for tenor in self.tenors]
+        self._schedules = [swap._schedule() for swap in self.swaps]
+        self.knots = np.array([schedule.horizon for schedule in self._schedules])
+
+    @cached_property
+    def curve(self) -> DiscountCurve:
+        return as_curve(self._discount, self._horizon)
+
+    @property
+    def maturity(self) -> float:
+        """Of the longest swap, in years."""
+        return self._schedules[-1].end
+
+    def hazard_curve(self) -> HazardCurve:
+        """Each swap in turn sets the hazard since the one before."""
+        loss, hazards = 1 - self._quotes.recovery, np.zeros(len(self.swaps))
+        forward = flat_forwards(self._discount, self._horizon)
+        prices = _coupons_and_upfronts(self._quotes)[self.live]
+        for i, (schedule, (coupon, upfront)) in enumerate(
+            zip(self._schedules, prices, strict=True)
+        ):
+            if side := schedule.solve(self.knots, hazards[: i + 1], forward, loss, coupon, upfront):
+                paid, annuity, factor = schedule.legs(Flat(hazards[: i + 1], self.knots), forward)
+                by_spread = isinstance(self._quotes, Quotes)
+                limit = (
+                    loss * paid / annuity
+                    if by_spread
+                    else (loss * paid - coupon * annuity) / factor
+                )
+                quote = coupon if by_spread else upfront
+                raise ValueError(out_of_reach(self.tenors[i], quote, limit, by_spread, side < 0))
+        return HazardCurve(self.knots, hazards)
+
+    @cached_property
+    def par(self) -> Quotes:
+        """Their par spreads. Upfronts become those of their hazard curve."""
+        quotes = self._quotes
+        if isinstance(quotes, Quotes):
+            return (
+                replace(quotes, tenors=quotes.tenors[1:], spreads=quotes.spreads[1:])
+                if self.live.start
+                else quotes
+            )
+        hazards = self.hazard_curve()
+        spreads = [swap.par_spread(hazards, self.curve) for swap in self.swaps]
+        return Quotes(self.tenors, spreads, quotes.recovery, quotes.name, date=quotes.date)
+
+    @property
+    def _horizon(self) -> float:
+        return self.knots[-1] + PAYMENT_LAG
+
+
+def _first_live(quotes: AnyQuotes, today: datetime.date | None) -> int:
     """For half of the year the 0M contract has already matured."""
     if today is None or quotes.tenors[0] or standard_maturity(today, 0) > today:
         return 0
@@ -36,10 +124,19 @@ def first_live(quotes: AnyQuotes, today: datetime.date | None) -> int:
     return 1
 
 
-def contract(tenor: float, recovery: float, today: datetime.date | None) -> CDS | StandardCDS:
-    """With a trade date, a tenor that is not standard ends that many years later."""
-    if today is None:
-        return CDS(max(tenor, _ONE_DAY), recovery)
-    standard = abs(4 * tenor - round(4 * tenor)) < 1e-9 and tenor >= 0
-    end = float(tenor) if standard else today + datetime.timedelta(round(365 * tenor))
-    return StandardCDS(today, end, 0.0, recovery)
+def _coupons_and_upfronts(quotes: AnyQuotes) -> list[tuple[float, float]]:
+    if isinstance(quotes, Quotes):
+        return [(spread, 0.0) for spread in quotes.spreads.tolist()]
+    return [(quotes.coupon, upfront) for upfront in quotes.upfronts]
+
+
+def out_of_reach(tenor: float, quote: float, limit: float, by_spread: bool, too_low: bool) -> str:
+    kind = "spread" if by_spread else "upfront"
+    # The limit is rounded inwards, so that the figure shown does work.
+    limit = (np.ceil(limit * 1e8) if too_low else np.floor(limit * 1e8)) / 1e8
+    shown = [f"{1e4 * x:.10g} bp" if by_spread else f"{x:.10g}" for x in (quote, limit)]
+    need = "a negative hazard" if too_low else "more than certain default"
+    return (
+        f"the {tenor_label(tenor)} {kind} of {shown[0]} needs {need} after the earlier quotes; "
+        f"the {'lowest' if too_low else 'highest'} {kind} that would work is {shown[1]}"
+    )

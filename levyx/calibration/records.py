@@ -31,7 +31,7 @@ def to_record(fit: Fit) -> dict[str, Any]:
         "distance": fit.distance,
         "drift": fit.drift,
         "rate": fit.rate,
-        "rule": next(name for name, rule in RULES.items() if rule is fit.rule),
+        "rule": _rule_name(fit),
         "discount": discount_record(fit.discount),
         "trade_date": fit.trade_date and fit.trade_date.isoformat(),
         "spreads": fit.spreads.tolist(),
@@ -83,3 +83,12 @@ def discount_record(discount: float | DiscountCurve) -> Any:
     if isinstance(discount, DiscountCurve):
         return {"times": discount.times, "factors": discount.factors}
     return discount
+
+
+def _rule_name(fit: Fit) -> str:
+    for name, rule in RULES.items():
+        if rule is fit.rule:
+            return name
+    raise ValueError(
+        f"{fit.name!r} uses your own rule, {fit.rule.__name__}, which a file cannot name"
+    )

@@ -1,8 +1,11 @@
 """Fitting a family to one name."""
 
+import inspect
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -12,12 +15,13 @@ from levyx._core import FloatArray, as_vector, require_positive, require_same_le
 from levyx.calibration._search import Minimum, Search
 from levyx.calibration._space import Space
 from levyx.calibration.fit import Fit, Rule, Status
-from levyx.calibration.hazards import as_par_spreads
-from levyx.calibration.instruments import AnyQuotes, TradeDate, contract, trade_date_of
-from levyx.market.discount import Discount, as_curve
+from levyx.calibration.instruments import AnyQuotes, QuotedSwaps, TradeDate
+from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes, tenor_label
-from levyx.models import FirstPassage, RandomBarrier
+from levyx.models import FirstPassage
+from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
+from levyx.processes.families.brownian import BrownianMotion
 from levyx.products.cds import SwapSet
 
 Distance = float | Literal["fit"] | None
@@ -58,7 +62,7 @@ def calibrate(
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
     rule : type
-        `FirstPassage` or `RandomBarrier`.
+        `FirstPassage`, `RandomBarrier`, or a class of yours that takes the same arguments.
 
     Examples
     --------
@@ -69,15 +73,12 @@ def calibrate(
     ('ok', 1.3)
     """
     require_options(distance, rule)
-    today = trade_date_of(quotes, trade_date)
-    given, quotes = quotes, as_par_spreads(quotes, discount, today)
+    quoted = QuotedSwaps(quotes, discount, trade_date)
+    importance = _checked_weights(weights, np.array(quotes.tenors))[quoted.live]
+    quotes, curve = quoted.par, quoted.curve
     space = Space(family, fixed or {}, _given_distance(distance, quotes.recovery))
-    swaps = [contract(tenor, quotes.recovery, today) for tenor in quotes.tenors.tolist()]
-    longest = swaps[-1]._schedule().end
-    curve = as_curve(discount, longest + 0.02)
-    strip, rate = SwapSet(swaps, curve), curve.zero_rate(longest)
-    importance = _checked_weights(weights, np.array(given.tenors))[-len(swaps) :]
-    search = Search(space, strip, rate, quotes.spreads, importance, rule is RandomBarrier)
+    swaps, rate = SwapSet(quoted.swaps, curve), curve.zero_rate(quoted.maturity)
+    search = Search(space, swaps, rate, quotes.spreads, importance, rule)
 
     distances = [0.9, 0.3, 0.08] if space.distance is None else [space.distance]
     starts = [space.point(values, trial) for trial in distances for values in space.starts]
@@ -96,24 +97,40 @@ def calibrate(
         drift=family(**parameters).risk_neutral(rate).drift,
         rate=rate,
         rule=rule,
-        discount=float(discount) if isinstance(discount, int | float) else curve,
-        trade_date=today,
+        discount=float(discount) if isinstance(discount, numbers.Real) else curve,
+        trade_date=quoted.today,
         converged=minimum.converged,
     )
-    fit = replace(fit, spreads=strip.par_spreads(fit.model.default_law))
+    fit = replace(fit, spreads=swaps.par_spreads(fit.model.default_law))
     poor = minimum.misfit_bp > search.poor_above_bp
     status, message = _diagnose(fit, quotes, space, minimum, poor, importance)
     return replace(fit, status=status, message=message)
 
 
 def require_options(distance: Distance, rule: Rule) -> None:
-    if rule is not FirstPassage and rule is not RandomBarrier:
-        raise ValueError(f"rule must be lx.FirstPassage or lx.RandomBarrier, got {rule!r}")
+    if not (isinstance(rule, type) and _is_a_rule(rule)):
+        raise ValueError(
+            "rule must be lx.FirstPassage, lx.RandomBarrier, or a default model that takes a "
+            f"process, a distance and a method, got {rule!r}. For any other, use calibrate_model"
+        )
     if isinstance(distance, str):
         if distance != "fit":
             raise ValueError(f'distance must be a positive number, "fit" or None, got {distance!r}')
-    elif distance is not None and not (distance == 0 and rule is RandomBarrier):
+    elif distance is not None and not (
+        distance == 0 and rule(BrownianMotion(1.0), 0.0).survival(0)
+    ):
         require_positive(distance=distance)
+
+
+@cache
+def _is_a_rule(rule: type) -> bool:
+    takes = inspect.signature(rule).parameters
+    needed = [name for name, parameter in takes.items() if parameter.default is parameter.empty]
+    return (
+        issubclass(rule, DefaultModel)
+        and "method" in takes
+        and set(needed) <= {"process", "distance"}
+    )
 
 
 def _given_distance(distance: Distance, recovery: float) -> float | None:

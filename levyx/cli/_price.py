@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from levyx._core import require_non_negative, require_positive, write_csv
-from levyx.calibration.instruments import contract
+from levyx.calibration.instruments import swap_for
 from levyx.cli import _options
 from levyx.cli._display import print_table, tell
 from levyx.io import load_fits
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, (model, recovery, discount, today) in firms.items():
         for maturity in maturities:
             (require_non_negative if today else require_positive)(maturity=maturity)
-            swap = contract(maturity, recovery, today)
+            swap = swap_for(maturity, recovery, today)
             probability = model.estimate(swap._schedule().end)
             rows.append((name, maturity, 1e4 * swap.par_spread(model, discount), *probability))
     headings = ["name", *_FORMATS]

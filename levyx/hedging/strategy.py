@@ -28,9 +28,10 @@ from levyx.hedging.backtest import Backtest, Block, Desk
 from levyx.measures.reweighted import Reweighted
 from levyx.measures.weighting import Kind, Weighting
 from levyx.methods import MonteCarlo
+from levyx.methods.jump_integrals import beyond
+from levyx.methods.monte_carlo.method import run_of, simulator_of
 from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
-from levyx.methods.pide.generator import beyond
 from levyx.methods.pide.ladder import Level
 from levyx.methods.pide.mesh import Focus, excursion
 from levyx.methods.pide.surface import Surface, read_values
@@ -226,7 +227,7 @@ class LocalRiskMinimization(Uncached):
         desk = self._desk(
             dates, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         )
-        step = method._simulator(self.process, self.start).stepper(dates)
+        step = simulator_of(method, self.process, self.start).stepper(dates)
         allocate(12, min(keep, method.paths), len(dates), advice="Keep fewer paths")
 
         def job(stream: Stream, rows: slice) -> Block:
@@ -236,7 +237,7 @@ class LocalRiskMinimization(Uncached):
                 state, lambda state, i: step(stream, state, i), max(keep - rows.start, 0)
             )
 
-        return desk.report(list(method._run.each(job, 24)))
+        return desk.report(list(run_of(method, "a backtest").each(job, 24)))
 
     def _desk(self, dates: FloatArray, reach: float) -> Desk:
         elements, history, _ = self._level(reach, self.maturity - dates[-2])

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from levyx._core import PathLike, replacing, write_csv
+from levyx._core import PathLike, replacing, require_instance, write_csv
 from levyx.calibration.fit import Fit, Fits, fit_columns
 from levyx.calibration.records import from_record, to_record
 from levyx.io._table import read_bytes
@@ -32,10 +32,10 @@ FAMILIES: dict[str, type[LevyProcess]] = {
 }
 
 
-def save_fits(fits: Mapping[str, Fit], path: PathLike) -> None:
+def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
     """Write fits to a .json file, which `load_fits` reopens, or to a .csv table.
 
-    The file is replaced whole or not at all.
+    `fits` maps names to fits, or is one fit. The file is replaced whole or not at all.
 
     Examples
     --------
@@ -47,6 +47,10 @@ def save_fits(fits: Mapping[str, Fit], path: PathLike) -> None:
     ...     lx.load_fits(pathlib.Path(folder, "fits.json"))["Ford"].model == fit.model
     True
     """
+    fits = {fits.name: fits} if isinstance(fits, Fit) else fits
+    require_instance(Mapping, "the result of lx.calibrate_all", fits=fits)
+    for fit in fits.values():
+        require_instance(Fit, "the result of lx.calibrate", **{"each of fits": fit})
     if require_format(path) == ".csv":
         columns = fit_columns(fits)
         write_csv(path, [list(columns), *zip(*columns.values(), strict=True)])

@@ -2,8 +2,10 @@
 
 import datetime
 import math
+import numbers
 import re
 
+_HALF_YEARLY_ROLL = datetime.date(2015, 12, 21)
 _TENOR = re.compile(r"\s*(?:(\d+(?:\.\d+)?)\s*y)?\s*(?:(\d+)\s*m)?\s*", re.IGNORECASE)
 
 
@@ -22,8 +24,8 @@ def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
     """A date as it is, or the standard maturity of a tenor, written as "5Y" or in years."""
     if isinstance(maturity, str) and (match := _TENOR.fullmatch(maturity)) and match.lastindex:
         return standard_maturity(trade_date, float(match[1] or 0) + int(match[2] or 0) / 12)
-    if isinstance(maturity, int | float):
-        return standard_maturity(trade_date, maturity)
+    if isinstance(maturity, numbers.Real) and not isinstance(maturity, bool):
+        return standard_maturity(trade_date, float(maturity))
     try:
         return as_date("maturity", maturity)
     except ValueError as error:
@@ -31,9 +33,14 @@ def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
 
 
 def standard_maturity(trade_date: datetime.date, years: float) -> datetime.date:
-    """From 20 March a tenor counts from 20 June, and from 20 September from 20 December."""
-    if not (0 <= years <= 1000 and math.isclose(4 * years, round(4 * years), abs_tol=1e-9)):
+    """From 20 March a tenor counts from 20 June, and from 20 September from 20 December.
+
+    Before the market moved to that half-yearly roll, a tenor counted from the next quarter's 20th.
+    """
+    if not 0 <= years <= 1000:
+        raise ValueError(f"a tenor must be from 0 up to 1,000 years, got {years:g}")
+    if not math.isclose(4 * years, round(4 * years), abs_tol=1e-9):
         raise ValueError(f"a standard tenor must be a multiple of 3 months, got {years:g} years")
     month = 12 * trade_date.year + trade_date.month - 1 - (trade_date.day < 20)
-    month += 3 - (month - 2) % 6 + 3 * round(4 * years)
+    month += 3 - (month - 2) % (6 if trade_date >= _HALF_YEARLY_ROLL else 3) + 3 * round(4 * years)
     return datetime.date(month // 12, month % 12 + 1, 20)

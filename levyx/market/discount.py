@@ -106,6 +106,9 @@ class DiscountCurve:
         return np.exp(-self.forwards.integral(times))
 
 
+# The longest maturity of a swap or a bond, and room for its last payment.
+_MAX_DAILY_YEARS = 1_010
+
 Discount: TypeAlias = float | DiscountCurve | Callable[[Any], Any]
 
 
@@ -115,10 +118,15 @@ def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
         return discount
     if isinstance(discount, ShortRate) and discount.correlation:
         raise ValueError(
-            f"a short rate with a correlation of {discount.correlation} can discount only a bond "
-            "on a FirstPassage model; elsewhere the correlation must be 0"
+            f"a short rate with a correlation of {discount.correlation} can discount only a "
+            "contract on one firm's model; here the correlation must be 0"
         )
     if hasattr(discount, "referenceDate") or callable(discount):
+        if horizon > _MAX_DAILY_YEARS:
+            raise ValueError(
+                f"a discount function is read daily, for at most {_MAX_DAILY_YEARS:,} years, and "
+                f"the horizon is {horizon:g}. Pass a DiscountCurve or a flat rate"
+            )
         return _read_daily(discount, np.arange(1, math.ceil(365 * horizon) + 8))
     require_finite(discount=discount)
     _require_decimal("discount", discount)

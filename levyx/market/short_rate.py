@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from levyx._core import (
     FloatArray,
     Shaped,
+    Stream,
     as_times,
     evaluate,
     require_between,
@@ -33,9 +34,9 @@ class RateGrid(NamedTuple):
 
 @dataclass(frozen=True)
 class ShortRate:
-    """What every short rate has. Pass one as the `discount` of a bond.
+    """What every short rate has. Pass one as the `discount` of a contract.
 
-    `correlation` is with the Brownian part of the firm's value. At 0 it serves any contract.
+    `correlation` is with the Brownian part of the firm's value. At 0 it serves any model.
     """
 
     rate: float
@@ -59,7 +60,7 @@ class ShortRate:
         # With many nodes rounding grows again, so the pair that agrees best is kept.
         for size in (6, 8, 10, 12, 16, 24):
             grid = self._grid(horizon, size)
-            values = linalg.expm(np.multiply.outer(horizon * (nodes + 1) / 2, grid.operator))
+            values = scipy.linalg.expm(np.multiply.outer(horizon * (nodes + 1) / 2, grid.operator))
             curve = values.sum(axis=2) @ grid.today
             if previous is not None and (change := np.abs(curve - previous).max()) < miss:
                 series = chebyshev.chebfit(nodes, curve, len(nodes) - 1)
@@ -211,3 +212,17 @@ class DiffusionRate(ShortRate):
     @property
     def _lowest(self) -> float:
         return self.lowest
+
+
+def rate_grid(rate: ShortRate, horizon: float, size: int) -> RateGrid:
+    """The rate's generator on `size` nodes that cover where it goes by the horizon."""
+    return rate._grid(horizon, size)
+
+
+def step_rate(
+    rate: ShortRate, stream: Stream, now: FloatArray, step: FloatArray | float, shock: FloatArray
+) -> FloatArray:
+    """One Euler step, given the increment of the Brownian motion that it is correlated with."""
+    rho, (drift, volatility) = rate.correlation, rate._coefficients(now)
+    own = rho * shock + np.sqrt((1 - rho**2) * step) * stream.normal(len(now))
+    return np.maximum(now + drift * step + volatility * own, rate._lowest)

@@ -141,7 +141,7 @@ def _tilt_clocks(process: TimeChangedBrownian, h: FloatArray) -> TimeChangedBrow
     clocks = zip(
         (process.clock, *process.own_clocks), _clock_tilts(process, h).tolist(), strict=True
     )
-    common, *own = (clock._tilt(s) for clock, s in clocks)
+    common, *own = (clock.tilted(s) for clock, s in clocks)
     theta = process.theta + process._diffusion @ h
     if own and not np.allclose(theta, process.theta + process.sigma**2 * h, rtol=0, atol=1e-13):
         raise ValueError(

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from levyx._core import FloatArray, Shaped, as_floats, as_path_times, require_non_negative
 from levyx.measures.reweighted import reweight
 from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.additive import AdditiveProcess
-from levyx.processes.base import LevyProcess
+from levyx.processes.base import LevyProcess, Process
 from levyx.processes.sampling.events import EventPaths
-from levyx.processes.sampling.paths import Process
 
 
 class SignedMeasureWarning(UserWarning):
@@ -135,14 +134,14 @@ class MeasureChange:
 
 def _entropy_rate(process: LevyProcess, weighting: Weighting) -> float:
     if weighting.kind is Kind.ESSCHER:
-        return weighting.h * process._tilt(weighting.h).cumulant(1) - process.log_moment(
+        return weighting.h * process.tilted(weighting.h).cumulant(1) - process.log_moment(
             weighting.h
         )
 
     def divergence(x: FloatArray) -> FloatArray:
         w, e = weighting.weight(x), weighting.excess(x)
         return np.where(
-            np.abs(e) < 1e-3, e * e * (1 / 2 - e / 6 + e * e / 12), special.xlogy(w, w) - e
+            np.abs(e) < 1e-3, e * e * (1 / 2 - e / 6 + e * e / 12), scipy.special.xlogy(w, w) - e
         )
 
     brownian = process.brownian_variance * weighting.slope**2 / 2

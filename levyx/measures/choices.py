@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from levyx._core import FloatArray, require_between, warn_caller
 from levyx.dependence.multivariate import MultivariateProcess
@@ -14,9 +14,8 @@ from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.measures.reweighted import jump_range
 from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.additive import AdditiveProcess, require_process
-from levyx.processes.base import LevyProcess
+from levyx.processes.base import LevyProcess, Process
 from levyx.processes.by_measure import exp_remainder
-from levyx.processes.sampling.paths import Process
 
 # A smaller negative mass, per year, moves no price by a hundredth of a basis point.
 _NOTABLE_MASS = 1e-6
@@ -143,7 +142,7 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
 
         def gap(h: float) -> float:
             if returns:
-                return process._tilt(h).cumulant(1) - growth
+                return process.tilted(h).cumulant(1) - growth
             return process.log_moment(h + 1) - process.log_moment(h) - growth
 
     else:
@@ -194,6 +193,6 @@ def _root(gap: Callable[[float], float], low: float, high: float) -> float | Non
             point = start + (2 * side - 1) * reach
             with np.errstate(all="ignore"):
                 if gap(point) * first <= 0:
-                    return float(optimize.brentq(gap, previous[side], point, xtol=1e-15))
+                    return float(scipy.optimize.brentq(gap, previous[side], point, xtol=1e-15))
             previous[side] = point
     return None

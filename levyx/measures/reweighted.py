@@ -10,7 +10,7 @@ from levyx._core import ComplexArray, FloatArray
 from levyx.measures.weighting import Kind, Weighting
 from levyx.processes import BrownianMotion, CompoundPoisson, LevyProcess, Poisson, jumps
 from levyx.processes.by_measure import DensityProcess
-from levyx.processes.measure import Atoms
+from levyx.processes.hooks import Atoms
 from levyx.processes.parts import Part, Request
 from levyx.processes.sampling.inversion import parts_from_measure
 
@@ -19,14 +19,14 @@ def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
     """The process under the new measure, in its own family where that is closed."""
     kind, h, returns, legs = weighting
     if (h == 0 and not legs) or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
-        return process._tilt(h)
+        return process.tilted(h)
     changed = Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
     if process.has_jump_density or changed.negative_mass:
         return changed
     sizes, rates = changed.jump_atoms
     if not len(sizes):
         return process.with_drift(process.drift + process.brownian_variance * weighting.slope)
-    if isinstance(process, Poisson):
+    if type(process) is Poisson:
         return replace(process, intensity=float(rates[0]))
     exact: LevyProcess = CompoundPoisson(
         float(rates.sum()), jumps.Discrete(sizes, rates / rates.sum())
@@ -40,7 +40,7 @@ def jump_range(process: LevyProcess) -> tuple[float, float]:
     """The least and the greatest jump, or 0. A density that fades out has no end."""
     sizes, ends = np.geomspace(1e-6, 1e3, 4000), []
     for side in (-1, 1):
-        density = process.levy_measure._density(side * sizes)
+        density = process.jump_density_at(side * sizes)
         last = np.flatnonzero(density > 0)[-1:]
         faded = len(last) and (density[last] < 1e-30 or last == len(sizes) - 1)
         reach = math.inf if faded else sizes[last + 1].max(initial=0.0)
@@ -55,12 +55,12 @@ class Reweighted(DensityProcess):
     process: LevyProcess
     weighting: Weighting
 
-    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+    def _closed_form(self, u: ComplexArray) -> ComplexArray | None:
         if self.has_analytic_exponent:
             # With w = 1 − h + h·exp(x), it is a mix of the process and of its tilt by 1.
             own, h = self.process.driftless_exponent, self.weighting.h
             return (1 - h) * own(u) + h * (own(u - 1j) - self.process.log_moment(1.0))
-        return super().driftless_exponent(u)
+        return None
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -76,7 +76,7 @@ class Reweighted(DensityProcess):
         )
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return self.process.levy_measure._density(x) * self.weighting.weight(x)
+        return self.process.jump_density_at(x) * self.weighting.weight(x)
 
     @property
     def brownian_variance(self) -> float:
@@ -118,13 +118,12 @@ class Reweighted(DensityProcess):
         kind, _, returns, legs = self.weighting
         return kind is Kind.MINIMAL and not (returns or legs) and self.process.has_analytic_exponent
 
-    def _parts(self, request: Request) -> list[Part]:
+    def exact_parts(self, request: Request) -> list[Part]:
         self._require_positive_measure()
         return parts_from_measure(self, request)
 
-    def _tilt(self, s: float) -> LevyProcess:
+    def tilted_in_family(self, s: float) -> None:
         self._require_positive_measure()
-        return super()._tilt(s)
 
     def _require_positive_measure(self) -> None:
         if self.negative_mass:

@@ -1,7 +1,19 @@
 """Ways to compute first passage."""
 
+from levyx.methods.base import Method
+from levyx.methods.jump_integrals import generator
+from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.pide import PIDE, Surface, generator
+from levyx.methods.pide import PIDE, Surface
 from levyx.methods.wiener_hopf import WienerHopf
 
-__all__ = ["PIDE", "MonteCarlo", "Surface", "WienerHopf", "generator"]
+__all__ = [
+    "PIDE",
+    "DefaultLaw",
+    "Method",
+    "MonteCarlo",
+    "RateLaws",
+    "Surface",
+    "WienerHopf",
+    "generator",
+]

@@ -8,8 +8,7 @@ from levyx.methods.pide.elements import Elements, resolve
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.mesh import excursion
 from levyx.methods.pide.surface import Surface
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 
 def expectation_below(

@@ -1,54 +1,99 @@
 """The method that a model uses when it is given none."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from levyx._core import Estimate, FloatArray, holding_warnings, warn_inaccurate
+from levyx._core import ArrayFunction, Estimate, FloatArray, holding_warnings, warn_inaccurate
+from levyx.market.short_rate import ShortRate
+from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import closed_form
 from levyx.methods.exact.lattice import is_lattice
-from levyx.methods.law import DefaultLaw, Integrals, PassageLaw
+from levyx.methods.law import DefaultLaw, ExactLaw, Integrals, RateLaws
 from levyx.methods.pide import PIDE
 from levyx.methods.wiener_hopf import WienerHopf
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 Result = TypeVar("Result", Estimate, Integrals)
 
+_TRANSFORM, _PIDE = WienerHopf(), PIDE()
+# Where it stands in for the transform, the PIDE is asked for the transform's tolerance.
+_SECOND_OPINION = PIDE(_TRANSFORM.tol)
+# An exponent that is only a quadrature is as good as this, and the PIDE reaches it quickly.
+_PIDE_FOR_TABLES = PIDE(1e-6)
 
-def choose_law(process: Process, distance: float) -> PassageLaw:
+
+class Automatic(Method):
+    """A closed form if there is one, else the transform, and the PIDE for what that cannot do."""
+
+    def first_passage(self, process: Process, distance: float) -> DefaultLaw:
+        return _exact(process, distance) or _numerical(
+            process, lambda method: method.first_passage(process, distance)
+        )
+
+    def shortfall(self, process: Process, distance: float) -> DefaultLaw:
+        if isinstance(process, LevyProcess) and (
+            is_lattice(process) or not process.has_analytic_exponent
+        ):
+            return _PIDE.shortfall(process, distance)
+        return _numerical(process, lambda method: method.shortfall(process, distance))
+
+    def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
+        exact = _exact(process, distance)
+        return exact.weighted(payoff) if exact else _PIDE.weighted(process, distance, payoff)
+
+    def partial_value(self, process: Process, distance: float) -> DefaultLaw:
+        if exact := _exact(process, distance):
+            return exact.weighted(np.exp)
+        return _numerical(process, lambda method: method.partial_value(process, distance))
+
+    def market_loss(self, process: Process, distance: float, recovery: ArrayFunction) -> DefaultLaw:
+        return _PIDE.market_loss(process, distance, recovery)
+
+    def jump_part(self, process: Process, distance: float) -> DefaultLaw:
+        return _PIDE.jump_part(process, distance)
+
+    def under_short_rate(self, process: Process, distance: float, rate: ShortRate) -> RateLaws:
+        return _PIDE.under_short_rate(process, distance, rate)
+
+
+AUTOMATIC = Automatic()
+
+
+def _exact(process: Process, distance: float) -> ExactLaw | None:
+    return closed_form(process, distance) if isinstance(process, LevyProcess) else None
+
+
+def _numerical(process: Process, law_by: Callable[[Method], DefaultLaw]) -> DefaultLaw:
     if not isinstance(process, LevyProcess):
-        return PIDE()._passage(process, distance)
-    exact = closed_form(process, distance)
-    if exact is not None:
-        return exact
+        return law_by(_PIDE)
     if not process.has_analytic_exponent:
-        return PIDE(1e-6)._passage(process, distance)
-    transform = WienerHopf()
-    return Fallback(
-        transform._passage(process, distance), PIDE(transform.tol)._passage(process, distance)
-    )
+        return law_by(_PIDE_FOR_TABLES)
+    return _Fallback(law_by(_TRANSFORM), lambda: law_by(_SECOND_OPINION))
 
 
-def choose_shortfall_law(process: Process, distance: float) -> DefaultLaw:
-    if (
-        not isinstance(process, LevyProcess)
-        or not process.has_analytic_exponent
-        or is_lattice(process)
-    ):
-        return PIDE()._shortfall(process, distance)
-    transform = WienerHopf()
-    return Fallback(
-        transform._shortfall(process, distance), PIDE(transform.tol)._shortfall(process, distance)
-    )
+def better_of(first: Callable[[], Result], second: Callable[[], Result]) -> Result:
+    """The first result; if that misses its tolerance, whichever of the two does better."""
+    with holding_warnings() as misses:
+        result = first()
+    if misses:
+        try:
+            with holding_warnings() as other_misses:
+                other = second()
+            if _worst(other) < _worst(result):
+                result, misses = other, other_misses
+        except (NotImplementedError, ValueError):
+            pass  # The process lacks what the second needs, so the first's warning stands.
+    for message in misses:
+        warn_inaccurate(message)
+    return result
 
 
-class Fallback(PassageLaw):
-    """The first law; where that misses its tolerance, whichever of the two does better."""
-
-    def __init__(self, first: PassageLaw, second: PassageLaw) -> None:
-        self._first, self._second = first, second
+class _Fallback(DefaultLaw):
+    def __init__(self, first: DefaultLaw, second: Callable[[], DefaultLaw]) -> None:
+        self._first, self._build_second = first, second
 
     def probability(self, times: FloatArray) -> Estimate:
         return self._better(lambda law: law.probability(times))
@@ -56,29 +101,18 @@ class Fallback(PassageLaw):
     def density(self, times: FloatArray) -> Estimate:
         return self._better(lambda law: law.density(times))
 
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self._better(lambda law: law.partial_value(times))
-
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
         return self._better(lambda law: law.integrals(grid, forwards))
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._first.breakpoints(horizon)
 
-    def _better(self, compute: Callable[[PassageLaw], Result]) -> Result:
-        with holding_warnings() as misses:
-            result = compute(self._first)
-        if misses:
-            try:
-                with holding_warnings() as other_misses:
-                    other = compute(self._second)
-                if _worst(other) < _worst(result):
-                    result, misses = other, other_misses
-            except (NotImplementedError, ValueError):
-                pass  # The process lacks what the second needs, so the first's warning stands.
-        for message in misses:
-            warn_inaccurate(message)
-        return result
+    @cached_property
+    def _second(self) -> DefaultLaw:
+        return self._build_second()
+
+    def _better(self, compute: Callable[[DefaultLaw], Result]) -> Result:
+        return better_of(lambda: compute(self._first), lambda: compute(self._second))
 
 
 def _worst(result: Estimate | Integrals) -> float:

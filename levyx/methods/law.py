@@ -2,10 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray, integrate, warn_inaccurate
+from levyx._core import (
+    ArrayFunction,
+    ComplexArray,
+    Estimate,
+    FloatArray,
+    IntArray,
+    integrate,
+    warn_inaccurate,
+)
 from levyx.processes.base import LevyProcess
 from levyx.processes.sampling.inversion import centre
 
@@ -26,14 +36,43 @@ class Integrals:
         """The error of `weights @ values`."""
         return np.abs(weights) @ self._errors
 
+    def slopes(
+        self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
+    ) -> FloatArray | None:
+        """The derivatives of `values` in some parameters, a row each, if they are known.
+
+        They follow from those of the characteristic exponent and of the distance.
+        """
+        return None
+
 
 class DefaultLaw(ABC):
-    """Each method takes a one-dimensional array of valid times, in any order."""
+    """A default curve, as a `Method` returns it. A subclass defines `probability`.
+
+    Each method takes a one-dimensional array of times in years, not negative, in any order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import levyx as lx
+    >>> class Exponential(lx.DefaultLaw):
+    ...     def probability(self, times):
+    ...         return lx.Estimate(-np.expm1(-0.02 * times), np.full_like(times, 1e-16))
+    >>> Exponential().hazard(np.array([3.0])).round(8)
+    array([0.02])
+    """
 
     @abstractmethod
-    def probability(self, times: FloatArray) -> Estimate: ...
+    def probability(self, times: FloatArray) -> Estimate:
+        """P(τ ≤ t), with its absolute error.
+
+        Parameters
+        ----------
+        times : ndarray
+        """
 
     def survival(self, times: FloatArray) -> Estimate:
+        """P(τ > t), with its absolute error."""
         value, error = self.probability(times)
         return Estimate(1 - value, error)
 
@@ -50,6 +89,7 @@ class DefaultLaw(ABC):
         return Estimate(np.maximum(fourth, 0), np.abs(fourth - third) + 10 * EPSILON / steps)
 
     def hazard(self, times: FloatArray) -> FloatArray:
+        """The density over the survival probability, per year."""
         density, survival = self.density(times), self.survival(times)
         alive = survival.value > 0
         safe = np.where(alive, survival.value, 1.0)
@@ -89,16 +129,34 @@ class DefaultLaw(ABC):
         return Integrals(np.append(at_grid.value, values), np.append(at_grid.error, errors))
 
 
-class PassageLaw(DefaultLaw):
-    """The law of a first-passage time, with the firm's value at that time."""
+class ExactLaw(DefaultLaw):
+    """A first-passage law in closed form, which knows the level Y_τ too."""
 
     @abstractmethod
-    def partial_value(self, times: FloatArray) -> Estimate:
-        """E[exp(Y_τ); τ ≤ t]."""
+    def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
+        """The curve E[payoff(Y_τ); τ ≤ t], for a payoff in [0, 1]."""
 
-    def weighted(self, payoff: ArrayFunction) -> DefaultLaw | None:
-        """The curve E[payoff(Y_τ); τ ≤ t], for a payoff in [0, 1], if this method can give it."""
-        return None
+
+class RateLaws(NamedTuple):
+    """The curves that price a contract when the short rate r and default depend on each other.
+
+    With D_t = exp(−∫r) and B(t) = E D_t, each is in units of B, so that a pricer may use it as if
+    the discount curve were B. A payoff is a function of the level at default, or None for 1. A
+    recovery is such a function, or a number.
+
+    Attributes
+    ----------
+    deferred
+        Takes a payoff to the curve E[D_t payoff; τ ≤ t] / B(t).
+    immediate
+        Takes a payoff to the curve E[D_τ payoff / B(τ); τ ≤ t].
+    market_loss
+        Takes a recovery to 1 less a zero-coupon bond over B, under recovery of market value.
+    """
+
+    deferred: Callable[[ArrayFunction | None], DefaultLaw]
+    immediate: Callable[[ArrayFunction | None], DefaultLaw]
+    market_loss: Callable[[float | ArrayFunction], DefaultLaw]
 
 
 class ScaledLaw(DefaultLaw):
@@ -141,3 +199,8 @@ def kink_times(process: LevyProcess, distance: float) -> FloatArray:
     """When the drift alone reaches the barrier, if it does."""
     drift = centre(process)
     return np.array([distance / -drift] if drift < 0 else [])
+
+
+def as_function(recovery: float | ArrayFunction) -> ArrayFunction:
+    """A recovery rate as a function of the level at default."""
+    return recovery if callable(recovery) else lambda level: np.full_like(level, recovery)

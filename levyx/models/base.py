@@ -1,9 +1,10 @@
 """The interface that every default model shares."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
@@ -12,19 +13,34 @@ from levyx._core import (
     FloatArray,
     Shaped,
     Uncached,
-    as_floats,
     as_times,
+    defines,
+    missing_hook,
+    numeric_fields,
     require_instance,
     shaped_like,
 )
-from levyx.methods.law import EPSILON, DefaultLaw, ScaledHazardLaw
+from levyx.market.short_rate import ShortRate
+from levyx.methods.law import DefaultLaw, RateLaws, ScaledHazardLaw
+from levyx.models._overrides import (
+    CURVES,
+    CurveOfModel,
+    as_override,
+    as_withdrawn,
+    running_class,
+    source_of_law,
+)
+
+_HOOKS = ("weighted_law", "market_loss_law", "jump_payment", "under_short_rate")
 
 
 class DefaultModel(Uncached):
     """The law of a default time τ. Times are in years, as a scalar or an array of any shape.
 
     For a rule of your own, subclass it and define `survival` or `default_probability` for an
-    array of times. The other methods, and every contract, follow.
+    array of times. The other methods, and every contract, follow. The optional hooks below tell
+    contracts more: where the curve has kinks, the firm's level at default, a random hazard.
+    A subclass that defines its own curve does not inherit them.
 
     Examples
     --------
@@ -36,6 +52,20 @@ class DefaultModel(Uncached):
     >>> round(Weibull().hazard(3.0), 8)
     0.06
     """
+
+    #: Methods, besides the hooks, that a subclass with its own curve must not inherit.
+    tied_to_the_law: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        own = [name for name in CURVES if name in vars(cls)]
+        for name in own:
+            setattr(cls, name, as_override(cls, vars(cls)[name], vars(DefaultModel)[name]))
+        if own or "build_law" in vars(cls):
+            tied = [name for name in _HOOKS if defines(cls, DefaultModel, name)]
+            for name in (*tied, *cls.tied_to_the_law):
+                if name not in vars(cls):
+                    setattr(cls, name, as_withdrawn(cls, name, getattr(cls, name)))
 
     def survival(self, t: ArrayLike) -> Shaped:
         """P(τ > t)."""
@@ -60,35 +90,127 @@ class DefaultModel(Uncached):
             times, self.default_law.hazard(times.reshape(-1)) if times.size else times
         )
 
-    @cached_property
+    @property
     def default_law(self) -> DefaultLaw:
-        return self.build_law()
+        """The default curve as contracts read it. It is built once."""
+        running, built = running_class(self), self._built_laws
+        if running not in built:
+            source = source_of_law(self)
+            build = vars(source).get("build_law")
+            built[running] = build(self) if build else CurveOfModel(self, source)
+        return built[running]
+
+    @cached_property
+    def _built_laws(self) -> dict[type | None, DefaultLaw]:
+        return {}
+
+    # Optional hooks
 
     def build_law(self) -> DefaultLaw:
-        return _UsersLaw(self)
-
-    # What bonds ask. Without a firm's value, the hazard is taken to be deterministic.
+        """The curve with its errors and kinks. Define it in place of `survival` to give those."""
+        raise missing_hook(type(self), "survival(t) or default_probability(t)", "every contract")
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        """The curve E[payoff(Y_τ); τ ≤ t]."""
-        raise self._no_level()
+        """The curve E[payoff(Y_τ); τ ≤ t], for a model in which the firm has a level Y at default.
+
+        Parameters
+        ----------
+        payoff : function
+            Takes an array of levels, 0 or less, to values in [0, 1].
+        """
+        raise no_level(self)
+
+    def payment_law(self, payoff: ArrayFunction | None = None) -> DefaultLaw:
+        """The curve that values a payment at the moment of default.
+
+        It differs from the plain curve only in a model that `under_short_rate` returns.
+
+        Parameters
+        ----------
+        payoff : function, optional
+            Of the level at default. By default the payment is 1.
+        """
+        return self.default_law if payoff is None else self.weighted_law(payoff)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
-        """1 less a zero-coupon bond over the riskless one, under recovery of market value."""
+        """1 less a zero-coupon bond over the riskless one, under recovery of market value.
+
+        By default the hazard is taken to be known in advance, so that the bond is the survival
+        probability to the power 1 − recovery. A model whose hazard is random must define this.
+
+        Parameters
+        ----------
+        recovery : float or function
+            The recovery rate, or that as a function of the level at default.
+        """
         if callable(recovery):
-            raise self._no_level()
+            raise no_level(self)
         return ScaledHazardLaw(self.default_law, 1 - recovery)
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
-        """The rate of sudden default today, weighted by any payoff of the level."""
+        """The rate per year of sudden default today.
+
+        Parameters
+        ----------
+        payoff : function or None
+            A weight for each level at default.
+        """
         if payoff is not None:
-            raise self._no_level()
+            raise no_level(self)
         return float(self.hazard(0.0))
 
-    def _no_level(self) -> ValueError:
-        return ValueError(
-            f"{type(self).__name__} has no level at default, so the recovery must be a number"
-        )
+    def under_short_rate(self, rate: ShortRate) -> "DefaultModel":
+        """A model that gives the right prices on the rate's discount curve.
+
+        It is this model, unless default depends on the rate. See `RateLaws`.
+
+        Parameters
+        ----------
+        rate : ShortRate
+        """
+        if rate.correlation:
+            raise ValueError(
+                f"a short rate with a correlation of {rate.correlation} needs a model that it can "
+                f"be correlated with, such as FirstPassage; on a {type(self).__name__} the "
+                "correlation must be 0"
+            )
+        return self
+
+    def risk_factors(self) -> dict[str, float]:
+        """The quantities that `sensitivities` moves. By default, a dataclass's numeric fields."""
+        return numeric_fields(self)
+
+    def moved(self, name: str, value: float) -> "DefaultModel":
+        """A copy in which one of `risk_factors` has another value.
+
+        Parameters
+        ----------
+        name : str
+        value : float
+        """
+        return replace(self, **{name: value})  # type: ignore[type-var]
+
+
+class UnderShortRate(DefaultModel):
+    """A model as a pricer sees it when the discount rate and default depend on each other."""
+
+    def __init__(self, model: DefaultModel, laws: RateLaws) -> None:
+        self._model, self._laws = model, laws
+
+    def build_law(self) -> DefaultLaw:
+        return self._laws.deferred(None)
+
+    def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
+        return self._laws.deferred(payoff)
+
+    def payment_law(self, payoff: ArrayFunction | None = None) -> DefaultLaw:
+        return self._laws.immediate(payoff)
+
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        return self._laws.market_loss(recovery)
+
+    def jump_payment(self, payoff: ArrayFunction | None) -> float:
+        return self._model.jump_payment(payoff)
 
 
 def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimate:
@@ -100,27 +222,20 @@ def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimat
     return Estimate(shaped_like(times, value), shaped_like(times, error))
 
 
-def law_of(model: DefaultModel) -> DefaultLaw:
+def require_model(model: DefaultModel) -> None:
     require_instance(DefaultModel, "lx.FirstPassage(...) or fit.model", model=model)
+
+
+def law_of(model: DefaultModel) -> DefaultLaw:
+    require_model(model)
     return model.default_law
 
 
-class _UsersLaw(DefaultLaw):
-    def __init__(self, model: DefaultModel) -> None:
-        self._model = model
-        self._gives_survival = type(model).survival is not DefaultModel.survival
-        own = type(model).default_probability is not DefaultModel.default_probability
-        if not (own or self._gives_survival):
-            raise NotImplementedError(
-                f"{type(model).__name__} must define survival(t) or default_probability(t)"
-            )
+class NoLevel(ValueError):
+    """A payment depends on the firm's level at default, and the model has none."""
 
-    def probability(self, times: FloatArray) -> Estimate:
-        name = "survival" if self._gives_survival else "default_probability"
-        label = f"{type(self._model).__name__}.{name}"
-        values = np.broadcast_to(as_floats(label, getattr(self._model, name)(times)), times.shape)
-        if values.min() < -1e-12 or values.max() > 1 + 1e-12:
-            worst = values[np.abs(values - 0.5).argmax()]
-            raise ValueError(f"{label} must be in [0, 1], got {worst}")
-        value = 1 - values if self._gives_survival else values.copy()
-        return Estimate(value, np.full_like(times, EPSILON))
+
+def no_level(model: DefaultModel) -> NoLevel:
+    return NoLevel(
+        f"{type(model).__name__} has no level at default, so the recovery must be a number"
+    )

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from levyx._core import (
     Estimate,
     FloatArray,
     require_finite,
-    require_instance,
     require_positive,
     warn_inaccurate,
 )
@@ -19,14 +17,15 @@ from levyx.methods.at_maturity import expectation_below, expectation_without_bar
 from levyx.methods.exact.fourier import distribution
 from levyx.methods.law import DefaultLaw, exact
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of, simulator_of
 from levyx.methods.monte_carlo.simulated import SimulatedLaw
-from levyx.models.base import DefaultModel
+from levyx.models.structural import StructuralModel
 from levyx.processes.additive import average, require_process
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import Process
 
 
 @dataclass(frozen=True)
-class DefaultAtMaturity(DefaultModel):
+class DefaultAtMaturity(StructuralModel):
     """Default at `maturity` if distance + X is then 0 or less, and at no other time.
 
     The curve is a single step, so `density` and `hazard` are 0.
@@ -59,16 +58,13 @@ class DefaultAtMaturity(DefaultModel):
     def __post_init__(self) -> None:
         require_process(self.process)
         if self.method is not None:
-            require_instance(MonteCarlo, "lx.MonteCarlo(100_000)", method=self.method)
+            run_of(self.method, "DefaultAtMaturity", tilt=True)
         require_finite(distance=self.distance)
         require_positive(maturity=self.maturity)
 
     def build_law(self) -> DefaultLaw:
         if self.method is not None:
-            dates = np.array([float(self.maturity)])
-            watched = replace(self.method._simulator(self.process, self.distance), monitoring=dates)
-            watched = watched if self.distance > 0 else replace(watched, tilt=0.0)
-            return SimulatedLaw(watched, self.method._run)
+            return self._simulated(self.method, None)
         process = average(self.process, self.maturity)
         if not process.has_analytic_exponent:
             return self._by_pide(np.ones_like)
@@ -76,7 +72,7 @@ class DefaultAtMaturity(DefaultModel):
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
         if self.method is not None:
-            return cast(SimulatedLaw, self.default_law).weighted(payoff)
+            return self._simulated(self.method, payoff)
         process = average(self.process, self.maturity)
         if not process.has_analytic_exponent:
             return self._by_pide(payoff)
@@ -90,9 +86,18 @@ class DefaultAtMaturity(DefaultModel):
         )
         return _Step(self.maturity, height, math.inf)
 
+    def _simulated(self, method: MonteCarlo, payoff: ArrayFunction | None) -> DefaultLaw:
+        simulator = simulator_of(method, self.process, self.distance)
+        watched = replace(simulator, monitoring=np.array([float(self.maturity)]))
+        return SimulatedLaw(watched, run_of(method, "DefaultAtMaturity", tilt=True), payoff)
+
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         # The default is seen coming, so the price just before it is already what is recovered.
-        return self.default_law
+        return (
+            self.weighted_law(lambda level: 1.0 * (recovery(level) < 1))
+            if callable(recovery)
+            else self.default_law
+        )
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
         return 0.0

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,23 +23,20 @@ from levyx._core import (
     require_positive,
     shaped_like,
 )
-from levyx.methods.automatic import choose_law
+from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import AlreadyInDefault
 from levyx.methods.exact.lattice import is_lattice
-from levyx.methods.law import DefaultLaw, PassageLaw
+from levyx.methods.intensity import can_creep, default_rate, rate_given_above
+from levyx.methods.jump_integrals import payment_rate
+from levyx.methods.law import DefaultLaw, as_function
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import monitoring_dates, run_of, simulator_of
 from levyx.methods.monte_carlo.simulated import Detail
-from levyx.methods.pide import PIDE
-from levyx.methods.pide._curve import CurveLaw
-from levyx.methods.pide._recovery import market_value_equation
-from levyx.methods.pide.equation import Equation
-from levyx.methods.pide.generator import payment_rate
-from levyx.models._intensity import can_creep, default_rate, rate_given_above
-from levyx.models.base import DefaultModel, at_times
+from levyx.models.base import DefaultModel, UnderShortRate, at_times
+from levyx.models.structural import BarrierModel, along_spans
 from levyx.processes.additive import require_process, shifted
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 
 class HazardParts(NamedTuple):
@@ -57,7 +54,7 @@ class Defaults(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FirstPassage(DefaultModel):
+class FirstPassage(BarrierModel):
     """Default when Y_t = distance + X_t − barrier_growth × t first falls to 0 or below.
 
     A process of finite variation that drifts to the barrier has a kink in its curve, at
@@ -91,6 +88,14 @@ class FirstPassage(DefaultModel):
     barrier_growth: float = 0.0
     method: Method | None = None
 
+    tied_to_the_law = (
+        "partial_value_at_default",
+        "intensity",
+        "hazard_parts",
+        "approximate_jump_hazard",
+        "sample_defaults",
+    )
+
     def __post_init__(self) -> None:
         require_process(self.process)
         require_finite(distance=self.distance, barrier_growth=self.barrier_growth)
@@ -99,7 +104,9 @@ class FirstPassage(DefaultModel):
 
     def partial_value_at_default(self, t: ArrayLike) -> Shaped:
         """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default."""
-        return at_times(t, cast(PassageLaw, self.default_law).partial_value).value
+        if self.distance <= 0:
+            return at_times(t, self.weighted_law(np.exp).probability).value
+        return at_times(t, self._solver.partial_value(*self._problem).probability).value
 
     def intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
         """The rate per year of default by a jump, ν((−∞, −distance]); by default today's.
@@ -114,6 +121,7 @@ class FirstPassage(DefaultModel):
         0.021875
         """
         require_non_negative(t=t)
+        self._require_continuous("intensity")
         distances = as_floats("distance", self.distance if distance is None else distance)
         rates, alive = np.zeros(distances.shape), distances > 0
         rates[alive] = default_rate(self.process.homogeneous_spans(t)[-1].process)(distances[alive])
@@ -126,26 +134,22 @@ class FirstPassage(DefaultModel):
             raise ValueError(f"paths must have {len(grid)} columns, got shape {values.shape}")
         distances = self.distance + values - self.barrier_growth * grid
         distances *= np.logical_and.accumulate(distances > 0, axis=-1)
-        first = 0
-        for _, end, _ in self.process.homogeneous_spans(grid[-1]):
-            own = slice(first, first := int(grid.searchsorted(end, side="right")))
-            distances[..., own] = self.intensity(distances[..., own], end)
-        return distances
+        return along_spans(self.process, grid, distances, self.intensity)
 
     def hazard_parts(self, t: ArrayLike) -> HazardParts:
         """The hazard, split into default by a jump and by creeping to the barrier.
 
-        The first is E[intensity | τ > t]. Where both occur it comes from the PIDE.
+        The first is E[intensity | τ > t]. Where both occur it comes from the method's `jump_part`.
         """
         times, process = as_times(t), self.relative_process
+        self._require_continuous("hazard")
         total = np.asarray(self.hazard(times))
         pieces = [span.process for span in process.homogeneous_spans(times.max(initial=0.0))]
         jump = total
         if self.distance > 0 and any(can_creep(p) and not is_lattice(p) for p in pieces):
-            equation = Equation(process, 0.0, source=lambda s, y: self.intensity(y, s))
             later = times > 0
             jump = np.full(times.shape, self.intensity())
-            rate = CurveLaw(equation, self.distance, self._pide.tol).density(times[later]).value
+            rate = self._solver.jump_part(*self._problem).density(times[later]).value
             jump[later] = np.minimum(rate / self.survival(times[later]), total[later])
         return HazardParts(
             shaped_like(times, jump), shaped_like(times, np.maximum(total - jump, 0))
@@ -157,6 +161,7 @@ class FirstPassage(DefaultModel):
         It is infinite if the small downward jumps have infinite variation.
         """
         times, process = as_times(t), self.relative_process
+        self._require_continuous("hazard")
         if not isinstance(process, LevyProcess):
             raise ValueError("h¹ needs constant parameters; use hazard_parts")
         rates = [
@@ -172,7 +177,7 @@ class FirstPassage(DefaultModel):
         *,
         rng: Seed = None,
         workers: int | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> Defaults:
         """Simulate the default time and the level at default, up to a horizon.
 
@@ -188,58 +193,73 @@ class FirstPassage(DefaultModel):
         1.0 -0.1
         """
         require_positive(horizon=horizon)
-        dates = self.method.monitoring if isinstance(self.method, MonteCarlo) else None
+        dates = monitoring_dates(self.method)
         method = MonteCarlo(
             paths, rng=rng, workers=workers, monitoring=dates, tilt=0.0, progress=progress
         )
         out = allocate(2, paths)
         if self.distance <= 0:
             return Defaults(np.zeros(int(paths)), np.full(int(paths), float(self.distance)))
-        simulator = method._simulator(self.relative_process, self.distance)
+        simulator = simulator_of(method, *self._problem)
         simulation = simulator(np.array([0.0, horizon]), Detail.LEVEL)
 
         def fill(stream: Stream, rows: slice) -> None:
             time, level, _ = simulation.draw(stream, rows.stop - rows.start)
             out[:, rows] = time, np.where(time < math.inf, level, math.nan)
 
-        method._run.fill(fill, simulation.work)
+        run_of(method, "sampling", monitoring=True).fill(fill, simulation.work)
         return Defaults(out[0], out[1])
 
     @property
     def relative_process(self) -> Process:
-        """The change in Y."""
+        """The change in Y: the process less the barrier's growth."""
         return shifted(self.process, -self.barrier_growth)
 
-    def build_law(self) -> PassageLaw:
-        process, distance = self.relative_process, float(self.distance)
-        if distance <= 0:
-            return AlreadyInDefault(distance)
-        if self.method is not None:
-            return self.method._passage(process, distance)
-        return choose_law(process, distance)
-
-    @property
-    def _pide(self) -> PIDE:
-        """For what the model's own method cannot do."""
-        return self.method if isinstance(self.method, PIDE) else PIDE()
+    def build_law(self) -> DefaultLaw:
+        if self.distance <= 0:
+            return AlreadyInDefault(float(self.distance))
+        law = self._solver.first_passage(*self._problem)
+        require_instance(DefaultLaw, "a subclass of lx.DefaultLaw", **{"a method's result": law})
+        return law
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        own = cast(PassageLaw, self.default_law).weighted(payoff)
-        equation = Equation(self.relative_process, 0.0, lambda _, level: payoff(level))
-        return own or CurveLaw(equation, self.distance, self._pide.tol)
+        if self.distance <= 0:
+            return AlreadyInDefault(float(self.distance)).weighted(payoff)
+        return self._solver.weighted(*self._problem, payoff)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         if self.distance <= 0:
             return self.default_law
-        rate = recovery if callable(recovery) else lambda level: np.full_like(level, recovery)
-        equation = market_value_equation(self.relative_process, rate, loss=True)
-        return CurveLaw(equation, self.distance, self._pide.tol)
+        return self._solver.market_loss(*self._problem, as_function(recovery))
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
         if self.distance <= 0:
             raise ValueError(f"the firm is already in default, at distance {self.distance}")
-        process, distance = (
-            self.process.homogeneous_spans(0.0)[0].process,
-            np.array([float(self.distance)]),
-        )
-        return payment_rate(process, payoff or np.ones_like, distance).item()
+        if monitoring_dates(self.method) is not None:
+            return 0.0
+        process = self.process.homogeneous_spans(0.0)[0].process
+        return payment_rate(
+            process, payoff or np.ones_like, np.array([float(self.distance)])
+        ).item()
+
+    def under_short_rate(self, rate: ShortRate) -> DefaultModel:
+        if self.distance <= 0 or not rate.correlation:
+            return self
+        if not any(
+            span.process.brownian_variance for span in self.process.homogeneous_spans(math.inf)
+        ):
+            raise ValueError(
+                f"the rate's correlation of {rate.correlation} is with the firm's Brownian part, "
+                f"and {self.process!r} has none; add a BrownianMotion to it"
+            )
+        return UnderShortRate(self, self._solver.under_short_rate(*self._problem, rate))
+
+    @property
+    def _problem(self) -> tuple[Process, float]:
+        return self.relative_process, float(self.distance)
+
+    def _require_continuous(self, what: str) -> None:
+        if monitoring_dates(self.method) is not None:
+            raise ValueError(
+                f"with monitoring, default falls on those dates alone, so there is no {what}"
+            )

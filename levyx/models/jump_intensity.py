@@ -10,7 +10,6 @@ import numpy as np
 from levyx._core import (
     ArrayFunction,
     FloatArray,
-    Stream,
     Term,
     require_between,
     require_finite,
@@ -18,16 +17,16 @@ from levyx._core import (
     require_positive,
 )
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import DefaultLaw
+from levyx.methods.diffusing_state import Diffusion, Discounting
+from levyx.methods.intensity import default_rate
+from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.monte_carlo import MonteCarlo
-from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
+from levyx.methods.monte_carlo.intensity import simulated_intensity
+from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.pide import PIDE
-from levyx.methods.pide.diffusion import Diffusion, DiffusionLaw
-from levyx.models._intensity import default_rate
-from levyx.models.base import DefaultModel
-from levyx.processes.base import LevyProcess
-
-_STEPS_A_YEAR = 250
+from levyx.methods.pide.diffusion import DiffusionLaw
+from levyx.models.base import DefaultModel, UnderShortRate, no_level
+from levyx.processes.base import LevyProcess, Process
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class JumpIntensity(DefaultModel):
 
     Parameters
     ----------
-    jumps : LevyProcess or function
+    jumps : LevyProcess, AdditiveProcess or function
         For a process, R is a distance, and h(R) = ν((−∞, −R]). Or h itself, per year.
     start : float
         R today.
@@ -44,7 +43,8 @@ class JumpIntensity(DefaultModel):
     bounds : (float, float), optional
         Where R is reflected. By default R is positive for a process, and free for a function.
     rate : ShortRate, optional
-        A second factor, correlated with W. Each function then takes r as a last argument.
+        A second factor, correlated with W. Each function then takes r as a last argument. Discount
+        by this same rate to price a contract with the dependence between the two.
     method : PIDE or MonteCarlo, optional
         Simulation takes 250 Euler steps a year, and has a bias of the order of a step.
 
@@ -57,7 +57,7 @@ class JumpIntensity(DefaultModel):
     (0.0302, True)
     """
 
-    jumps: LevyProcess | Term
+    jumps: Process | Term
     start: float
     drift: Term = 0.0
     volatility: Term = 0.0
@@ -66,13 +66,19 @@ class JumpIntensity(DefaultModel):
     rate: ShortRate | None = None
     method: PIDE | MonteCarlo | None = None
 
+    tied_to_the_law = ("intensity",)
+
     def __post_init__(self) -> None:
-        require_between(*self._diffusion.bounds, start=self.start)
+        require_between(*diffusion_of(self).bounds, start=self.start)
         if self.rate is not None:
             require_instance(ShortRate, "lx.Vasicek(...)", rate=self.rate)
         if not isinstance(self.method, PIDE | MonteCarlo | None):
             raise TypeError(f"method must be a PIDE or a MonteCarlo, got {self.method!r}")
-        self.intensity()
+        if isinstance(self.method, MonteCarlo):
+            run_of(self.method, "JumpIntensity")
+        diffusion_of(self).hazard(
+            np.array([float(self.start)]), self.rate.rate if self.rate else 0.0
+        )
 
     @classmethod
     def madan_unal_equity(
@@ -129,48 +135,47 @@ class JumpIntensity(DefaultModel):
     def intensity(self) -> float:
         """h today, per year."""
         rate = self.rate.rate if self.rate else 0.0
-        return self._diffusion.hazard(np.array([float(self.start)]), rate).item()
-
-    @property
-    def _diffusion(self) -> Diffusion:
-        jumps, bounds = self.jumps, self.bounds or (-math.inf, math.inf)
-        if isinstance(process := jumps, LevyProcess):
-            jumps, bounds = _tail_of(process), self.bounds or (0.0, math.inf)
-        assert not isinstance(jumps, LevyProcess)
-        return Diffusion(jumps, self.start, self.drift, self.volatility, bounds, self.rate)
+        return diffusion_of(self).hazard(np.array([float(self.start)]), rate).item()
 
     def build_law(self) -> DefaultLaw:
-        return self._solve(self._diffusion)
+        return self._solve(diffusion_of(self))
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         if callable(recovery):
-            raise self._no_level()
-        return self._solve(replace(self._diffusion, scale=1 - recovery))
+            raise no_level(self)
+        return self._solve(replace(diffusion_of(self), scale=1 - recovery))
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
         return self.intensity() if payoff is None else super().jump_payment(payoff)
 
-    def _solve(self, diffusion: Diffusion) -> DefaultLaw:
-        if not isinstance(self.method, MonteCarlo):
-            return DiffusionLaw(diffusion, (self.method or PIDE()).tol)
+    def under_short_rate(self, rate: ShortRate) -> DefaultModel:
+        if rate != self.rate:
+            return super().under_short_rate(rate)
 
-        def simulator(dates: FloatArray, _: Detail) -> Simulation:
-            times = np.linspace(0, dates[-1], math.ceil(_STEPS_A_YEAR * dates[-1]) + 1)
+        def law(discounting: Discounting, payoff: ArrayFunction | None) -> DefaultLaw:
+            if payoff is not None:
+                raise no_level(self)
+            return self._solve(diffusion_of(self), discounting)
 
-            def draw(stream: Stream, count: int) -> Draws:
-                left, found = -np.log(stream.uniform(count)), np.full(count, math.inf)
-                before: FloatArray = np.full(count, self.intensity() * diffusion.scale)
-                for t, point in zip(times[1:], diffusion.walk(stream, count, times), strict=True):
-                    after = diffusion.hazard(*point)
-                    mean = (before + after) / 2
-                    left -= mean * times[1]
-                    hit = np.flatnonzero(left <= 0)
-                    found[hit], left[hit], before = t + left[hit] / mean[hit], math.inf, after
-                return Draws(np.maximum(found, 1e-300))
+        def market_loss(recovery: float | ArrayFunction) -> DefaultLaw:
+            if callable(recovery):
+                raise no_level(self)
+            return self._solve(
+                replace(diffusion_of(self), scale=1 - recovery), Discounting.DEFERRED
+            )
 
-            return Simulation(draw)
+        deferred, immediate = (
+            partial(law, Discounting.DEFERRED),
+            partial(law, Discounting.IMMEDIATE),
+        )
+        return UnderShortRate(self, RateLaws(deferred, immediate, market_loss))
 
-        return SimulatedLaw(simulator, self.method._run)
+    def _solve(
+        self, diffusion: Diffusion, discounting: Discounting = Discounting.NONE
+    ) -> DefaultLaw:
+        if isinstance(self.method, MonteCarlo):
+            return simulated_intensity(diffusion, run_of(self.method, "JumpIntensity"), discounting)
+        return DiffusionLaw(diffusion, (self.method or PIDE()).tol, discounting)
 
 
 def _tail_of(process: LevyProcess) -> Term:
@@ -200,3 +205,15 @@ def _loss_rate(
 
 def _asset_drift(volatility: float, t: float, log_assets: FloatArray, r: FloatArray) -> FloatArray:
     return r - volatility**2 / 2
+
+
+def diffusion_of(model: JumpIntensity) -> Diffusion:
+    motion = model.start, model.drift, model.volatility
+    if not isinstance(model.jumps, Process):
+        return Diffusion((model.jumps,), *motion, model.bounds or (-math.inf, math.inf), model.rate)
+    spans = model.jumps.homogeneous_spans(math.inf)
+    tails, changes = (
+        tuple(_tail_of(span.process) for span in spans),
+        tuple(span.end for span in spans[:-1]),
+    )
+    return Diffusion(tails, *motion, model.bounds or (0.0, math.inf), model.rate, changes)

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from levyx._core import (
     FloatArray,
@@ -20,12 +20,12 @@ from levyx._core import (
 )
 from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve, HazardLaw
 from levyx.processes.additive import require_process
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class JumpThreshold(DefaultModel):
             require_same_length(level=levels, times=knots)
             vars(self).update(level=tuple(levels.tolist()), times=tuple(knots.tolist()))
         if self.method is not None:
-            require_instance(MonteCarlo, "lx.MonteCarlo(100_000)", method=self.method)
+            run_of(self.method, "JumpThreshold")
 
     @classmethod
     def implied(cls, process: LevyProcess, spread: float, recovery: float) -> Self:
@@ -90,7 +90,9 @@ class JumpThreshold(DefaultModel):
 
     def build_law(self) -> DefaultLaw:
         own: ArrayLike = self.times or [1.0]
-        knots = np.union1d(own, getattr(self.process, "times", []))
+        knots = np.union1d(
+            own, [span.end for span in self.process.homogeneous_spans(math.inf)[:-1]]
+        )
         knots = np.append(knots, knots[-1] + 1)
         levels = np.atleast_1d(self.level).take(np.searchsorted(own, knots), mode="clip")
         pieces = zip(knots, levels, strict=True)
@@ -111,7 +113,7 @@ class JumpThreshold(DefaultModel):
 
             return Simulation(draw)
 
-        return SimulatedLaw(simulator, self.method._run)
+        return SimulatedLaw(simulator, run_of(self.method, "JumpThreshold"))
 
 
 def _level_for(process: LevyProcess, hazard: float) -> float:
@@ -125,7 +127,7 @@ def _level_for(process: LevyProcess, hazard: float) -> float:
             f"no level gives a hazard of {hazard:g}: {process!r} makes only "
             f"{gap(-40.0) + hazard:g} downward jumps a year"
         )
-    found = optimize.brentq(gap, -40.0, 14.0, xtol=1e-15)
+    found = scipy.optimize.brentq(gap, -40.0, 14.0, xtol=1e-15)
     if abs(gap(found)) > 1e-9 * hazard:
         raise ValueError(f"no level gives a hazard of {hazard:g}: the jumps have fixed sizes")
     return -math.exp(found)

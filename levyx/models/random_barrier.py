@@ -1,11 +1,13 @@
 """Dong and Zheng's model, in which the market cannot see the barrier."""
 
+import math
 from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
+    ArrayFunction,
     FloatArray,
     Shaped,
     as_floats,
@@ -14,19 +16,19 @@ from levyx._core import (
     require_non_negative,
     shaped_like,
 )
-from levyx.methods.automatic import choose_shortfall_law
 from levyx.methods.base import Method
+from levyx.methods.intensity import Tabulated
+from levyx.methods.jump_integrals import payment_rate
 from levyx.methods.law import DefaultLaw
-from levyx.methods.pide.generator import payment_rate
-from levyx.models._intensity import Tabulated
-from levyx.models.base import DefaultModel
-from levyx.processes.additive import require_process
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.methods.monte_carlo.method import monitoring_dates
+from levyx.models.base import no_level
+from levyx.models.structural import BarrierModel, along_spans
+from levyx.processes.additive import require_process, scaled
+from levyx.processes.base import LevyProcess, Process
 
 
 @dataclass(frozen=True)
-class RandomBarrier(DefaultModel):
+class RandomBarrier(BarrierModel):
     """First passage to an unseen barrier, uniform between 0 and the firm's lowest value so far.
 
     P(τ > t) = E exp(min(0, distance + the minimum of X up to t)).
@@ -52,15 +54,17 @@ class RandomBarrier(DefaultModel):
     _: KW_ONLY
     method: Method | None = None
 
+    tied_to_the_law = ("jump_intensity",)
+
     def __post_init__(self) -> None:
         require_process(self.process)
         require_non_negative(distance=self.distance)
         if self.method is not None:
             require_instance(Method, "lx.WienerHopf()", method=self.method)
 
-    def jump_intensity(self, distance: ArrayLike | None = None) -> Shaped:
+    def jump_intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
         """Π(d) = ∫ (1 − exp(d + z)) ν(dz) over z < −d, per year; by default at today's distance."""
-        process, distances = self._finite_variation(), self._distances(distance)
+        process, distances = self._finite_variation(t), self._distances(distance)
         rates, above = np.empty(distances.shape), distances > 0
         rates[above] = Tabulated(lambda d: payment_rate(process, lambda y: -np.expm1(y), d))(
             distances[above]
@@ -69,16 +73,21 @@ class RandomBarrier(DefaultModel):
             rates[~above] = process.levy_measure.integrate(lambda z: -np.expm1(np.minimum(z, 0)))
         return shaped_like(distances, rates)
 
-    def intensity(self, distance: ArrayLike | None = None) -> Shaped:
+    def intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
         """The default intensity per year: Π(d), plus any downward drift while d = 0."""
-        creeping = max(-self._finite_variation().path_drift, 0.0)
+        creeping = max(-self._finite_variation(t).path_drift, 0.0)
         distances = self._distances(distance)
-        return self.jump_intensity(distances) + shaped_like(distances, creeping * (distances == 0))
+        return self.jump_intensity(distances, t) + shaped_like(
+            distances, creeping * (distances == 0)
+        )
 
-    def intensity_along(self, paths: ArrayLike, minimum: ArrayLike | None = None) -> FloatArray:
+    def intensity_along(
+        self, paths: ArrayLike, minimum: ArrayLike | None = None, *, times: ArrayLike | None = None
+    ) -> FloatArray:
         """The intensity along paths of X, while the firm survives.
 
         Pass both results of `sample_minimum`. Without `minimum`, it is taken at the paths' times.
+        An additive process needs those `times` too.
         """
         values = np.atleast_1d(as_floats("paths", paths))
         lows = (
@@ -88,12 +97,19 @@ class RandomBarrier(DefaultModel):
         )
         drawdown = values - np.minimum(lows, -self.distance)
         # A path at its minimum differs from it by rounding.
-        return self.intensity(np.where(np.abs(drawdown) < 1e-12, 0.0, drawdown))
+        drawdown[np.abs(drawdown) < 1e-12] = 0.0
+        if times is not None:
+            return along_spans(self.process, times, drawdown, self.intensity)
+        if len(self.process.homogeneous_spans(math.inf)) > 1:
+            raise ValueError("an additive process changes with time, so pass the paths' times")
+        return self.intensity(drawdown)
 
     def conditional_survival(self, horizon: ArrayLike, distance: float) -> Shaped:
         """The chance to survive `horizon` more years, for a firm that is alive at this distance."""
         if not isinstance(self.process, LevyProcess):
             raise ValueError("for an additive process, make a model of the pieces that are left")
+        if monitoring_dates(self.method) is not None:
+            raise ValueError("with monitoring dates, make a model of the dates that are left")
         return replace(self, distance=distance).survival(horizon)
 
     def spread_curve(self, horizon: ArrayLike) -> Shaped:
@@ -106,14 +122,23 @@ class RandomBarrier(DefaultModel):
         return shaped_like(times, spreads)
 
     def build_law(self) -> DefaultLaw:
-        choose = choose_shortfall_law if self.method is None else self.method._shortfall
-        return choose(self.process, float(self.distance))
+        return self._solver.shortfall(self.process, float(self.distance))
+
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        """The hazard adds up to −m, for m = min(0, distance + min X), so it is E exp((1 − w)m)."""
+        if callable(recovery):
+            raise no_level(self)
+        loss = 1 - recovery
+        return self._solver.shortfall(scaled(self.process, loss), loss * float(self.distance))
 
     def _distances(self, distance: ArrayLike | None) -> FloatArray:
         return as_times(self.distance if distance is None else distance, "distance")
 
-    def _finite_variation(self) -> LevyProcess:
-        process = self.process.homogeneous_spans(0.0)[0].process
+    def _finite_variation(self, t: float) -> LevyProcess:
+        require_non_negative(t=t)
+        if monitoring_dates(self.method) is not None:
+            raise ValueError("a barrier with monitoring dates has no intensity")
+        process = self.process.homogeneous_spans(t)[-1].process
         if not process.finite_variation:
             raise ValueError(
                 f"the intensity needs a process of finite variation, and {process!r} has "

@@ -10,7 +10,7 @@ from levyx._core import FloatArray, as_vector, require_non_negative
 from levyx.methods.pide import PIDE
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.additive import require_process
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import Process
 
 
 @dataclass(frozen=True, init=False)

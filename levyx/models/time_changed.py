@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from levyx._core import (
     ArrayFunction,
@@ -20,6 +20,7 @@ from levyx._core import (
     shaped_like,
 )
 from levyx.market.piecewise import PiecewiseRate
+from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.models.base import DefaultModel, law_of
 
@@ -66,6 +67,19 @@ class TimeChanged(DefaultModel):
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
         return self.speeds[0] * self.model.jump_payment(payoff)
 
+    def under_short_rate(self, rate: ShortRate) -> DefaultModel:
+        if not rate.correlation and self.model.under_short_rate(rate) is not self.model:
+            raise ValueError(
+                "the model's own short rate would run on its clock too, so it cannot discount"
+            )
+        return super().under_short_rate(rate)
+
+    def risk_factors(self) -> dict[str, float]:
+        return self.model.risk_factors()
+
+    def moved(self, name: str, value: float) -> DefaultModel:
+        return TimeChanged(self.model.moved(name, value), self.times, self.speeds)
+
 
 class ClockedLaw(DefaultLaw):
     def __init__(self, law: DefaultLaw, clock: PiecewiseRate) -> None:
@@ -96,7 +110,7 @@ class ClockedLaw(DefaultLaw):
         rows = np.concatenate([np.arange(n), n + period, *2 * [2 * n - 1 + period]])
         columns = np.concatenate([cuts.searchsorted(grid), piece, piece, piece + m - 1])
         entries = np.concatenate([np.ones(n), decay, decay * offset, decay / speeds])
-        return _Mapped(own, sparse.csr_array((entries, (rows, columns))))
+        return _Mapped(own, scipy.sparse.csr_array((entries, (rows, columns))))
 
 
 class _Mapped(Integrals):

@@ -10,7 +10,7 @@ import numpy as np
 
 from levyx._core import require_positive
 from levyx.calibration.fit import Fit
-from levyx.calibration.instruments import contract
+from levyx.calibration.instruments import swap_for
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel, law_of
 from levyx.plot.canvas import axes, matplotlib, plain
@@ -39,7 +39,7 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     last = max(quotes.tenors[-1], 0.25)
     maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
     strip = SwapSet(
-        [contract(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
+        [swap_for(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
     )
     ax.plot(
         maturities, 1e4 * strip.par_spreads(model.default_law), label=plain(fit.family.__name__)

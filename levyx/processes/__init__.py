@@ -3,6 +3,7 @@
 from levyx.processes import jumps
 from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess, Triplet
+from levyx.processes.chart import Chart
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.families.cgmy import CGMY
 from levyx.processes.families.kou import Kou
@@ -16,12 +17,17 @@ from levyx.processes.families.subordinators import (
     TemperedStable,
 )
 from levyx.processes.families.variance_gamma import VarianceGamma
+from levyx.processes.hooks import Atoms
 from levyx.processes.measure import LevyMeasure
+from levyx.processes.parts import Clock, Part, Request
 
 __all__ = [
     "CGMY",
     "AdditiveProcess",
+    "Atoms",
     "BrownianMotion",
+    "Chart",
+    "Clock",
     "CompoundPoisson",
     "GammaProcess",
     "InverseGaussianProcess",
@@ -31,7 +37,9 @@ __all__ = [
     "Meixner",
     "Merton",
     "NormalInverseGaussian",
+    "Part",
     "Poisson",
+    "Request",
     "TemperedStable",
     "Triplet",
     "VarianceGamma",

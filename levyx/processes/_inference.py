@@ -59,3 +59,12 @@ def linear_term(exponent: Exponent) -> float:
     u, values = _far_values(exponent)
     near, far = values.imag / u
     return float(far) if abs(far) > 0.5 * abs(near) else 0.0
+
+
+def has_other_jumps(
+    exponent: Exponent, variance: float, sizes: FloatArray, intensities: FloatArray
+) -> bool:
+    """Whether Re ψ holds more than a Brownian part and these jumps of fixed sizes."""
+    u = np.array([0.37, 2.9, 23.0, 170.0])
+    explained = (np.cos(np.outer(u, sizes)) - 1) @ intensities - variance * u * u / 2
+    return not np.allclose(exponent(u.astype(np.complex128)).real, explained, 1e-10, 1e-12)

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import Shaped, as_grid, require_finite, require_instance, require_non_negative
 from levyx.processes.algebra import Hastened, Sum
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process, Span
+from levyx.processes.base import LevyProcess, Process, Span
 
 
 @dataclass(frozen=True, init=False)
@@ -98,3 +97,11 @@ def require_process(process: Process) -> None:
     require_instance(Process, "lx.VarianceGamma(...)", process=process)
     # A user's own __post_init__ may have skipped this.
     require_finite(drift=getattr(process, "drift", 0.0))
+
+
+def scaled(process: Process, factor: float) -> Process:
+    """The process times a number that is not 0."""
+    if isinstance(process, AdditiveProcess):
+        return process._map(lambda piece: factor * piece)
+    assert isinstance(process, LevyProcess)
+    return factor * process

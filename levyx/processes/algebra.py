@@ -8,8 +8,9 @@ import numpy as np
 
 from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
-from levyx.processes.measure import NO_ATOMS, Atoms
+from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Part, Request
+from levyx.processes.sampling.samplers import increment_parts
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +42,7 @@ class Scaled(LevyProcess):
         return low, high
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return self.process.levy_measure._density(x / self.factor) / abs(self.factor)
+        return self.process.jump_density_at(x / self.factor) / abs(self.factor)
 
     @property
     def brownian_variance(self) -> float:
@@ -78,11 +79,11 @@ class Scaled(LevyProcess):
     def has_analytic_exponent(self) -> bool:
         return self.process.has_analytic_exponent
 
-    def _parts(self, request: Request) -> list[Part]:
-        return [part.scaled(self.factor) for part in self.process._parts(request)]
+    def exact_parts(self, request: Request) -> list[Part]:
+        return [part.scaled(self.factor) for part in increment_parts(self.process, request)]
 
-    def _tilt(self, s: float) -> LevyProcess:
-        tilted = Scaled.of(self.process._tilt(s * self.factor), self.factor)
+    def tilted_in_family(self, s: float) -> LevyProcess:
+        tilted = Scaled.of(self.process.tilted(s * self.factor), self.factor)
         return tilted.with_drift(tilted.drift + self.drift)
 
 
@@ -107,7 +108,7 @@ class Hastened(LevyProcess):
         return self.process.strip
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return self.speed * self.process.levy_measure._density(x)
+        return self.speed * self.process.jump_density_at(x)
 
     @property
     def brownian_variance(self) -> float:
@@ -144,12 +145,15 @@ class Hastened(LevyProcess):
     def has_analytic_exponent(self) -> bool:
         return self.process.has_analytic_exponent
 
-    def _parts(self, request: Request) -> list[Part]:
+    def exact_parts(self, request: Request) -> list[Part]:
         own = Request(tuple(self.speed * step for step in request.steps), request.tol)
-        return [part._replace(rate=self.speed * part.rate) for part in self.process._parts(own)]
+        return [
+            part._replace(rate=self.speed * part.rate)
+            for part in increment_parts(self.process, own)
+        ]
 
-    def _tilt(self, s: float) -> LevyProcess:
-        tilted = Hastened.of(self.process._tilt(s), self.speed)
+    def tilted_in_family(self, s: float) -> LevyProcess:
+        tilted = Hastened.of(self.process.tilted(s), self.speed)
         return tilted.with_drift(tilted.drift + self.drift)
 
 
@@ -178,7 +182,7 @@ class Sum(LevyProcess):
         return max(lows), min(highs)
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return sum((term.levy_measure._density(x) for term in self.terms), np.zeros_like(x))
+        return sum((term.jump_density_at(x) for term in self.terms), np.zeros_like(x))
 
     @property
     def brownian_variance(self) -> float:
@@ -216,9 +220,9 @@ class Sum(LevyProcess):
     def has_analytic_exponent(self) -> bool:
         return all(term.has_analytic_exponent for term in self.terms)
 
-    def _parts(self, request: Request) -> list[Part]:
-        return [part for term in self.terms for part in term._parts(request)]
+    def exact_parts(self, request: Request) -> list[Part]:
+        return [part for term in self.terms for part in increment_parts(term, request)]
 
-    def _tilt(self, s: float) -> LevyProcess:
-        tilted = Sum.of(*(term._tilt(s) for term in self.terms))
+    def tilted_in_family(self, s: float) -> LevyProcess:
+        tilted = Sum.of(*(term.tilted(s) for term in self.terms))
         return tilted.with_drift(tilted.drift + self.drift)

@@ -1,34 +1,26 @@
-"""The base class of every process, with a generic fallback for all that is optional."""
+"""The base class of every process, and what follows from its hooks."""
 
 from __future__ import annotations
 
 import copy
 import math
 import numbers
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self
+from dataclasses import dataclass, fields
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
-    ComplexArray,
-    FloatArray,
     Shaped,
     require_between,
     require_count,
     require_finite,
     shaped_like,
 )
-from levyx.processes import _inference
-from levyx.processes.measure import NO_ATOMS, Atoms, LevyMeasure, tail_by_quadrature
-from levyx.processes.parts import Part, Request
-from levyx.processes.sampling.inversion import parts_from_exponent, parts_from_measure
-from levyx.processes.sampling.paths import Process, Span
-
-if TYPE_CHECKING:
-    from levyx.processes.chart import Chart
+from levyx.processes.hooks import ProcessHooks
+from levyx.processes.measure import LevyMeasure
+from levyx.processes.sampling.paths import PathSampling
 
 
 class Triplet(NamedTuple):
@@ -48,12 +40,35 @@ class Triplet(NamedTuple):
     drift: float
 
 
+class Span(NamedTuple):
+    """A stretch of time, and the process that holds on it."""
+
+    start: float
+    end: float
+    process: LevyProcess
+
+
+class Process(PathSampling):
+    """A process with independent increments that starts at 0."""
+
+    def homogeneous_spans(self, horizon: float) -> list[Span]:
+        """The stretches of time on each of which one Lévy process holds.
+
+        Parameters
+        ----------
+        horizon : float
+            Where the last one ends, in years.
+        """
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, repr=False)
-class LevyProcess(Process):
+class LevyProcess(ProcessHooks, Process):
     """A process with E exp(iuX_t) = exp(t ψ(u)), where ψ(u) = i·drift·u + ψ₀(u).
 
-    A subclass gives `driftless_exponent` and `strip`. It may add `levy_density`, and the
-    class methods `starting_values` and `bounds` for calibration.
+    A subclass gives `driftless_exponent` and `strip`. The other hooks, such as `levy_density`,
+    are shortcuts for what those two define, and a subclass that replaces its parent's exponent
+    does not inherit them. Calibration needs `starting_values` and `bounds` too.
 
     Parameters
     ----------
@@ -77,40 +92,8 @@ class LevyProcess(Process):
     0.08
     """
 
-    drift: float = field(default=0.0, kw_only=True)
-
     def __post_init__(self) -> None:
         require_finite(drift=self.drift)
-
-    # Hooks
-
-    def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
-        """ψ₀(u) for an array of complex u.
-
-        It must be analytic off the imaginary axis, and finite for very large |u|.
-        """
-        raise self._missing("driftless_exponent(u)", "every method")
-
-    @property
-    def strip(self) -> tuple[float, float]:
-        """The open interval of s on which E exp(s X_t) is finite."""
-        raise self._missing("strip", "the transform methods")
-
-    def levy_density(self, x: FloatArray) -> FloatArray:
-        """The density of the Lévy measure, per year, at an array of non-zero jump sizes."""
-        raise self._missing("levy_density(x)", "the Lévy measure")
-
-    @classmethod
-    def starting_values(cls) -> Mapping[str, float] | Sequence[Mapping[str, float]]:
-        """Parameters from which `calibrate` starts: one dict, or a list of them to try."""
-        raise cls._missing("the class method starting_values()", "calibration")
-
-    @classmethod
-    def bounds(cls) -> Mapping[str, tuple[float, float]]:
-        """The lowest and highest value that `calibrate` may give each parameter."""
-        raise cls._missing("the class method bounds()", "calibration")
-
-    # What follows from the hooks
 
     def characteristic_exponent(self, u: ArrayLike) -> Shaped:
         """ψ(u), per year, for a real or complex scalar or array.
@@ -135,11 +118,6 @@ class LevyProcess(Process):
     def levy_measure(self) -> LevyMeasure:
         """The expected number of jumps a year, by size."""
         return LevyMeasure(self)
-
-    @property
-    def brownian_variance(self) -> float:
-        """σ², the variance of the Brownian part per year."""
-        return _inference.brownian_variance(self.driftless_exponent)
 
     @property
     def finite_variation(self) -> bool:
@@ -212,8 +190,13 @@ class LevyProcess(Process):
 
     def tilted(self, s: float) -> LevyProcess:
         """The Esscher transform, whose Lévy measure is exp(sx) ν(dx), for s in the strip."""
+        from levyx.processes.tilted import Tilted
+
+        if s == 0:
+            return self
         require_between(*self.checked_strip(), s=s)
-        return self._tilt(float(s))
+        own = self.tilted_in_family(float(s))
+        return own or Tilted(self.with_drift(0.0), float(s), drift=self.drift)
 
     def tempered(self, up: float, down: float) -> LevyProcess:
         """The process with upward jumps damped by exp(−up·x), and downward by exp(−down·|x|)."""
@@ -253,101 +236,13 @@ class LevyProcess(Process):
         arguments = ", ".join(f"{name}={getattr(self, name)!r}" for name in [*names, "drift"])
         return f"{type(self).__name__}({arguments})"
 
-    # What the engines ask. A built-in family answers in closed form.
-
-    def full_exponent(self, u: ComplexArray) -> ComplexArray:
-        return self.driftless_exponent(u) + (1j * self.drift) * u
-
-    def log_moment(self, s: float) -> float:
-        """ln E exp(sX₁), for s in the strip."""
-        return float(self.full_exponent(np.array([-1j * s]))[0].real)
-
     def homogeneous_spans(self, horizon: float) -> list[Span]:
         return [Span(0.0, float(horizon), self)]
-
-    def _parts(self, request: Request) -> list[Part]:
-        """What the sampler adds up to draw the process less its `drift`."""
-        exact = self.exact_parts(request) if self.has_trusted_cuts else None
-        if exact is not None:
-            return exact
-        return (parts_from_exponent if self.has_analytic_exponent else parts_from_measure)(
-            self, request
-        )
-
-    def exact_parts(self, request: Request) -> list[Part] | None:
-        return None
-
-    def _tilt(self, s: float) -> LevyProcess:
-        """The process under the measure with density exp(sX_t) / E exp(sX_t)."""
-        from levyx.processes.tilted import Tilted
-
-        if s == 0:
-            return self
-        own = self.tilted_in_family(s) if self.has_trusted_cuts else None
-        return own or Tilted(self.with_drift(0.0), s, drift=self.drift)
-
-    def building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
-        """Standard processes, each with a speed and a loading, that add up to it less its drift."""
-        return []
-
-    def tilted_in_family(self, s: float) -> LevyProcess | None:
-        return None
 
     @property
     def has_finite_activity(self) -> bool:
         """Whether the jumps are finitely many."""
         return self.levy_measure.total_mass < math.inf
-
-    def driftless_cumulant(self, n: int) -> float:
-        return _inference.cumulant(self.driftless_exponent, self.checked_strip(), n)
-
-    @property
-    def has_summable_jumps(self) -> bool:
-        return _inference.has_summable_jumps(self.driftless_exponent, self.brownian_variance)
-
-    @property
-    def path_drift(self) -> float:
-        """The slope of a path between jumps, which a user's ψ₀ may add to."""
-        return self.drift + _inference.linear_term(self.driftless_exponent)
-
-    @property
-    def jump_atoms(self) -> Atoms:
-        return NO_ATOMS
-
-    @property
-    def has_jump_density(self) -> bool:
-        return True
-
-    def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
-        """The density's mass beyond side × size, for sizes from 0 up."""
-        return tail_by_quadrature(self.levy_density, size, side)
-
-    @property
-    def has_trusted_cuts(self) -> bool:
-        """Whether ψ₀ is known to have its cuts on the imaginary axis."""
-        return False
-
-    @property
-    def has_analytic_exponent(self) -> bool:
-        """Whether ψ₀ can be computed far outside its strip, as the transform methods need."""
-        return True
-
-    @classmethod
-    def calibration_chart(cls) -> Chart | None:
-        """Coordinates in which the risk-neutral parameters fill a box, if theirs do not."""
-        return None
-
-    def checked_strip(self) -> tuple[float, float]:
-        low, high = self.strip
-        if not (low <= 0 <= high and low < high):
-            raise ValueError(
-                f"the strip of {self!r} must be an interval that reaches 0, got ({low}, {high})"
-            )
-        return low, high
-
-    @classmethod
-    def _missing(cls, hook: str, purpose: str) -> NotImplementedError:
-        return NotImplementedError(f"{cls.__name__} must define {hook} for {purpose}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -368,5 +263,4 @@ class Family(LevyProcess):
 
     @property
     def has_trusted_cuts(self) -> bool:
-        # A user's subclass may replace the exponent.
-        return type(self).driftless_exponent.__module__.startswith("levyx.")
+        return True

@@ -12,7 +12,6 @@ from levyx._core import (
     ComplexArray,
     FloatArray,
     Shaped,
-    Uncached,
     find_panels,
     gauss_rule,
 )
@@ -78,10 +77,10 @@ class DensityExponent:
 
 def jump_nodes(process: LevyProcess) -> tuple[FloatArray, FloatArray, float]:
     """Jump sizes and rates that stand for the Lévy measure, and the variance that they miss."""
-    measure, (sizes, rates) = process.levy_measure, process.jump_atoms
+    sizes, rates = process.jump_atoms
     variance = process.cumulant(2) - process.brownian_variance
     if process.has_jump_density:
-        rule = DensityExponent(measure._density, variance, 1e-11)
+        rule = DensityExponent(process.jump_density_at, variance, 1e-11)
         sizes, rates = np.append(sizes, rule._x), np.append(rates, rule._masses)
     keep = (sizes**2 * np.abs(rates) > 1e-17 * variance) | ((np.abs(sizes) > 1) & (rates > 1e-200))
     sizes, rates = sizes[keep], rates[keep]
@@ -89,17 +88,22 @@ def jump_nodes(process: LevyProcess) -> tuple[FloatArray, FloatArray, float]:
 
 
 @dataclass(frozen=True, repr=False)
-class DensityProcess(Uncached, LevyProcess):
+class DensityProcess(LevyProcess):
     """A subclass gives its Lévy measure, its Brownian variance and its mean less the drift."""
 
     _quadrature_tol = 1e-13
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
+        if (closed := self._closed_form(u)) is not None:
+            return closed
         sizes, rates = self.jump_atoms
         waves = 1j * np.multiply.outer(u, sizes)
         smooth = self._density_exponent(u) if self.has_jump_density else 0.0
         local = 1j * u * self._mean - self.brownian_variance * u * u / 2
         return local + smooth + (np.expm1(waves) - waves) @ rates
+
+    def _closed_form(self, u: ComplexArray) -> ComplexArray | None:
+        return None
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -110,7 +114,7 @@ class DensityProcess(Uncached, LevyProcess):
         """How fast the density falls, just before it underflows."""
         sizes, rates = np.geomspace(1e-3, 1e3, 400), []
         for side in (-1, 1):
-            density = np.abs(self.levy_measure._density(side * sizes))
+            density = np.abs(self.jump_density_at(side * sizes))
             last = np.flatnonzero(density > 1e-250)[-2:]
             if len(last) < 2 or (density[last[1]] > 1e-30 and last[1] < len(sizes) - 1):
                 rates.append(side * math.inf)
@@ -131,7 +135,7 @@ class DensityProcess(Uncached, LevyProcess):
     def _density_exponent(self) -> DensityExponent:
         sizes, rates = self.jump_atoms
         smooth = self._second_moment - float(sizes**2 @ rates)
-        return DensityExponent(self.levy_measure._density, smooth, self._quadrature_tol)
+        return DensityExponent(self.jump_density_at, smooth, self._quadrature_tol)
 
     def driftless_cumulant(self, n: int) -> float:
         if n <= 2:

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from levyx._core import (
     ComplexArray,
@@ -17,7 +17,7 @@ from levyx._core import (
     require_positive,
     require_same_length,
 )
-from levyx.processes.measure import NO_ATOMS, Atoms
+from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
 
 __all__ = ["Discrete", "Exponential", "Gamma", "Normal"]
@@ -73,11 +73,11 @@ class _GammaLaw(JumpLaw):
 
     def _density(self, x: FloatArray) -> FloatArray:
         z = self.rate * np.abs(x)
-        log_density = special.xlogy(self.shape - 1, z) - z - math.lgamma(self.shape)
+        log_density = scipy.special.xlogy(self.shape - 1, z) - z - math.lgamma(self.shape)
         return np.where(x > 0, self.rate * np.exp(log_density), 0.0)
 
     def _tail(self, size: FloatArray, side: int) -> FloatArray:
-        return special.gammaincc(self.shape, self.rate * size) * (side > 0)
+        return scipy.special.gammaincc(self.shape, self.rate * size) * (side > 0)
 
     def _exponential_moment(self, s: float) -> float:
         return (1 - s / self.rate) ** -self.shape
@@ -159,7 +159,7 @@ class Normal(JumpLaw):
         return np.exp(-0.5 * z * z) / (self.std * math.sqrt(2 * math.pi))
 
     def _tail(self, size: FloatArray, side: int) -> FloatArray:
-        return special.ndtr((side * self.mean - size) / self.std)
+        return scipy.special.ndtr((side * self.mean - size) / self.std)
 
     def _exponential_moment(self, s: float) -> float:
         return math.exp(s * (self.mean + self.std**2 * s / 2))

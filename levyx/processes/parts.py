@@ -1,6 +1,7 @@
 """A process as a sum of independent parts, each of which the kernel can draw."""
 
 import enum
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ class Clock(enum.IntEnum):
     MEIXNER = 4  # constants: β and the height of the envelope's tails
     POISSON = 5
     TABLES = 6
+    CALLBACK = 7  # `draw` takes the sizes and a random generator
 
 
 class Table(NamedTuple):
@@ -46,6 +48,7 @@ class Part(NamedTuple):
     constants: tuple[float, float] = (0.0, 0.0)
     shape: float = 0.0
     tables: tuple[Table, ...] = ()
+    draw: Callable[..., FloatArray] | None = None
 
     def scaled(self, factor: float) -> "Part":
         return self._replace(mean=factor * self.mean, std=abs(factor) * self.std)

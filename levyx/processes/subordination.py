@@ -61,5 +61,5 @@ class _Subordinated(LevyProcess):
     def _ticks(self) -> tuple[FloatArray, FloatArray]:
         """The trapezoid rule in the log of the clock's jump, and its atoms."""
         times, (sizes, rates) = np.exp(np.arange(-100, 10, 0.125)), self.clock.jump_atoms
-        masses = 0.125 * times * self.clock.levy_measure._density(times)
+        masses = 0.125 * times * self.clock.jump_density_at(times)
         return np.append(times[masses > 0], sizes), np.append(masses[masses > 0], rates)

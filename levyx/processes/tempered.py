@@ -7,7 +7,7 @@ import numpy as np
 
 from levyx._core import FloatArray, require_non_negative
 from levyx.processes.by_measure import DerivedProcess
-from levyx.processes.measure import Atoms
+from levyx.processes.hooks import Atoms
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +26,7 @@ class Tempered(DerivedProcess):
         return low - self.down, high + self.up
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return self.process.levy_measure._density(x) * np.exp(self._damping(x))
+        return self.process.jump_density_at(x) * np.exp(self._damping(x))
 
     @property
     def brownian_variance(self) -> float:

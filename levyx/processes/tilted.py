@@ -6,7 +6,7 @@ import numpy as np
 
 from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
-from levyx.processes.measure import Atoms
+from levyx.processes.hooks import Atoms
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,7 +27,7 @@ class Tilted(LevyProcess):
         return low - self.tilt, high - self.tilt
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        return self.process.levy_measure._density(x) * np.exp(np.minimum(self.tilt * x, 700))
+        return self.process.jump_density_at(x) * np.exp(np.minimum(self.tilt * x, 700))
 
     @property
     def brownian_variance(self) -> float:

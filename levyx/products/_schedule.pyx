@@ -170,7 +170,7 @@ def standard_schedule(long trade, long month, long maturity):
         last = following(twentieth(month)) >= maturity
         end = following(maturity if last else twentieth(month))
         rows[n, START] = max(start - 1 - trade, 0) / 365.0
-        rows[n, END] = (end - 1 - trade) / 365.0
+        rows[n, END] = (min(end - 1, maturity) - trade) / 365.0
         rows[n, ORIGIN] = (start - 1.5 - trade) / 365.0
         rows[n, PAID] = (end - trade) / 365.0
         rows[n, AMOUNT] = ((maturity + 1 if last else end) - start) / 360.0

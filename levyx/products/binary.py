@@ -6,8 +6,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from levyx._core import Estimate, require_non_negative
-from levyx.market.discount import Discount, as_curve
-from levyx.models.base import DefaultModel, law_of
+from levyx.market.discount import Discount
+from levyx.models.base import DefaultModel
+from levyx.products.base import Contract, market_of
 
 
 class BinaryValuation(NamedTuple):
@@ -17,7 +18,7 @@ class BinaryValuation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Binary:
+class _Binary(Contract):
     maturity: float
     _pays_on_default: ClassVar[bool]
 
@@ -28,11 +29,16 @@ class _Binary:
         """The value today. `discount` is a continuously compounded rate or a curve."""
         return self.evaluate(model, discount).price.value
 
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The price."""
+        return self.price(model, discount)
+
     def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
         """The price, with its error."""
-        law, time = law_of(model), np.array([float(self.maturity)])
+        model, curve = market_of(model, discount, self.maturity)
+        law, time = model.default_law, np.array([float(self.maturity)])
         value, error = law.probability(time) if self._pays_on_default else law.survival(time)
-        factor = as_curve(discount, self.maturity).factor(self.maturity)
+        factor = curve.factor(self.maturity)
         return BinaryValuation(Estimate(factor * value.item(), factor * error.item()))
 
 

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from levyx._core import (
     Estimate,
@@ -15,20 +15,18 @@ from levyx._core import (
     as_floats,
     require_between,
     require_count,
-    require_instance,
     shaped_like,
 )
-from levyx.market.discount import Discount, as_curve
-from levyx.market.short_rate import ShortRate
-from levyx.methods.pide import PIDE
-from levyx.methods.pide._recovery import market_value_equation
-from levyx.methods.pide._short_rate import discounted_values
-from levyx.methods.pide.equation import Equation
-from levyx.models.base import DefaultModel, law_of
-from levyx.models.first_passage import FirstPassage
+from levyx.market.discount import Discount
+from levyx.models.base import DefaultModel, law_of, require_model
+from levyx.products.base import Contract, market_of
 from levyx.products.cds import MAX_MATURITY, payment_times
-from levyx.products.legs import Timeline
-from levyx.products.recovery import Recovery, RecoveryOfFace, RecoveryOfMarket, RecoveryOfTreasury
+from levyx.products.recovery import (
+    CashFlows,
+    Recovery,
+    as_scheme,
+    raised,
+)
 
 
 class BondValuation(NamedTuple):
@@ -40,12 +38,12 @@ class BondValuation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Bond:
+class _Bond(Contract):
     maturity: float
 
     def __post_init__(self) -> None:
         require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
-        require_instance(Recovery, "lx.RecoveryOfFace(0.4)", recovery=self._scheme)
+        as_scheme(self._scheme)
 
     def price(self, model: DefaultModel, discount: Discount) -> float:
         """The value today, with any accrued interest.
@@ -65,7 +63,7 @@ class _Bond:
     def evaluate(self, model: DefaultModel, discount: Discount) -> BondValuation:
         """The price, the spread and the yield, with their errors."""
         (times, amounts), price = self._flows(), self._price(model, discount)
-        riskless = amounts * self._factors(discount)
+        riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
         return BondValuation(price, *(_implied_rate(times, c, price) for c in (riskless, amounts)))
 
     def spread_curve(
@@ -78,9 +76,23 @@ class _Bond:
 
     def instantaneous_spread(self, model: DefaultModel, discount: Discount) -> float:
         """The rate of default now, times the share of the price that it would take."""
-        # Under recovery of market value the price cancels.
-        price = 1.0 if isinstance(self._scheme, RecoveryOfMarket) else self.price(model, discount)
-        return model.jump_payment(None) * (1 - self._recovered_now(model, discount, price) / price)
+        require_model(model)
+        rate = model.jump_payment(None)
+        return (
+            rate * (1 - self.value_at_default(model, discount) / self.price(model, discount))
+            if rate
+            else 0.0
+        )
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The price."""
+        return self.price(model, discount)
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        return self._scheme.recovered_now(self._flows(), *market_of(model, discount, self.maturity))
+
+    def with_higher_recovery(self, extra: float) -> Self:
+        return replace(self, recovery=raised(self._scheme, extra))  # type: ignore[call-arg]
 
     def expected_recovery(self, model: DefaultModel) -> float:
         """The mean recovery rate, given default by the maturity."""
@@ -88,70 +100,19 @@ class _Bond:
         chance = law_of(model).probability(time).value.item()
         if not callable(self._scheme.w) or chance < 1e-6:
             return self._scheme.after_jump(model)
-        return min(self._scheme._recovered(model).probability(time).value.item() / chance, 1.0)
+        return min(
+            model.weighted_law(self._scheme.rate_at).probability(time).value.item() / chance, 1.0
+        )
 
     @property
     def _scheme(self) -> Recovery:
-        given = self.recovery  # type: ignore[attr-defined]
-        return given if isinstance(given, Recovery) else RecoveryOfFace(given)
+        return as_scheme(self.recovery)  # type: ignore[attr-defined]
 
-    def _recovered_now(self, model: DefaultModel, discount: Discount, price: float) -> float:
-        """The mean amount that a default by a jump would pay today."""
-        rate = self._scheme.after_jump(model)
-        if isinstance(self._scheme, RecoveryOfTreasury):
-            return rate * float(self._flows()[1] @ self._factors(discount))
-        return rate * price if isinstance(self._scheme, RecoveryOfMarket) else rate
-
-    def _flows(self) -> tuple[FloatArray, FloatArray]:
-        return np.array([float(self.maturity)]), np.ones(1)
-
-    def _factors(self, discount: Discount) -> FloatArray:
-        curve = discount if isinstance(discount, ShortRate) else as_curve(discount, self.maturity)
-        return curve._factor(self._flows()[0])
+    def _flows(self) -> CashFlows:
+        return CashFlows(np.array([float(self.maturity)]), np.ones(1))
 
     def _price(self, model: DefaultModel, discount: Discount) -> Estimate:
-        law, scheme, (times, amounts) = law_of(model), self._scheme, self._flows()
-        if isinstance(discount, ShortRate) and isinstance(model, FirstPassage):
-            if model.distance <= 0:
-                discount = replace(discount, correlation=0.0)
-            elif discount.correlation or isinstance(model.method, PIDE):
-                return self._price_in_two_dimensions(model, discount)
-        curve = as_curve(discount, self.maturity)
-        if isinstance(scheme, RecoveryOfTreasury | RecoveryOfMarket):
-            values, loss = amounts * self._factors(discount), scheme._loss(model).probability(times)
-            return Estimate(float(values @ (1 - loss.value)), float(values @ loss.error))
-        timeline = Timeline(times, curve)
-        promised, paid = timeline.on_survival(times, amounts, times), timeline.at_default(times[-1])
-        if not callable(scheme.w):
-            return promised.plus(paid, scheme.w).estimate(timeline.integrals(law))
-        alive = promised.estimate(timeline.integrals(law))
-        recovered = paid.estimate(timeline.integrals(scheme._recovered(model)))
-        return Estimate(alive.value + recovered.value, alive.error + recovered.error)
-
-    def _price_in_two_dimensions(self, model: FirstPassage, rate: ShortRate) -> Estimate:
-        scheme, process, (times, amounts) = self._scheme, model.relative_process, self._flows()
-        if rate.correlation and not any(
-            p.brownian_variance for *_, p in process.homogeneous_spans(times[-1])
-        ):
-            raise ValueError(
-                f"the rate's correlation of {rate.correlation} is with the firm's Brownian part, "
-                f"and {process!r} has none; add a BrownianMotion to it"
-            )
-        below = (lambda _, level: scheme._rate(level)) if callable(scheme.w) else scheme.w
-        if isinstance(scheme, RecoveryOfMarket):
-            claims = [(market_value_equation(process, scheme._rate, loss=False), True)]
-        elif isinstance(scheme, RecoveryOfTreasury):
-            claims = [(Equation(process, below=below), True)]
-        else:
-            claims = [(Equation(process), True), (Equation(process, 0.0, below), False)]
-        total = np.zeros(2)
-        for equation, deferred in claims:
-            dates, sizes = (times, amounts) if deferred else (times[-1:], np.ones(1))
-            found = discounted_values(
-                equation, rate, model.distance, dates, model._pide.tol, deferred=deferred
-            )
-            total += np.array(found) @ sizes
-        return Estimate(*total.tolist())
+        return self._scheme.bond_price(self._flows(), *market_of(model, discount, self.maturity))
 
 
 @dataclass(frozen=True)
@@ -162,7 +123,8 @@ class ZeroCouponBond(_Bond):
     ----------
     maturity : float
         In years.
-    recovery : RecoveryOfFace, RecoveryOfTreasury or RecoveryOfMarket
+    recovery : Recovery or float
+        Such as `RecoveryOfFace`, `RecoveryOfTreasury` or `RecoveryOfMarket`.
         A bare number is recovery of face.
 
     Examples
@@ -215,9 +177,9 @@ class CouponBond(_Bond):
         """The interest since the last coupon date. The clean price is `price` less this."""
         return self.coupon * max(1 / self.frequency - float(self._flows()[0][0]), 0.0)
 
-    def _flows(self) -> tuple[FloatArray, FloatArray]:
+    def _flows(self) -> CashFlows:
         times = payment_times(self.maturity, self.frequency)
-        return times, self.coupon / self.frequency + (times == times[-1])
+        return CashFlows(times, self.coupon / self.frequency + (times == times[-1]))
 
 
 def _implied_rate(times: FloatArray, amounts: FloatArray, price: Estimate) -> Estimate:
@@ -226,7 +188,7 @@ def _implied_rate(times: FloatArray, amounts: FloatArray, price: Estimate) -> Es
         return Estimate(math.inf, 0.0)
     rate = 0.0
     for _ in range(100):
-        level = special.logsumexp(-rate * times, b=amounts)
+        level = scipy.special.logsumexp(-rate * times, b=amounts)
         duration = float(times @ (amounts * np.exp(-rate * times - level)))
         miss = float(level) - math.log(price.value)
         rate += miss / duration

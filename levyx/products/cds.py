@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple, Protocol
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from levyx._core import Estimate, FloatArray, require_between, require_instance
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    require_between,
+    require_instance,
+    require_non_negative,
+)
 from levyx.market.discount import Discount, as_curve
 from levyx.methods.law import DefaultLaw, Integrals
-from levyx.models.base import DefaultModel, law_of
-from levyx.products.legs import Leg, Timeline
+from levyx.models.base import DefaultModel
+from levyx.products.base import Contract, market_of
+from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Schedule
 
 MAX_MATURITY = 1000.0
@@ -27,7 +34,7 @@ class CDSValuation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class CDS:
+class CDS(Contract):
     """Protection of 1 − recovery, paid at default, against a premium paid until then.
 
     Premium dates count back from the maturity, so an odd period comes first. Every method takes
@@ -43,6 +50,10 @@ class CDS:
         Premium payments a year, in arrears.
     accrual : bool
         Whether the premium since the last payment is due at default.
+    coupon : float, optional
+        The premium per year that `value` takes. By default it is the par spread.
+    start : float
+        When the protection and the premiums begin, in years. An earlier default cancels the swap.
 
     Examples
     --------
@@ -59,12 +70,17 @@ class CDS:
     _: KW_ONLY
     frequency: Frequency = 4
     accrual: bool = True
+    coupon: float | None = None
+    start: float = 0.0
 
     def __post_init__(self) -> None:
         require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
         require_between(0, 1, "[]", recovery=self.recovery)
         require_frequency(self.frequency)
         require_instance(bool, "True", accrual=self.accrual)
+        require_between(0, self.maturity, "[)", start=self.start)
+        if self.coupon is not None:
+            require_non_negative(coupon=self.coupon)
 
     def par_spread(self, model: DefaultModel, discount: Discount) -> float:
         """The yearly premium at which the legs are equal; infinite for a firm in default."""
@@ -81,14 +97,29 @@ class CDS:
     def evaluate(self, model: DefaultModel, discount: Discount) -> CDSValuation:
         """The par spread and both legs, with their errors."""
         times = self._times()
-        timeline = Timeline(times, as_curve(discount, times[-1]))
-        return value_swap(*self._legs(timeline), timeline.integrals(law_of(model)))
+        model, curve = market_of(model, discount, times[-1])
+        timeline, integrals = timeline_for(model, curve, np.append(self.start, times))
+        return value_swap(*self._legs(timeline), integrals)
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The protection less the premium at `coupon`, per unit of notional. At par it is 0."""
+        _, protection, annuity = self.evaluate(model, discount)
+        return 0.0 if self.coupon is None else protection.value - self.coupon * annuity.value
+
+    def struck(self, model: DefaultModel, discount: Discount, coupon: float | None = None) -> Self:
+        if self.coupon is not None:
+            return super().struck(model, discount, coupon)
+        return replace(self, coupon=self.par_spread(model, discount) if coupon is None else coupon)
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        return 0.0 if self.start else 1 - self.recovery
 
     def _times(self) -> FloatArray:
-        return payment_times(self.maturity, self.frequency)
+        dates = payment_times(self.maturity, self.frequency)
+        return dates[(dates > self.start + 1e-9) | (dates == dates[-1])]
 
     def _schedule(self) -> Schedule:
-        """For a periodic premium."""
+        """For a periodic premium that starts today."""
         dates = self._times()
         periods = np.empty((len(dates), 5))
         periods[0, 0], periods[1:, 0], periods[:, 1::2] = 0.0, dates[:-1], dates[:, None]
@@ -96,11 +127,14 @@ class CDS:
         return Schedule(periods, self.maturity, self.accrual)
 
     def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
-        protection = timeline.at_default(self.maturity).times(1 - self.recovery)
+        protection = timeline.at_default(self.maturity)
+        if self.start:
+            protection = protection.plus(timeline.at_default(self.start), -1.0)
+        protection = protection.times(1 - self.recovery)
         if self.frequency == "continuous":
-            return protection, timeline.while_alive(self.maturity)
+            return protection, timeline.while_alive(self.maturity, self.start)
         dates = self._times()
-        edges = np.append(0.0, dates)
+        edges = np.append(self.start, dates)
         annuity = timeline.on_survival(dates, np.diff(edges), dates)
         if self.accrual:
             annuity = annuity.plus(timeline.accrued_at_default(edges, edges[:-1]))

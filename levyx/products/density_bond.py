@@ -15,6 +15,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
     require_positive,
+    warn_inaccurate,
 )
 from levyx.methods.law import merge_times
 from levyx.models.density_field import DensityField, FieldPaths
@@ -90,7 +91,15 @@ class DensityBond:
         if default_time is not None:
             require_between(0, t, "[]", default_time=default_time)
             drawn = field.sample([t], [default_time], paths, rng=rng, workers=workers)
-            return self._recovered(field, t, default_time, drawn, 0) / drawn.intensity[:, 0, 0]
+            intensity = drawn.intensity[:, 0, 0]
+            prices = self._recovered(field, t, default_time, drawn, 0) / intensity
+            if doubtful := np.count_nonzero((intensity <= 0) | (prices < 0)):
+                warn_inaccurate(
+                    f"on {doubtful:,} of {len(prices):,} paths the forward intensity at the "
+                    "default time is negative, or is expected to be, so the density gives no true "
+                    "price there. Lower the field's volatility"
+                )
+            return prices
         flat = not (callable(self.recovery) or isinstance(self.recovery, IntensityRecovery))
         thetas, weights = (np.empty(0), np.empty(0)) if flat else self._default_times(field, t)
         drawn = field.sample([t], np.append(thetas, self.maturity), paths, rng=rng, workers=workers)

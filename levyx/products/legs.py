@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._core import Estimate, FloatArray, Shaped
+from levyx._core import ArrayFunction, Estimate, FloatArray, Shaped
 from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import decay_moments
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.models.base import DefaultModel
 
 # Dates of different contracts that differ by rounding alone share a grid point.
 _DIGITS = 12
@@ -42,10 +43,13 @@ class Leg(NamedTuple):
 
 
 class Timeline:
-    """A grid that holds the given times, on each period of which the forward rate is flat."""
+    """A grid that holds the given times, on each period of which the forward rate is flat.
 
-    def __init__(self, times: FloatArray, curve: DiscountCurve) -> None:
-        self._curve = curve
+    If it is `split`, payments at default are valued on a second law, and have their own weights.
+    """
+
+    def __init__(self, times: FloatArray, curve: DiscountCurve, split: bool = False) -> None:
+        self._curve, self._split = curve, split
         dates = np.sort(np.append(times, 0.0))
         dates = dates[np.append(np.diff(dates) > 10.0**-_DIGITS, True)]
         dates[0] = 0.0
@@ -67,19 +71,18 @@ class Timeline:
         """1, paid at a time whatever happens."""
         return Leg(self._curve.factor(time), self._blank()[0])
 
-    def while_alive(self, end: float) -> Leg:
-        """1 a year, paid continuously until default or `end`."""
+    def while_alive(self, end: float, start: float = 0.0) -> Leg:
+        """1 a year, paid continuously from `start` until default or `end`."""
         weights, _, plain, _ = self._blank()
-        last = int(self._index(end))
-        plain[:last] = -self._factors[:last]
-        widths = np.diff(self.grid[: last + 1])
+        span = slice(int(self._index(start)), int(self._index(end)))
+        plain[span], widths = -self._factors[span], np.diff(self.grid)[span]
         return Leg(
-            float(self._factors[:last] @ decay_moments(self.forwards[:last], widths)[0]), weights
+            float(self._factors[span] @ decay_moments(self.forwards[span], widths)[0]), weights
         )
 
     def at_default(self, end: float) -> Leg:
         """1, paid at a default up to `end`; at once if the firm is already in default."""
-        weights, at_points, plain, _ = self._blank()
+        weights, at_points, plain, _ = self._blank(at_default=True)
         last = int(self._index(end))
         at_points[last] = self._factors[last]
         plain[:last] = self._factors[:last] * self.forwards[:last]
@@ -87,7 +90,7 @@ class Timeline:
 
     def accrued_at_default(self, edges: FloatArray, origins: FloatArray) -> Leg:
         """τ − origins[i], paid at a default τ in (edges[i], edges[i + 1]]."""
-        weights, at_points, plain, weighted = self._blank()
+        weights, at_points, plain, weighted = self._blank(at_default=True)
         index = self._index(edges)
         at_points[index[1:]] += (edges[1:] - origins) * self._factors[index[1:]]
         at_points[index[:-1]] -= (edges[:-1] - origins) * self._factors[index[:-1]]
@@ -100,8 +103,34 @@ class Timeline:
     def _index(self, times: FloatArray | float) -> Shaped:
         return np.searchsorted(self.grid, np.asarray(times) - 10.0**-_DIGITS / 2)
 
-    def _blank(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    def _blank(
+        self, at_default: bool = False
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Zero weights, and views of their three parts."""
         n = len(self.forwards)
-        weights = np.zeros(3 * n + 1)
-        return weights, weights[: n + 1], weights[n + 1 : 2 * n + 1], weights[2 * n + 1 :]
+        weights = np.zeros((3 * n + 1) * (1 + self._split))
+        own = weights[-(3 * n + 1) :] if at_default else weights[: 3 * n + 1]
+        return weights, own[: n + 1], own[n + 1 : 2 * n + 1], own[2 * n + 1 :]
+
+
+def timeline_for(
+    model: DefaultModel,
+    curve: DiscountCurve,
+    times: FloatArray,
+    payoff: ArrayFunction | None = None,
+) -> tuple[Timeline, Integrals]:
+    """A timeline and the model's integrals on it. A payment at default is weighted by `payoff`."""
+    surviving, paying = model.default_law, model.payment_law(payoff)
+    timeline = Timeline(times, curve, split=paying is not surviving)
+    found = timeline.integrals(surviving)
+    return timeline, found if paying is surviving else _Joined(found, timeline.integrals(paying))
+
+
+class _Joined(Integrals):
+    def __init__(self, first: Integrals, second: Integrals) -> None:
+        self._parts = first, second
+        super().__init__(np.append(first.values, second.values), np.empty(0))
+
+    def error(self, weights: FloatArray) -> FloatArray:
+        first, second = np.split(weights, 2)
+        return self._parts[0].error(first) + self._parts[1].error(second)

@@ -1,27 +1,118 @@
 """What a bond's holder gets at default."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, evaluate, require_between
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    defines,
+    drop_shortcuts,
+    evaluate,
+    missing_hook,
+    require_between,
+    require_finite,
+)
+from levyx.market.discount import DiscountCurve
 from levyx.methods.law import DefaultLaw, ScaledLaw
-from levyx.models.base import DefaultModel, law_of
+from levyx.models.base import DefaultModel, require_model
+from levyx.products.base import DEFAULTS_AT_ONCE
+from levyx.products.legs import timeline_for
+
+
+class CashFlows(NamedTuple):
+    """What a bond promises, per unit of face value.
+
+    Attributes
+    ----------
+    times : ndarray
+        In years, increasing. The last is the maturity.
+    amounts : ndarray
+        The coupons, with the face value added to the last.
+    """
+
+    times: FloatArray
+    amounts: FloatArray
 
 
 @dataclass(frozen=True)
 class Recovery:
-    """A recovery rate `w` in [0, 1]: a number, or a function of the level Y ≤ 0 at default."""
+    """A recovery scheme. A subclass defines `recovered`, and then serves every bond.
+
+    Parameters
+    ----------
+    w : float or function
+        The recovery rate, in [0, 1]: a number, or a function of the level Y ≤ 0 at default.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> class FaceAtMaturity(lx.Recovery):
+    ...     def recovered(self, flows, model, discount):
+    ...         maturity = flows.times[-1]
+    ...         return self.w * discount.factor(maturity) * model.default_probability(maturity)
+    >>> round(lx.ZeroCouponBond(5, FaceAtMaturity(0.4)).price(lx.HazardCurve([1], [0.02]), 0.0), 6)
+    0.942902
+    """
 
     w: float | Callable[[Any], Any]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        drop_shortcuts(cls, Recovery, "recovered", ["bond_price", "recovered_now"])
+
     def __post_init__(self) -> None:
         if callable(self.w):
-            self._rate(np.array([0.0, -0.1, -1.0, -5.0]))
+            self.rate_at(np.array([0.0, -0.1, -1.0, -5.0]))
         else:
             require_between(0, 1, "[]", recovery=self.w)
+
+    def recovered(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> float | Estimate:
+        """The value today of what the holder gets after a default, with its error if that is known.
+
+        Parameters
+        ----------
+        flows : CashFlows
+        model : DefaultModel
+        discount : DiscountCurve
+        """
+        raise missing_hook(type(self), "recovered(flows, model, discount)", "a bond's recovery")
+
+    def bond_price(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> Estimate:
+        """The flows that are paid on survival, plus `recovered`. A shortcut may run the model once.
+
+        Parameters
+        ----------
+        flows : CashFlows
+        model : DefaultModel
+        discount : DiscountCurve
+        """
+        found = self.recovered(flows, model, discount)
+        value, error = found if isinstance(found, Estimate) else (found, 0.0)
+        require_finite(**{f"{type(self).__name__}.recovered": value})
+        alive = _less(model.default_law, flows, discount)
+        return Estimate(alive.value + float(value), alive.error + float(error))
+
+    def recovered_now(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> float:
+        """The mean value of what a default by a jump would leave today.
+
+        Parameters
+        ----------
+        flows : CashFlows
+        model : DefaultModel
+        discount : DiscountCurve
+        """
+        fixed = replace(self, w=self.after_jump(model)) if callable(self.w) else self
+        return fixed.bond_price(flows, DEFAULTS_AT_ONCE, discount).value
 
     def after_jump(self, model: DefaultModel) -> float:
         """The mean recovery rate if a jump causes default now.
@@ -34,13 +125,19 @@ class Recovery:
         >>> round(lx.RecoveryOfTreasury(np.exp).after_jump(model), 8)
         0.8
         """
-        law_of(model)
+        require_model(model)
         if not callable(self.w):
             return float(self.w)
         rate = model.jump_payment(np.ones_like)
-        return model.jump_payment(self._rate) / rate if rate else float(self._rate(np.zeros(1))[0])
+        return model.jump_payment(self.rate_at) / rate if rate else self.rate_at(np.zeros(1)).item()
 
-    def _rate(self, level: FloatArray) -> FloatArray:
+    def rate_at(self, level: FloatArray) -> FloatArray:
+        """The recovery rate for an array of levels at default.
+
+        Parameters
+        ----------
+        level : ndarray
+        """
         values = evaluate("the recovery", self.w, level)
         bad = (values < -1e-12) | (values > 1 + 1e-12)
         if bad.any():
@@ -49,34 +146,98 @@ class Recovery:
             )
         return values
 
-    def _recovered(self, model: DefaultModel) -> DefaultLaw:
-        """The law of default, weighted by the recovery rate."""
-        if callable(self.w):
-            return model.weighted_law(self._rate)
-        return ScaledLaw(law_of(model), self.w)
-
 
 @dataclass(frozen=True)
 class RecoveryOfFace(Recovery):
     """At default, w × the face value is paid. Later coupons are lost. See `ZeroCouponBond`."""
+
+    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+        price = RecoveryOfFace.bond_price(self, flows, model, discount)
+        return _beyond_survival(price, flows, model, discount)
+
+    def recovered_now(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> float:
+        return self.after_jump(model)
+
+    def bond_price(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> Estimate:
+        if self.w == 0:
+            return _less(model.default_law, flows, discount)
+        payoff, share = (self.rate_at, 1.0) if callable(self.w) else (None, self.w)
+        timeline, integrals = timeline_for(model, discount, flows.times, payoff)
+        promised = timeline.on_survival(flows.times, flows.amounts, flows.times)
+        return promised.plus(timeline.at_default(flows.times[-1]), share).estimate(integrals)
 
 
 @dataclass(frozen=True)
 class RecoveryOfTreasury(Recovery):
     """At default, the holder gets w × a riskless copy of the bond. See `ZeroCouponBond`."""
 
-    def _loss(self, model: DefaultModel) -> DefaultLaw:
-        """The share of a payment's riskless value that default takes, by the payment's date."""
+    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+        price = RecoveryOfTreasury.bond_price(self, flows, model, discount)
+        return _beyond_survival(price, flows, model, discount)
+
+    def recovered_now(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> float:
+        return self.after_jump(model) * float(flows.amounts @ discount.factor(flows.times))
+
+    def bond_price(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> Estimate:
         if callable(self.w):
-            return model.weighted_law(lambda level: 1 - self._rate(level))
-        return ScaledLaw(law_of(model), 1 - self.w)
+            return _less(model.weighted_law(lambda level: 1 - self.rate_at(level)), flows, discount)
+        return _less(ScaledLaw(model.default_law, 1 - self.w), flows, discount)
 
 
 @dataclass(frozen=True)
 class RecoveryOfMarket(Recovery):
     """At default, w × the bond's price just before is paid. See `ZeroCouponBond`."""
 
-    def _loss(self, model: DefaultModel) -> DefaultLaw:
+    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+        price = RecoveryOfMarket.bond_price(self, flows, model, discount)
+        return _beyond_survival(price, flows, model, discount)
+
+    def recovered_now(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> float:
+        return self.after_jump(model) * self.bond_price(flows, model, discount).value
+
+    def bond_price(
+        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    ) -> Estimate:
         if self.w == 0 or self.w == 1:
-            return ScaledLaw(law_of(model), float(self.w == 0))
-        return model.market_loss_law(self._rate if callable(self.w) else self.w)
+            return _less(ScaledLaw(model.default_law, float(self.w == 0)), flows, discount)
+        return _less(
+            model.market_loss_law(self.rate_at if callable(self.w) else self.w), flows, discount
+        )
+
+
+def as_scheme(recovery: Recovery | float) -> Recovery:
+    """A bare number is recovery of face."""
+    scheme = recovery if isinstance(recovery, Recovery) else RecoveryOfFace(recovery)
+    if not defines(type(scheme), Recovery, "recovered"):
+        raise missing_hook(type(scheme), "recovered(flows, model, discount)", "a bond's recovery")
+    return scheme
+
+
+def raised(scheme: Recovery, extra: float) -> Recovery:
+    """The scheme with a higher recovery rate, which stops at 1."""
+    if callable(scheme.w):
+        return replace(scheme, w=lambda level: np.minimum(scheme.rate_at(level) + extra, 1))
+    return replace(scheme, w=min(scheme.w + extra, 1.0))
+
+
+def _less(loss: DefaultLaw, flows: CashFlows, discount: DiscountCurve) -> Estimate:
+    """The riskless value of the flows, less the share of each that a curve takes by its date."""
+    values, lost = flows.amounts * discount.factor(flows.times), loss.probability(flows.times)
+    return Estimate(float(values @ (1 - lost.value)), float(values @ lost.error))
+
+
+def _beyond_survival(
+    price: Estimate, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+) -> Estimate:
+    alive = _less(model.default_law, flows, discount)
+    return Estimate(price.value - alive.value, price.error + alive.error)

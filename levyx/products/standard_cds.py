@@ -2,8 +2,8 @@
 
 import datetime
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import NamedTuple, Self, TypeGuard
 
 import numpy as np
 
@@ -14,16 +14,21 @@ from levyx._core import (
     require_finite,
     require_non_negative,
     require_positive,
+    warn_caller,
 )
 from levyx.market.dates import as_date, as_maturity
-from levyx.market.discount import Discount, as_curve
-from levyx.models.base import DefaultModel, law_of
+from levyx.market.discount import Discount
+from levyx.market.quotes import QuoteWarning
+from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
+from levyx.products.base import Contract, market_of
 from levyx.products.cds import value_swap
-from levyx.products.legs import Leg, Timeline
+from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
 
 _ROUNDING = 1e-14
+# In years. The last coupon may be paid up to a week after the protection ends.
+PAYMENT_LAG = 0.02
 
 
 class StandardCDSValuation(NamedTuple):
@@ -37,22 +42,25 @@ class StandardCDSValuation(NamedTuple):
 
 
 @dataclass(frozen=True, init=False)
-class StandardCDS:
+class StandardCDS(Contract):
     """A swap with a fixed coupon on IMM dates, and an upfront payment.
 
-    A model's and a curve's time is ACT/365F from the trade date. Amounts are what the buyer of
-    protection pays.
+    A model's and a curve's time is ACT/365F from the valuation date, which is the trade date
+    unless `as_of` has set another. Amounts are what the buyer of protection pays.
 
     Parameters
     ----------
     trade_date : datetime.date or str
     maturity : datetime.date or str
-        A date, or a tenor such as "5Y", which rolls on 20 March and 20 September.
+        A date, or a tenor such as "5Y". A tenor rolls on 20 March and 20 September, or every
+        quarter for a trade before 2015-12-21.
     coupon : float
         Per year, ACT/360, as a decimal: 0.01 for 100 bp.
     recovery : float
         In [0, 1].
     notional : float
+    valued_on : datetime.date or str, optional
+        See `as_of`.
 
     Examples
     --------
@@ -69,6 +77,7 @@ class StandardCDS:
     coupon: float
     recovery: float
     notional: float = 1.0
+    valued_on: datetime.date | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -77,6 +86,8 @@ class StandardCDS:
         coupon: float,
         recovery: float,
         notional: float = 1.0,
+        *,
+        valued_on: datetime.date | str | None = None,
     ) -> None:
         today = as_date("trade_date", trade_date)
         end = as_maturity(today, maturity)
@@ -87,8 +98,12 @@ class StandardCDS:
         require_between(0, 10, "[]", coupon=coupon)
         require_between(0, 1, "[]", recovery=recovery)
         require_positive(notional=notional)
+        day = today if valued_on is None else as_date("the valuation date", valued_on)
+        if day < today:
+            raise ValueError(f"the swap is traded on {today}, after the valuation date {day}")
+        last = day if day < end else end - datetime.timedelta(1)
         schedule = standard_schedule(
-            today.toordinal(), 12 * today.year + today.month - 1, end.toordinal()
+            last.toordinal(), 12 * last.year + last.month - 1, end.toordinal()
         )
         vars(self).update(
             trade_date=today,
@@ -96,28 +111,66 @@ class StandardCDS:
             coupon=coupon,
             recovery=recovery,
             notional=notional,
+            valued_on=None if day == today else day,
             _dates=schedule,
         )
 
+    def __repr__(self) -> str:
+        terms = ", ".join(f"{f.name}={getattr(self, f.name)!r}" for f in fields(self) if f.repr)
+        return f"{type(self).__name__}({terms})" + (
+            f".as_of('{self.valued_on}')" if self.valued_on else ""
+        )
+
+    def as_of(self, date: datetime.date | str) -> Self:
+        """The same contract, valued on a later day, which is then time 0.
+
+        Parameters
+        ----------
+        date : datetime.date or str
+            Not before the trade date. From the maturity on, the swap is worth 0, and warns.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> swap = lx.StandardCDS("2022-04-25", "5Y", 0.01, 0.4, notional=1e7).as_of("2024-04-25")
+        >>> swap.maturity, round(swap.accrued, 2)
+        (datetime.date(2027, 6, 20), 10277.78)
+        """
+        return replace(self, valued_on=as_date("the valuation date", date))
+
+    @property
+    def valuation_date(self) -> datetime.date:
+        """The day that is time 0."""
+        return self.valued_on or self.trade_date
+
+    @property
+    def matured(self) -> bool:
+        """Whether the protection has ended by the valuation date."""
+        return self.valuation_date >= self.maturity
+
+    @property
+    def horizon(self) -> float:
+        return self._schedule().end + PAYMENT_LAG
+
     @property
     def step_in_date(self) -> datetime.date:
-        """The day after the trade."""
-        return self.trade_date + datetime.timedelta(1)
+        """The day after the valuation date."""
+        return self.valuation_date + datetime.timedelta(1)
 
     @property
     def settlement_date(self) -> datetime.date:
-        """Three weekdays after the trade, when the upfront is paid."""
+        """Three weekdays after the valuation date, when the upfront is paid."""
         return self._date(self._schedule().settlement)
 
     @property
     def payment_dates(self) -> list[datetime.date]:
-        """When the coupons are paid."""
-        return [self._date(time) for time in self._schedule().periods[:, 3]]
+        """When the coupons that are left are paid."""
+        return [] if self.matured else [self._date(time) for time in self._schedule().periods[:, 3]]
 
     @property
     def accrued(self) -> float:
         """The coupon from its last date to the step-in date, which the seller pays back."""
-        return self.notional * self.coupon * self._schedule().rebate
+        return 0.0 if self.matured else self.notional * self.coupon * self._schedule().rebate
 
     def par_spread(self, model: DefaultModel, discount: Discount) -> float:
         """The coupon at which the clean upfront is 0."""
@@ -133,7 +186,7 @@ class StandardCDS:
 
     def upfront(self, model: DefaultModel, discount: Discount) -> float:
         """The clean amount that the buyer pays at cash settlement."""
-        if type(model) is HazardCurve:
+        if _is_flat(model) and not self.matured:
             return self._upfront(Flat(model.hazards, model.times), self._forward(discount))
         return self.evaluate(model, discount).upfront.value
 
@@ -141,9 +194,19 @@ class StandardCDS:
         """The cash that changes hands: the clean upfront less the accrued."""
         return self.upfront(model, discount) - self.accrued
 
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The clean upfront."""
+        return self.upfront(model, discount)
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        return 0.0 if self.matured else (1 - self.recovery) * self.notional
+
     def evaluate(self, model: DefaultModel, discount: Discount) -> StandardCDSValuation:
         """The par spread, both legs and both upfronts, with their errors."""
-        if type(model) is HazardCurve:
+        if self.matured:
+            warn_caller(f"the swap matured on {self.maturity}, so it is worth 0", QuoteWarning)
+            return StandardCDSValuation(*5 * [Estimate(0.0, 0.0)])
+        if _is_flat(model):
             hazard = Flat(model.hazards, model.times)
             paid, annuity, factor = self._schedule().legs(hazard, self._forward(discount))
             paid *= 1 - self.recovery
@@ -152,9 +215,9 @@ class StandardCDS:
             figures = [Estimate(value, _ROUNDING) for value in values]
         else:
             times = self._times()
-            curve = as_curve(discount, times.max())
-            timeline = Timeline(times, curve)
-            legs, integrals = self._legs(timeline), timeline.integrals(law_of(model))
+            model, curve = market_of(model, discount, times.max())
+            timeline, integrals = timeline_for(model, curve, times)
+            legs = self._legs(timeline)
             net = (
                 legs[0]
                 .plus(legs[1], -self.coupon)
@@ -197,10 +260,12 @@ class StandardCDS:
         return self.notional * ((1 - self.recovery) * paid - self.coupon * annuity) / factor
 
     def _forward(self, discount: Discount) -> Flat:
-        return flat_forwards(discount, self._schedule().end + 0.02)
+        if self.matured:
+            raise ValueError(f"the swap matured on {self.maturity}, so it has no quote")
+        return flat_forwards(discount, self.horizon)
 
     def _date(self, time: float) -> datetime.date:
-        return self.trade_date + datetime.timedelta(round(365 * time))
+        return self.valuation_date + datetime.timedelta(round(365 * time))
 
     def _schedule(self) -> Schedule:
         return self._dates  # type: ignore[attr-defined]
@@ -216,3 +281,8 @@ class StandardCDS:
         annuity = timeline.on_survival(ends, amounts, paid).plus(accrued, schedule.accrual)
         annuity = annuity.plus(timeline.certain(schedule.settlement), -schedule.rebate)
         return timeline.at_default(schedule.end).times(1 - self.recovery), annuity
+
+
+def _is_flat(model: DefaultModel) -> TypeGuard[HazardCurve]:
+    """Whether the legs have their closed form. A subclass may have changed the curve."""
+    return type(model) is HazardCurve

@@ -1,5 +1,6 @@
 """How a position's value moves with the market, and with a model's parameters."""
 
-from levyx.risk.market import Risk, market_risk, sensitivities
+from levyx.risk.market import Risk, market_risk
+from levyx.risk.parameters import sensitivities
 
 __all__ = ["Risk", "market_risk", "sensitivities"]

@@ -156,3 +156,14 @@ def test_bad_input(monkeypatch):
     monkeypatch.setattr(optimize, "linprog", lambda *_, **__: failure)
     with pytest.raises(RuntimeError, match="numerical difficulties"):
         arbitrage.measure(PRICES, FLOWS)
+
+
+def test_ranks_do_not_depend_on_the_face_amount():
+    prices = np.array([98.77, 99.96, 99.00, 112.70, 114.35])
+    maturities = ["2015-11-01", "2016-01-15", "2015-11-15", "2014-01-01", "2014-01-01"]
+    market = lx.arbitrage.bond_market(
+        prices, [0.0275, 0.052, 0.03, 0.1, 0.108], maturities, settlement="2010-12-07"
+    )
+    flows, faces = np.delete(market.cash_flows, 1, axis=0), np.array([1, 1, 0.01, 1, 1])
+    scaled = lx.arbitrage.measure(prices * faces, flows * faces)
+    assert scaled.ranks.tolist() == lx.arbitrage.measure(prices, flows).ranks.tolist()

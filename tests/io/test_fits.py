@@ -66,3 +66,11 @@ def test_an_interrupted_write_keeps_the_old_file(write, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         interrupted(write("old"))
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_one_fit_is_saved_under_its_name(tmp_path):
+    fit = lx.calibrate(lx.BrownianMotion, lx.sample_quotes()["Ford"], 0.045)
+    lx.save_fits(fit, tmp_path / "fit.json")
+    assert lx.load_fits(tmp_path / "fit.json")["Ford"].model == fit.model
+    with pytest.raises(TypeError, match="fits must be a Mapping"):
+        lx.save_fits([fit], tmp_path / "fit.json")

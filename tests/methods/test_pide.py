@@ -15,7 +15,6 @@ from tests.cases import (
     LN2,
     PROCESSES,
     ZHOU,
-    BilateralGamma,
     assert_within,
     each_process,
     each_row,
@@ -220,8 +219,6 @@ def test_bad_input():
         lx.PIDE().solve(KOU, 1.0, terminal=lambda y: y * math.nan)
     with pytest.raises(ValueError, match="time must be in"):
         lx.PIDE().solve(KOU, 1.0)(2.0, 0.5)
-    with pytest.raises(NotImplementedError, match="levy_density"):
-        by_pide(BilateralGamma(1.0, 5.0, 5.0), 0.5).survival(1)
     with pytest.warns(lx.AccuracyWarning, match="misses tol=1e-14"):
         by_pide(ZHOU, LN2, 1e-14).survival(1)
 

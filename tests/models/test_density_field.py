@@ -163,3 +163,10 @@ def test_a_coefficient_that_cannot_be_resolved_warns():
     field = lx.DensityField(FLAT, volatility=lambda t, theta: 0.01 * np.sin(1e6 * t))
     with pytest.warns(lx.AccuracyWarning, match="too rough in time"):
         field.log_survival_moments(1, 2)
+
+
+def test_a_price_after_default_warns_where_the_density_is_negative():
+    rate = lx.ExtendedVasicek(0.05, 0.3, 0.05, 0.02)
+    field = lx.DensityField(lx.HazardCurve([1], [0.02]), volatility=0.01, rate=rate)
+    with pytest.warns(lx.AccuracyWarning, match="intensity at the default time is negative"):
+        lx.DensityBond(5.0, 0.4).sample_prices(field, 2.0, 10_000, default_time=1.0, rng=1)

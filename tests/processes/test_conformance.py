@@ -110,7 +110,7 @@ def test_is_an_immutable_value(process):
 @each_process
 @pytest.mark.parametrize("s", [-1.5, 0.8])
 def test_esscher_tilt(process, s):
-    u, psi, tilted = np.array([0.7, -4.0]), process.characteristic_exponent, process._tilt(s)
+    u, psi, tilted = np.array([0.7, -4.0]), process.characteristic_exponent, process.tilted(s)
     assert tilted.characteristic_exponent(u) == pytest.approx(psi(u - 1j * s) - psi(-1j * s))
     expected = process.levy_measure.density(-0.2) * math.exp(-0.2 * s)
     assert tilted.levy_measure.density(-0.2) == pytest.approx(expected)

@@ -59,7 +59,11 @@ def test_a_users_exponent_gives_cumulants_and_path_type():
 
 
 def test_a_missing_hook_is_named():
-    with pytest.raises(NotImplementedError, match="levy_density"):
-        as_bilateral(ZHOU).levy_measure.density(np.array([0.1]))
+    class Steps(lx.BrownianMotion):
+        def driftless_exponent(self, u):
+            return np.expm1(0.2j * u)
+
+    with pytest.raises(NotImplementedError, match="levy_density.*jump_atoms.*the PIDE"):
+        Steps(1.0).levy_measure.density(np.array([0.1]))
     with pytest.raises(NotImplementedError, match="starting_values"):
         lx.calibrate(BilateralGamma, lx.sample_quotes()["Ford"], 0.04)

@@ -131,14 +131,14 @@ def test_bad_input(times, paths, cause):
 
 
 def test_an_array_larger_than_memory_is_refused():
-    with pytest.raises(MemoryError, match="80,000.0 GB.*iter_paths"):
-        ZHOU.sample_paths(np.arange(1000), 10**10)
+    with pytest.raises(MemoryError, match="8,000.0 GB.*iter_paths"):
+        ZHOU.sample_paths(np.arange(1000), 10**9)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_endless_run_can_be_interrupted(workers):
-    model = lx.FirstPassage(ZHOU, 0.7, method=lx.MonteCarlo(10**12, workers=workers))
+    model = lx.FirstPassage(ZHOU, 0.7, method=lx.MonteCarlo(10**9, workers=workers))
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.2)

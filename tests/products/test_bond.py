@@ -167,7 +167,9 @@ def test_bad_input():
         RATES["cir"](1.5)
     with pytest.raises(ValueError, match="no level at default"):
         lx.ZeroCouponBond(1, lx.RecoveryOfFace(by_level)).price(lx.HazardCurve([1], [0.1]), 0.0)
-    with pytest.raises(ValueError, match="only a bond"):
-        lx.CDS(5, 0.4).par_spread(lx.FirstPassage(KOU, 1.0), RATES["cir"](0.5))
+    with pytest.raises(ValueError, match="correlation must be 0"):
+        lx.CDS(5, 0.4).par_spread(
+            lx.HazardCurve([1], [0.02]), lx.Vasicek(0.03, 0.3, 0.05, 0.02, correlation=0.5)
+        )
     with pytest.raises(ValueError, match="has none"):
         lx.ZeroCouponBond(1).price(lx.FirstPassage(ZHOU, 1.0), RATES["cir"](0.5))

@@ -104,9 +104,10 @@ def test_random_contracts_against_quantlib():
     for today in special + [day for day in days if day.weekday() < 5]:
         tenor = rng.choice(["9M", "1Y", "3Y", "5Y", "10Y"])
         swap = lx.StandardCDS(today, tenor, rng.choice([0.01, 0.05]), rng.uniform(0, 0.8), 1e7)
-        assert ql_date(swap.maturity) == ql.cdsMaturity(
-            ql_date(today), ql.Period(tenor), ql.DateGeneration.CDS2015
-        )
+        roll = ql.DateGeneration.CDS2015 if str(today) >= "2015-12-21" else ql.DateGeneration.CDS
+        assert ql_date(swap.maturity) == ql.cdsMaturity(ql_date(today), ql.Period(tenor), roll)
+        if swap.maturity.weekday() == 5:
+            continue  # QuantLib watches the last period until Sunday, and ISDA until Saturday.
         model = lx.HazardCurve([1, 3, 4], np.exp(rng.uniform(-7, 1, 3)))
         rate, curve = rng.uniform(-0.02, 0.08), lx.to_quantlib(model, today, horizon=11)
         assert swap.upfront(model, rate) == pytest.approx(peer_upfront(swap, curve, rate), abs=0.05)
@@ -149,3 +150,63 @@ def test_bad_maturities(maturity, cause):
 def test_an_upfront_that_no_hazard_gives():
     with pytest.raises(ValueError, match="at least"):
         lx.StandardCDS("2024-07-01", "5Y", 0.01, 0.4).quoted_spread(-0.2, 0.04)
+
+
+SEASONED = reference("seasoned_cds")
+
+
+def seasoned_swap(row):
+    return lx.StandardCDS(
+        *(row[key] for key in ("trade_date", "maturity", "coupon", "recovery", "notional"))
+    )
+
+
+@pytest.mark.parametrize("row", SEASONED["seasoned"])
+def test_a_seasoned_swap(row):
+    swap, day = seasoned_swap(row), row["valuation_date"]
+    quotes = lx.Quotes(row["tenors"], row["par_spreads"], row["recovery"], date=day)
+    for risk in (
+        lx.market_risk(swap, quotes, row["rate"], trade_date=day),
+        lx.market_risk(swap, quotes, row["rate"]),
+    ):
+        assert (risk.value, risk.cs01) == pytest.approx(
+            (row["clean_upfront"], row["cs01"]), abs=0.05
+        )
+    assert swap.as_of(day).accrued == pytest.approx(row["accrued"], abs=1e-6)
+    assert eval(
+        repr(swap.as_of(day)), {"StandardCDS": lx.StandardCDS, "datetime": datetime}
+    ) == swap.as_of(day)
+
+
+@pytest.mark.parametrize("row", SEASONED["quoted"])
+def test_a_seasoned_swap_at_a_quoted_spread(row):
+    swap = seasoned_swap(row).as_of(row["valuation_date"])
+    assert swap.upfront_from_spread(row["quoted_spread"], row["rate"]) == pytest.approx(
+        row["clean_upfront"], abs=0.05
+    )
+
+
+@pytest.mark.parametrize("row", SEASONED["rolls"])
+def test_tenors_roll_by_the_rule_of_their_day(row):
+    assert (
+        str(lx.StandardCDS(row["trade_date"], row["tenor"], 0.01, 0.4).maturity) == row["maturity"]
+    )
+
+
+def test_the_last_period_ends_on_a_saturday_maturity():
+    swap = lx.StandardCDS("2024-04-25", "2026-06-20", 0.05, 0.4, 1e7)
+    assert swap.upfront_from_spread(0.3, 0.045) == pytest.approx(3_185_951.45, abs=0.005)
+
+
+def test_a_matured_swap_is_worth_nothing_and_says_so():
+    swap = lx.StandardCDS("2019-04-25", "5Y", 0.01, 0.4)
+    with pytest.warns(lx.QuoteWarning, match="matured on 2024-06-20"):
+        assert swap.as_of("2024-06-20").upfront(lx.HazardCurve([1], [0.02]), 0.04) == 0
+    with pytest.raises(ValueError, match="after the valuation date"):
+        swap.as_of("2019-04-24")
+
+
+def test_a_tenor_may_be_any_real_number_up_to_a_limit():
+    assert lx.StandardCDS("2024-04-25", np.int64(5), 0.01, 0.4).maturity.year == 2029
+    with pytest.raises(ValueError, match="up to 1,000 years"):
+        lx.StandardCDS("2024-04-25", 1e6, 0.01, 0.4)

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from levyx._core import (
     FloatArray,
@@ -125,11 +125,11 @@ class ClaytonLevy(_Exchangeable):
                 )
                 hit = np.log(-np.expm1(missed[..., :-1].sum(axis=-1)))
             # Where every chance underflows, their sum is the chance of any.
-            hit = np.where(hit > -100, hit, special.logsumexp(-powers[..., :-1], axis=-1))
-            return np.exp(y - special.gammaln(1 + shape) + missed[..., -1] + hit)
+            hit = np.where(hit > -100, hit, scipy.special.logsumexp(-powers[..., :-1], axis=-1))
+            return np.exp(y - scipy.special.gammaln(1 + shape) + missed[..., -1] + hit)
 
         # For a small θ the weight gathers at z = 1/θ, and for a large one it steps at each rate.
-        quantiles = special.gammainccinv(shape, [1 - 1e-15, 0.99, 0.5, 0.01, 1e-17])
+        quantiles = scipy.special.gammainccinv(shape, [1 - 1e-15, 0.99, 0.5, 0.01, 1e-17])
         cuts = np.unique(np.append(np.log(quantiles[quantiles > 0]) * shape, np.append(logs, -40)))
         rest = integrate(others, cuts[:-1], cuts[1:], absolute=1e-15, relative=1e-12)[0].sum()
         return float(u.max() * (1 + rest))

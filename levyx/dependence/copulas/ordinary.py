@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import integrate, special, stats
 
 from levyx._core import (
     FloatArray,
@@ -66,11 +66,11 @@ class Gaussian(Copula):
 
     def _cdf(self, u: FloatArray) -> FloatArray:
         root = correlation_root(self.correlation, u.shape[1])
-        return np.array([normal_cdf(special.ndtri(row), root @ root.T) for row in u])
+        return np.array([normal_cdf(scipy.special.ndtri(row), root @ root.T) for row in u])
 
     def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray:
         root = correlation_root(self.correlation, size)
-        return special.ndtr(rng.standard_normal((count, size)) @ root.T)
+        return scipy.special.ndtr(rng.standard_normal((count, size)) @ root.T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +106,11 @@ def normal_cdf(levels: FloatArray, correlation: FloatArray) -> float:
     bounded = levels < math.inf
     z, matrix = levels[bounded], correlation[np.ix_(bounded, bounded)]
     if len(z) < 2 or z.min() < -38:
-        return float(special.ndtr(z).prod())
+        return float(scipy.special.ndtr(z).prod())
     pairs = matrix[np.triu_indices(len(z), 1)]
     rho = float(pairs[0])
     if np.ptp(pairs) > 1e-12 or (rho < 0 and len(z) > 2):
-        law = stats.multivariate_normal(
+        law = scipy.stats.multivariate_normal(
             cov=matrix, allow_singular=True, seed=0, abseps=1e-7, releps=0
         )
         return float(law.cdf(z))
@@ -119,10 +119,10 @@ def normal_cdf(levels: FloatArray, correlation: FloatArray) -> float:
     spread = math.sqrt(max(1 - abs(rho), 1e-30))
 
     def given(x: float) -> float:
-        return math.exp(-x * x / 2) * float(special.ndtr((z - loadings * x) / spread).prod())
+        return math.exp(-x * x / 2) * float(scipy.special.ndtr((z - loadings * x) / spread).prod())
 
     cuts = np.clip(np.add.outer(z / loadings, [-8 * spread, 0, 8 * spread]), -8, 8) if rho else [0]
-    total = integrate.quad(
+    total = scipy.integrate.quad(
         given, -12, 12, points=np.unique(cuts), epsabs=1e-13, epsrel=1e-12, limit=400
     )[0]
     return total / math.sqrt(2 * math.pi)

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from levyx._core import ArrayFunction, FloatArray, evaluate
 from levyx.processes.by_measure import DerivedProcess
-from levyx.processes.measure import Atoms
+from levyx.processes.hooks import Atoms
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +25,7 @@ class Mapped(DerivedProcess):
             logs = np.log(np.maximum(sign * x, 1e-300))
             inside = (logs > inverse.x[0]) & (logs < inverse.x[-1])
             size = np.exp(inverse(logs[inside]))
-            own = self.process.levy_measure._density(side * size)
+            own = self.process.jump_density_at(side * size)
             density[inside] += own * size * inverse(logs[inside], 1) / np.abs(x[inside])
         return density
 
@@ -54,7 +54,7 @@ class Mapped(DerivedProcess):
                         "each transform must be 0 at 0, and monotone on each side of it"
                     )
                 sizes, first = np.unique(np.abs(values[usable]), return_index=True)
-                spline = interpolate.CubicSpline(np.log(sizes), logs[usable][first])
+                spline = scipy.interpolate.CubicSpline(np.log(sizes), logs[usable][first])
                 found.append((side, sign, spline))
         return found
 

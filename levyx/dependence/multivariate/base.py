@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     ComplexArray,
     FloatArray,
+    IntArray,
     Run,
     Seed,
     Shaped,
@@ -22,9 +23,14 @@ from levyx._core import (
 )
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
+from levyx.processes.sampling.truncation import Truncation
 
 # Takes a vector of steps, and returns a row of increments for each.
 Increments = Callable[[Stream, FloatArray], FloatArray]
+
+
+# Takes a number of paths and a step. Returns the path of each jump, and a row of sizes for each.
+Jumps = Callable[[Stream, int, float], tuple[IntArray, FloatArray]]
 
 
 class MultivariateProcess(Uncached, ABC):
@@ -69,7 +75,7 @@ class MultivariateProcess(Uncached, ABC):
         *,
         rng: Seed = None,
         workers: int | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> FloatArray:
         """An array of shape (paths, times, names). See `LevyProcess.sample_paths`."""
         steps, run = (
@@ -96,6 +102,10 @@ class MultivariateProcess(Uncached, ABC):
     @abstractmethod
     def increment_sampler(self, request: Request) -> Increments: ...
 
+    @abstractmethod
+    def _jump_samplers(self) -> list[Jumps]:
+        """Independent sources of the jumps, which between them draw all but the smallest."""
+
     @property
     def _jumps_a_year(self) -> float:
         """How many numbers a year of one path holds, if its jumps are drawn one by one."""
@@ -114,3 +124,20 @@ def as_processes(name: str, processes: Sequence[LevyProcess]) -> tuple[LevyProce
     for process in found:
         require_instance(LevyProcess, "lx.VarianceGamma(...)", **{f"each of {name}": process})
     return found
+
+
+def jump_samplers(process: MultivariateProcess) -> list[Jumps]:
+    """Independent sources that between them draw its downward jumps, but for the smallest."""
+    return process._jump_samplers()
+
+
+def driven_jumps(driver: LevyProcess, spread: Callable[[Stream, FloatArray], FloatArray]) -> Jumps:
+    """The jumps that one process causes. `spread` takes its sizes to a row for each."""
+    sampler = Truncation(driver).sampler
+
+    def draw(stream: Stream, count: int, step: float) -> tuple[IntArray, FloatArray]:
+        rng = stream.generator()
+        owner = rng.integers(count, size=rng.poisson(sampler.intensity * step * count))
+        return owner, spread(stream, sampler.jumps(stream, len(owner)))
+
+    return draw

@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     ComplexArray,
     FloatArray,
+    IntArray,
     Stream,
     correlation_root,
     require_instance,
     require_positive,
 )
 from levyx.dependence.copulas.levy import LevyCopula
-from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.dependence.multivariate.base import Increments, Jumps, MultivariateProcess, as_processes
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
 
@@ -242,3 +243,15 @@ class LevyCopulaProcess(MultivariateProcess):
             return changes + np.outer(steps, drift)
 
         return draw
+
+    def _jump_samplers(self) -> list[Jumps]:
+        sides = self._sides[-1]
+
+        def draw(stream: Stream, count: int, step: float) -> tuple[IntArray, FloatArray]:
+            limits = np.array([own.rates[0] for own in sides])
+            owner, ranks = self.copula._events(stream.generator(), limits, np.full(count, step))
+            return owner, -np.column_stack(
+                [own.size_at(ranks[:, i]) for i, own in enumerate(sides)]
+            )
+
+        return [draw]

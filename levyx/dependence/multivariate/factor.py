@@ -18,12 +18,18 @@ from levyx._core import (
     require_between,
     require_positive,
 )
-from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.dependence.multivariate.base import (
+    Increments,
+    Jumps,
+    MultivariateProcess,
+    as_processes,
+    driven_jumps,
+)
 from levyx.processes.algebra import Hastened, Sum
 from levyx.processes.base import LevyProcess
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.parts import Request
-from levyx.processes.sampling.paths import sampler_of
+from levyx.processes.sampling.samplers import sampler_of
 
 # A standard process, and whether a name's loading on it is positive.
 Block = tuple[LevyProcess, bool]
@@ -87,7 +93,7 @@ class FactorModel(MultivariateProcess):
         """
         require_between(0, 1, "[]", share=share)
         names = as_processes("processes", processes)
-        blocks = [p.building_blocks() if p.has_trusted_cuts else [] for p in names]
+        blocks = [p.building_blocks() for p in names]
         for process, own in zip(names, blocks, strict=True):
             if not own:
                 raise ValueError(f"{process!r} has no factor to share; use LevyCopulaProcess")
@@ -153,6 +159,13 @@ class FactorModel(MultivariateProcess):
             return changes
 
         return draw
+
+    def _jump_samplers(self) -> list[Jumps]:
+        columns = np.hstack([self.loadings, np.eye(self.dimension)]).T
+        return [
+            driven_jumps(process, lambda _, sizes, column=column: np.outer(sizes, column))  # type: ignore[misc]
+            for process, column in zip((*self.factors, *self.own), columns, strict=True)
+        ]
 
 
 def _rest(

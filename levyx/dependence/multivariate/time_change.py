@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +19,16 @@ from levyx._core import (
     require_positive,
 )
 from levyx.dependence.copulas.ordinary import normal_cdf
-from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.dependence.multivariate.base import (
+    Increments,
+    Jumps,
+    MultivariateProcess,
+    as_processes,
+    driven_jumps,
+)
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
-from levyx.processes.sampling.paths import sampler_of
+from levyx.processes.sampling.samplers import sampler_of
 from levyx.processes.subordination import subordinate
 
 
@@ -157,3 +163,21 @@ class TimeChangedBrownian(MultivariateProcess):
             return steps[:, None] * self.drift + self.theta * time + self.sigma * noise
 
         return draw
+
+    def _jump_samplers(self) -> list[Jumps]:
+        def spread(
+            root: FloatArray, moved: FloatArray, stream: Stream, time: FloatArray
+        ) -> FloatArray:
+            noise = stream.normal((len(time), self.dimension)) @ root.T
+            return moved * (
+                np.outer(time, self.theta) + np.outer(np.sqrt(time), self.sigma) * noise
+            )
+
+        root, alone = correlation_root(self.correlation, self.dimension), np.eye(self.dimension)
+        return [
+            driven_jumps(self.clock, partial(spread, root, np.ones(self.dimension))),
+            *(
+                driven_jumps(clock, partial(spread, alone, row))
+                for clock, row in zip(self.own_clocks, alone, strict=False)
+            ),
+        ]

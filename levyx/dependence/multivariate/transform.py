@@ -9,7 +9,13 @@ from numpy.typing import ArrayLike
 
 from levyx._core import ArrayFunction, ComplexArray, FloatArray, Stream, one_each
 from levyx.dependence.multivariate._mapped import Mapped
-from levyx.dependence.multivariate.base import Increments, MultivariateProcess, as_processes
+from levyx.dependence.multivariate.base import (
+    Increments,
+    Jumps,
+    MultivariateProcess,
+    as_processes,
+    driven_jumps,
+)
 from levyx.processes.base import LevyProcess
 from levyx.processes.by_measure import exp_remainder
 from levyx.processes.parts import Request
@@ -116,3 +122,6 @@ class TransformedJumps(MultivariateProcess):
             return sums + small + np.outer(steps, drift)
 
         return draw
+
+    def _jump_samplers(self) -> list[Jumps]:
+        return [driven_jumps(self.process, lambda _, sizes: self._map(sizes))]

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+import scipy
 
 from levyx._core import (
     ArrayFunction,
@@ -20,7 +20,7 @@ from levyx._core import (
     allocate,
     integrate,
 )
-from levyx.methods.law import DefaultLaw, PassageLaw, merge_times
+from levyx.methods.law import DefaultLaw, ExactLaw, merge_times
 from levyx.processes.base import LevyProcess
 
 # Levels this close, relative to the largest jump, are one level: 3 × 0.1 reaches 0.3.
@@ -63,7 +63,7 @@ class _Chain:
         self.levels = np.array(levels)
         self.start = np.zeros(len(levels))
         self.start[0] = 1.0
-        self.step = sparse.csr_array((shares, (targets, sources)), shape=(len(levels),) * 2)
+        self.step = scipy.sparse.csr_array((shares, (targets, sources)), shape=(len(levels),) * 2)
 
     def require_affordable(self, steps: float) -> None:
         if steps * (self.step.nnz + 4 * len(self.levels) + 10_000) > _MAX_WORK:
@@ -79,12 +79,14 @@ class _Chain:
 def _jump_limit(mean: float) -> int:
     """A count that a Poisson variable exceeds with probability below 1e-16."""
     counts = np.arange(int(mean), int(mean + 9 * math.sqrt(mean)) + 30)
-    return int(counts[np.argmax(special.pdtrc(counts, mean) < 1e-16)]) + 1
+    return int(counts[np.argmax(scipy.special.pdtrc(counts, mean) < 1e-16)]) + 1
 
 
 def _poisson(mean: FloatArray, count: int) -> FloatArray:
     k = np.arange(count)
-    return np.exp(special.xlogy(k, mean[:, None]) - mean[:, None] - special.gammaln(k + 1))
+    return np.exp(
+        scipy.special.xlogy(k, mean[:, None]) - mean[:, None] - scipy.special.gammaln(k + 1)
+    )
 
 
 def lattice_distribution(process: LevyProcess, time: float, level: float) -> Estimate:
@@ -92,7 +94,7 @@ def lattice_distribution(process: LevyProcess, time: float, level: float) -> Est
     chain = _Chain(process, time, -math.inf)
     mean = chain.intensity * time
     chain.require_affordable(_jump_limit(mean))
-    below = chain.levels + process.drift * time <= level + chain.touch
+    below = chain.levels + process.path_drift * time <= level + chain.touch
     state, total = chain.start, 0.0
     for weight in _poisson(np.array([mean]), _jump_limit(mean))[0]:
         total += weight * state[below].sum()
@@ -114,9 +116,11 @@ class _Stretch(NamedTuple):
     landings: FloatArray
 
 
-class LatticePassage(PassageLaw):
-    def __init__(self, process: LevyProcess, distance: float) -> None:
-        self._process, self._distance = process, distance
+class LatticePassage(ExactLaw):
+    """With a `recovery`, a jump to default is undone for that factor: recovery of market value."""
+
+    def __init__(self, process: LevyProcess, distance: float, recovery: float = 0.0) -> None:
+        self._process, self._distance, self._recovery = process, distance, recovery
         self._solution: _Solution | None = None
 
     def probability(self, times: FloatArray) -> Estimate:
@@ -132,9 +136,6 @@ class LatticePassage(PassageLaw):
         value = solution.intensity * solution.mix(times, 1)
         return Estimate(value, np.full_like(times, _ERROR * solution.intensity))
 
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self.weighted(np.exp).probability(times)
-
     def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
         return _Weighted(self, payoff)
 
@@ -144,7 +145,9 @@ class LatticePassage(PassageLaw):
     def _solve(self, horizon: float) -> "_Solution":
         solution = self._solution
         if solution is None or solution.horizon < horizon:
-            solution = self._solution = _Solution(self._process, self._distance, horizon)
+            solution = self._solution = _Solution(
+                self._process, self._distance, horizon, self._recovery
+            )
         return solution
 
 
@@ -170,8 +173,11 @@ class _Weighted(DefaultLaw):
 
 
 class _Solution:
-    def __init__(self, process: LevyProcess, distance: float, horizon: float) -> None:
-        self.horizon, self._drift = horizon, process.drift
+    def __init__(
+        self, process: LevyProcess, distance: float, horizon: float, recovery: float
+    ) -> None:
+        self._recovery = recovery
+        self.horizon, self._drift = horizon, process.path_drift
         chain = _Chain(process, horizon, -distance - max(0.0, self._drift * horizon))
         self.intensity = chain.intensity
         heights = distance + chain.levels
@@ -190,23 +196,23 @@ class _Solution:
             alive = now > (-chain.touch if self._drift > 0 else chain.touch)
             stretch, state = self._advance(chain, state, alive, now, mean)
             self.stretches.append(stretch)
+        self.levels, self.chances, self.touch = heights + self._drift * horizon, state, chain.touch
 
-    @staticmethod
     def _advance(
-        chain: _Chain, state: FloatArray, alive: BoolArray, heights: FloatArray, mean: float
+        self, chain: _Chain, state: FloatArray, alive: BoolArray, heights: FloatArray, mean: float
     ) -> tuple[_Stretch, FloatArray]:
         crept, state = float(state[~alive].sum()), state * alive
         dead = np.flatnonzero(~alive & (chain.step @ alive.astype(float) > 0))
         weights = _poisson(np.array([mean]), _jump_limit(mean))[0]
         by_count = np.empty((2, len(weights)))
         killed = allocate(len(weights), len(dead), advice="Shorten the horizon")
-        final = np.zeros_like(state)
+        final, undone = np.zeros_like(state), self._recovery * (~alive @ chain.step)
         for k, weight in enumerate(weights):
             final += weight * state
             moved = chain.step @ state
             by_count[:, k] = state.sum(), moved[dead].sum()
             killed[k] = moved[dead]
-            state = moved * alive
+            state = moved * alive + undone * state
         return _Stretch(crept, by_count, killed, heights[dead]), final
 
     def stretch_of(self, times: FloatArray) -> IntArray:

@@ -10,10 +10,10 @@ import numpy as np
 from levyx._core import FloatArray, Stream
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo.simulated import Detail, Draws, Simulation
-from levyx.processes.base import LevyProcess
+from levyx.processes.base import LevyProcess, Process, Span
 from levyx.processes.parts import Request
 from levyx.processes.sampling import Sampler, StickBreaking, advance_by_events
-from levyx.processes.sampling.paths import Process, Span, sampler_of
+from levyx.processes.sampling.samplers import sampler_of
 
 # Moves the living paths of a state to the end of a span.
 Mover = Callable[[Stream, FloatArray], None]
@@ -45,7 +45,7 @@ class PassageSimulator:
         tilt, weight = self._choose_tilt(spans, horizon)
         longest = min(_LONGEST[detail], horizon / _TILTED_STEPS if tilt else math.inf)
         movers = [
-            self._mover(span._replace(process=span.process._tilt(tilt)), dates, detail, longest)
+            self._mover(span._replace(process=span.process.tilted(tilt)), dates, detail, longest)
             for span in spans
         ]
         knots = [0.0, *(span.end for span in spans)]
@@ -109,7 +109,7 @@ class PassageSimulator:
         With κ(s) = ln E exp(sX₁), that bound is exp(s·distance + κ(s)⁺T + (κ(s) + κ(−s))h). The
         last term is there because the weight is read at the end of a step h, not at default.
         """
-        if self.tilt == 0 or callable(self.distance):
+        if self.tilt == 0:
             return 0.0, 1.0
         strips = np.array([span.process.checked_strip() for span in spans])
         low, high = strips[:, 0].max(), strips[:, 1].min()
@@ -117,6 +117,8 @@ class PassageSimulator:
             if not low < self.tilt < high:
                 raise ValueError(f"tilt must be in the strip ({low:g}, {high:g}), got {self.tilt}")
             return self.tilt, 1.0
+        if callable(self.distance) or self.distance <= 0:
+            return 0.0, 1.0
         s = -0.95 * min(-low, high, 200 / self.distance) * 0.85 ** np.arange(50)
         with np.errstate(all="ignore"):
             growth = np.array(

@@ -7,17 +7,32 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, Run, Seed, Stream, as_grid, require_finite
+from levyx._core import (
+    ArrayFunction,
+    FloatArray,
+    Run,
+    Seed,
+    Stream,
+    as_grid,
+    require_finite,
+    require_instance,
+)
+from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
-from levyx.methods.law import DefaultLaw, PassageLaw
+from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.monte_carlo._first_passage import PassageSimulator
+from levyx.methods.monte_carlo._jump_by_jump import JumpByJump
 from levyx.methods.monte_carlo.simulated import SimulatedLaw
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import Process
 
 
 @dataclass(frozen=True, eq=False)
 class MonteCarlo(Method):
     """Simulation with no time grid. Every error is one standard error.
+
+    Steps are broken at random, after González Cázares, Mijatović and Uribe Bravo, "Geometrically
+    convergent simulation of the extrema of Lévy processes". Use it as a check, or for a barrier
+    that is watched on given dates.
 
     The seed is fixed when the method is made, so a question asked twice gets the same answer.
 
@@ -32,8 +47,8 @@ class MonteCarlo(Method):
     tilt : float, optional
         The Esscher parameter for importance sampling: negative to make default more likely, 0 for
         none. By default one is chosen where default is rare.
-    progress : bool
-        Whether to show a progress bar.
+    progress : bool, optional
+        Whether to show a progress bar. By default a long run shows one on a terminal.
 
     Examples
     --------
@@ -52,7 +67,7 @@ class MonteCarlo(Method):
     workers: int | None = None
     monitoring: ArrayLike | None = None
     tilt: float | None = None
-    progress: bool = False
+    progress: bool | None = None
     _run: Run = field(init=False, repr=False)
     _dates: FloatArray | None = field(init=False, repr=False)
 
@@ -65,22 +80,59 @@ class MonteCarlo(Method):
         run = Run.of(self.paths, self.rng, self.workers, self.progress)
         vars(self).update(_run=run, _dates=dates)
 
-    def _passage(self, process: Process, distance: float) -> PassageLaw:
-        return SimulatedLaw(self._simulator(process, distance), self._run)
+    def first_passage(self, process: Process, distance: float) -> DefaultLaw:
+        return SimulatedLaw(simulator_of(self, process, distance), self._run)
 
-    def _shortfall(self, process: Process, distance: float) -> DefaultLaw:
+    def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
+        return SimulatedLaw(simulator_of(self, process, distance), self._run, payoff)
+
+    def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         def distances(stream: Stream, count: int) -> FloatArray:
             return distance - np.log(stream.uniform(count))
 
-        return SimulatedLaw(self._simulator(process, distances), self._run)
+        return SimulatedLaw(simulator_of(self, process, distances), self._run)
 
-    def _simulator(
-        self, process: Process, distance: float | Callable[[Stream, int], FloatArray]
-    ) -> PassageSimulator:
-        bias = float(np.clip(0.1 / self.paths, 1e-9, 1e-4))
-        return PassageSimulator(process, distance, bias, self._tol, self.tilt, self._dates)
+    def market_loss(self, process: Process, distance: float, recovery: ArrayFunction) -> DefaultLaw:
+        if self._dates is not None:
+            # Just before a date the default is known, so the price is already what is recovered.
+            return self.weighted(process, distance, lambda level: 1.0 * (recovery(level) < 1))
+        return self._walker(process, distance, None).market_loss(recovery)
 
-    @property
-    def _tol(self) -> float:
-        """Of any table, far below the standard error."""
-        return min(0.01 / math.sqrt(self.paths), 1e-4)
+    def jump_part(self, process: Process, distance: float) -> DefaultLaw:
+        if self._dates is not None:
+            raise ValueError(
+                "a barrier with monitoring dates has no intensity, and so no jump part"
+            )
+        return self._walker(process, distance, None).jump_part()
+
+    def under_short_rate(self, process: Process, distance: float, rate: ShortRate) -> RateLaws:
+        walker = self._walker(process, distance, rate)
+        return RateLaws(walker.deferred, walker.immediate, walker.market_loss)
+
+    def _walker(self, process: Process, distance: float, rate: ShortRate | None) -> JumpByJump:
+        run = run_of(self, "a simulation that goes jump by jump", monitoring=True)
+        return JumpByJump(process, distance, rate, self._dates, run)
+
+
+def simulator_of(
+    method: MonteCarlo, process: Process, distance: float | Callable[[Stream, int], FloatArray]
+) -> PassageSimulator:
+    """Its bias is a tenth of a path, and its tables err by a hundredth of a standard error."""
+    bias = float(np.clip(0.1 / method.paths, 1e-9, 1e-4))
+    tol = min(0.01 / math.sqrt(method.paths), 1e-4)
+    return PassageSimulator(process, distance, bias, tol, method.tilt, method._dates)
+
+
+def monitoring_dates(method: Method | None) -> FloatArray | None:
+    """When the barrier is watched, if not always."""
+    return method._dates if isinstance(method, MonteCarlo) else None
+
+
+def run_of(method: MonteCarlo, user: str, *, monitoring: bool = False, tilt: bool = False) -> Run:
+    """The paths and the seed, for a `user` that honours only the options that it names."""
+    require_instance(MonteCarlo, "lx.MonteCarlo(100_000)", method=method)
+    if method.monitoring is not None and not monitoring:
+        raise ValueError(f"{user} has no barrier to watch on dates; leave out monitoring")
+    if method.tilt and not tilt:
+        raise ValueError(f"{user} has no importance sampling; leave out tilt")
+    return method._run

@@ -8,7 +8,7 @@ import numpy as np
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream
 from levyx.market.piecewise import decay_moments
-from levyx.methods.law import Integrals, PassageLaw
+from levyx.methods.law import DefaultLaw, Integrals
 
 
 class Detail(enum.Enum):
@@ -39,17 +39,11 @@ class Simulation(NamedTuple):
 Simulator = Callable[[FloatArray, Detail], Simulation]
 
 
-class SimulatedLaw(PassageLaw):
+class SimulatedLaw(DefaultLaw):
     """Each call simulates afresh from the same seed. Every error is one standard error."""
 
     def __init__(self, simulator: Simulator, run: Run, payoff: ArrayFunction | None = None) -> None:
         self._simulator, self._run, self._payoff = simulator, run, payoff
-
-    def weighted(self, payoff: ArrayFunction) -> "SimulatedLaw":
-        return SimulatedLaw(self._simulator, self._run, payoff)
-
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self.weighted(np.exp).probability(times)
 
     def probability(self, times: FloatArray) -> Estimate:
         dates = np.union1d([0.0], times)

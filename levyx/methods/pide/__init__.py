@@ -1,6 +1,6 @@
 """The partial integro-differential equation of a process above a barrier."""
 
-from levyx.methods.pide.generator import generator
+from levyx.methods.jump_integrals import generator
 from levyx.methods.pide.method import PIDE
 from levyx.methods.pide.surface import Surface
 

@@ -1,16 +1,16 @@
 """A value at one distance, as a function of the maturity."""
 
-import dataclasses
 import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, gauss_rule
-from levyx.methods.law import DefaultLaw, Integrals, PassageLaw, merge_times
+from levyx._core import Estimate, FloatArray, gauss_rule
+from levyx.market.short_rate import ShortRate
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.methods.pide._galerkin import Galerkin
-from levyx.methods.pide._time import History, System, evolve, solve
+from levyx.methods.pide._time import History, evolve_adjoint
 from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Ladder, Level, solve_back
@@ -27,11 +27,16 @@ class HistoryLaw(DefaultLaw):
     A state is the curve's value, or a row of that and the values at `SIDES` × the distance.
     """
 
+    # Under a forward measure, which changes with the maturity, a curve may fall.
+    _rises = True
+
     def __init__(self, ladder: Ladder[Any], distance: float, reach: float = 0.0) -> None:
         self._ladder, self._distance, self._farthest = ladder, distance, distance + reach
 
     def probability(self, times: FloatArray) -> Estimate:
         value, error = self._read(times, False)
+        if not self._rises:
+            return Estimate(value, error)
         order = np.argsort(times)
         rising = np.empty_like(value)
         rising[order] = np.maximum.accumulate(np.clip(value[order], 0, 1))
@@ -91,19 +96,12 @@ class HistoryLaw(DefaultLaw):
         return level.mesher.blur(level.elements, times, np.full_like(times, self._distance))
 
 
-class CurveLaw(HistoryLaw, PassageLaw):
+class CurveLaw(HistoryLaw):
     """The solution of a steady equation that is 0 at the maturity and rises with it."""
 
     def __init__(self, equation: Equation, distance: float, tol: float, reach: float = 0.0) -> None:
         self._equation = equation
         super().__init__(Ladder(partial(Mesher, equation), tol, self._solve), distance, reach)
-
-    def weighted(self, payoff: ArrayFunction) -> "CurveLaw":
-        equation = dataclasses.replace(self._equation, below=lambda _, y: payoff(y))
-        return CurveLaw(equation, self._distance, self._ladder.tol)
-
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self.weighted(np.exp).probability(times)
 
     def _readers(self, elements: Elements) -> FloatArray:
         """A row for the value, and any for its sides."""
@@ -117,18 +115,9 @@ class CurveLaw(HistoryLaw, PassageLaw):
             return Level(elements, history._replace(states=curves), mesher)
         # Where the process changes, one solve of the adjoint forwards serves every maturity.
         galerkin = Galerkin(equation, mesher, level)
-        mass = np.pad(galerkin.mass.T, (0, 1))
-        mass[-1, -1] = 1
-        systems = []
-        for span in mesher.spans:
-            length, _, operator, forcing = galerkin.system(span, focus.longest)
-            assert not callable(operator)
-            assert not callable(forcing)
-            adjoint = np.pad(operator.T, (0, 1))
-            adjoint[-1, :-1] = forcing
-            systems.append(System(length, mass, adjoint, np.zeros(len(mass))))
-        state = solve(mass, np.append(self._readers(galerkin.elements)[0], 0.0))
-        history = evolve(systems, state, focus.shortest, time_steps(level))
+        systems = [galerkin.system(span, focus.longest) for span in mesher.spans]
+        reader = self._readers(galerkin.elements)[0]
+        history = evolve_adjoint(systems, reader, focus.shortest, time_steps(level))
         payoff = np.append(galerkin.mass @ galerkin.final_state(focus.longest), 1.0)
         return Level(galerkin.elements, history._replace(states=history.states @ payoff), mesher)
 
@@ -149,3 +138,12 @@ class ShortfallLaw(CurveLaw):
 
     def _blur(self, level: Level, times: FloatArray) -> FloatArray:
         return np.zeros_like(times)
+
+
+def per_riskless_bond(paid: History, rate: ShortRate) -> History:
+    """From the value A(t) of what is paid by each time, the curve ∫ dA / B, for the bond B(t)."""
+    nodes, weights = gauss_rule(4)
+    widths = np.diff(paid.times)
+    s = (paid.times[:-1, None] + np.outer(widths, nodes)).ravel()
+    rates = (paid.at(s, slope=True) / rate.factor(s)).reshape(len(widths), -1)
+    return paid._replace(states=np.append(0.0, np.cumsum(rates @ weights * widths)))

@@ -9,7 +9,7 @@ from levyx._core import FloatArray
 from levyx.methods.pide._time import System, solve
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.mesh import Mesher
-from levyx.processes.sampling.paths import Span
+from levyx.processes.base import Span
 
 
 class Galerkin:

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from levyx._core import ArrayFunction, FloatArray
+from levyx.methods.jump_integrals import payment_rate
 from levyx.methods.pide.equation import Equation
-from levyx.methods.pide.generator import payment_rate
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import Process
 
 
 def market_value_equation(process: Process, recovery: ArrayFunction, *, loss: bool) -> Equation:

@@ -1,73 +1,95 @@
-"""The equation in two dimensions, with a short rate that is correlated with the firm."""
+"""The equation in two dimensions, with a short rate that is correlated with the firm.
+
+With 𝓛 the rate's generator, σ the firm's volatility, s the rate's and ρ their correlation,
+
+    ∂u/∂t + 𝒜u + 𝓛u + ρσs ∂²u/∂y∂r − ru = 0,
+
+which is equation (4.19) of Luo, "Credit Risk Models with Lévy Processes". The distance keeps its
+finite elements, the rate takes Chebyshev nodes, and the operator is a sum of Kronecker products.
+"""
 
 import math
 from functools import partial
 
 import numpy as np
 
-from levyx._core import Estimate, FloatArray
-from levyx.market.short_rate import ShortRate
+from levyx._core import ArrayFunction
+from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
+from levyx.methods.law import DefaultLaw, RateLaws, as_function
+from levyx.methods.pide._curve import HistoryLaw, per_riskless_bond
 from levyx.methods.pide._galerkin import Galerkin
-from levyx.methods.pide._time import System, evolve
+from levyx.methods.pide._recovery import market_value_equation
+from levyx.methods.pide._time import System, evolve_adjoint
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Ladder, Level
 from levyx.methods.pide.mesh import Focus, Mesher, time_steps
+from levyx.processes.base import Process, Span
 
 # In the distance. The matrices are dense, and each unknown has up to 11 rates.
 _MAX_UNKNOWNS = 160
 
 
-def discounted_values(
-    equation: Equation,
-    rate: ShortRate,
-    distance: float,
-    maturities: FloatArray,
-    tol: float,
-    *,
-    deferred: bool,
-) -> Estimate:
-    """A steady equation's solution today, discounted at the rate, for increasing maturities.
+def rate_laws(process: Process, distance: float, rate: ShortRate, tol: float) -> RateLaws:
+    def deferred(payoff: ArrayFunction | None) -> DefaultLaw:
+        kept = 0.0 if payoff is None else lambda _, level: 1 - payoff(level)
+        return _RateLaw(Equation(process, below=kept), rate, distance, tol, deferred=True)
 
-    If `deferred`, the terminal payoff must be 1, and what is due at the barrier or from the source
-    is paid at the maturity: it is worth that many riskless bonds.
+    def immediate(payoff: ArrayFunction | None) -> DefaultLaw:
+        paid = 1.0 if payoff is None else lambda _, level: payoff(level)
+        return _RateLaw(Equation(process, 0.0, paid), rate, distance, tol, deferred=False)
+
+    def market_loss(recovery: float | ArrayFunction) -> DefaultLaw:
+        equation = market_value_equation(process, as_function(recovery), loss=False)
+        return _RateLaw(equation, rate, distance, tol, deferred=True)
+
+    return RateLaws(deferred, immediate, market_loss)
+
+
+class _RateLaw(HistoryLaw):
+    """A curve of `RateLaws`, from a steady equation that is discounted at the rate.
+
+    If `deferred`, the terminal payoff is 1, and what is due at the barrier or from the source is
+    paid at the maturity: it is worth that many riskless bonds. The curve is then what is lost.
     """
 
-    def solver(focus: Focus, mesher: Mesher, level: int) -> Level:
-        galerkin, grid = (
-            Galerkin(equation, mesher, level),
-            rate._grid(focus.longest, min(6 + level, 11)),
+    _rises = False
+
+    def __init__(
+        self, equation: Equation, rate: ShortRate, distance: float, tol: float, *, deferred: bool
+    ) -> None:
+        self._equation, self._rate, self._deferred = equation, rate, deferred
+        super().__init__(
+            Ladder(partial(Mesher, equation), tol, self._solve, _MAX_UNKNOWNS), distance
         )
-        ones, identity = np.ones(len(grid.today)), np.eye(len(grid.today))
+
+    def _solve(self, focus: Focus, mesher: Mesher, level: int) -> Level:
+        galerkin = Galerkin(self._equation, mesher, level)
+        grid = rate_grid(self._rate, focus.longest, min(6 + level, 11))
+        systems = [self._system(galerkin, grid, span, focus.longest) for span in mesher.spans]
+        today = np.kron(galerkin.elements.reader(np.array([self._distance]))[0], grid.today)
+        history = evolve_adjoint(systems, today, focus.shortest, time_steps(level))
+        payoff = np.kron(
+            galerkin.mass @ galerkin.final_state(focus.longest), np.ones_like(grid.today)
+        )
+        history = history._replace(states=history.states @ np.append(payoff, 1.0))
+        if self._deferred:
+            curve = history._replace(states=1 - history.states / self._rate.factor(history.times))
+        else:
+            curve = per_riskless_bond(history, self._rate)
+        return Level(galerkin.elements, curve, mesher)
+
+    def _system(self, galerkin: Galerkin, grid: RateGrid, span: Span, horizon: float) -> System:
+        length, mass, operator, forcing = galerkin.system(span, horizon)
+        assert not callable(operator)
+        assert not callable(forcing)
         transport, discounted = galerkin.elements.transport(), galerkin.mass.copy()
-        transport[[0, -1]], discounted[0] = 0, discounted[0] * deferred
-        systems = []
-        for span in reversed(mesher.spans):
-            length, mass, operator, forcing = galerkin.system(span, focus.longest)
-            assert not callable(operator)
-            assert not callable(forcing)
-            if deferred:
-                # The value beyond the mesh is the riskless bond's.
-                operator[:-1, -1] += forcing[:-1]
-            covariance = rate.correlation * math.sqrt(span.process.brownian_variance)
-            joint = np.kron(operator, identity) + np.kron(discounted, grid.operator)
-            joint += np.kron(covariance * transport, grid.shock)
-            push = np.kron(forcing * (not deferred), ones)
-            systems.append(System(length, np.kron(mass, identity), joint, push))
-        state = np.kron(galerkin.final_state(focus.longest), ones)
-        history = evolve(systems, state, focus.shortest, time_steps(level))
-        today = np.kron(galerkin.elements.reader(np.array([distance]))[0], grid.today)
-        return Level(galerkin.elements, history._replace(states=history.states @ today), mesher)
-
-    def at(times: FloatArray) -> Estimate:
-        return Ladder(partial(Mesher, equation), tol, solver, _MAX_UNKNOWNS).climb(
-            Focus(distance, distance, times[0], times[-1]),
-            lambda level: (
-                level.history.at(times),
-                level.mesher.blur(level.elements, times, np.full_like(times, distance)),
-            ),
-            "the price under a short rate",
-        )
-
-    if len(equation.process.homogeneous_spans(maturities[-1])) == 1:
-        return at(maturities)
-    return Estimate(*np.hstack([at(times) for times in maturities[:, None]]))
+        transport[[0, -1]], discounted[0] = 0, discounted[0] * self._deferred
+        if self._deferred:
+            # The value beyond the mesh is the riskless bond's.
+            operator[:-1, -1] += forcing[:-1]
+        identity = np.eye(len(grid.today))
+        covariance = self._rate.correlation * math.sqrt(span.process.brownian_variance)
+        joint = np.kron(operator, identity) + np.kron(discounted, grid.operator)
+        joint += np.kron(covariance * transport, grid.shock)
+        push = np.kron(forcing * (not self._deferred), np.ones_like(grid.today))
+        return System(length, np.kron(mass, identity), joint, push)

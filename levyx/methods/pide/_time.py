@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from levyx._core import FloatArray, IntArray, find_panels
 from levyx.methods.pide._stepping import COUPLING, DIAGONAL, STAGE_TIMES, march
@@ -53,7 +53,9 @@ class History(NamedTuple):
 def solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
     """Rows of a graded mesh differ hugely in size, so they are scaled before pivoting."""
     scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
-    solution, failed = lapack.dgesv(matrix * scale, right.reshape(len(right), -1) * scale)[2:]
+    solution, failed = scipy.linalg.lapack.dgesv(
+        matrix * scale, right.reshape(len(right), -1) * scale
+    )[2:]
     return (solution * math.nan if failed else solution).reshape(right.shape, order="A")
 
 
@@ -113,6 +115,33 @@ def evolve(systems: list[System], state: FloatArray, earliest: float, steps: int
             states.append(_block(system, grid, states[-1][-1])[1:])
         bounds.append(sum(map(len, times)) - 1)
     return History(np.concatenate(times), np.concatenate(states), np.array(bounds))
+
+
+def evolve_adjoint(
+    systems: list[System], reader: FloatArray, earliest: float, steps: int
+) -> History:
+    """March the transposed systems forwards from a reader, so that one solve serves every maturity.
+
+    For a state z with the last entry a, a claim that ends as u is worth z · Mu + a. The entry a
+    collects what the forcing has paid so far.
+    """
+    mass = np.pad(systems[0].mass.T, (0, 1))
+    mass[-1, -1] = 1
+
+    def transposed(operator: FloatArray, forcing: FloatArray) -> FloatArray:
+        matrix = np.pad(operator.T, (0, 1))
+        matrix[-1, :-1] = forcing
+        return matrix
+
+    adjoints = []
+    for length, _, operator, forcing in systems:
+        assert not callable(forcing)
+        if callable(operator):
+            matrix: Any = lambda t, at=operator, push=forcing: transposed(at(t), push)  # noqa: E731
+        else:
+            matrix = transposed(operator, forcing)
+        adjoints.append(System(length, mass, matrix, np.zeros(len(mass))))
+    return evolve(adjoints, solve(mass, np.append(reader, 0.0)), earliest, steps)
 
 
 def _block(system: System, grid: FloatArray, state: FloatArray) -> FloatArray:

@@ -1,74 +1,26 @@
 """Survival when the intensity is a function of a diffusing state."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+import scipy
 
-from levyx._core import FloatArray, Stream, Term, evaluate
-from levyx.market.short_rate import ShortRate
-from levyx.methods.pide._curve import HistoryLaw
-from levyx.methods.pide._time import System, evolve, find_breaks, solve, split_at
+from levyx._core import FloatArray, Stream
+from levyx.market.short_rate import RateGrid, rate_grid
+from levyx.methods.diffusing_state import Diffusion, Discounting
+from levyx.methods.law import merge_times
+from levyx.methods.pide._curve import HistoryLaw, per_riskless_bond
+from levyx.methods.pide._time import System, evolve_adjoint, find_breaks
 from levyx.methods.pide.elements import Elements, resolve
-from levyx.methods.pide.ladder import Ladder, Level
+from levyx.methods.pide.ladder import MAX_UNKNOWNS, Ladder, Level
 from levyx.methods.pide.mesh import Focus, Meshing, degree_at, time_steps
 
-# An intensity this high is default at once.
-_CERTAIN = 1e18
-
-
-@dataclass(frozen=True)
-class Diffusion:
-    """dR = drift dt + volatility dW, reflected at its bounds. See `JumpIntensity`."""
-
-    intensity: Term
-    start: float
-    drift: Term
-    volatility: Term
-    bounds: tuple[float, float]
-    rate: ShortRate | None
-    scale: float = 1.0
-
-    def hazard(self, state: FloatArray, rate: FloatArray | float) -> FloatArray:
-        def capped(*arguments: FloatArray) -> FloatArray:
-            with np.errstate(divide="ignore", over="ignore"):
-                value = self.intensity(*arguments) if callable(self.intensity) else self.intensity
-            return np.minimum(value, _CERTAIN)
-
-        values = evaluate("the intensity", capped, *self._arguments(state, rate))
-        if values.min() < 0:
-            raise ValueError(f"the intensity must not be negative, got {values.min():g}")
-        return self.scale * values
-
-    def coefficient(
-        self, name: str, t: float, state: FloatArray, rate: FloatArray | float
-    ) -> FloatArray:
-        return evaluate(name, getattr(self, name), t, *self._arguments(state, rate))
-
-    def walk(
-        self, stream: Stream, count: int, times: FloatArray
-    ) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """The state and the rate at each time after the first, by Euler's scheme."""
-        state, rate = (
-            np.full(count, self.start),
-            np.full(count, self.rate.rate if self.rate else 0.0),
-        )
-        for t, step in zip(times, np.diff(times), strict=False):
-            shock = stream.normal(count) * math.sqrt(step)
-            drift, volatility = (
-                self.coefficient(name, t, state, rate) for name in ("drift", "volatility")
-            )
-            state = np.clip(state + drift * step + volatility * shock, *self.bounds)
-            if self.rate:
-                rho, (pull, spread) = self.rate.correlation, self.rate._coefficients(rate)
-                shock = rho * shock + math.sqrt((1 - rho**2) * step) * stream.normal(count)
-                rate = np.maximum(rate + pull * step + spread * shock, self.rate._lowest)
-            yield state, rate
-
-    def _arguments(self, state: FloatArray, rate: FloatArray | float) -> tuple[FloatArray, ...]:
-        return (state,) if self.rate is None else (state, np.broadcast_to(rate, state.shape))
+# The matrices are dense, and each unknown has up to 9 rates.
+_MAX_UNKNOWNS_WITH_RATE = 200
+_NO_RATE = RateGrid(np.zeros((1, 1)), np.zeros((1, 1)), np.ones(1), np.zeros(1))
 
 
 class _Mesher(Meshing):
@@ -89,7 +41,9 @@ class _Mesher(Meshing):
         def terms(t: float) -> FloatArray:
             return np.hstack([diffusion.coefficient(name, t, states, rate) for name in names])
 
-        self.breaks = find_breaks(terms, focus.longest) if names else np.empty(0)
+        self.breaks = np.union1d(
+            find_breaks(terms, focus.longest) if names else [], diffusion.changes
+        )
 
     def elements(self, level: int) -> Elements:
         start, bounds = self._diffusion.start, self._diffusion.bounds
@@ -104,7 +58,18 @@ class _Mesher(Meshing):
                 edges = np.union1d(edges, end + (inner - end) * 0.25 ** np.arange(1, 7 + level))
         rate = self._diffusion.rate.rate if self._diffusion.rate else 0.0
         edges = resolve(
-            lambda state: 1 / (1 + self._diffusion.hazard(state, rate)),
+            lambda state: (
+                1
+                / (
+                    1
+                    + np.array(
+                        [
+                            self._diffusion.hazard(state, rate, t)
+                            for t in (*self._diffusion.changes, math.inf)
+                        ]
+                    )
+                )
+            ),
             edges,
             degree_at(level),
             1e-6,
@@ -115,49 +80,94 @@ class _Mesher(Meshing):
 class DiffusionLaw(HistoryLaw):
     """The adjoint runs forwards from the start, so one solve gives every maturity."""
 
-    def __init__(self, diffusion: Diffusion, tol: float) -> None:
-        self._diffusion = diffusion
-        cap = 700 if diffusion.rate is None else 200
-        super().__init__(
-            Ladder(lambda focus: _Mesher(diffusion, focus), tol, self._solve, cap), 1.0
-        )
+    def __init__(
+        self, diffusion: Diffusion, tol: float, discounting: Discounting = Discounting.NONE
+    ) -> None:
+        self._diffusion, self._discounting = diffusion, discounting
+        self._rises = discounting is not Discounting.DEFERRED
+        cap = MAX_UNKNOWNS if diffusion.rate is None else _MAX_UNKNOWNS_WITH_RATE
+        super().__init__(Ladder(partial(_Mesher, diffusion), tol, self._solve, cap), 1.0)
 
     def _solve(self, focus: Focus, mesher: _Mesher, level: int) -> Level:
         diffusion, elements = self._diffusion, mesher.elements(level)
-        grid = diffusion.rate and diffusion.rate._grid(focus.longest, min(5 + level, 9))
-        rates, today = (grid.rates, grid.today) if grid else (np.zeros(1), np.ones(1))
-        mass, nodes = elements.mass(), elements.nodes
-        nudge = 1e-4 * np.repeat(elements.widths, len(nodes) // len(elements.widths))
-
-        def coefficients(t: float) -> FloatArray:
-            asked = [("drift", nodes), *(("volatility", nodes + k * nudge) for k in (0, -1, 1))]
-            return np.array([[diffusion.coefficient(n, t, x, r) for n, x in asked] for r in rates])
-
-        def adjoint(t: float) -> FloatArray:
-            blocks, shocks = [], []
-            for rate, (drift, volatility, left, right) in zip(rates, coefficients(t), strict=True):
-                carried = drift - (right**2 - left**2) / (4 * nudge)
-                blocks.append(elements.transport(carried) - elements.stiffness(volatility**2 / 2))
-                blocks[-1] -= elements.mass(diffusion.hazard(nodes, rate))
-                shocks.append(elements.transport(volatility))
-            matrix = linalg.block_diag(*blocks)
-            if grid and diffusion.rate:
-                matrix += np.kron(grid.operator + np.diag(rates), mass)
-                crossed = [
-                    np.kron(row, shock) for row, shock in zip(grid.shock, shocks, strict=True)
-                ]
-                matrix += diffusion.rate.correlation * np.vstack(crossed)
-            return matrix.T
-
-        first = coefficients(0.0)
-        steady = not len(mesher.breaks) and all(
-            (coefficients(t) == first).all() for t in np.linspace(0, focus.longest, 30)
+        rate = diffusion.rate
+        grid = rate_grid(rate, focus.longest, min(5 + level, 9)) if rate else _NO_RATE
+        model = _Discretisation(
+            diffusion, elements, grid, self._discounting is not Discounting.NONE
         )
-        joint = np.kron(np.eye(len(rates)), mass)
-        state = solve(joint, np.kron(today, elements.reader(np.array([diffusion.start]))[0]))
-        system = System(focus.longest, joint, adjoint(0.0) if steady else adjoint, 0 * state)
-        history = evolve(
-            split_at([system], mesher.breaks), state, focus.shortest, time_steps(level)
-        )
-        alive = history.states @ np.tile(elements.load(np.ones_like(nodes)), len(rates))
+        edges = merge_times(np.array([0.0, focus.longest]), mesher.breaks).tolist()
+        systems = [model.system(start, end) for start, end in pairwise(edges)]
+        today = np.kron(grid.today, elements.reader(np.array([diffusion.start]))[0])
+        history = evolve_adjoint(systems, today, focus.shortest, time_steps(level))
+        if rate and self._discounting is Discounting.IMMEDIATE:
+            paid = history._replace(states=history.states[:, -1])
+            return Level(elements, per_riskless_bond(paid, rate), mesher)
+        ones = np.tile(elements.load(np.ones_like(elements.nodes)), len(grid.rates))
+        alive = history.states[:, :-1] @ ones
+        if rate and self._discounting is Discounting.DEFERRED:
+            alive /= rate.factor(history.times)
         return Level(elements, history._replace(states=1 - alive), mesher)
+
+
+class _Discretisation(NamedTuple):
+    """The backward equation on elements in the state, with a block for each node of the rate."""
+
+    diffusion: Diffusion
+    elements: Elements
+    grid: RateGrid
+    discounted: bool
+
+    def system(self, start: float, end: float) -> System:
+        """For a stretch of time on which the coefficients have no break. It pays 1 at default."""
+        elements, middle = self.elements, (start + end) / 2
+        hazards = [self.diffusion.hazard(elements.nodes, rate, middle) for rate in self.grid.rates]
+        first = self._coefficients(middle)
+        steady = all(
+            (self._coefficients(t) == first).all() for t in np.linspace(start, end, 30)[1:-1]
+        )
+        return System(
+            end - start,
+            np.kron(np.eye(len(hazards)), elements.mass()),
+            self._operator(hazards, middle) if steady else partial(self._operator, hazards),
+            np.concatenate([elements.load(hazard) for hazard in hazards]),
+        )
+
+    @property
+    def _widths(self) -> FloatArray:
+        """Of the element that each node lies in."""
+        return np.repeat(
+            self.elements.widths, len(self.elements.nodes) // len(self.elements.widths)
+        )
+
+    def _coefficients(self, t: float) -> FloatArray:
+        """By rate: the drift, the volatility, and the slope of half the variance."""
+        nodes, nudge, rows = self.elements.nodes, 1e-4 * self._widths, []
+        for rate in self.grid.rates:
+            at = partial(self.diffusion.coefficient, "volatility", t, rate=rate)
+            slope = (at(nodes + nudge) ** 2 - at(nodes - nudge) ** 2) / (4 * nudge)
+            rows.append([self.diffusion.coefficient("drift", t, nodes, rate), at(nodes), slope])
+        return np.array(rows)
+
+    def _operator(self, hazards: list[FloatArray], t: float) -> FloatArray:
+        elements, grid, blocks, shocks = self.elements, self.grid, [], []
+        for hazard, (drift, volatility, slope) in zip(hazards, self._coefficients(t), strict=True):
+            spread = volatility**2 / 2
+            # A bound reflects through the diffusion, so a drift into it needs a trace of that.
+            for end, outwards in ((0, -1), (-1, 1)):
+                if elements.edges[end] in self.diffusion.bounds and outwards * drift[end] > 0:
+                    trace = abs(drift[end]) * elements.widths[end] / elements.degree
+                    spread = spread + max(trace - spread[end], 0)
+            blocks.append(
+                elements.transport(drift - slope)
+                - elements.stiffness(spread)
+                - elements.mass(hazard)
+            )
+            shocks.append(elements.transport(volatility))
+        matrix = scipy.linalg.block_diag(*blocks)
+        if self.diffusion.rate:
+            in_rate = grid.operator if self.discounted else grid.operator + np.diag(grid.rates)
+            crossed = [np.kron(row, shock) for row, shock in zip(grid.shock, shocks, strict=True)]
+            matrix += np.kron(
+                in_rate, elements.mass()
+            ) + self.diffusion.rate.correlation * np.vstack(crossed)
+        return matrix

@@ -8,8 +8,7 @@ import numpy as np
 from levyx._core import FloatArray, Term, evaluate
 from levyx.methods.pide._time import find_breaks
 from levyx.methods.pide.tails import Tails
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 
 @dataclass(frozen=True, eq=False)

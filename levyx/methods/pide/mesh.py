@@ -10,7 +10,7 @@ import numpy as np
 from levyx._core import FloatArray, IntArray
 from levyx.methods.pide.elements import Elements, find_breaks, resolve
 from levyx.methods.pide.equation import Equation
-from levyx.processes.sampling.paths import Span
+from levyx.processes.base import Span
 
 _FREQUENCIES = np.geomspace(1e-2, 1e7, 64)
 _GRADING = 5.0

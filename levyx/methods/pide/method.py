@@ -2,16 +2,21 @@
 
 from dataclasses import dataclass
 
-from levyx._core import Term, require_between, require_positive
+import numpy as np
+
+from levyx._core import ArrayFunction, FloatArray, Term, require_between, require_positive
+from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.exact.lattice import LatticePassage, is_lattice
-from levyx.methods.law import PassageLaw
+from levyx.methods.intensity import default_rate
+from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.pide._curve import CurveLaw, ShortfallLaw
+from levyx.methods.pide._recovery import market_value_equation
+from levyx.methods.pide._short_rate import rate_laws
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.surface import Surface
 from levyx.processes.additive import require_process
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
 
 
 @dataclass(frozen=True)
@@ -85,10 +90,31 @@ class PIDE(Method):
         )
         return Surface(equation, float(maturity), self.tol)
 
-    def _passage(self, process: Process, distance: float) -> PassageLaw:
+    def first_passage(self, process: Process, distance: float) -> DefaultLaw:
         if isinstance(process, LevyProcess) and is_lattice(process):
             return LatticePassage(process, distance)
         return CurveLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)
 
-    def _shortfall(self, process: Process, distance: float) -> PassageLaw:
+    def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         return ShortfallLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)
+
+    def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
+        if isinstance(process, LevyProcess) and is_lattice(process):
+            return LatticePassage(process, distance).weighted(payoff)
+        return CurveLaw(Equation(process, 0.0, lambda _, level: payoff(level)), distance, self.tol)
+
+    def market_loss(self, process: Process, distance: float, recovery: ArrayFunction) -> DefaultLaw:
+        if isinstance(process, LevyProcess) and is_lattice(process):
+            rates = recovery(np.linspace(process.jump_atoms.sizes.min(initial=0.0), 0, 101))
+            if rates.min() == rates.max() < 1:
+                return LatticePassage(process, distance, rates[0])
+        return CurveLaw(market_value_equation(process, recovery, loss=True), distance, self.tol)
+
+    def jump_part(self, process: Process, distance: float) -> DefaultLaw:
+        def intensity(t: float, y: FloatArray) -> FloatArray:
+            return default_rate(process.homogeneous_spans(t)[-1].process)(y)
+
+        return CurveLaw(Equation(process, 0.0, source=intensity), distance, self.tol)
+
+    def under_short_rate(self, process: Process, distance: float, rate: ShortRate) -> RateLaws:
+        return rate_laws(process, distance, rate, self.tol)

@@ -98,7 +98,7 @@ class Tails:
         for _ in range(40):
             widths = np.diff(edges)
             sizes = edges[:-1, None] + widths[:, None] * nodes
-            density = process.levy_measure._density(np.append(sizes, -sizes)).reshape(2, -1, _ORDER)
+            density = process.jump_density_at(np.append(sizes, -sizes)).reshape(2, -1, _ORDER)
             density[np.isnan(density) & (sizes > 20)] = 0
             if not np.isfinite(density).all():
                 raise ValueError(f"the Lévy density of {process!r} must be finite away from 0")

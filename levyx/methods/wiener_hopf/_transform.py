@@ -7,7 +7,7 @@ import numpy as np
 
 from levyx._core import ComplexArray, Estimate, FloatArray, IntArray, warn_inaccurate
 from levyx.market.piecewise import decay_moments
-from levyx.methods.law import Integrals, PassageLaw, kink_times
+from levyx.methods.law import DefaultLaw, Integrals, kink_times
 from levyx.methods.wiener_hopf._gradient import differentiate
 from levyx.methods.wiener_hopf._invert import Attempt, invert
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
@@ -21,7 +21,7 @@ _JUST_AFTER_ZERO = 1e-7
 _MAX_SHIFT = 8.0
 
 
-class TransformLaw(PassageLaw):
+class TransformLaw(DefaultLaw):
     """The expected payoff of a problem as a function of time. Each call runs the engine afresh."""
 
     def __init__(self, problem: Problem, tol: float) -> None:
@@ -29,9 +29,6 @@ class TransformLaw(PassageLaw):
 
     def probability(self, times: FloatArray) -> Estimate:
         return self._curve(self._problem, times)
-
-    def partial_value(self, times: FloatArray) -> Estimate:
-        return self._curve(self._problem._replace(payoff=Payoff.VALUE), times)
 
     def density(self, times: FloatArray) -> Estimate:
         sorted_times, position = np.unique(times, return_inverse=True)

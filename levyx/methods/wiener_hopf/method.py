@@ -1,20 +1,32 @@
 """The `WienerHopf` method."""
 
 from dataclasses import dataclass
+from typing import cast
 
-from levyx._core import require_between
+import numpy as np
+
+from levyx._core import ArrayFunction, require_between
+from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
+from levyx.methods.exact.closed_forms import closed_form
 from levyx.methods.exact.lattice import LatticePassage, is_lattice
-from levyx.methods.law import PassageLaw
+from levyx.methods.law import DefaultLaw, RateLaws
+from levyx.methods.pide import PIDE
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.methods.wiener_hopf._transform import TransformLaw
-from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.paths import Process
+from levyx.processes.base import LevyProcess, Process
+
+# Some twenty ordinary curves' work. Parameters that need more are no place for a search.
+_SEARCH_BUDGET = 6e7
 
 
 @dataclass(frozen=True)
 class WienerHopf(Method):
     """Continuously monitored first passage for any process with an exponent and a strip.
+
+    It inverts the Laplace transform that the Wiener-Hopf factors give, on sinh-shaped contours,
+    after Boyarchenko and Levendorskii. Use it to choose a tolerance. A few questions have no such
+    transform, such as recovery of market value, and it puts those to the PIDE at the same `tol`.
 
     Parameters
     ----------
@@ -36,20 +48,63 @@ class WienerHopf(Method):
     def __post_init__(self) -> None:
         require_between(0, 1, tol=self.tol)
 
-    def _passage(self, process: Process, distance: float) -> PassageLaw:
-        if isinstance(process, LevyProcess) and is_lattice(process):
-            return LatticePassage(process, distance)
-        return self._transform(process, distance, Payoff.ONE)
+    def first_passage(self, process: Process, distance: float) -> DefaultLaw:
+        return _lattice(process, distance) or self._transform(process, distance, Payoff.ONE)
 
-    def _shortfall(self, process: Process, distance: float) -> PassageLaw:
+    def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         return self._transform(process, distance, Payoff.SHORTFALL)
 
-    def _transform(self, process: Process, distance: float, payoff: Payoff) -> PassageLaw:
+    def partial_value(self, process: Process, distance: float) -> DefaultLaw:
+        if lattice := _lattice(process, distance):
+            return lattice.weighted(np.exp)
+        return self._transform(process, distance, Payoff.VALUE)
+
+    def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
+        return PIDE(self.tol).weighted(process, distance, payoff)
+
+    def market_loss(self, process: Process, distance: float, recovery: ArrayFunction) -> DefaultLaw:
+        return PIDE(self.tol).market_loss(process, distance, recovery)
+
+    def jump_part(self, process: Process, distance: float) -> DefaultLaw:
+        return PIDE(self.tol).jump_part(process, distance)
+
+    def under_short_rate(self, process: Process, distance: float, rate: ShortRate) -> RateLaws:
+        return PIDE(self.tol).under_short_rate(process, distance, rate)
+
+    def _transform(self, process: Process, distance: float, payoff: Payoff) -> DefaultLaw:
         if not isinstance(process, LevyProcess):
             raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
         if not process.has_analytic_exponent:
             raise ValueError(
                 f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
             )
+        if is_lattice(process):
+            raise ValueError(
+                f"no contour suits {process!r}, whose jumps have fixed sizes; use PIDE"
+            )
         process.checked_strip()
-        return TransformLaw(Problem(process, distance, payoff), self.tol)
+        return TransformLaw(self._problem(process, distance, payoff), self.tol)
+
+    def _problem(self, process: LevyProcess, distance: float, payoff: Payoff) -> Problem:
+        return Problem(process, distance, payoff)
+
+
+@dataclass(frozen=True)
+class SearchTransform(WienerHopf):
+    """For an optimiser. Its integrals know their slopes, and it gives up early on hard cases."""
+
+    def first_passage(self, process: Process, distance: float) -> DefaultLaw:
+        assert isinstance(process, LevyProcess)
+        return closed_form(process, distance) or super().first_passage(process, distance)
+
+    def shortfall(self, process: Process, distance: float) -> DefaultLaw:
+        return self._transform(process, distance, Payoff.SHORTFALL)
+
+    def _problem(self, process: LevyProcess, distance: float, payoff: Payoff) -> Problem:
+        return Problem(process, distance, payoff, budget=_SEARCH_BUDGET, differentiable=True)
+
+
+def _lattice(process: Process, distance: float) -> LatticePassage | None:
+    """Its exponent grows off the real axis, so no contour suits it."""
+    on_lattice = isinstance(process, LevyProcess) and is_lattice(process)
+    return LatticePassage(cast(LevyProcess, process), distance) if on_lattice else None

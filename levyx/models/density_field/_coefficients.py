@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from levyx._core import BoolArray, FloatArray, Term, gauss_rule
 from levyx.kernels import Kernel
@@ -159,7 +159,7 @@ class Coefficients:
             -np.expm1(-levels * sizes) / levels @ (rates * sizes),
             exp_remainder(-levels * sizes) / levels**2 @ rates,
         )
-        first, second = CubicSpline(grid, table, axis=1)(np.log1p(scale * summed))
+        first, second = scipy.interpolate.CubicSpline(grid, table, axis=1)(np.log1p(scale * summed))
         return np.concatenate([own * summed * first, summed**2 * second], axis=2)[:, 0]
 
     def small_loading(self, jump: FloatArray) -> FloatArray:

@@ -8,8 +8,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy import linalg, special
 
 from levyx._core import ArrayFunction, ComplexArray, FloatArray, complex_math, warn_inaccurate
 from levyx.models.density_field._coefficients import Coefficients
@@ -117,7 +117,7 @@ def _solve(
     margin = (high - low) / 2
     grid = low - margin + 4 * margin * np.arange(2 * waves) / (2 * waves)
     # The payoff fades out beyond where the paths go, which makes it periodic.
-    window = special.erf(9 * (grid - low) / margin + 4.5) - special.erf(
+    window = scipy.special.erf(9 * (grid - low) / margin + 4.5) - scipy.special.erf(
         9 * (grid - high) / margin - 4.5
     )
     amplitudes = np.fft.rfft(payoff(grid) * window / 2)[:-1] / waves
@@ -151,7 +151,7 @@ def _solve(
         (a, early), (b, late), step = operator(i), operator(i + 1), 2 * d.weights[i]
         # Magnus's method of order 4.
         exponent = step / 2 * (early + late) + 3**0.5 / 12 * step**2 * (early @ late - late @ early)
-        state = linalg.expm(exponent) @ state * np.exp(step / 2 * (a + b))[:, None, None]
+        state = scipy.linalg.expm(exponent) @ state * np.exp(step / 2 * (a + b))[:, None, None]
     series = amplitudes[:, None] * (state[..., 0] @ expand.T)
     values = np.empty_like(y)
     for first in range(0, len(y), 2048):

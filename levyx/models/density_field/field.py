@@ -126,7 +126,7 @@ class DensityField(Uncached):
         *,
         rng: Seed = None,
         workers: int | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> FieldPaths:
         """The curves at sorted times, with no step in between. See `LevyProcess.sample_paths`."""
         return self._sample(times, maturities, Run.of(paths, rng, workers, progress), True)

@@ -3,11 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from levyx._core import (
     ArrayFunction,
@@ -26,6 +26,7 @@ from levyx._core import (
 )
 from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.models.base import DefaultModel
 
@@ -46,6 +47,7 @@ class JointModel(Uncached, ABC):
 
     models: tuple[DefaultModel, ...]
     method: MonteCarlo | None
+    _has_barriers: ClassVar[bool] = False
 
     def joint_survival(self, times: ArrayLike) -> float:
         """The chance that each name survives its own time."""
@@ -68,7 +70,7 @@ class JointModel(Uncached, ABC):
         """Pearson's, or with `rank` Spearman's. A simulated time is cut off at the horizon."""
         require_positive(horizon=horizon)
         times = np.minimum(self._pair_times(horizon, first, second), horizon)
-        return _correlation(stats.rankdata(times, axis=0) if rank else times)
+        return _correlation(scipy.stats.rankdata(times, axis=0) if rank else times)
 
     def loss_distribution(
         self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
@@ -102,7 +104,7 @@ class JointModel(Uncached, ABC):
         *,
         rng: Seed = None,
         workers: int | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> FloatArray:
         """An array of shape (paths, names), which is infinite where a name outlives the horizon."""
         require_positive(horizon=horizon)
@@ -121,9 +123,15 @@ class JointModel(Uncached, ABC):
         """P(n or more defaults by t), with a row a time and a column an n, if it is known."""
         return None
 
+    def _has_known_hazard(self, weights: FloatArray) -> bool:
+        """Whether this mixture of the n-th default times has a hazard that is known in advance."""
+        return False
+
     @property
     def _run(self) -> Run:
-        return (self.method or MonteCarlo(rng=0))._run
+        return run_of(
+            self.method or MonteCarlo(rng=0), type(self).__name__, monitoring=self._has_barriers
+        )
 
     @property
     def _work(self) -> float:
@@ -194,6 +202,14 @@ class Mixture(DefaultModel):
             )
 
         return SimulatedLaw(simulator, self._joint._run)
+
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        if not self._joint._has_known_hazard(self._weights):
+            raise ValueError(
+                "recovery of market value needs the path of the hazard, which is random for this "
+                "n-th default. Use recovery of face or of treasury"
+            )
+        return super().market_loss_law(recovery)
 
 
 class _Curve(DefaultLaw):

@@ -17,25 +17,27 @@ from levyx._core import (
     allocate,
     as_path_times,
     correlation_root,
-    evaluate,
     one_each,
     require_instance,
     require_positive,
+    step_grid,
 )
 from levyx.dependence.multivariate import MultivariateProcess
+from levyx.dependence.multivariate.base import jump_samplers
+from levyx.methods.diffusing_state import Diffusion
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of
 from levyx.models.joint.base import JointModel, Scenarios
-from levyx.models.jump_intensity import JumpIntensity
-from levyx.processes.parts import Request
+from levyx.models.jump_intensity import JumpIntensity, diffusion_of
 
 
 @dataclass(frozen=True, eq=False)
 class JointJumpIntensity(JointModel):
     """Name i defaults at a jump of −Rᵢ or less, where dRᵢ = drift dt + volatility dWᵢ.
 
-    The distances take Euler steps, and each step's increment of `jumps` counts as one jump. Both
-    have a bias of the order of the step.
+    The distances take Euler steps, with a bias of the order of the step, and are reflected at 0.
+    Only the jumps of `jumps` count, not its drift or its Brownian part.
 
     Parameters
     ----------
@@ -67,7 +69,7 @@ class JointJumpIntensity(JointModel):
 
     def __post_init__(self) -> None:
         require_instance(MultivariateProcess, "lx.FactorModel(...)", jumps=self.jumps)
-        require_instance(MonteCarlo, "lx.MonteCarlo()", method=self.method or MonteCarlo())
+        run_of(self.method or MonteCarlo(), "JointJumpIntensity")
         require_positive(steps_a_year=self.steps_a_year)
         correlation_root(self.correlation, len(self.models))
 
@@ -103,29 +105,39 @@ class JointJumpIntensity(JointModel):
     def _root(self) -> FloatArray:
         return correlation_root(self.correlation, len(self.models))
 
+    @cached_property
+    def _diffusions(self) -> list[Diffusion]:
+        return [diffusion_of(model) for model in self.models]
+
     def _step(self, stream: Stream, t: float, step: float, state: FloatArray) -> FloatArray:
-        moved = stream.normal(state.shape) @ self._root.T * math.sqrt(step)
-        for i, model in enumerate(self.models):
-            drift, spread = (
-                evaluate(n, getattr(model, n), t, state[:, i]) for n in ("drift", "volatility")
-            )
-            moved[:, i] = state[:, i] + drift * step + spread * moved[:, i]
-        return np.maximum(moved, 1e-12)
+        shocks = stream.normal(state.shape) @ self._root.T * math.sqrt(step)
+        return np.column_stack(
+            [
+                diffusion.step(stream, t, step, distance, 0.0, shock)
+                for diffusion, distance, shock in zip(
+                    self._diffusions, state.T, shocks.T, strict=True
+                )
+            ]
+        )
 
     def _scenarios(self, dates: FloatArray) -> Scenarios:
-        grid = merge_times(
-            dates, np.linspace(0, dates[-1], math.ceil(self.steps_a_year * dates[-1]) + 1)
-        )
-        increments = self.jumps.increment_sampler(Request.for_steps(np.diff(grid), 1e-5))
+        grid = merge_times(dates, step_grid(dates[-1], self.steps_a_year))
+        sources = jump_samplers(self.jumps)
+        absorbing = np.array([diffusion.absorbs(0.0)[0] for diffusion in self._diffusions])
 
         def draw(stream: Stream, count: int) -> FloatArray:
-            state = np.tile([model.start for model in self.models], (count, 1))
+            state = np.tile(np.array([model.start for model in self.models]), (count, 1))
             times = np.full(state.shape, math.inf)
             for start, step in zip(grid, np.diff(grid), strict=False):
                 before, state = state, self._step(stream, start, step, state)
-                hit = increments(stream, np.full(count, step)) <= -(before + state) / 2
-                when = start + step * stream.uniform((count, 1))
-                np.copyto(times, when, where=hit & (times == math.inf))
+                np.minimum(times, start + step / 2, out=times, where=absorbing & (state == 0))
+                for source in sources:
+                    path, sizes = source(stream, count, step)
+                    share = stream.uniform(len(path))
+                    # Each end of the step has the distance's true law, and their mean does not.
+                    distances = np.where(share[:, None] < 0.5, before[path], state[path])
+                    jump, name = np.nonzero((sizes < 0) & (sizes <= -distances * (1 - 1e-11)))
+                    np.minimum.at(times, (path[jump], name), start + step * share[jump])
             return times
 
         return draw

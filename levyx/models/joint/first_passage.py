@@ -4,20 +4,21 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, Stream, one_each, require_instance, require_positive
+from levyx._core import FloatArray, Stream, one_each, require_instance, require_positive, step_grid
 from levyx.dependence.multivariate import FactorModel, MultivariateProcess
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import monitoring_dates, run_of
 from levyx.models.first_passage import FirstPassage
 from levyx.models.joint._factor import advance_name, watch_name
 from levyx.models.joint.base import JointModel, Scenarios
 from levyx.processes.parts import Request
-from levyx.processes.sampling.paths import sampler_of
+from levyx.processes.sampling.samplers import sampler_of
 
 # Takes the step, and when a default in it is put; updates the distances and the default times.
 Mover = Callable[[Stream, float, FloatArray, FloatArray, FloatArray], None]
@@ -58,18 +59,25 @@ class JointFirstPassage(JointModel):
     steps_a_year: float = 12.0
     method: MonteCarlo | None = None
 
+    _has_barriers = True
+
     def __post_init__(self) -> None:
         require_instance(MultivariateProcess, "lx.FactorModel(...)", process=self.process)
-        require_instance(MonteCarlo, "lx.MonteCarlo()", method=self.method or MonteCarlo())
+        run_of(self.method or MonteCarlo(), "JointFirstPassage", monitoring=True)
         require_positive(distances=self._starts.min(), steps_a_year=self.steps_a_year)
 
     @cached_property
     def models(self) -> tuple[FirstPassage, ...]:  # type: ignore[override]
         """Each name by itself."""
-        return tuple(map(FirstPassage, self.process.marginals, self._starts.tolist()))
+        method = None if monitoring_dates(self.method) is None else self.method
+        return tuple(
+            map(partial(FirstPassage, method=method), self.process.marginals, self._starts.tolist())
+        )
 
     def joint_intensity(self, names: list[int] | None = None) -> float:
         """Today's rate per year of a jump that takes all these names into default."""
+        if monitoring_dates(self.method) is not None:
+            raise ValueError("barriers with monitoring dates have no intensity")
         levels, chosen = np.zeros_like(self._starts), slice(None) if names is None else list(names)
         levels[chosen] = -self._starts[chosen]
         return self.process.joint_tail(levels)
@@ -79,8 +87,9 @@ class JointFirstPassage(JointModel):
         return one_each("distances", self.distances, self.process.dimension)
 
     def _scenarios(self, dates: FloatArray) -> Scenarios:
-        watched = None if self.method is None else self.method._dates
+        watched = monitoring_dates(self.method)
         if watched is None:
+            step_grid(dates[-1], self.steps_a_year)  # It refuses too many steps.
             even = np.arange(1, self.steps_a_year * dates[-1]) / self.steps_a_year
             grid = merge_times(dates, even[np.abs(even - dates[dates.searchsorted(even)]) > 1e-9])
             request = Request.any_step(np.diff(grid).max(), 1e-5)

@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from levyx._core import (
     ArrayFunction,
@@ -24,6 +24,7 @@ from levyx._core import (
 from levyx.dependence.copulas.levy import CompleteDependence, Independence, LevyCopula
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.hazard_curve import HazardLaw
 from levyx.models.joint.base import JointModel, Scenarios
@@ -62,7 +63,7 @@ class JointDefault(JointModel):
     def __post_init__(self) -> None:
         vars(self).update(models=tuple(self.models))
         require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=self.copula)
-        require_instance(MonteCarlo, "lx.MonteCarlo()", method=self.method or MonteCarlo())
+        run_of(self.method or MonteCarlo(), "JointDefault")
         if not self.models:
             raise ValueError("models must hold at least one name")
         for i, model in enumerate(self.models):
@@ -161,6 +162,10 @@ class JointDefault(JointModel):
                 return lambda times: np.sort(self._probabilities(times))[:, ::-1]
         return None if len(self.models) > MAX_EXACT else self._counts
 
+    def _has_known_hazard(self, weights: FloatArray) -> bool:
+        # The hazard of a later default changes with each earlier one.
+        return bool(weights[0] == 1)
+
     def _probabilities(self, times: FloatArray) -> FloatArray:
         return np.column_stack([law.probability(times).value for law in self._laws])
 
@@ -182,7 +187,7 @@ class JointDefault(JointModel):
         starts, sizes = np.append(0.0, self._knots), _members(size).sum(axis=1)[1:, None]
         spent = np.clip(times[:, None] - starts, 0, np.diff(starts, append=math.inf))
         needed = size - np.arange(size)
-        signs = (-1.0) ** (sizes - needed) * special.comb(sizes - 1, needed - 1)
+        signs = (-1.0) ** (sizes - needed) * scipy.special.comb(sizes - 1, needed - 1)
         blocks = np.array_split(spent, 1 + len(times) // 500)
         return np.vstack([-np.expm1(-block @ self._set_rates[:, 1:]) @ signs for block in blocks])
 

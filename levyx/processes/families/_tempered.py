@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from levyx._core import ComplexArray, FloatArray, complex_math
 from levyx.processes.parts import Clock, Part, Request
@@ -58,9 +58,9 @@ def tail(size: FloatArray, decay: float, alpha: float) -> FloatArray:
 def upper_gamma(s: float, z: FloatArray) -> FloatArray:
     """Γ(s, z) for any real s. SciPy's needs s > 0, and its recurrence cancels near integers."""
     if abs(s) < 1e-100:
-        return special.exp1(z)
+        return scipy.special.exp1(z)
     if s > 0.5:
-        return special.gammaincc(s, z) * math.gamma(s)
+        return scipy.special.gammaincc(s, z) * math.gamma(s)
     values = _continued_fraction(s, np.maximum(z, _SWITCH))
     small = z < _SWITCH
     with np.errstate(divide="ignore", over="ignore"):

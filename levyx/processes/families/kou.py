@@ -57,7 +57,7 @@ class Kou(FiniteActivity):
         require_positive(eta_up=self.eta_up, eta_down=self.eta_down)
 
     @property
-    def brownian_variance(self) -> float:
+    def _variance(self) -> float:
         return self.sigma**2
 
     @classmethod

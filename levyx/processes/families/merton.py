@@ -40,7 +40,7 @@ class Merton(FiniteActivity):
         require_positive(jump_std=self.jump_std)
 
     @property
-    def brownian_variance(self) -> float:
+    def _variance(self) -> float:
         return self.sigma**2
 
     @classmethod

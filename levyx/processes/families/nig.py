@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import special
+import scipy
 
 from levyx._core import ComplexArray, FloatArray, complex_math, require_between, require_positive
 from levyx.processes.base import Family
@@ -54,7 +54,14 @@ class NormalInverseGaussian(Family):
     def levy_density(self, x: FloatArray) -> FloatArray:
         size = np.abs(x)
         tempering = np.exp(self.beta * x - self.alpha * size)
-        return self.delta * self.alpha / math.pi * special.k1e(self.alpha * size) * tempering / size
+        return (
+            self.delta
+            * self.alpha
+            / math.pi
+            * scipy.special.k1e(self.alpha * size)
+            * tempering
+            / size
+        )
 
     @classmethod
     def starting_values(cls) -> list[dict[str, float]]:

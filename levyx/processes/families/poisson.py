@@ -5,8 +5,8 @@ from typing import Self
 
 from levyx._core import ComplexArray, FloatArray, require_finite, require_instance, require_positive
 from levyx.processes.base import Family
+from levyx.processes.hooks import Atoms
 from levyx.processes.jumps import Discrete, JumpLaw
-from levyx.processes.measure import Atoms
 from levyx.processes.parts import Part, Request, brownian_part
 
 
@@ -19,9 +19,18 @@ class FiniteActivity(Family):
         """The intensity and the law of the jumps."""
         raise NotImplementedError
 
+    @property
+    def _variance(self) -> float:
+        """Of the Brownian part. A subclass's `brownian_variance` may be read off its exponent."""
+        return 0.0
+
+    @property
+    def brownian_variance(self) -> float:
+        return self._variance
+
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         intensity, law = self._arrivals
-        diffusion = -0.5 * self.brownian_variance * u * u
+        diffusion = -0.5 * self._variance * u * u
         return diffusion + intensity * law._transform_less_one(u) if intensity else diffusion
 
     @property
@@ -35,7 +44,7 @@ class FiniteActivity(Family):
 
     def driftless_cumulant(self, n: int) -> float:
         intensity, law = self._arrivals
-        return intensity * law._moment(n) + (self.brownian_variance if n == 2 else 0.0)
+        return intensity * law._moment(n) + (self._variance if n == 2 else 0.0)
 
     def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
         intensity, law = self._arrivals
@@ -54,7 +63,7 @@ class FiniteActivity(Family):
 
     def exact_parts(self, request: Request) -> list[Part]:
         intensity, law = self._arrivals
-        return [*brownian_part(self.brownian_variance), *law._parts(intensity)]
+        return [*brownian_part(self._variance), *law._parts(intensity)]
 
     def _tilted_intensity(self, s: float) -> float:
         intensity, law = self._arrivals

@@ -4,7 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from levyx._core import ComplexArray, FloatArray, complex_math, require_finite, require_positive
+from levyx._core import (
+    ComplexArray,
+    FloatArray,
+    complex_math,
+    defines,
+    require_finite,
+    require_positive,
+)
 from levyx.processes.base import Family, LevyProcess
 from levyx.processes.families import _tempered
 from levyx.processes.families.subordinators import GammaProcess
@@ -56,6 +63,8 @@ class VarianceGamma(Family):
 
     def as_gamma_difference(self) -> LevyProcess:
         """The same process as gains less losses, each a gamma process; it is sampled that way."""
+        if defines(type(self), VarianceGamma, "driftless_exponent"):
+            raise ValueError(f"{self!r} has its own exponent, so it is no difference of gammas")
         gains, losses = (GammaProcess(1 / self.nu, self._decay(side)) for side in (1, -1))
         return (gains - losses).with_drift(self.drift)
 

@@ -14,7 +14,7 @@ from levyx.processes.sampling._rejection cimport fill_meixner, fill_tempered_sta
 
 cdef enum:
     # As in `Clock`.
-    TIME, GAMMA, INVERSE_GAUSSIAN, TEMPERED_STABLE, MEIXNER, POISSON, TABLES
+    TIME, GAMMA, INVERSE_GAUSSIAN, TEMPERED_STABLE, MEIXNER, POISSON, TABLES, CALLBACK
 
 cdef enum:
     GUIDE = 2048
@@ -59,7 +59,7 @@ cdef class Sampler:
         if self.parts == NULL:
             raise MemoryError
         self.count, self.drift, self.by_events = len(parts), drift, True
-        tables = []
+        self.callbacks, tables = [part.draw for part in parts], []
         for i, part in enumerate(parts):
             self.parts[i].clock, self.parts[i].rate = int(part.clock), part.rate
             self.parts[i].mean, self.parts[i].std = part.mean, part.std
@@ -125,7 +125,21 @@ cdef class Sampler:
         elif part.clock == TABLES:
             for i in range(n):
                 clock[i] = self.from_tables(part, random, size[i])
+        elif part.clock == CALLBACK:
+            self.call_back(part - self.parts, next_uniform(random), size, clock, n)
         subordinate(part, random, &size[0] if part.clock == TIME else &clock[0], out, n)
+
+    cdef void call_back(
+        self, Py_ssize_t part, double uniform, const double *size, double *out, int n
+    ) noexcept with gil:
+        """Draw from a user's Python function, which is seeded from the stream."""
+        cdef double[::1] steps = np.empty(n)
+        cdef int i
+        for i in range(n):
+            steps[i] = size[i]
+        cdef const double[::1] drawn = self.callbacks[part](np.asarray(steps), int(uniform * 2.0**53))
+        for i in range(n):
+            out[i] = drawn[i]
 
     cdef void sum_jumps(self, Part *part, Random *random, double *count, int n) noexcept nogil:
         cdef double shape[BATCH]

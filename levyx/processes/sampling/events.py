@@ -1,17 +1,15 @@
 """Paths from jump to jump, for processes that make finitely many."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from levyx._core import FloatArray, IntArray, Run, Stream, allocate
+from levyx.processes.hooks import ProcessHooks
+from levyx.processes.measure import LevyMeasure
 from levyx.processes.sampling._sampler import Sampler
-
-if TYPE_CHECKING:
-    from levyx.processes.sampling.paths import Span
 
 
 class EventPaths(NamedTuple):
@@ -36,12 +34,14 @@ class EventPaths(NamedTuple):
     counts: IntArray
 
 
-def sample(spans: Sequence[Span], samplers: Sequence[Sampler], run: Run) -> EventPaths:
-    for span, sampler in zip(spans, samplers, strict=True):
-        if not (sampler.by_events and span.process.has_finite_activity):
+def sample(
+    spans: Sequence[tuple[float, float, ProcessHooks]], samplers: Sequence[Sampler], run: Run
+) -> EventPaths:
+    for (_, _, process), sampler in zip(spans, samplers, strict=True):
+        if not (sampler.by_events and LevyMeasure(process).total_mass < math.inf):
             raise ValueError(
-                f"the jumps of {span.process!r} cannot be listed: they are infinitely many, or "
-                "it gives no Lévy density. Use sample_paths or sample_minimum"
+                f"the jumps of {process!r} cannot be listed: they are infinitely many, or "
+                "it draws its own increments. Use sample_paths or sample_minimum"
             )
     expected = sum(
         s.intensity * (end - start) for (start, end, _), s in zip(spans, samplers, strict=True)

@@ -1,28 +1,24 @@
 """Tables of a distribution function, for what has no exact sampler."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from levyx._core import ArrayFunction, ComplexArray, FloatArray, complex_math
+from levyx.processes.hooks import ProcessHooks
+from levyx.processes.measure import LevyMeasure
 from levyx.processes.parts import Clock, Part, Request, Table, brownian_part
-
-if TYPE_CHECKING:
-    from levyx.processes.base import LevyProcess
 
 # Moves smaller than this are taken for none.
 _TINY = 1e-12
 _DIGITS = 30.0
 _ANGLES = 0.4 * 0.6 ** np.arange(10)
 _MAX_POINTS = 100_000
-_MAX_INTENSITY = 2000.0
+MAX_INTENSITY = 2000.0
 
 
-def parts_from_exponent(process: LevyProcess, request: Request) -> list[Part]:
+def parts_from_exponent(process: ProcessHooks, request: Request) -> list[Part]:
     """The inverse distribution function of each step's increment."""
 
     def table(step: float) -> Table:
@@ -30,7 +26,7 @@ def parts_from_exponent(process: LevyProcess, request: Request) -> list[Part]:
         if tails is None:
             raise ValueError(
                 f"cannot sample {process!r} from its exponent, which grows off the real axis as a "
-                "lattice's does; build it as a sum of the library's families"
+                "lattice's does; define its jump_atoms or its sample_increments"
             )
         (below, lower), (above, upper) = (_refine(f, _TINY, end, request.tol) for f, end in tails)
         values = np.concatenate([-below[::-1], [0.0, 0.0], above])
@@ -41,12 +37,12 @@ def parts_from_exponent(process: LevyProcess, request: Request) -> list[Part]:
     return [Part(Clock.TABLES, constants=(centre(process) - process.drift, 0.0), tables=tables)]
 
 
-def centre(process: LevyProcess) -> float:
+def centre(process: ProcessHooks) -> float:
     """The drift about which an increment's law may have an atom or a cusp."""
     return process.path_drift if process.has_summable_jumps else process.drift
 
 
-def tail_functions(process: LevyProcess, time: float) -> list[tuple[ArrayFunction, float]] | None:
+def tail_functions(process: ProcessHooks, time: float) -> list[tuple[ArrayFunction, float]] | None:
     """The chance to end at least x ≥ 1e-12 below the centre, and above it; and where each dies."""
     slope, tails = centre(process) - process.drift, []
     for side, edge in zip((-1, 1), process.checked_strip(), strict=True):
@@ -62,19 +58,19 @@ def tail_functions(process: LevyProcess, time: float) -> list[tuple[ArrayFunctio
     return tails
 
 
-def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
+def parts_from_measure(process: ProcessHooks, request: Request) -> list[Part]:
     """Jumps above a size from a table, and for the rest a Brownian motion of their variance.
 
     The size is as large as leaves the dropped jumps a third absolute moment of `tol` × the
     variance to the power 3/2, or as gives 2,000 jumps a year.
     """
-    measure, variance = process.levy_measure, process.cumulant(2)
+    measure, variance = LevyMeasure(process), process.driftless_cumulant(2)
     sizes = np.geomspace(_TINY, 1.0, 200)
     rates = measure.upper_tail(sizes) + measure.lower_tail(-sizes)
     dropped = np.cumsum(-np.diff(rates) * sizes[1:] ** 3)
     accurate = int(np.searchsorted(dropped, request.tol * variance**1.5))
-    first = max(accurate, int(np.sum(rates > _MAX_INTENSITY)))
-    least = float(sizes[0 if measure.total_mass <= _MAX_INTENSITY else min(first, len(sizes) - 1)])
+    first = max(accurate, int(np.sum(rates > MAX_INTENSITY)))
+    least = float(sizes[0 if measure.total_mass <= MAX_INTENSITY else min(first, len(sizes) - 1)])
 
     atoms = zip(*process.jump_atoms, strict=True)
     parts = [Part(Clock.POISSON, intensity, size) for size, intensity in atoms]
@@ -87,7 +83,7 @@ def parts_from_measure(process: LevyProcess, request: Request) -> list[Part]:
     return [*parts, Part(Clock.TIME, mean=drift)]
 
 
-def large_jumps(process: LevyProcess, least: float, tol: float) -> list[Part]:
+def large_jumps(process: ProcessHooks, least: float, tol: float) -> list[Part]:
     """The density's jumps of size above `least`, a part for each side that has any."""
     parts = []
     for side in (-1, 1) if process.has_jump_density else ():

@@ -1,10 +1,7 @@
 """What every process, homogeneous or not, can do: be sampled."""
 
-from __future__ import annotations
-
-import functools
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,22 +16,12 @@ from levyx._core import (
     require_between,
     require_positive,
 )
-from levyx.processes.parts import Clock, Request
+from levyx.processes.hooks import ProcessHooks
+from levyx.processes.parts import Request
 from levyx.processes.sampling import _passage, events
-from levyx.processes.sampling._sampler import Sampler
-
-if TYPE_CHECKING:
-    from levyx.processes.base import LevyProcess
+from levyx.processes.sampling.samplers import sampler_of
 
 STREAM_ADVICE = "Stream the paths in blocks with iter_paths, or ask for fewer"
-
-
-class Span(NamedTuple):
-    """A stretch of time, and the process that holds on it."""
-
-    start: float
-    end: float
-    process: LevyProcess
 
 
 class PathMinima(NamedTuple):
@@ -44,8 +31,8 @@ class PathMinima(NamedTuple):
     minimum: FloatArray
 
 
-class Process:
-    """A process with independent increments that starts at 0."""
+class PathSampling:
+    """The sampling methods of a process that is homogeneous piece by piece."""
 
     def sample_paths(
         self,
@@ -55,7 +42,7 @@ class Process:
         rng: Seed = None,
         workers: int | None = None,
         tol: float = 1e-6,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> FloatArray:
         """X at the times, with a row for each path.
 
@@ -69,8 +56,8 @@ class Process:
             Threads; by default one a core. No number depends on it.
         tol : float
             The error allowed in an increment's distribution function, where no exact method exists.
-        progress : bool
-            Whether to show a progress bar.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
 
         Examples
         --------
@@ -93,7 +80,7 @@ class Process:
         rng: Seed = None,
         workers: int | None = None,
         tol: float = 1e-6,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> Iterator[FloatArray]:
         """The rows of `sample_paths`, in blocks of about a megabyte.
 
@@ -119,7 +106,7 @@ class Process:
         rng: Seed = None,
         workers: int | None = None,
         tol: float = 1e-6,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> PathMinima:
         """X and its running minimum at the times, by stick-breaking. See `sample_paths`.
 
@@ -148,10 +135,10 @@ class Process:
         """
         require_positive(horizon=horizon)
         spans = self.homogeneous_spans(horizon)
-        samplers = [sampler_of(span.process, Request((1.0,), 1e-6)) for span in spans]
+        samplers = [sampler_of(process, Request((1.0,), 1e-6)) for _, _, process in spans]
         return events.sample(spans, samplers, Run.of(paths, rng, 1))
 
-    def homogeneous_spans(self, horizon: float) -> list[Span]:
+    def homogeneous_spans(self, horizon: float) -> Sequence[tuple[float, float, ProcessHooks]]:
         """The stretches from 0 to the horizon on which the process is homogeneous."""
         raise NotImplementedError
 
@@ -200,24 +187,3 @@ class Process:
             return out
 
         return fill
-
-
-def sampler_of(process: LevyProcess, request: Request) -> Sampler:
-    try:
-        hash(process)
-    except TypeError:
-        return _build.__wrapped__(process, request)
-    # A user's class may keep parameters that its equality does not see.
-    plain = type(process).__module__.startswith("levyx.") and process.has_trusted_cuts
-    return (_build if plain else _build.__wrapped__)(process, request)
-
-
-@functools.lru_cache(maxsize=16)
-def _build(process: LevyProcess, request: Request) -> Sampler:
-    parts, drift = [], process.drift
-    for part in process._parts(request):
-        if part.clock is Clock.TIME:
-            drift, part = drift + part.rate * part.mean, part._replace(mean=0.0)
-        if part.rate and (part.mean or part.std):
-            parts.append(part)
-    return Sampler(parts, drift)

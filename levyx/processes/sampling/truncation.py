@@ -1,23 +1,27 @@
 """A process's jumps one at a time, from a least size if they are infinitely many."""
 
+import math
+
 import numpy as np
 
-from levyx.processes.base import LevyProcess
+from levyx.processes.hooks import ProcessHooks
+from levyx.processes.measure import LevyMeasure
 from levyx.processes.parts import Clock, Part, Request
 from levyx.processes.sampling._sampler import Sampler
 from levyx.processes.sampling.inversion import large_jumps
-from levyx.processes.sampling.paths import sampler_of
+from levyx.processes.sampling.samplers import sampler_of
 
 
 class Truncation:
     """`sampler.jumps` draws those of size `least` or more. That is 0, or a power of 2 that leaves
     at most `rate` a year."""
 
-    def __init__(self, process: LevyProcess, rate: float = 200.0) -> None:
+    def __init__(self, process: ProcessHooks, rate: float = 200.0) -> None:
         self.least, request = 0.0, Request((1.0,), 1e-6)
-        if process.has_trusted_cuts and process.has_finite_activity:
+        if LevyMeasure(process).total_mass < math.inf:
             self.sampler = sampler_of(process, request)
-            return
+            if self.sampler.by_events:
+                return
         sizes = 2.0 ** np.arange(-24, 4)
         rates = process.tail_mass(sizes, -1) + process.tail_mass(sizes, 1)
         self.least = float(sizes[min(int(np.sum(rates > rate)), len(sizes) - 1)])

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import interpolate
+import scipy
 
 from levyx._core import ArrayFunction, FloatArray
 from levyx.methods.exact.fourier import distribution_function
-from levyx.methods.pide.generator import beyond
+from levyx.methods.jump_integrals import beyond
 from levyx.processes.base import LevyProcess
 
 _MAX_NODES = 8192
@@ -34,7 +34,7 @@ class Tabulated:
         values = self._f(np.exp(nodes))
         floor = max(1e-14 * min(values[0], 1), 1e-300)
         while len(nodes) < _MAX_NODES:
-            spline = interpolate.CubicSpline(nodes, np.log(np.abs(values) + floor))
+            spline = scipy.interpolate.CubicSpline(nodes, np.log(np.abs(values) + floor))
             middles = (nodes[1:] + nodes[:-1]) / 2
             exact = self._f(np.exp(middles))
             rough = np.abs(np.exp(spline(middles)) - floor - exact) > 1e-9 * exact + 10 * floor

@@ -92,7 +92,7 @@ def beyond(
 
         def integrand(y: FloatArray, piece: IntArray, own: IntArray = owner + first) -> FloatArray:
             z = side * np.exp(y)
-            values = process.levy_measure._density(z.ravel()).reshape(z.shape) * np.abs(z)
+            values = process.jump_density_at(z.ravel()).reshape(z.shape) * np.abs(z)
             # Far out, f may overflow where the density has long vanished.
             present = np.abs(values) > 1e-100
             values[present] *= f(z[present], own[piece][np.nonzero(present)[0]])
