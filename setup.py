@@ -21,6 +21,8 @@ FLAGS = (
     if sys.platform == "win32"
     else ["-O3", "-fno-math-errno", "-fno-trapping-math"]
 )
+# GCC unrolls a short loop of fixed length before it can vectorise it, and it then stays scalar.
+KEEP_LOOPS = [] if sys.platform == "win32" else ["--param=max-completely-peel-times=3"]
 MACROS = [("Py_LIMITED_API", "0x030B0000"), ("CYTHON_CCOMPLEX", "0")]
 
 extensions = [
@@ -30,7 +32,7 @@ extensions = [
         include_dirs=["levyx/_core"],
         depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
         define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
-        extra_compile_args=FLAGS + SANITIZER,
+        extra_compile_args=FLAGS + KEEP_LOOPS * (source.stem == "_jump_integral") + SANITIZER,
         extra_link_args=SANITIZER,
         py_limited_api=True,
     )

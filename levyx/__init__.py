@@ -42,10 +42,20 @@ from levyx.market import (
     UpfrontQuotes,
     Vasicek,
 )
-from levyx.methods import PIDE, DefaultLaw, Method, MonteCarlo, Surface, WienerHopf, generator
+from levyx.methods import (
+    PIDE,
+    DefaultLaw,
+    Method,
+    MonteCarlo,
+    Surface,
+    Survivors,
+    WienerHopf,
+    generator,
+)
 from levyx.models import (
     DefaultAtMaturity,
     DefaultModel,
+    FirmModel,
     FirstPassage,
     HazardCurve,
     JumpIntensity,
@@ -123,6 +133,7 @@ __all__ = [
     "Estimate",
     "ExtendedVasicek",
     "FactorModel",
+    "FirmModel",
     "FirstPassage",
     "Fit",
     "Fits",
@@ -159,6 +170,7 @@ __all__ = [
     "Risk",
     "StandardCDS",
     "Surface",
+    "Survivors",
     "TemperedStable",
     "TimeChanged",
     "TimeChangedBrownian",

@@ -1,6 +1,7 @@
 """What every package shares: types, checks, errors, tables, threads, random streams, quadrature."""
 
 from levyx._core import _complex as complex_math
+from levyx._core._exponentials import exponential_sums
 from levyx._core._random import Stream
 from levyx._core.accuracy import (
     AccuracyWarning,
@@ -24,6 +25,7 @@ from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fie
 from levyx._core.moved import register_old_names
 from levyx._core.pickling import Uncached
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
+from levyx._core.tables import ChebyshevTable, graded_edges
 from levyx._core.types import (
     ArrayFunction,
     BoolArray,
@@ -57,6 +59,7 @@ __all__ = [
     "AccuracyWarning",
     "ArrayFunction",
     "BoolArray",
+    "ChebyshevTable",
     "ComplexArray",
     "Estimate",
     "FloatArray",
@@ -82,10 +85,12 @@ __all__ = [
     "defines",
     "drop_shortcuts",
     "evaluate",
+    "exponential_sums",
     "find_panels",
     "frame",
     "gauss",
     "gauss_rule",
+    "graded_edges",
     "holding_warnings",
     "integrate",
     "missing_hook",

@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
     ----------
     value : float or ndarray
     error : float or ndarray
-        An estimated bound on the error, or one standard error for a simulated value.
+        An estimate of the error, or one standard error for a simulated value.
     """
 
     value: Shaped

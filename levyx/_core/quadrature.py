@@ -4,6 +4,7 @@ SciPy's adaptive rules take one interval, and call the integrand a point at a ti
 costly to call but cheap per point, so every round here makes a single vectorised call.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from levyx._core.types import FloatArray, IntArray
 Integrand = Callable[[FloatArray, IntArray], FloatArray]
 
 _ORDER = 10
-_MAX_ROUNDS = 48
+_MAX_HALVINGS = 48
 _MAX_NEW_PANELS = 20_000
 
 
@@ -54,9 +55,16 @@ class Panels(NamedTuple):
 
 
 def find_panels(
-    f: Integrand, start: FloatArray, end: FloatArray, *, absolute: float, relative: float = 0.0
+    f: Integrand,
+    start: FloatArray,
+    end: FloatArray,
+    *,
+    absolute: float,
+    relative: float = 0.0,
+    parts: int = 2,
 ) -> Panels:
-    """Halve panels until two rules agree on each to `absolute` + `relative` × its integral.
+    """Cut panels in `parts` until two rules agree on each to `absolute` + `relative` × its
+    integral.
 
     The second rule has nodes at the panel's ends, so a step close to an end cannot hide. The first
     moments are compared too, or two steps that mirror each other would cancel.
@@ -68,22 +76,22 @@ def find_panels(
     skewed_gap = gap * (nodes - 0.5) / 10
     interval = np.arange(len(start))
     limit = len(start) + _MAX_NEW_PANELS
-    found = []
-    for rounds_left in reversed(range(_MAX_ROUNDS)):
+    shares, found = np.arange(parts + 1)[:, None] / parts, []
+    for rounds_left in reversed(range(round(_MAX_HALVINGS / math.log2(parts)))):
         width = end - start
         values = f(start[:, None] + width[:, None] * nodes, interval)
         value = values[..., : _ORDER + 1] @ fine_weights * width
         error = np.maximum(np.abs(values @ gap), np.abs(values @ skewed_gap)) * width
         rough = (error > absolute + relative * np.abs(value)).reshape(-1, len(start)).any(axis=0)
-        if not rounds_left or 2 * rough.sum() > limit:
+        if not rounds_left or parts * rough.sum() > limit:
             rough = np.zeros(len(start), dtype=bool)
         done = ~rough
         found.append((interval[done], start[done], end[done], value[..., done], error[..., done]))
         if not rough.any():
             break
-        middle = (start[rough] + end[rough]) / 2
-        start, end = np.concatenate([start[rough], middle]), np.concatenate([middle, end[rough]])
-        interval = np.tile(interval[rough], 2)
+        cuts = start[rough] * (1 - shares) + end[rough] * shares
+        start, end = cuts[:-1].ravel(), cuts[1:].ravel()
+        interval = np.tile(interval[rough], parts)
     return Panels(*(np.concatenate(column, axis=-1) for column in zip(*found, strict=True)))
 
 

@@ -21,6 +21,23 @@ class PiecewiseRate:
         piece = self.knots.searchsorted(times)
         return self._totals[piece] + self.rates[piece] * (times - self._starts[piece])
 
+    def time_of(self, totals: FloatArray) -> FloatArray:
+        """When the integral of a positive rate reaches each total."""
+        piece = self._totals[1:].searchsorted(totals)
+        return self._starts[piece] + (totals - self._totals[piece]) / self.rates[piece]
+
+    def since(self, start: float) -> "PiecewiseRate":
+        """The same rate, with time counted from `start`."""
+        first = int(self.knots.searchsorted(start + 1e-12, side="right"))
+        return PiecewiseRate(np.append(self.knots[first:] - start, np.inf), self.rates[first:])
+
+    def after(self, inner: "PiecewiseRate") -> "PiecewiseRate":
+        """The speed of this clock when it runs on the time that another shows."""
+        knots = np.union1d(inner.knots, inner.time_of(self.knots))
+        ends = np.append(knots, knots.max(initial=0.0) + 1)
+        middles = (np.append(0.0, knots) + ends) / 2
+        return PiecewiseRate(ends, inner.at(middles) * self.at(inner.integral(middles)))
+
 
 def decay_moments(rate: FloatArray, width: FloatArray) -> tuple[FloatArray, FloatArray]:
     """∫ exp(−rate·s) ds and ∫ s exp(−rate·s) ds over [0, width], accurate for a tiny rate."""

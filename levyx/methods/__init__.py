@@ -5,6 +5,7 @@ from levyx.methods.jump_integrals import generator
 from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.pide import PIDE, Surface
+from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf import WienerHopf
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "MonteCarlo",
     "RateLaws",
     "Surface",
+    "Survivors",
     "WienerHopf",
     "generator",
 ]

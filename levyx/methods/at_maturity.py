@@ -3,12 +3,12 @@
 import numpy as np
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray, integrate
-from levyx.methods.exact.fourier import distribution
 from levyx.methods.pide.elements import Elements, resolve
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.mesh import excursion
 from levyx.methods.pide.surface import Surface
 from levyx.processes.base import LevyProcess, Process
+from levyx.processes.marginal import Marginal
 
 
 def expectation_below(
@@ -16,8 +16,10 @@ def expectation_below(
 ) -> Estimate:
     """E[g(Y); Y ≤ 0] for Y = start + X_time and g in [0, 1], as g(0)F(0) − ∫ F dg."""
 
+    law = Marginal(process, time, relative=False)
+
     def cdf(y: FloatArray) -> FloatArray:
-        return np.array([distribution(process, time, level - start) for level in y.tolist()]).T
+        return np.array(law.below(law.gaps(y - start)))
 
     depth = 0.25
     while depth < 1e4 and cdf(np.array([-depth]))[0, 0] > 1e-10:

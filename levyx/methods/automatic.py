@@ -1,20 +1,29 @@
 """The method that a model uses when it is given none."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, holding_warnings, warn_inaccurate
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
-from levyx.methods.exact.closed_forms import closed_form
-from levyx.methods.exact.lattice import is_lattice
+from levyx.methods.exact.closed_forms import (
+    BrownianPassages,
+    BrownianSurvivors,
+    closed_form,
+    is_brownian,
+)
 from levyx.methods.law import DefaultLaw, ExactLaw, Integrals, RateLaws
 from levyx.methods.pide import PIDE
+from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf import WienerHopf
+from levyx.methods.wiener_hopf._surface import TransformSurface
+from levyx.methods.wiener_hopf._survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
+from levyx.processes.lattice import is_lattice
 
 Result = TypeVar("Result", Estimate, Integrals)
 
@@ -32,6 +41,25 @@ class Automatic(Method):
         return _exact(process, distance) or _numerical(
             process, lambda method: method.first_passage(process, distance)
         )
+
+    def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
+        if not isinstance(process, LevyProcess) or is_lattice(process):
+            return _PIDE.first_passages(process, distances)
+        if not process.has_analytic_exponent:
+            return _PIDE_FOR_TABLES.first_passages(process, distances)
+        if is_brownian(process):
+            return BrownianPassages(process, distances)
+        single = partial(self.first_passage, process)
+        return TransformSurface(process, distances, _TRANSFORM.tol, single)
+
+    def survivors(self, process: Process, distance: float, time: float) -> Survivors:
+        if not isinstance(process, LevyProcess) or is_lattice(process):
+            return _PIDE.survivors(process, distance, time)
+        if not process.has_analytic_exponent:
+            return _PIDE_FOR_TABLES.survivors(process, distance, time)
+        if is_brownian(process):
+            return BrownianSurvivors(process, distance, time, 1e-10)
+        return _FallbackSurvivors(process, distance, time, _TRANSFORM.tol)
 
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         if isinstance(process, LevyProcess) and (
@@ -64,6 +92,13 @@ AUTOMATIC = Automatic()
 
 def _exact(process: Process, distance: float) -> ExactLaw | None:
     return closed_form(process, distance) if isinstance(process, LevyProcess) else None
+
+
+def method_for(process: Process, tol: float) -> Method:
+    """The method that is right for a process, at a given tolerance."""
+    if not isinstance(process, LevyProcess) or not process.has_analytic_exponent:
+        return PIDE(tol)
+    return AUTOMATIC if tol >= _TRANSFORM.tol else WienerHopf(tol)
 
 
 def _numerical(process: Process, law_by: Callable[[Method], DefaultLaw]) -> DefaultLaw:
@@ -113,6 +148,19 @@ class _Fallback(DefaultLaw):
 
     def _better(self, compute: Callable[[DefaultLaw], Result]) -> Result:
         return better_of(lambda: compute(self._first), lambda: compute(self._second))
+
+
+class _FallbackSurvivors(TransformSurvivors):
+    def above(self, levels: FloatArray) -> Estimate:
+        return better_of(partial(super().above, levels), lambda: self._second.above(levels))
+
+    def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        first = partial(super().expectation, payoff, breaks)
+        return better_of(first, lambda: self._second.expectation(payoff, breaks))
+
+    @cached_property
+    def _second(self) -> Survivors:
+        return _SECOND_OPINION.survivors(self.process, self.distance, self.time)
 
 
 def _worst(result: Estimate | Integrals) -> float:

@@ -15,10 +15,13 @@ from levyx._core import (
     missing_hook,
 )
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import DefaultLaw, RateLaws
+from levyx.methods.law import DefaultLaw, RateLaws, StackedLaws
+from levyx.methods.survivors import Survivors
 from levyx.processes.base import Process
 
 _SHORTCUTS = (
+    "first_passages",
+    "survivors",
     "shortfall",
     "weighted",
     "partial_value",
@@ -57,6 +60,33 @@ class Method:
         distance : float
         """
         raise missing_hook(type(self), "first_passage(process, distance)", "every model")
+
+    def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
+        """The curves from many distances, as one law whose results have a last axis for them.
+
+        By default each comes from `first_passage`.
+
+        Parameters
+        ----------
+        process : LevyProcess or AdditiveProcess
+        distances : ndarray
+            Positive and increasing.
+        """
+        return StackedLaws([self.first_passage(process, y) for y in distances.tolist()])
+
+    def survivors(self, process: Process, distance: float, time: float) -> Survivors:
+        """Where the firm is at a time, if it has not defaulted.
+
+        Parameters
+        ----------
+        process : LevyProcess or AdditiveProcess
+        distance : float
+        time : float
+            In years, positive.
+        """
+        raise missing_hook(
+            type(self), "survivors(process, distance, time)", "options and other claims on the firm"
+        )
 
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         """The curve P(τ ≤ t) when a standard exponential is added to a distance that may be 0.

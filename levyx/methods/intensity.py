@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from levyx._core import ArrayFunction, FloatArray
-from levyx.methods.exact.fourier import distribution_function
 from levyx.methods.jump_integrals import beyond
 from levyx.processes.base import LevyProcess
+from levyx.processes.marginal import Marginal
 
 _MAX_NODES = 8192
 
@@ -72,7 +72,13 @@ def can_creep(process: LevyProcess) -> bool:
 
 def rate_given_above(process: LevyProcess, distance: float, time: float) -> float:
     """E[ν((−∞, −Y]) | Y > 0] for Y = distance + X_time."""
-    cdf = distribution_function(process, time)
+    if not process.has_analytic_exponent:
+        raise ValueError(f"this needs an exponent in closed form, which {process!r} lacks")
+    law = Marginal(process, time, relative=False)
+
+    def cdf(levels: FloatArray) -> FloatArray:
+        return law.below(law.gaps(levels)).value
+
     under = cdf(np.array([-distance]))[0]
     near = process.levy_measure.mass([-2e-12, -2e-9], [-1e-12, -1e-9])
     if near[0] > 999 * near[1] > 0:

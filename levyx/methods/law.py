@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from levyx._core import (
     warn_inaccurate,
 )
 from levyx.processes.base import LevyProcess
-from levyx.processes.sampling.inversion import centre
+from levyx.processes.fourier import centre
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -35,6 +35,10 @@ class Integrals:
     def error(self, weights: FloatArray) -> FloatArray:
         """The error of `weights @ values`."""
         return np.abs(weights) @ self._errors
+
+    def each_error(self) -> FloatArray:
+        """The error of each of `values` by itself."""
+        return np.array([self.error(unit) for unit in np.eye(len(self.values))])
 
     def slopes(
         self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
@@ -117,7 +121,8 @@ class DefaultLaw(ABC):
 
         def integrand(s: FloatArray, piece: IntArray) -> FloatArray:
             elapsed = s - grid[period[piece], None]
-            values = self.probability(s.ravel()).value.reshape(s.shape)
+            # A law of many distances has a last axis for them, which the quadrature wants first.
+            values = self.probability(s.ravel()).value.T.reshape(-1, *s.shape)
             values = values * np.exp(-forwards[period[piece], None] * elapsed)
             return np.stack([values, values * elapsed])
 
@@ -125,8 +130,12 @@ class DefaultLaw(ABC):
         pieces = np.array(integrate(integrand, cuts[:-1], cuts[1:], absolute=absolute))
         values, errors = np.add.reduceat(pieces, np.searchsorted(cuts, grid[:-1]), axis=-1)
         widths = np.diff(grid)
-        errors += noise * np.stack([widths, widths**2])
-        return Integrals(np.append(at_grid.value, values), np.append(at_grid.error, errors))
+        errors += at_grid.error.max(axis=0).reshape(-1, 1) * np.stack([widths, widths**2])[:, None]
+        shape = (-1, *at_grid.value.shape[1:])
+        return Integrals(
+            np.concatenate([at_grid.value, values.transpose(0, 2, 1).reshape(shape)]),
+            np.concatenate([at_grid.error, errors.transpose(0, 2, 1).reshape(shape)]),
+        )
 
 
 class ExactLaw(DefaultLaw):
@@ -171,6 +180,23 @@ class ScaledLaw(DefaultLaw):
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._law.breakpoints(horizon)
+
+
+class StackedLaws(DefaultLaw):
+    """Several curves, along a last axis."""
+
+    def __init__(self, laws: Sequence[DefaultLaw]) -> None:
+        self._laws = laws
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return Estimate(*np.stack([law.probability(times) for law in self._laws], axis=-1))
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return np.concatenate([law.breakpoints(horizon) for law in self._laws])
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        each = [law.integrals(grid, forwards) for law in self._laws]
+        return Integrals(*np.stack([(one.values, one.each_error()) for one in each], axis=-1))
 
 
 class ScaledHazardLaw(DefaultLaw):

@@ -2,6 +2,7 @@
 
 from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
+from levyx.models.firm import Dynamics, FirmModel
 from levyx.models.first_passage import FirstPassage
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.jump_intensity import JumpIntensity
@@ -13,6 +14,8 @@ from levyx.models.time_changed import TimeChanged
 __all__ = [
     "DefaultAtMaturity",
     "DefaultModel",
+    "Dynamics",
+    "FirmModel",
     "FirstPassage",
     "HazardCurve",
     "JumpIntensity",

@@ -14,7 +14,6 @@ from levyx._core import (
     warn_inaccurate,
 )
 from levyx.methods.at_maturity import expectation_below, expectation_without_barrier
-from levyx.methods.exact.fourier import distribution
 from levyx.methods.law import DefaultLaw, exact
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of, simulator_of
@@ -22,6 +21,7 @@ from levyx.methods.monte_carlo.simulated import SimulatedLaw
 from levyx.models.structural import StructuralModel
 from levyx.processes.additive import average, require_process
 from levyx.processes.base import Process
+from levyx.processes.marginal import chance_below
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ class DefaultAtMaturity(StructuralModel):
         process = average(self.process, self.maturity)
         if not process.has_analytic_exponent:
             return self._by_pide(np.ones_like)
-        return _Step(self.maturity, distribution(process, self.maturity, -self.distance))
+        value, error = chance_below(process, self.maturity, np.array([-float(self.distance)]))
+        return _Step(self.maturity, Estimate(value.item(), error.item()))
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
         if self.method is not None:

@@ -1,7 +1,8 @@
 """Default at the first time that the firm's value falls to a barrier."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +27,22 @@ from levyx._core import (
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import AlreadyInDefault
-from levyx.methods.exact.lattice import is_lattice
 from levyx.methods.intensity import can_creep, default_rate, rate_given_above
 from levyx.methods.jump_integrals import payment_rate
 from levyx.methods.law import DefaultLaw, as_function
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import monitoring_dates, run_of, simulator_of
 from levyx.methods.monte_carlo.simulated import Detail
+from levyx.methods.survivors import DiscreteSurvivors, Survivors
 from levyx.models.base import DefaultModel, UnderShortRate, at_times
+from levyx.models.firm import Dynamics, FirmModel
 from levyx.models.structural import BarrierModel, along_spans
-from levyx.processes.additive import require_process, shifted
+from levyx.processes.additive import from_time, require_process, shifted, tilted
 from levyx.processes.base import LevyProcess, Process
+from levyx.processes.lattice import is_lattice
+
+# The laws of this many times are kept for later claims. A simulated one holds every path.
+_KEPT_TIMES = 4
 
 
 class HazardParts(NamedTuple):
@@ -54,7 +60,7 @@ class Defaults(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FirstPassage(BarrierModel):
+class FirstPassage(BarrierModel, FirmModel):
     """Default when Y_t = distance + X_t − barrier_growth × t first falls to 0 or below.
 
     A process of finite variation that drifts to the barrier has a kink in its curve, at
@@ -89,6 +95,7 @@ class FirstPassage(BarrierModel):
     method: Method | None = None
 
     tied_to_the_law = (
+        *FirmModel.tied_to_the_law,
         "partial_value_at_default",
         "intensity",
         "hazard_parts",
@@ -253,6 +260,37 @@ class FirstPassage(BarrierModel):
                 f"and {self.process!r} has none; add a BrownianMotion to it"
             )
         return UnderShortRate(self, self._solver.under_short_rate(*self._problem, rate))
+
+    def dynamics(self) -> Dynamics:
+        return Dynamics(self.relative_process, float(self.distance), self.barrier_growth)
+
+    def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
+        process, distance = self._problem
+        if distance <= 0 or time == 0:
+            return DiscreteSurvivors(np.array([distance]), np.ones(1))
+        known = self._known_survivors
+        found = known.get((time, tilt))
+        if found is None:
+            found = self._solver.survivors(tilted(process, tilt), distance, float(time))
+            if len(known) >= _KEPT_TIMES:
+                known.clear()
+            known[time, tilt] = found
+        return found
+
+    def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
+        process, method = from_time(self.relative_process, start), self._solver
+        if (
+            start
+            and isinstance(method, MonteCarlo)
+            and (dates := monitoring_dates(method)) is not None
+        ):
+            later = dates[dates > start] - start
+            method = replace(method, monitoring=later if len(later) else [0.0])
+        return method.first_passages(process, distances)
+
+    @cached_property
+    def _known_survivors(self) -> dict[tuple[float, float], Survivors]:
+        return {}
 
     @property
     def _problem(self) -> tuple[Process, float]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_vector, require_non_negative
-from levyx.methods.pide import PIDE
+from levyx._core import FloatArray, as_vector, require_between, require_non_negative
+from levyx.methods.automatic import method_for
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.additive import require_process
 from levyx.processes.base import Process
@@ -78,18 +78,29 @@ class Ratings:
         return rates - np.diag(rates.sum(axis=1))
 
     def transition_matrix(self, horizon: float, *, tol: float = 1e-5) -> FloatArray:
-        """The chance of each column's rating after `horizon` years, with default absorbing.
+        """The chance of each column's rating after some years, with default absorbing.
 
         It follows the distance, so it is not the exponential of the generator, which holds only
         for the first instant and leaves out drift and diffusion.
+
+        Parameters
+        ----------
+        horizon : float
+            In years.
+        tol : float
+            The error allowed in each chance.
         """
         require_non_negative(horizon=horizon)
+        require_between(0, 1, tol=tol)
         matrix = np.eye(len(self.boundaries) + 1)
         if horizon:
-            above = [
-                PIDE(tol / 2).solve(self.process, horizon, terminal=lambda y, edge=edge: y >= edge)
-                for edge in self.boundaries
+            method = method_for(self.process, tol / 2)
+            shares = [
+                FirstPassage(self.process, distance, method=method).survival_above(
+                    horizon, self.boundaries
+                )
+                for distance in self.distances
             ]
-            shares = np.clip([surface.value(0.0, self.distances) for surface in above], 0, 1)
-            matrix[:-1] = np.diff(np.maximum.accumulate(shares).T, prepend=0.0, append=1.0)
+            shares = np.maximum.accumulate(np.clip(shares, 0, 1), axis=1)
+            matrix[:-1] = np.diff(shares, prepend=0.0, append=1.0)
         return matrix

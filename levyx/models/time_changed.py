@@ -22,11 +22,13 @@ from levyx._core import (
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, law_of
+from levyx.models.firm import Dynamics, FirmModel, require_firm
 
 
 @dataclass(frozen=True, init=False)
-class TimeChanged(DefaultModel):
+class TimeChanged(FirmModel):
     """`model`, on a clock that runs at `speeds[i]` up to `times[i]`, and at the last one beyond.
 
     Examples
@@ -74,6 +76,28 @@ class TimeChanged(DefaultModel):
             )
         return super().under_short_rate(rate)
 
+    def dynamics(self) -> Dynamics:
+        own = self._firm.dynamics()
+        return own._replace(
+            clock=self._clock if own.clock is None else own.clock.after(self._clock)
+        )
+
+    def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
+        return self._firm.survivors(self.clock(time), tilt)
+
+    def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
+        return ClockedLaw(
+            self._firm.laws_from(self.clock(start), distances), self._clock.since(start)
+        )
+
+    @property
+    def underlying(self) -> DefaultModel:
+        return self.model
+
+    @property
+    def _firm(self) -> FirmModel:
+        return require_firm(self.model, "a claim on the firm")
+
     def risk_factors(self) -> dict[str, float]:
         return self.model.risk_factors()
 
@@ -119,4 +143,4 @@ class _Mapped(Integrals):
         super().__init__(matrix @ own.values, np.empty(0))
 
     def error(self, weights: FloatArray) -> FloatArray:
-        return self._own.error(self._matrix.T @ weights)
+        return self._own.error(weights @ self._matrix)

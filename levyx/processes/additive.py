@@ -1,12 +1,20 @@
 """Processes whose parameters change in time."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Shaped, as_grid, require_finite, require_instance, require_non_negative
+from levyx._core import (
+    FloatArray,
+    Shaped,
+    as_grid,
+    require_finite,
+    require_instance,
+    require_non_negative,
+)
 from levyx.processes.algebra import Hastened, Sum
 from levyx.processes.base import LevyProcess, Process, Span
 
@@ -105,3 +113,39 @@ def scaled(process: Process, factor: float) -> Process:
         return process._map(lambda piece: factor * piece)
     assert isinstance(process, LevyProcess)
     return factor * process
+
+
+def tilted(process: Process, s: float) -> Process:
+    """The Esscher transform of each piece."""
+    if isinstance(process, AdditiveProcess):
+        return process._map(lambda piece: piece.tilted(s))
+    assert isinstance(process, LevyProcess)
+    return process.tilted(s)
+
+
+def from_time(process: Process, start: float) -> Process:
+    """The process's changes from a later time on."""
+    spans = [span for span in process.homogeneous_spans(math.inf) if span.end > start]
+    if len(spans) == 1:
+        return spans[0].process
+    return AdditiveProcess(
+        [span.end - start for span in spans[:-1]], [span.process for span in spans]
+    )
+
+
+def on_clock(process: Process, knots: FloatArray, speeds: FloatArray) -> Process:
+    """The process on a clock that runs at `speeds[i]` up to `knots[i]`, and at the last beyond."""
+    starts = np.append(0.0, knots)
+    own = np.append(0.0, np.cumsum(np.diff(starts) * speeds[:-1]))
+    changes = np.array([span.start for span in process.homogeneous_spans(math.inf)])
+    piece = own.searchsorted(changes, side="right") - 1
+    arrivals = starts[piece] + (changes - own[piece]) / speeds[piece]
+    cuts = np.union1d(starts, arrivals)
+    spans = process.homogeneous_spans(math.inf)
+    pieces = [
+        Hastened.of(spans[i - 1].process, float(speeds[j - 1]))
+        for i, j in zip(
+            arrivals.searchsorted(cuts, "right"), starts.searchsorted(cuts, "right"), strict=True
+        )
+    ]
+    return AdditiveProcess(cuts[1:], pieces) if len(pieces) > 1 else pieces[0]

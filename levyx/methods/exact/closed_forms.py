@@ -5,19 +5,27 @@ import math
 import numpy as np
 import scipy
 
-from levyx._core import ArrayFunction, Estimate, FloatArray
-from levyx.methods.exact.lattice import LatticePassage, is_lattice
+from levyx._core import ArrayFunction, Estimate, FloatArray, Shaped
+from levyx.methods.exact.lattice import LatticePassage
 from levyx.methods.law import EPSILON, DefaultLaw, ExactLaw, ScaledLaw, exact
-from levyx.processes.base import LevyProcess
+from levyx.methods.survivors import Survivors
+from levyx.processes.base import LevyProcess, Process
+from levyx.processes.lattice import is_lattice
 
 
 def closed_form(process: LevyProcess, distance: float) -> ExactLaw | None:
     """The exact law, if the process has one."""
     if is_lattice(process):
         return LatticePassage(process, distance)
-    if not process.has_jump_density and not len(process.jump_atoms.sizes):
+    if is_brownian(process):
         return BrownianPassage(process.path_drift, math.sqrt(process.brownian_variance), distance)
     return None
+
+
+def is_brownian(process: Process) -> bool:
+    if not isinstance(process, LevyProcess) or process.has_jump_density:
+        return False
+    return not len(process.jump_atoms.sizes) and process.brownian_variance > 0
 
 
 class AlreadyInDefault(ExactLaw):
@@ -39,7 +47,7 @@ class AlreadyInDefault(ExactLaw):
 class BrownianPassage(ExactLaw):
     """Black and Cox: P(τ ≤ t) = Φ(−(x + μt)/σ√t) + exp(−2μx/σ²) Φ(−(x − μt)/σ√t)."""
 
-    def __init__(self, drift: float, sigma: float, distance: float) -> None:
+    def __init__(self, drift: float, sigma: float, distance: Shaped) -> None:
         self._drift, self._sigma, self._distance = drift, sigma, distance
 
     def probability(self, times: FloatArray) -> Estimate:
@@ -74,9 +82,35 @@ class BrownianPassage(ExactLaw):
             return direct, 0.5 * np.exp(-0.5 * direct**2) * scipy.special.erfcx(
                 mirror / math.sqrt(2)
             )
-        factor = math.exp(-2 * self._drift * self._distance / self._sigma**2)
+        factor = np.exp(-2 * self._drift * self._distance / self._sigma**2)
         return direct, factor * scipy.special.ndtr(-mirror)
 
     @staticmethod
     def _rounding(value: FloatArray) -> FloatArray:
         return 2e3 * EPSILON * value + 1e-300
+
+
+class BrownianPassages(DefaultLaw):
+    """The same from many distances."""
+
+    def __init__(self, process: LevyProcess, distances: FloatArray) -> None:
+        sigma = math.sqrt(process.brownian_variance)
+        self._law = BrownianPassage(process.path_drift, sigma, distances)
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return self._law.probability(times[:, None])
+
+
+class BrownianSurvivors(Survivors):
+    """By reflection: Φ((x − y + μt)/σ√t) − exp(−2μx/σ²) Φ((−x − y + μt)/σ√t) lie above y."""
+
+    process: LevyProcess
+
+    def above(self, levels: FloatArray) -> Estimate:
+        drift, variance = self.process.path_drift, self.process.brownian_variance
+        spread, ahead = math.sqrt(variance * self.time), drift * self.time - levels
+        direct = scipy.special.ndtr((ahead + self.distance) / spread)
+        mirror = scipy.special.log_ndtr((ahead - self.distance) / spread)
+        weight = -2 * drift * self.distance / variance
+        value = np.maximum(direct - np.exp(weight + mirror), 0.0)
+        return Estimate(value, (2e3 + abs(weight)) * EPSILON * direct)

@@ -5,11 +5,9 @@ fixed set of levels until the drift carries it past the next one. Between two su
 number of jumps is Poisson, so each probability is a Poisson mixture of the chain's k-step ones.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from levyx._core import (
     ArrayFunction,
@@ -21,85 +19,9 @@ from levyx._core import (
     integrate,
 )
 from levyx.methods.law import DefaultLaw, ExactLaw, merge_times
+from levyx.methods.survivors import DiscreteSurvivors, Survivors
 from levyx.processes.base import LevyProcess
-
-# Levels this close, relative to the largest jump, are one level: 3 × 0.1 reaches 0.3.
-_TOUCH = 2.0**-36
-_ERROR = 1e-12
-_MAX_LEVELS = 200_000
-_MAX_WORK = 3e9
-
-
-def is_lattice(process: LevyProcess) -> bool:
-    return not process.has_jump_density and process.brownian_variance == 0
-
-
-class _Chain:
-    """The levels that the jumps reach by a horizon, and the one-jump transition matrix."""
-
-    def __init__(self, process: LevyProcess, horizon: float, lowest: float) -> None:
-        """Levels at or under `lowest` are kept, but not explored."""
-        sizes, intensities = process.jump_atoms
-        self.intensity = float(intensities.sum())
-        self.touch = _TOUCH * float(np.abs(sizes).max(initial=0.0) or 1.0)
-        self._process = process
-        index, levels = {0: 0}, [0.0]
-        sources, targets, shares = [], [], []
-        jumps = list(zip(sizes.tolist(), (intensities / self.intensity).tolist(), strict=True))
-        first = 0
-        for _ in range(min(_jump_limit(self.intensity * horizon), _MAX_LEVELS)):
-            frontier, first = range(first, len(levels)), len(levels)
-            for source in frontier:
-                for size, share in jumps if levels[source] > lowest else ():
-                    level = levels[source] + size
-                    target = index.setdefault(round(level / self.touch), len(levels))
-                    if target == len(levels):
-                        levels.append(level)
-                    sources.append(source)
-                    targets.append(target)
-                    shares.append(share)
-                if len(levels) > _MAX_LEVELS:
-                    raise self.too_large(f"more than {_MAX_LEVELS:,} levels")
-        self.levels = np.array(levels)
-        self.start = np.zeros(len(levels))
-        self.start[0] = 1.0
-        self.step = scipy.sparse.csr_array((shares, (targets, sources)), shape=(len(levels),) * 2)
-
-    def require_affordable(self, steps: float) -> None:
-        if steps * (self.step.nnz + 4 * len(self.levels) + 10_000) > _MAX_WORK:
-            raise self.too_large(f"{steps:,.0f} steps on {len(self.levels):,} levels")
-
-    def too_large(self, need: str) -> ValueError:
-        return ValueError(
-            f"the exact method for {self._process!r} needs {need}; shorten the horizon, round "
-            "the jump sizes to a common unit, or simulate"
-        )
-
-
-def _jump_limit(mean: float) -> int:
-    """A count that a Poisson variable exceeds with probability below 1e-16."""
-    counts = np.arange(int(mean), int(mean + 9 * math.sqrt(mean)) + 30)
-    return int(counts[np.argmax(scipy.special.pdtrc(counts, mean) < 1e-16)]) + 1
-
-
-def _poisson(mean: FloatArray, count: int) -> FloatArray:
-    k = np.arange(count)
-    return np.exp(
-        scipy.special.xlogy(k, mean[:, None]) - mean[:, None] - scipy.special.gammaln(k + 1)
-    )
-
-
-def lattice_distribution(process: LevyProcess, time: float, level: float) -> Estimate:
-    """P(X_time ≤ level)."""
-    chain = _Chain(process, time, -math.inf)
-    mean = chain.intensity * time
-    chain.require_affordable(_jump_limit(mean))
-    below = chain.levels + process.path_drift * time <= level + chain.touch
-    state, total = chain.start, 0.0
-    for weight in _poisson(np.array([mean]), _jump_limit(mean))[0]:
-        total += weight * state[below].sum()
-        state = chain.step @ state
-    return Estimate(min(total, 1.0), _ERROR)
+from levyx.processes.lattice import LATTICE_ERROR, Chain, jump_limit, poisson_chances
 
 
 class _Stretch(NamedTuple):
@@ -129,15 +51,19 @@ class LatticePassage(ExactLaw):
 
     def survival(self, times: FloatArray) -> Estimate:
         value = np.clip(self._solve(times.max()).mix(times, 0), 0, 1)
-        return Estimate(value, np.where(value > 0, _ERROR, 0.0))
+        return Estimate(value, np.where(value > 0, LATTICE_ERROR, 0.0))
 
     def density(self, times: FloatArray) -> Estimate:
         solution = self._solve(times.max())
         value = solution.intensity * solution.mix(times, 1)
-        return Estimate(value, np.full_like(times, _ERROR * solution.intensity))
+        return Estimate(value, np.full_like(times, LATTICE_ERROR * solution.intensity))
 
     def weighted(self, payoff: ArrayFunction) -> DefaultLaw:
         return _Weighted(self, payoff)
+
+    def survivors(self, time: float) -> Survivors:
+        solution = _Solution(self._process, self._distance, time, 0.0)
+        return DiscreteSurvivors(solution.levels, solution.chances, LATTICE_ERROR, solution.touch)
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._solve(horizon).starts
@@ -169,7 +95,7 @@ class _Weighted(DefaultLaw):
         jumped = np.append(0.0, np.cumsum(pieces))[np.searchsorted(cuts, times)]
         crept = np.cumsum([stretch.crept for stretch in solution.stretches])
         value = jumped + self._payoff(np.zeros(1)) * crept[solution.stretch_of(times)]
-        return Estimate(value, np.full_like(times, _ERROR + errors.sum()))
+        return Estimate(value, np.full_like(times, LATTICE_ERROR + errors.sum()))
 
 
 class _Solution:
@@ -178,7 +104,7 @@ class _Solution:
     ) -> None:
         self._recovery = recovery
         self.horizon, self._drift = horizon, process.path_drift
-        chain = _Chain(process, horizon, -distance - max(0.0, self._drift * horizon))
+        chain = Chain(process, horizon, -distance - max(0.0, self._drift * horizon))
         self.intensity = chain.intensity
         heights = distance + chain.levels
         # The drift meets each level at one time. A time within rounding of that is after it.
@@ -199,11 +125,11 @@ class _Solution:
         self.levels, self.chances, self.touch = heights + self._drift * horizon, state, chain.touch
 
     def _advance(
-        self, chain: _Chain, state: FloatArray, alive: BoolArray, heights: FloatArray, mean: float
+        self, chain: Chain, state: FloatArray, alive: BoolArray, heights: FloatArray, mean: float
     ) -> tuple[_Stretch, FloatArray]:
         crept, state = float(state[~alive].sum()), state * alive
         dead = np.flatnonzero(~alive & (chain.step @ alive.astype(float) > 0))
-        weights = _poisson(np.array([mean]), _jump_limit(mean))[0]
+        weights = poisson_chances(np.array([mean]), jump_limit(mean))[0]
         by_count = np.empty((2, len(weights)))
         killed = allocate(len(weights), len(dead), advice="Shorten the horizon")
         final, undone = np.zeros_like(state), self._recovery * (~alive @ chain.step)
@@ -226,7 +152,7 @@ class _Solution:
             inside = which == i
             elapsed = np.maximum(times[inside] - self.starts[i], 0.0)
             _, by_count, killed, landings = self.stretches[i]
-            chances = _poisson(self.intensity * elapsed, len(killed))
+            chances = poisson_chances(self.intensity * elapsed, len(killed))
             if callable(row):
                 levels = np.minimum(landings + self._drift * elapsed[:, None], 0)
                 payoffs = row(levels.ravel()).reshape(levels.shape)

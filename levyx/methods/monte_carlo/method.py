@@ -20,9 +20,11 @@ from levyx._core import (
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.law import DefaultLaw, RateLaws
+from levyx.methods.monte_carlo._claims import PathEnds, SimulatedSurface, SimulatedSurvivors
 from levyx.methods.monte_carlo._first_passage import PassageSimulator
 from levyx.methods.monte_carlo._jump_by_jump import JumpByJump
 from levyx.methods.monte_carlo.simulated import SimulatedLaw
+from levyx.methods.survivors import Survivors
 from levyx.processes.base import Process
 
 
@@ -82,6 +84,14 @@ class MonteCarlo(Method):
 
     def first_passage(self, process: Process, distance: float) -> DefaultLaw:
         return SimulatedLaw(simulator_of(self, process, distance), self._run)
+
+    def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
+        run = run_of(self, "a simulation for many distances", monitoring=True)
+        return SimulatedSurface(PathEnds(process, run, self._dates), distances)
+
+    def survivors(self, process: Process, distance: float, time: float) -> Survivors:
+        run = run_of(self, "a simulation of the surviving firm", monitoring=True)
+        return SimulatedSurvivors(PathEnds(process, run, self._dates), distance, time)
 
     def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
         return SimulatedLaw(simulator_of(self, process, distance), self._run, payoff)

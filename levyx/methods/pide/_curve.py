@@ -17,8 +17,27 @@ from levyx.methods.pide.ladder import Ladder, Level, solve_back
 from levyx.methods.pide.mesh import SIDES, Focus, Mesher, time_steps
 
 
-def _own_curve(history: History) -> History:
-    return history._replace(states=history.states.reshape(len(history.times), -1)[:, 0])
+def period_integrals(
+    curves: History, blur: FloatArray, grid: FloatArray, forwards: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The values of `Integrals`, and their hidden errors, with a column for each curve."""
+    nodes, weights = gauss_rule(4)
+    cuts, widths = merge_times(grid, curves.times), np.diff(grid)[:, None]
+    period = grid.searchsorted(cuts[:-1], side="right") - 1
+    s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
+    elapsed = s - grid[period, None]
+    rule = np.diff(cuts)[:, None] * weights * np.exp(-forwards[period, None] * elapsed)
+    terms = np.stack([rule, rule * elapsed], axis=1) @ curves.at(s.ravel()).reshape(*s.shape, -1)
+    sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1]))
+    start = np.zeros_like(blur[:1])
+    values = np.concatenate([start, curves.at(grid[1:]), sums[:, 0], sums[:, 1]])
+    return values, np.concatenate([start, blur, blur * widths, blur * widths**2])
+
+
+def period_slack(grid: FloatArray) -> FloatArray:
+    """An integral over a long period is allowed a larger error."""
+    widths = np.diff(grid)
+    return np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
 
 
 class HistoryLaw(DefaultLaw):
@@ -47,26 +66,16 @@ class HistoryLaw(DefaultLaw):
         return Estimate(np.maximum(value, 0), error)
 
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
-        nodes, weights = gauss_rule(4)
-        widths = np.diff(grid)
-
         def read(level: Level) -> tuple[FloatArray, FloatArray]:
-            cuts = merge_times(grid, level.history.times)
-            starts = cuts.searchsorted(grid[:-1])
-            period = grid.searchsorted(cuts[:-1], side="right") - 1
-            s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
-            elapsed = s - grid[period, None]
-            curve = _own_curve(level.history)
-            terms = curve.at(s.ravel()).reshape(s.shape) * np.diff(cuts)[:, None]
-            terms *= np.exp(-forwards[period, None] * elapsed)
-            sums = np.add.reduceat([terms @ weights, terms * elapsed @ weights], starts, axis=1)
-            blur = self._blur(level, grid[1:])
-            values = np.concatenate([[0.0], curve.at(grid[1:]), *sums])
-            return values, np.concatenate([[0.0], blur, blur * widths, blur * widths**2])
+            states = level.history.states.reshape(len(level.history.times), -1)[:, :1]
+            blur = self._blur(level, grid[1:])[:, None]
+            values, hidden = period_integrals(
+                level.history._replace(states=states), blur, grid, forwards
+            )
+            return values[:, 0], hidden[:, 0]
 
-        slack = np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
         focus = Focus(self._distance, self._farthest, min(grid[1], grid[-1] / 8), grid[-1])
-        return Integrals(*self._ladder.climb(focus, read, "the default curve", slack))
+        return Integrals(*self._ladder.climb(focus, read, "the default curve", period_slack(grid)))
 
     def _read(self, times: FloatArray, slope: bool) -> Estimate:
         value, error = np.zeros((2, len(times)))

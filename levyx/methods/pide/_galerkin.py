@@ -49,6 +49,7 @@ class Galerkin:
                 # A trace of diffusion gives an outflow layer the width of the first element.
                 trace = abs(drift) * elements.widths[0] / elements.degree**2 * tails.stepped
                 matrix -= (tails.variance / 2 + trace) * stiffness
+                elements.damp_top_modes(matrix, drift)
             matrix[[0, -1]] = 0
             if equation.killing != 0:
                 rate = equation.term("killing", maturity - run, self._points)

@@ -9,41 +9,104 @@ in the local coordinate, and after those its step at each edge.
 
 import numpy as np
 
-from libc.math cimport fabs, fmax, fmin
+from libc.math cimport fabs
+from libc.string cimport memset
 
 from levyx._core import gauss_rule
 
 from levyx._core._simd cimport cloned, output, source
 
 cdef enum:
-    MAX_DEGREE = 12
-    # Room for the nodes of any rule here, and for the moments that a pair of elements needs.
-    ROOM = 24
+    MAX_DEGREE = 8
+    # Room for the nodes of any rule here, and for the moments that a pair of elements needs. The
+    # hot loops always run over all of it, since a fixed length lets the compiler vectorise them.
+    ROOM = 16
 
 
-cdef cloned legendre(source x, int n, int count, output out) noexcept nogil:
-    """Row a of `out` is the Legendre polynomial of degree a on [0, 1], at each x."""
-    cdef int a, i
-    cdef double rise, fall
-    for i in range(n):
+cdef inline void legendre(source x, Py_ssize_t count, output out) noexcept nogil:
+    """Row a of `out` is the Legendre polynomial of degree a on [0, 1], at each of ROOM points."""
+    cdef Py_ssize_t a, i
+    cdef double fall
+    for i in range(ROOM):
         out[i], out[ROOM + i] = 1, 2 * x[i] - 1
     for a in range(2, count):
-        rise, fall = (2.0 * a - 1) / a, (a - 1.0) / a
-        for i in range(n):
+        fall = (a - 1.0) / a
+        for i in range(ROOM):
             out[a * ROOM + i] = (
-                rise * (2 * x[i] - 1) * out[(a - 1) * ROOM + i] - fall * out[(a - 2) * ROOM + i]
+                (1 + fall) * out[ROOM + i] * out[(a - 1) * ROOM + i] - fall * out[(a - 2) * ROOM + i]
             )
 
 
-cdef cloned horner(
-    source coefficients, int count, source x, int n, output out
+cdef cloned add_panel(
+    source upward, source downward, Py_ssize_t terms, source nodes, source weights, double low,
+    double share, double offset, double scale, Py_ssize_t count, output sums,
 ) noexcept nogil:
-    cdef int a, i
-    for i in range(n):
-        out[i] = 0
-    for a in range(count - 1, -1, -1):
-        for i in range(n):
-            out[i] = out[i] * x[i] + coefficients[a]
+    """Add each node's part of the moments of one panel's polynomials, for θ from `low` on.
+
+    The panel's own coordinate is offset + scale × θ. `sums` has a row for each side and moment.
+    """
+    cdef double theta[ROOM]
+    cdef double x[ROOM]
+    cdef double up[ROOM]
+    cdef double down[ROOM]
+    cdef double table[ROOM * ROOM]
+    cdef Py_ssize_t a, i
+    for i in range(ROOM):
+        theta[i] = low + share * nodes[i]
+        x[i] = offset + scale * theta[i]
+        x[i] = x[i] if x[i] > -1 else -1
+        up[i] = down[i] = 0
+    for a in range(terms - 1, -1, -1):
+        for i in range(ROOM):
+            up[i] = up[i] * x[i] + upward[a]
+            down[i] = down[i] * x[i] + downward[a]
+    for i in range(ROOM):
+        up[i] *= share * weights[i]
+        down[i] *= share * weights[i]
+    legendre(theta, count, table)
+    for a in range(count):
+        for i in range(ROOM):
+            sums[2 * a * ROOM + i] += up[i] * table[a * ROOM + i]
+            sums[(2 * a + 1) * ROOM + i] += down[i] * table[a * ROOM + i]
+
+
+cdef cloned add_overlaps(
+    source left, source start, source length, source inner, source upward, source downward, Py_ssize_t p,
+    output out,
+) noexcept nogil:
+    """Add Σ weight × P_a(y) × P_b(z) over the outer nodes, which are the lanes, and the inner ones.
+
+    At inner node j, z is start + length × inner[j], and `left[j, a]` is the weighted P_a(y).
+    """
+    cdef double z[ROOM]
+    cdef double right[MAX_DEGREE * MAX_DEGREE * ROOM]
+    cdef double value[ROOM]
+    cdef Py_ssize_t i, j, a, b
+    for j in range(p):
+        for i in range(ROOM):
+            z[i] = start[i] + length[i] * inner[j]
+        legendre(z, p, right + j * MAX_DEGREE * ROOM)
+    for a in range(p):
+        for b in range(p):
+            for i in range(ROOM):
+                value[i] = 0
+            for j in range(p):
+                for i in range(ROOM):
+                    value[i] += (
+                        left[(j * MAX_DEGREE + a) * ROOM + i] * right[(j * MAX_DEGREE + b) * ROOM + i]
+                    )
+            for i in range(ROOM):
+                out[(a * p + b) * ROOM + i] += upward[i] * value[i]
+                out[((p + a) * p + b) * ROOM + i] += downward[i] * value[i]
+
+
+cdef inline double lane_sum(const double *x) noexcept nogil:
+    """In a tree, so that the additions do not wait for each other."""
+    cdef double quarter[4]
+    cdef Py_ssize_t i
+    for i in range(4):
+        quarter[i] = (x[i] + x[4 + i]) + (x[8 + i] + x[12 + i])
+    return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3])
 
 
 cdef inline double dot(const double *a, const double *b, int n) noexcept nogil:
@@ -75,42 +138,39 @@ cdef class Kernel:
     cdef int degree
 
     def __init__(self, edges, powers, heads, double neglect, int degree):
-        if not 0 < degree <= MAX_DEGREE or powers.shape[2] // 2 + degree > ROOM:
-            raise ValueError(f"the degree must be from 1 to {MAX_DEGREE}, got {degree}")
+        if not 1 < degree <= MAX_DEGREE or powers.shape[2] // 2 + degree > ROOM:
+            raise ValueError(f"the degree must be from 2 to {MAX_DEGREE}, got {degree}")
         self.edges, self.powers, self.heads = edges, powers, heads
         self.neglect, self.degree = neglect, degree
-        self.nodes, self.weights = gauss_rule(powers.shape[2] // 2 + degree)
+        self.nodes, self.weights = gauss_rule(ROOM)
         self.inner, self.inner_weights = gauss_rule(degree)
         outer, weights = gauss_rule(2 * degree)
-        self.outer = outer
+        self.outer = np.append(outer, np.zeros(ROOM - 2 * degree))
         # Takes Legendre moments of k to weights at the outer nodes.
         cdef double[:, ::1] dual = np.empty((2 * degree, 2 * degree))
         cdef double table[ROOM * ROOM]
-        legendre(&self.outer[0], 2 * degree, 2 * degree, table)
+        legendre(&self.outer[0], 2 * degree, table)
         cdef const double[::1] outer_weights = weights
         cdef int a, i
         for i in range(2 * degree):
             for a in range(2 * degree):
                 dual[i, a] = (2 * a + 1) * outer_weights[i] * table[a * ROOM + i]
         self.dual = dual
-        self.on_short = np.empty((3, 2 * degree, MAX_DEGREE * ROOM))
+        self.on_short = np.empty((3, degree, MAX_DEGREE * ROOM))
         self.tabulate_short()
 
     cdef void tabulate_short(self) noexcept nogil:
         """The weighted P_a(y) of `add_piece`, which are the same for every pair of elements."""
         cdef double y[ROOM]
         cdef int piece, i, j, a, p = self.degree
-        cdef double theta, overlap
         for piece in range(3):
-            for i in range(2 * p):
-                theta = self.outer[i]
-                overlap = overlap_at(piece, theta)
-                for j in range(p):
-                    y[j] = overlap * self.inner[j] + (1 - theta if piece == 0 else 0)
-                legendre(y, p, p, &self.on_short[piece, i, 0])
-                for a in range(p):
-                    for j in range(p):
-                        self.on_short[piece, i, a * ROOM + j] *= self.inner_weights[j]
+            for j in range(p):
+                for i in range(ROOM):
+                    y[i] = overlap_at(piece, self.outer[i]) * self.inner[j]
+                    y[i] += 1 - self.outer[i] if piece == 0 else 0
+                legendre(y, p, &self.on_short[piece, j, 0])
+                for a in range(p * ROOM):
+                    self.on_short[piece, j, a] *= self.inner_weights[j]
 
     cdef Py_ssize_t panel_of(self, double s) noexcept nogil:
         cdef Py_ssize_t low = 0, high = self.edges.shape[0] - 1, middle
@@ -122,38 +182,33 @@ cdef class Kernel:
     cdef double at(self, int side, double s) noexcept nogil:
         cdef Py_ssize_t k = self.panel_of(s)
         cdef double x = 2 * (s - self.edges[k]) / (self.edges[k + 1] - self.edges[k]) - 1, value = 0
-        x = fmax(x, -1)
-        horner(&self.powers[side, k, 0], self.powers.shape[2], &x, 1, &value)
+        cdef Py_ssize_t a
+        for a in range(self.powers.shape[2] - 1, -1, -1):
+            value = value * max(x, -1.0) + self.powers[side, k, a]
         return value
 
     cdef void moments(self, double start, double width, int count, double *out) noexcept nogil:
         """out[side·ROOM + a] = ∫ k(±(start + θ·width)) P_a(θ) dθ over [0, 1]."""
-        cdef double theta[ROOM]
-        cdef double local[ROOM]
-        cdef double value[ROOM]
-        cdef double table[ROOM * ROOM]
+        cdef double sums[2 * ROOM * ROOM]
         cdef Py_ssize_t k = self.panel_of(start if start > 0 else self.neglect * width)
-        cdef int a, i, side, n = self.nodes.shape[0]
-        cdef double low = 0, high, scale
-        if start == 0:
-            low = fmin(self.edges[k] / width, 1)
+        cdef int a, side
+        cdef double low = min(self.edges[k] / width, 1.0) if start == 0 else 0.0, high, scale
         for side in range(2):
             for a in range(count):
                 out[side * ROOM + a] = low / self.edges[k] * self.heads[side, k] * (1 - 2 * (a % 2))
+        memset(sums, 0, 2 * count * ROOM * sizeof(double))
         while low < 1:
-            high = fmin((self.edges[k + 1] - start) / width, 1)
+            high = min((self.edges[k + 1] - start) / width, 1.0)
             scale = 2 / (self.edges[k + 1] - self.edges[k])
-            for i in range(n):
-                theta[i] = low + (high - low) * self.nodes[i]
-                local[i] = fmax((start - self.edges[k] + theta[i] * width) * scale - 1, -1)
-            legendre(theta, n, count, table)
-            for side in range(2):
-                horner(&self.powers[side, k, 0], self.powers.shape[2], local, n, value)
-                for i in range(n):
-                    value[i] *= (high - low) * self.weights[i]
-                for a in range(count):
-                    out[side * ROOM + a] += dot(value, table + a * ROOM, n)
+            add_panel(
+                &self.powers[0, k, 0], &self.powers[1, k, 0], self.powers.shape[2], &self.nodes[0],
+                &self.weights[0], low, high - low, (start - self.edges[k]) * scale - 1,
+                width * scale, count, sums,
+            )
             low, k = high, k + 1
+        for a in range(count):
+            for side in range(2):
+                out[side * ROOM + a] += lane_sum(sums + (2 * a + side) * ROOM)
 
     cdef void add_piece(
         self, int piece, double gap, double short, double long, double *out
@@ -164,53 +219,50 @@ cdef class Kernel:
         with that is a polynomial in s on each piece.
         """
         cdef double moment[2 * ROOM]
-        cdef double z[ROOM]
-        cdef const double *left
-        cdef double right[MAX_DEGREE * ROOM]
-        cdef int i, j, a, b, p = self.degree
-        cdef double ratio = short / long, theta, overlap, upward, downward, value
+        cdef double start[ROOM]
+        cdef double length[ROOM]
+        cdef double upward[ROOM]
+        cdef double downward[ROOM]
+        cdef int i, p = self.degree
+        cdef double ratio = short / long, theta, overlap
         cdef double width = long - short if piece == 1 else short
         if width <= 0:
             return
         gap += 0 if piece == 0 else short if piece == 1 else long
         self.moments(gap, width, 2 * p, moment)
+        for i in range(ROOM):
+            start[i] = length[i] = upward[i] = downward[i] = 0
         for i in range(2 * p):
             theta = self.outer[i]
             overlap = overlap_at(piece, theta)
-            for j in range(p):
-                z[j] = overlap * self.inner[j] * ratio + (
-                    0 if piece == 0 else theta * (1 - ratio) if piece == 1 else 1 - overlap * ratio
-                )
-            left = &self.on_short[piece, i, 0]
-            legendre(z, p, p, right)
-            upward = dot(&self.dual[i, 0], moment, 2 * p) * overlap * width / long
-            downward = dot(&self.dual[i, 0], moment + ROOM, 2 * p) * overlap * width / long
-            for a in range(p):
-                for b in range(p):
-                    value = dot(left + a * ROOM, right + b * ROOM, p)
-                    out[a * p + b] += upward * value
-                    out[(p + a) * p + b] += downward * value
+            length[i] = overlap * ratio
+            start[i] = 0 if piece == 0 else theta * (1 - ratio) if piece == 1 else 1 - length[i]
+            overlap *= width / long
+            upward[i] = dot(&self.dual[i, 0], moment, 2 * p) * overlap
+            downward[i] = dot(&self.dual[i, 0], moment + ROOM, 2 * p) * overlap
+        add_overlaps(
+            &self.on_short[piece, 0, 0], start, length, &self.inner[0], upward, downward, p, out
+        )
 
     cdef void fill_pair(
         self, const double[::1] mesh, Py_ssize_t first, Py_ssize_t second, double[:, ::1] out
     ) noexcept nogil:
-        cdef double block[2 * MAX_DEGREE * MAX_DEGREE]
+        cdef double block[2 * MAX_DEGREE * MAX_DEGREE * ROOM]
         cdef int a, b, k, p = self.degree
         cdef double one = mesh[first + 1] - mesh[first], other = mesh[second + 1] - mesh[second]
         cdef double sign
-        for k in range(2 * p * p):
-            block[k] = 0
+        memset(block, 0, 2 * p * p * ROOM * sizeof(double))
         for k in range(2 if first == second else 0, 3):
             self.add_piece(
-                k, mesh[second] - mesh[first + 1], fmin(one, other), fmax(one, other), block
+                k, mesh[second] - mesh[first + 1], min(one, other), max(one, other), block
             )
         for a in range(p):
             for b in range(p):
                 # With the long element first, the picture is mirrored.
                 k = a * p + b if one <= other else b * p + a
                 sign = 1 if one <= other or (a + b) % 2 == 0 else -1
-                out[first * p + a, second * p + b] += sign * block[k]
-                out[second * p + b, first * p + a] += sign * block[p * p + k]
+                out[first * p + a, second * p + b] += sign * lane_sum(block + k * ROOM)
+                out[second * p + b, first * p + a] += sign * lane_sum(block + (p * p + k) * ROOM)
 
     cdef void fill_point(
         self, double x, const double[::1] mesh, double *row, double *mirror
@@ -270,10 +322,11 @@ cdef class Kernel:
                     for side in range(2 if mesh[e] < x[i] < mesh[e + 1] else 0):
                         reach = (mesh[e] if side else mesh[e + 1]) - x[i]
                         self.moments(0, -reach if side else reach, 2 * p, moment)
-                        for j in range(2 * p):
+                        for j in range(ROOM):
                             z[j] = (x[i] - mesh[e] + reach * self.outer[j]) / width
+                        for j in range(2 * p):
                             weight[j] = dot(&self.dual[j, 0], moment + side * ROOM, 2 * p)
-                        legendre(z, 2 * p, p, table)
+                        legendre(z, p, table)
                         for a in range(p):
                             out[i, e * p + a] += (
                                 dot(weight, table + a * ROOM, 2 * p) * fabs(reach) / width

@@ -5,3 +5,7 @@ STAGE_TIMES: FloatArray
 COUPLING: FloatArray
 
 def march(resolvent: FloatArray, pushes: FloatArray, states: FloatArray) -> None: ...
+
+STEP_POLYNOMIAL: FloatArray
+
+def repeat(change: FloatArray, states: FloatArray) -> None: ...

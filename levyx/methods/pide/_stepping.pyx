@@ -19,6 +19,18 @@ COUPLING = 4 * np.array([
 ])
 
 
+def _step_polynomial():
+    """With S = (M − hA/4)⁻¹hA/4, a step of M u′ = A u adds this polynomial in S, times u."""
+    changes = np.zeros((5, 6))
+    for stage in range(5):
+        start = np.eye(6)[0] + COUPLING[stage] @ changes
+        changes[stage] = np.roll(start, 1)
+    return start + changes[4] - np.eye(6)[0]
+
+
+STEP_POLYNOMIAL = _step_polynomial()
+
+
 cdef cloned add_product(source columns, source x, Py_ssize_t n, output out) noexcept nogil:
     cdef Py_ssize_t i, j = 0
     cdef const double *a
@@ -58,3 +70,14 @@ def march(const double[::1, :] resolvent, const double[:, ::1] pushes, double[:,
                 add_product(&resolvent[0, 0], &start[0], n, &changes[stage, 0])
             for i in range(n):
                 states[step + 1, i] = start[i] + changes[4, i]
+
+
+def repeat(change, double[:, ::1] states):
+    """Fill each row of `states` with the one before, plus the matrix `change` times that."""
+    cdef const double[::1, :] columns = np.asfortranarray(change)
+    cdef Py_ssize_t n = states.shape[1], step, i
+    with nogil:
+        for step in range(states.shape[0] - 1):
+            for i in range(n):
+                states[step + 1, i] = states[step, i]
+            add_product(&columns[0, 0], &states[step, 0], n, &states[step + 1, 0])

@@ -2,15 +2,27 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from levyx._core import FloatArray, IntArray, find_panels
-from levyx.methods.pide._stepping import COUPLING, DIAGONAL, STAGE_TIMES, march
+from levyx.methods.pide._stepping import (
+    COUPLING,
+    DIAGONAL,
+    STAGE_TIMES,
+    STEP_POLYNOMIAL,
+    march,
+    repeat,
+)
 
 _STENCIL = 6
+# A steady system's steps cost little, and more of them make reading between them accurate.
+_STEADY_STEPS = 2
+# The Runge-Kutta error falls 16-fold with each halving of the step.
+_HALVINGS = 3
 _MAX_CALLS = 100_000
 
 
@@ -105,16 +117,51 @@ def evolve(systems: list[System], state: FloatArray, earliest: float, steps: int
     """A system takes 2 × `steps` steps to reach `earliest`, then `steps` to double its time."""
     times, states, bounds = [np.zeros(1)], [state[None]], [0]
     for system in systems:
-        start = float(times[-1][-1])
         first = earliest if len(bounds) == 1 else max(earliest, system.length / 8)
         doublings = max(math.ceil(math.log2(system.length / first) - 1e-9), 0)
-        ends = system.length * 0.5 ** np.arange(doublings, -1, -1)
-        for begin, end in zip([0.0, *ends], ends, strict=False):
-            grid = start + np.linspace(begin, end, (steps if begin else 2 * steps) + 1)
-            times.append(grid[1:])
-            states.append(_block(system, grid, states[-1][-1])[1:])
-        bounds.append(sum(map(len, times)) - 1)
+        steady = not (callable(system.operator) or callable(system.forcing))
+        count = _STEADY_STEPS * steps if steady else steps
+        step = system.length * 0.5**doublings / (2 * count)
+        ticks = np.outer(2.0 ** np.arange(doublings + 1), np.arange(count + 1, 2 * count + 1))
+        grid = times[-1][-1] + step * np.append(np.arange(count + 1), ticks)
+        grid[-1] = times[-1][-1] + system.length
+        times.append(grid[1:])
+        if steady:
+            states.append(_by_squaring(system, step, count, doublings, states[-1][-1]))
+        else:
+            ends = [0, *range(2 * count, len(grid), count)]
+            for begin, end in pairwise(ends):
+                states.append(_block(system, grid[begin : end + 1], states[-1][-1])[1:])
+        bounds.append(bounds[-1] + len(grid) - 1)
     return History(np.concatenate(times), np.concatenate(states), np.array(bounds))
+
+
+def _by_squaring(
+    system: System, step: float, count: int, doublings: int, state: FloatArray
+) -> FloatArray:
+    """The states of a steady system. One very short step is doubled again and again.
+
+    That leaves almost no error in time, which matters where a drift carries a step along. We keep
+    the step's matrix less the identity, D, since doubling it as 2D + D² loses no digits.
+    """
+    _, mass, operator, forcing = system
+    assert not callable(operator)
+    assert not callable(forcing)
+    size, short = len(state), DIAGONAL * step / 2**_HALVINGS
+    stage = np.zeros((size + 1, size + 1))
+    stage[:-1] = solve(mass - short * operator, short * np.column_stack([operator, forcing]))
+    change = STEP_POLYNOMIAL[-1] * stage
+    for coefficient in STEP_POLYNOMIAL[-2:0:-1]:
+        change.flat[:: size + 2] += coefficient
+        change = stage @ change
+    states = np.empty(((doublings + 2) * count + 1, size + 1))
+    states[0, :-1], states[0, -1] = state, 1.0
+    for block in range(-_HALVINGS, doublings + 1):
+        if block >= 0:
+            repeat(change, states[(block + 1) * count if block else 0 : (block + 2) * count + 1])
+        if block < doublings:
+            change = change @ change + 2 * change
+    return states[1:, :-1]
 
 
 def evolve_adjoint(

@@ -8,6 +8,9 @@ from numpy.polynomial import legendre
 
 from levyx._core import ArrayFunction, FloatArray, IntArray, gauss_rule
 
+# On the survey of errors, anything from 0.3 to 1 removes the ringing and costs no accuracy.
+_VISCOSITY = 0.5
+
 
 class _Reference(NamedTuple):
     """On [0, 1]. The shapes are 1 − ξ, ξ, and the integrals of Legendre's P₁, P₂, …"""
@@ -98,6 +101,16 @@ class Elements:
         rows = left if drift > 0 else right
         matrix[rows, right] += drift
         matrix[rows, left] -= drift
+
+    def damp_top_modes(self, matrix: FloatArray, drift: float) -> None:
+        """Add a viscosity that only each element's highest polynomial feels.
+
+        Where a drift outweighs the spread, continuous elements ring, and this damps them as
+        upwinding would. See Tadmor, "Convergence of spectral methods for nonlinear conservation
+        laws".
+        """
+        top = self._index[:, -1]
+        matrix[top, top] -= _VISCOSITY * abs(drift) / (self.degree * (2 * self.degree - 1))
 
     def load(self, values: FloatArray) -> FloatArray:
         """∫ v f, for f at the nodes."""

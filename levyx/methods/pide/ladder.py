@@ -46,7 +46,7 @@ class Ladder(Generic[Mesh]):
         cap: int = MAX_UNKNOWNS,
     ) -> None:
         self._meshing, self.tol, self._solver, self._cap = meshing, tol, solver, cap
-        self._first = int(np.clip(round(-math.log10(tol)) - 5, 0, 2))
+        self._first = int(np.clip(round(-math.log10(tol)) - 4, 0, 2))
         self._state: tuple[Focus, Mesh, dict[int, Level]] | None = None
 
     def climb(

@@ -10,7 +10,7 @@ import numpy as np
 from levyx._core import FloatArray, IntArray
 from levyx.methods.pide.elements import Elements, find_breaks, resolve
 from levyx.methods.pide.equation import Equation
-from levyx.processes.base import Span
+from levyx.processes.reach import excursion
 
 _FREQUENCIES = np.geomspace(1e-2, 1e7, 64)
 _GRADING = 5.0
@@ -42,17 +42,6 @@ def _growth_at(level: int) -> float:
 
 def time_steps(level: int) -> int:
     return round(5 * 1.55**level)
-
-
-def excursion(spans: list[Span], side: int, chance: float) -> float:
-    """A move up or down that the path makes with at most this chance, by Chernoff's bound."""
-    edge = min(abs(span.process.checked_strip()[side > 0]) for span in spans)
-    s = max(min(0.95 * edge, 1e4), 1e-3) * 0.7 ** np.arange(30)
-    with np.errstate(all="ignore"):
-        growth = sum(
-            (b - a) * np.maximum(p.full_exponent(-1j * side * s).real, 0) for a, b, p in spans
-        )
-    return float(np.nanmin((growth - math.log(chance)) / s))
 
 
 class Meshing(ABC):
@@ -218,7 +207,10 @@ class Mesher(Meshing):
         spread = 1 / _FREQUENCIES[self._decay.searchsorted(1 / self._focus.shortest).clip(max=63)]
         for point in self._breaks:
             width = mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)] * 0.4 * 0.82**level
-            finest = max(min(spread * 0.7**level, width / 2), width / 3 ** (3 + level // 2))
+            # The break must stay some elements away from where the answer is read.
+            clearance = abs(self._focus.nearest - sweep - point) / 4
+            floor = min(width / 3 ** (3 + level // 2), max(clearance * 0.7**level, 1e-9 * width))
+            finest = max(min(spread * 0.7**level, width / 2), floor)
             layers = finest * 3.0 ** np.arange(math.ceil(math.log(width / finest, 3)))
             count = math.ceil(min(abs(sweep) / spread, 5) * 1.4**level)
             added = point + np.concatenate(

@@ -7,16 +7,19 @@ import numpy as np
 from levyx._core import ArrayFunction, FloatArray, Term, require_between, require_positive
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
-from levyx.methods.exact.lattice import LatticePassage, is_lattice
+from levyx.methods.exact.lattice import LatticePassage
 from levyx.methods.intensity import default_rate
 from levyx.methods.law import DefaultLaw, RateLaws
+from levyx.methods.pide._claims import SolvedSurvivors, SurfaceLaw
 from levyx.methods.pide._curve import CurveLaw, ShortfallLaw
 from levyx.methods.pide._recovery import market_value_equation
 from levyx.methods.pide._short_rate import rate_laws
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.surface import Surface
+from levyx.methods.survivors import Survivors
 from levyx.processes.additive import require_process
 from levyx.processes.base import LevyProcess, Process
+from levyx.processes.lattice import is_lattice
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,16 @@ class PIDE(Method):
         if isinstance(process, LevyProcess) and is_lattice(process):
             return LatticePassage(process, distance)
         return CurveLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)
+
+    def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
+        if not isinstance(process, LevyProcess) or is_lattice(process):
+            return super().first_passages(process, distances)
+        return SurfaceLaw(Equation(process, terminal=0.0, below=1.0), distances, self.tol)
+
+    def survivors(self, process: Process, distance: float, time: float) -> Survivors:
+        if isinstance(process, LevyProcess) and is_lattice(process):
+            return LatticePassage(process, distance).survivors(time)
+        return SolvedSurvivors(process, distance, time, self.tol)
 
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         return ShortfallLaw(Equation(process, terminal=0.0, below=1.0), distance, self.tol)

@@ -76,14 +76,9 @@ class Surface:
         if inside.any():
             run, y = self.maturity - times[inside], distances[inside]
 
-            def both(level: Level) -> tuple[FloatArray, FloatArray]:
-                rows = [read(level, time, y) for time in (run, level.mesher.nearby(run, y))]
-                rows.append(read(level, run, y * SIDES[level.mesher.side(run, y)]))
-                return np.array(rows), level.mesher.blur(level.elements, run, y)
-
             value[inside], error[inside] = self._ladder.climb(
                 Focus(y.min(), y.max(), run.min(), self.maturity),
-                both,
+                partial(read_around, read, run, y),
                 what,
                 slack,
             )
@@ -100,3 +95,12 @@ def read_values(level: Level, run: FloatArray, y: FloatArray, slope: bool = Fals
         around = level.history.states[steps[which, :, None], columns[:, None]]
         out[part] = np.einsum("nts,nt,ns->n", around, in_time[which], in_space)
     return out
+
+
+def read_around(
+    read: Reader, run: FloatArray, y: FloatArray, level: Level
+) -> tuple[FloatArray, FloatArray]:
+    """What `Ladder.climb` asks: values at the points and near them, and their hidden error."""
+    rows = [read(level, time, y) for time in (run, level.mesher.nearby(run, y))]
+    rows.append(read(level, run, y * SIDES[level.mesher.side(run, y)]))
+    return np.array(rows), level.mesher.blur(level.elements, run, y)

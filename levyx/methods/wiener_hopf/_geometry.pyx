@@ -15,6 +15,7 @@ from levyx.methods.wiener_hopf._numbers cimport asinh_of, modulus, of
 
 # ψ may grow this much from its value at θ = 0. Past that its phase, and so its depth, is luck.
 cdef double MAX_GROWTH = 12
+# A little under π/4, at which the strips on either side of the q contour would be equal.
 cdef double WIDEST_Q_ANGLE = 0.62
 
 
@@ -147,7 +148,7 @@ cdef void fill_probe(
 
 
 cdef class Steering:
-    """The choice of θ(y) and of the q angle, from a probe of ψ whose middle column is θ = 0.
+    """The choice of θ(y) and of the q angle, from a probe of ψ that has a column at θ = 0.
 
     Call `prepare`, `measure` and `search` in turn.
 
@@ -177,10 +178,12 @@ cdef class Steering:
 
     cdef void measure(self, const Complex *psi, double centre, double scale) noexcept nogil:
         """Tabulate the depth, and climb from θ = 0 to each row's deepest angle."""
-        cdef Py_ssize_t row, j, n = self.columns, middle = n // 2, side, best
+        cdef Py_ssize_t row, j, n = self.columns, middle = 0, side, best
         cdef double *depth = self.depth
         cdef double limit
         cdef bint sound
+        while self.angles[middle] != 0:
+            middle += 1
         for row in range(self.rows):
             limit = MAX_GROWTH * (modulus(psi[middle]) + centre)
             best = middle

@@ -13,9 +13,14 @@ from levyx.methods.wiener_hopf._series import Series
 # Takes a series and the positions of its times. Returns a row of errors, then rows of values.
 Reader = Callable[[Series, IntArray], FloatArray]
 
+# Each of some ten errors is aimed this many powers of e under the tolerance.
 _MARGIN = 3.5
+# Rounding leaves nothing to gain beyond exp(−35).
 _MAX_DIGITS = 35.0
+# Five narrowings. A sixth would take more nodes than any budget allows.
 _NARROWEST = 0.07
+# What planning an attempt costs, in the units of `Problem.budget`.
+_PLANNING = 2e7
 
 
 class Attempt(NamedTuple):
@@ -35,24 +40,25 @@ class Inversion(NamedTuple):
 
 
 def invert(
-    problem: Problem, times: FloatArray, tol: float, read: Reader, rows: int = 1
+    problem: Problem, times: FloatArray, tol: float, read: Reader, rows: int = 1, checked: int = 1
 ) -> Inversion:
     """The best rows of values found at sorted times, and the first row's errors.
 
     Times that miss the tolerance are tried again by themselves: with more digits if the miss is
-    slight, else on narrower contours, else in two halves.
+    slight, else on narrower contours, else in two halves. The first `checked` rows are the ones
+    that the errors describe.
     """
     values, errors = np.zeros((rows, len(times))), np.full(len(times), math.inf)
-    digits = min(_MARGIN - math.log(tol), _MAX_DIGITS)
+    digits = min(_MARGIN + problem.spare_digits - math.log(tol), _MAX_DIGITS)
     pending = [(np.arange(len(times)), Effort(digits, 1.0))]
     attempts: list[Attempt] = []
     work = 0.0
     while pending and work < problem.budget:
         index, effort = pending.pop(0)
-        work += 2e7
+        work += _PLANNING
         narrower = Effort(effort.digits, 0.6 * effort.shrink)
         try:
-            series, found = _attempt(problem, times, index, effort, read)
+            series, found = _attempt(problem, times, index, effort, read, checked)
         except Unresolved:
             if len(index) > 1 and effort.shrink < 0.5:
                 pending += [(half, Effort(digits, 1.0)) for half in np.array_split(index, 2)]
@@ -81,7 +87,7 @@ def invert(
 
 
 def _attempt(
-    problem: Problem, times: FloatArray, index: IntArray, effort: Effort, read: Reader
+    problem: Problem, times: FloatArray, index: IntArray, effort: Effort, read: Reader, checked: int
 ) -> tuple[Series, FloatArray]:
     with np.errstate(all="ignore"):
         series = Series(problem, times[index], effort)
@@ -89,6 +95,6 @@ def _attempt(
         if not problem.process.has_trusted_cuts:
             # A cut that crosses the contours shows only when they are moved.
             moved = Series(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
-            gap = np.abs(read(moved, index)[1] - found[1])
+            gap = np.abs(read(moved, index) - found)[1 : 1 + checked].max(axis=0)
             found[0] = np.where(gap < math.inf, np.maximum(found[0], 2 * gap), math.inf)
     return series, found

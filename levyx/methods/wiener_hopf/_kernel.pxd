@@ -39,6 +39,8 @@ cdef class FactorTable:
     cdef Py_ssize_t count, depth
     cdef double *winding
     cdef double *values
+    cdef double *changes
+    cdef double less
     cdef double *left
     cdef double *right
     cdef double *products
@@ -50,6 +52,7 @@ cdef class FactorTable:
         const Complex *weight, Py_ssize_t count,
     ) except -1
     cdef int integrate(self, Memory memory, const Complex *q, Py_ssize_t size) except -1
+    cdef object as_array(self, const double *table, Py_ssize_t size)
     cdef bint is_above(self, Py_ssize_t j) noexcept nogil
     cdef void fill_matrix(self) noexcept nogil
     cdef void multiply_logs(self, const Complex *q, Py_ssize_t rows) noexcept nogil

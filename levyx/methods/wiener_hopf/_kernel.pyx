@@ -1,4 +1,4 @@
-"""The hot loops of the Wiener-Hopf engine.
+"""The Wiener-Hopf factor of the infimum, as a Cauchy integral.
 
 With L(q, η) = ln(1 − ψ(η)/q) and K(η, ξ) = ξ / (2πi η (η − ξ)), the factor of the infimum is
 
@@ -10,7 +10,12 @@ L = 1 cancels the rule's error from the pole at η = ξ, so the two contours may
 Every contour is symmetric under z → −conj(z), and only its right half is passed, from the node on
 the imaginary axis outwards. Each sum also comes with alternating signs: that is its change when
 the step is doubled, from which the error is estimated.
+
+The formula is Theorem 4.3.2 of Luo, "Credit Risk Models with Lévy Processes", in the form given by
+Boyarchenko and Levendorskii, "SINH-acceleration".
 """
+
+import numpy as np
 
 from libc.math cimport fabs
 from libc.string cimport memcpy
@@ -18,6 +23,7 @@ from libc.string cimport memcpy
 from levyx._core._simd cimport (
     PI, TILE_COLUMNS, TILE_ROWS, atan2, cloned, exp, log, output, sincos, source, tile, total
 )
+from levyx.methods.wiener_hopf._memory cimport real_array
 from levyx.methods.wiener_hopf._numbers cimport inverse, log_of, of, times_i
 
 
@@ -143,11 +149,11 @@ cdef cloned multiply_panels(
 
 
 cdef cloned integrand(
-    Complex q, double side, Py_ssize_t n, source even, source odd, source winding,
+    Complex q, double side, double less, Py_ssize_t n, source even, source odd, source winding,
     source psi_re, source psi_im, source weight_re, source weight_im,
     output value_re, output value_im, output change_re, output change_im, output size,
 ) noexcept nogil:
-    """weight × (φ − 1) along one arm of the ξ contour, and its change with the η step doubled.
+    """weight × (φ − less) along one arm of the ξ contour, and its change with the η step doubled.
 
     `even` and `odd` hold U and V, real parts then imaginary ones, over those η nodes; the η sum
     is U + iV on the right arm and U − iV on the left.
@@ -172,8 +178,8 @@ cdef cloned integrand(
         w_re, w_im = weight_re[j], side * weight_im[j]
         x = modulus * (w_re * cosine - w_im * sine)
         y = modulus * (w_re * sine + w_im * cosine)
-        value_re[j] = x - w_re
-        value_im[j] = y - w_im
+        value_re[j] = x - less * w_re
+        value_im[j] = y - less * w_im
         change_re[j] = x * (even_re - odd_re) - y * (even_im - odd_im)
         change_im[j] = x * (even_im - odd_im) + y * (even_re - odd_re)
         size[j] = fabs(x - w_re) + fabs(y - w_im)
@@ -226,6 +232,10 @@ cdef class FactorTable:
     ----------
     values
         For each q and each arm, a row of real parts and one of imaginary parts.
+    changes
+        Their changes with the η step doubled, if they are to be kept.
+    less
+        What is taken from φ. It is 1 unless the factor itself is wanted.
     sums
         Four for each q: the sum over ξ, its change with the ξ step doubled and with the η step
         doubled, and the sum of the terms' sizes.
@@ -238,7 +248,7 @@ cdef class FactorTable:
         const Complex *weight, Py_ssize_t count,
     ) except -1:
         cdef Py_ssize_t half = TILE_COLUMNS // 2, n = (count + half - 1) // half * half
-        self.eta, self.count, self.depth = eta, count, 2 * eta.nodes.size
+        self.eta, self.count, self.depth, self.less = eta, count, 2 * eta.nodes.size, 1
         self.xi = split(memory, xi, psi, weight, count, n, False)
         self.winding, self.terms = memory.reals(4 * n), memory.reals(4 * n)
         self.left = memory.reals(TILE_ROWS * self.depth)
@@ -258,6 +268,13 @@ cdef class FactorTable:
                     self.add_arms(q[first + j], first + j, self.products + 4 * j * self.xi.size)
                 first += rows
         return 0
+
+    cdef object as_array(self, const double *table, Py_ssize_t size):
+        """`values` or `changes`, with a row for each q: the right arm, and then the left."""
+        parts = real_array(table, 4 * size * self.xi.size).reshape(size, 2, 2, -1)
+        whole = np.empty((size, 2, self.count), dtype=complex)
+        whole.real, whole.imag = parts[:, :, 0, :self.count], parts[:, :, 1, :self.count]
+        return whole.reshape(size, -1)
 
     cdef bint is_above(self, Py_ssize_t j) noexcept nogil:
         """Whether the j-th ξ lies above the η contour."""
@@ -318,10 +335,12 @@ cdef class FactorTable:
         for arm in range(2):
             value = self.values + (4 * index + 2 * arm) * n
             integrand(
-                q, 1 - 2 * arm, n, even, even + 2 * TILE_ROWS * n, self.winding, xi.psi_re,
-                xi.psi_im, xi.weight_re, xi.weight_im, value, value + n, terms, terms + n,
-                terms + 2 * n,
+                q, 1 - 2 * arm, self.less, n, even, even + 2 * TILE_ROWS * n, self.winding,
+                xi.psi_re, xi.psi_im, xi.weight_re, xi.weight_im, value, value + n, terms,
+                terms + n, terms + 2 * n,
             )
+            if self.changes != NULL:
+                memcpy(self.changes + (4 * index + 2 * arm) * n, terms, 2 * n * sizeof(double))
             out[0] = out[0] + complex_total(value, value + n, n)
             out[2] = out[2] + complex_total(terms, terms + n, n)
             out[3] = out[3] + total(terms + 2 * n, n)

@@ -14,3 +14,4 @@ cdef class Memory:
 
 
 cdef object real_array(const double *values, Py_ssize_t count)
+cdef object complex_array(const Complex *values, Py_ssize_t count)

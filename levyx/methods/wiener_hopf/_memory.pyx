@@ -63,3 +63,7 @@ cdef class Memory:
 
 cdef object real_array(const double *values, Py_ssize_t count):
     return np.frombuffer(PyByteArray_FromStringAndSize(<char *> values, count * sizeof(double)))
+
+
+cdef object complex_array(const Complex *values, Py_ssize_t count):
+    return real_array(<const double *> values, 2 * count).view(complex)

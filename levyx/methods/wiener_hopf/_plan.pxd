@@ -15,29 +15,31 @@ cdef struct Survey:
 cdef class Plan:
     cdef Memory memory
     cdef object process
-    cdef double distance, floor, drift, digits, shrink
-    cdef Py_ssize_t count, late_count, pole_count, edge_count
+    cdef double distance, farthest_distance, floor, drift, digits, shrink
+    cdef Py_ssize_t count, width, late_count, pole_count, edge_count
     cdef double *times
     cdef double *gaps
     cdef bint *late
-    cdef Contour q, eta, xi, edge
+    cdef Contour q, eta, xi, edge, zeta
     cdef Probe xi_probe, locus, beyond, eta_edges
     cdef Steering steering
     cdef Path xi_angles
     cdef double q_centre, root_reach
-    cdef bint wary
+    cdef bint wary, two_sided
 
     cdef Complex *driftless(self, const Complex *points, Py_ssize_t count) except NULL
+    cdef int set_points(self, problem, times) except -1
     cdef int find_axis_interval(self) except -1
     cdef int probe(self) except -1
     cdef int lay_all(self, double budget) except -1
     cdef Probe column(self, Py_ssize_t column, Py_ssize_t first) noexcept
-    cdef Survey *survey(self, Probe probe, Py_ssize_t reference) except NULL
+    cdef Survey *survey(self, Probe probe, bint late) except NULL
     cdef int follow_roots(self) except -1
     cdef bint is_wild(self, Py_ssize_t column) noexcept
     cdef int lay_xi(self) except -1
     cdef int lay_q(self) except -1
     cdef int lay_eta(self, double farthest, double xi_crossing) except -1
+    cdef int lay_zeta(self, double reach, double onset) except -1
     cdef int lay_eta_edges(self) except -1
     cdef int lay(self, Contour *contour, Path path, double reach, double onset) except -1
 

@@ -1,9 +1,21 @@
-"""Choosing the three contours from a coarse probe of the exponent."""
+"""Choosing the contours from a coarse probe of the exponent.
+
+Each contour is i·height + scale·sinh(y + iθ), with equally spaced y. If the integrand is analytic
+for angles within d of θ, the trapezoid rule errs by about exp(−2πd/step); see Trefethen and
+Weideman, "The exponentially convergent trapezoidal rule". So a plan finds the widest strips that
+the exponent allows, sets step = 2πd/digits, and ends each contour where its terms have fallen to
+exp(−digits). The method is that of Boyarchenko and Levendorskii, "SINH-acceleration".
+
+- q, the Laplace variable of time, opens to the left, where exp(qt) decays.
+- η, of the Cauchy integral for the Wiener-Hopf factor, stays where ψ(η) is inside the q contour.
+- ξ, the Fourier variable of distance, opens upwards, where exp(iξ·distance) decays.
+- ζ, the Fourier variable of the level that a surviving firm ends at, runs beside η.
+"""
 
 import numpy as np
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, acosh, asinh, fabs, isfinite, log, sin
+from libc.math cimport INFINITY, acosh, asinh, fabs, isfinite, log, sin, sqrt
 
 from levyx._core._simd cimport PI
 from levyx.methods.wiener_hopf._geometry cimport fill_probe, lay_nodes, point_at
@@ -18,10 +30,20 @@ cdef enum:
 cdef double[ETA_COLUMNS] ETA_ANGLES = [-1.35, -1, -0.7, -0.45, -0.2, 0, 0.2, 0.45, 0.7, 1, 1.35]
 # The q contours' scale times the longest time. Rounding and aliasing grow by e to this power.
 cdef double SPAN = 3
+# Rows of the probe are this far apart in y. The finer one resolves an exponent that oscillates.
 cdef double SPACING = 0.75, FINE_SPACING = 0.05
 # The log of the most that a term may grow on the edge of a strip.
 cdef double MAX_GROWTH = 6
+# Past these sizes a table takes seconds, and narrower contours would not help.
 cdef double MAX_MATRIX = 2.5e6, MAX_NODES = 1e5
+# On the imaginary axis ψ may come this share of the way from 0 to the q contour's centre.
+cdef double AXIS_LEVEL = 0.4
+# The widest upper edge of the ξ strip. Cuts lie at π/2, and the integrand grows near them.
+cdef double WIDEST_EDGE = 1.3
+# Under this q angle a contour needs so many nodes that splitting the times is cheaper.
+cdef double NARROWEST_Q_ANGLE = 0.08
+# The ζ contour is turned from η's by this share of a step, so that no two nodes coincide.
+cdef double ZETA_TURN = 0.1
 
 
 cdef class Plan:
@@ -31,6 +53,8 @@ cdef class Plan:
 
     Attributes
     ----------
+    count, width
+        The number of points, each a time and a distance, and the number of distances.
     gaps
         distance + drift × t. A time within rounding of the kink counts as just after it.
     late
@@ -51,18 +75,11 @@ cdef class Plan:
 
     def __init__(self, problem, times, effort):
         cdef bint minimum = problem.distance == 0
-        cdef Py_ssize_t i
         self.memory, self.process, self.floor = Memory(), problem.process, problem.floor
         self.distance, self.drift = problem.distance or 1.0, self.process.drift
         self.digits, self.shrink = effort
-        self.count = len(times)
-        self.times = self.memory.copy(np.ascontiguousarray(times, float), self.count)
-        self.gaps = self.memory.reals(self.count)
-        self.late = <bint *> self.memory.take(self.count, sizeof(bint))
-        cdef double gap, step = 4 * DBL_EPSILON * self.distance
-        for i in range(self.count):
-            gap = 1.0 if minimum else self.distance + self.drift * self.times[i]
-            self.gaps[i] = -step if fabs(gap) < step else gap
+        self.two_sided = problem.two_sided
+        self.set_points(problem, times)
         self.q.scale = SPAN / self.times[self.count - 1]
         self.q_centre = self.floor + self.q.scale
         self.q.height = -self.q_centre
@@ -76,12 +93,34 @@ cdef class Plan:
         if self.wary:
             self.lay_eta_edges()
 
+    cdef int set_points(self, problem, times) except -1:
+        cdef Py_ssize_t i
+        cdef double gap, step
+        cdef double *distances = &self.distance
+        self.width = 1
+        if problem.distances is not None:
+            self.width = len(problem.distances)
+            distances = self.memory.copy(problem.distances, self.width)
+            times = np.repeat(times, self.width)
+        self.count, self.farthest_distance = len(times), distances[self.width - 1]
+        self.times = self.memory.copy(np.ascontiguousarray(times, float), self.count)
+        self.gaps = self.memory.reals(self.count)
+        self.late = <bint *> self.memory.take(self.count, sizeof(bint))
+        cdef bint minimum = problem.distance == 0
+        for i in range(self.count):
+            step = 4 * DBL_EPSILON * distances[i % self.width]
+            gap = 1.0 if minimum else distances[i % self.width] + self.drift * self.times[i]
+            self.gaps[i] = -step if fabs(gap) < step else gap
+        return 0
+
     cdef Complex *driftless(self, const Complex *points, Py_ssize_t count) except NULL:
         return self.memory.evaluate(self.process.driftless_exponent, points, count, 1)
 
     cdef int find_axis_interval(self) except -1:
         """Centre the contours on the stretch of s on which ψ(is) stays well left of q's."""
-        cdef double low, high, cap = 50 / self.distance, level = self.floor + 0.4 * self.q.scale
+        cdef double low, high, level = self.floor + AXIS_LEVEL * self.q.scale
+        # Beyond this, exp(iξ·distance) is negligible, and a wider stretch gains nothing.
+        cdef double cap = 50 / self.farthest_distance
         low, high = self.process.checked_strip()
         cdef double[2] ends = [-min(high, cap), min(-low, cap)]
         cdef Complex grid[2 * AXIS_POINTS]
@@ -104,8 +143,12 @@ cdef class Plan:
             if max(outside[0], outside[1]) < AXIS_POINTS:
                 low, high = grid[outside[0]].imag, grid[AXIS_POINTS + outside[1]].imag
                 self.eta.height, self.eta.scale = (high + low) / 2, (high - low) / 2
-                self.xi.height = 0.0 if high > 0 else max(low, -0.5, -1 / self.distance)
+                self.xi.height = 0.0 if high > 0 else max(low, -0.5, -1 / self.farthest_distance)
                 self.xi.scale = high - self.xi.height
+                if self.two_sided:
+                    if not low < 0 < high:
+                        raise Unresolved
+                    self.eta.height, self.eta.scale = 0, min(-low, 4 * high + 1)
                 return 0
         raise ValueError(f"the exponent of {self.process!r} must be finite near 0, and 0 there")
 
@@ -120,10 +163,12 @@ cdef class Plan:
         cdef Path angles = Path(ETA_COLUMNS, self.memory.reals(ETA_COLUMNS), spacing)
         for k in range(ETA_COLUMNS):
             angles.angles[k] = ETA_ANGLES[k] * self.shrink
+            if self.two_sided:
+                angles.angles[k] = ETA_ANGLES[0] * self.shrink * (1 - k / (ETA_COLUMNS - 1.0))
         # Upper edges to try for the ξ strip. The contour runs at half that angle, two columns back.
         self.xi_angles = Path(XI_COLUMNS, self.memory.reals(XI_COLUMNS), spacing)
         for k in range(XI_COLUMNS):
-            self.xi_angles.angles[k] = 1.3 * self.shrink * 0.5 ** (0.5 * (XI_COLUMNS - 1 - k))
+            self.xi_angles.angles[k] = WIDEST_EDGE * self.shrink * sqrt(0.5) ** (XI_COLUMNS - 1 - k)
 
         cdef double xi_reach = asinh(farthest / self.xi.scale)
         cdef double eta_reach = asinh(farthest / self.eta.scale) + self.digits - 6
@@ -141,7 +186,7 @@ cdef class Plan:
         self.steering.prepare(self.memory, rows, angles)
         with nogil:
             self.steering.measure(psi, self.q_centre, self.q.scale)
-            self.steering.search(0.08 * self.shrink)
+            self.steering.search(NARROWEST_Q_ANGLE * self.shrink)
         if not self.steering.q_width * self.steering.eta_width > 0:
             for k in range(ETA_COLUMNS // 2, size, ETA_COLUMNS):
                 if not isfinite(psi[k].real + psi[k].imag):
@@ -180,9 +225,10 @@ cdef class Plan:
             self.xi_probe.psi + start,
         )
 
-    cdef Survey *survey(self, Probe probe, Py_ssize_t reference) except NULL:
+    cdef Survey *survey(self, Probe probe, bint late) except NULL:
         """For each time, the last valley in which the term is negligible, then and at another time.
 
+        That other time is the first at the same distance, or with `late` the last late one.
         `growth` is the log of its largest modulus before that, and is infinite without a valley.
         Jumps close to a lattice make Re ψ₀ oscillate, and a trough of that is no valley, so each
         point is raised to the highest that follows it, up to 0.
@@ -190,7 +236,8 @@ cdef class Plan:
         cdef Survey *found = <Survey *> self.memory.take(self.count, sizeof(Survey))
         cdef double *envelope = self.memory.reals(probe.size)
         cdef double size, other, height, peak = -INFINITY
-        cdef Py_ssize_t i, row
+        cdef Py_ssize_t i, row, reference, farthest = 0
+        cdef double *last = self.memory.reals(self.count)
         cdef bint inside
         for row in range(probe.size - 1, -1, -1):
             size = probe.psi[row * probe.stride].real
@@ -198,6 +245,11 @@ cdef class Plan:
             peak = envelope[row] if envelope[row] < 0 else 0.0
         for i in range(self.count):
             peak, inside, found[i].growth = 0, False, INFINITY
+            if late and not self.late[i]:
+                continue
+            reference = i % self.width + (self.count - self.width if late else 0)
+            while late and not self.late[reference]:
+                reference -= self.width
             for row in range(probe.size):
                 height = probe.points[row * probe.stride].imag
                 size = envelope[row] * self.times[i] - height * self.gaps[i]
@@ -208,11 +260,19 @@ cdef class Plan:
                 if size < -self.digits and not inside:
                     found[i] = Survey(peak, row)
                 inside, peak = size < -self.digits, max(peak, size)
+                if inside:
+                    last[i] = row
+            if found[i].growth <= MAX_GROWTH:
+                farthest = max(farthest, found[i].valley)
+        # Many distances share their nodes, so a valley must last until the farthest one begins.
+        for i in range(self.count if self.width > 1 else 0):
+            if last[i] <= farthest < probe.size - 1:
+                found[i].growth = INFINITY
         return found
 
     cdef int follow_roots(self) except -1:
         """Keep in `late` only the times at which the roots' terms are tame, and find the locus."""
-        cdef Py_ssize_t i, latest = self.count - 1, rows = self.steering.rows
+        cdef Py_ssize_t i, rows = self.steering.rows
         cdef Complex *points = self.memory.complexes(2 * rows)
         for i in range(2 * rows):
             points[i] = point_at(
@@ -220,10 +280,8 @@ cdef class Plan:
                 self.steering.upper[i // 2] - (i % 2) * self.steering.eta_width,
             )
         cdef Complex *psi = self.driftless(points, 2 * rows)
-        while not self.late[latest]:
-            latest -= 1
-        cdef Survey *outer = self.survey(Probe(rows, 2, points, psi), latest)
-        cdef Survey *inner = self.survey(Probe(rows, 2, points + 1, psi + 1), latest)
+        cdef Survey *outer = self.survey(Probe(rows, 2, points, psi), True)
+        cdef Survey *inner = self.survey(Probe(rows, 2, points + 1, psi + 1), True)
         self.locus = Probe(0, 2, points, psi)
         for i in range(self.count):
             self.late[i] = self.late[i] and max(outer[i].growth, inner[i].growth) <= MAX_GROWTH
@@ -253,7 +311,7 @@ cdef class Plan:
         cdef double growth, merit, best_merit = 0, worst = 0
         cdef bint any_late = False
         for j in range(XI_COLUMNS):
-            surveys[j] = self.survey(self.column(j, 0), 0)
+            surveys[j] = self.survey(self.column(j, 0), False)
         for i in range(self.count):
             self.late[i] = True
             for j in range(XI_COLUMNS - 5, XI_COLUMNS - 2):
@@ -315,8 +373,17 @@ cdef class Plan:
             crossing = self.eta.nodes[0].imag
             gap = min(fabs(crossing - xi_crossing), fabs(crossing), fabs(crossing + 1))
             if not gap <= clearance:
-                return 0
+                return self.lay_zeta(reach, onset) if self.two_sided else 0
             self.eta.height += 2.5 * clearance
+
+    cdef int lay_zeta(self, double reach, double onset) except -1:
+        cdef Path path = self.steering.path
+        cdef Py_ssize_t k
+        path.angles = self.memory.reals(path.size)
+        for k in range(path.size):
+            path.angles[k] = self.steering.path.angles[k] - ZETA_TURN * self.eta.step
+        self.zeta = self.eta
+        return self.lay(&self.zeta, path, reach, onset)
 
     cdef int lay_eta_edges(self) except -1:
         cdef Path path = self.steering.path

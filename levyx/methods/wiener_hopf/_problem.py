@@ -3,6 +3,7 @@
 import enum
 from typing import NamedTuple
 
+from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
 
 
@@ -20,6 +21,11 @@ class Problem(NamedTuple):
     `floor` is the largest discount rate that the result must carry. `budget` caps the product of
     the three contours' sizes, summed over all attempts; the default is a few seconds' work. A
     `differentiable` problem keeps its attempts, for the derivatives in the parameters.
+
+    `distances` are sorted, and the first is `distance`. With them, each result has a column for
+    each time and distance, the distances changing faster. A `two_sided` problem has a fourth
+    contour, which opens downwards, for the factor of the supremum. `spare_digits` aim the errors
+    that many powers of e lower, without making the tolerance stricter.
     """
 
     process: LevyProcess
@@ -28,6 +34,9 @@ class Problem(NamedTuple):
     floor: float = 0.0
     budget: float = 4e9
     differentiable: bool = False
+    distances: FloatArray | None = None
+    two_sided: bool = False
+    spare_digits: float = 0.0
 
 
 class Effort(NamedTuple):
@@ -39,3 +48,26 @@ class Effort(NamedTuple):
 
 class Unresolved(Exception):
     """These contours do not suit the process; narrower ones may."""
+
+
+class Exponentials(NamedTuple):
+    """Terms c × exp(iξ·gap + ψ₀·t). See `Series` for the rows of coefficients c."""
+
+    xi: ComplexArray
+    driftless: ComplexArray
+    rows: ComplexArray
+
+
+class Table(NamedTuple):
+    """The terms scale × value × exp(qt), with a row of values for each q and a column for each ξ.
+
+    The values hold exp(iξ·distance) at the problem's own distance. `changes` are theirs when the η
+    step is doubled, and `sizes` has the error that each q leaves if no change shows.
+    """
+
+    q: ComplexArray
+    scales: ComplexArray
+    xi: ComplexArray
+    values: ComplexArray
+    changes: ComplexArray
+    sizes: FloatArray

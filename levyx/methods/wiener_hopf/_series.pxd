@@ -29,7 +29,8 @@ cdef class Series:
     cdef Pole *root_list
     cdef Complex *q
     cdef Complex psi_at_one
-    cdef double residual
+    cdef readonly object distances
+    cdef readonly double residual
     cdef readonly double work
 
     cdef int add_minimum_terms(self) except -1

@@ -1,5 +1,9 @@
 """The answer as a sum of exponentials in time.
 
+With φ the Wiener-Hopf factor of the infimum and k the payoff's Fourier transform,
+
+    E[payoff; τ ≤ t] = (1/2πi) ∫ exp(qt)/q · (1/2π) ∫ exp(iξ·distance) φ(q, ξ) k(ξ) dξ dq.
+
 The trapezoid rule on the q contour gives one term a node. A drift towards the barrier adds the
 zeros of q − ψ(ξ), which are poles of the integrand:
 
@@ -20,7 +24,7 @@ from libc.string cimport memcpy
 from levyx._core._simd cimport PI
 from levyx.methods.wiener_hopf._geometry cimport Contour, coordinate, least_depth
 from levyx.methods.wiener_hopf._kernel cimport Sums
-from levyx.methods.wiener_hopf._memory cimport real_array
+from levyx.methods.wiener_hopf._memory cimport complex_array, real_array
 from levyx.methods.wiener_hopf._numbers cimport (
     exp_of, inverse, log_of, modulus, of, root_of, squared, times_i
 )
@@ -28,23 +32,30 @@ from levyx.methods.wiener_hopf._plan cimport reaches_one, with_drift
 from levyx.methods.wiener_hopf._roots cimport Root, count_roots, find_roots
 from levyx.methods.wiener_hopf._terms cimport ALWAYS, EARLY, LATE, Reading
 
-from levyx.methods.wiener_hopf._problem import Payoff, Unresolved
+from levyx.methods.wiener_hopf._distances import table_sums
+from levyx.methods.wiener_hopf._problem import Payoff, Table, Unresolved
 
 cdef enum:
     # The rows of coefficients: c; its change when the step in q, ξ or η is doubled; and the error
     # that is left if those changes are nothing.
     TERM, BY_Q, BY_XI, BY_ETA, SIZE, ROWS
 
+# The relative rounding error of one term: some ten units in the last place.
 cdef double ROUNDING = 2e-15
 cdef dict KINDS = {Payoff.ONE: ONE, Payoff.VALUE: VALUE, Payoff.SHORTFALL: SHORTFALL}
 
 
 cdef class Series:
-    """The expected payoff at sorted, positive times. One thread uses a series at a time."""
+    """The expected payoff at sorted, positive times. One thread uses a series at a time.
+
+    Each term has five coefficients: its own; their changes when the step in q, in ξ or in η is
+    doubled; and the error that is left if those changes are nothing.
+    """
 
     def __init__(self, problem, times, effort):
         cdef Plan plan = Plan(problem, times, effort)
         self.plan, self.kind, self.residual = plan, KINDS[problem.payoff], exp(-plan.digits)
+        self.distances = problem.distances
         self.work = <double> plan.q.size * plan.eta.size * max(plan.xi.size, 1)
         cdef Py_ssize_t k, on_xi = plan.eta.size, on_edge = on_xi + plan.xi.size
         cdef Py_ssize_t last = on_edge + plan.edge.size
@@ -96,16 +107,74 @@ cdef class Series:
         """Rows for the error and the value of the derivative in time."""
         return self.with_errors(self.read(True, None), 0)
 
+    @property
+    def late(self):
+        """Which points take the roots' terms, and not the poles'."""
+        return np.array([self.plan.late[i] for i in range(self.plan.count)], dtype=bool)
+
+    @property
+    def gaps(self):
+        """distance + drift × t at each point."""
+        return real_array(self.plan.gaps, self.plan.count)
+
+    def export_table(self):
+        """The terms of the q nodes, before their sum over ξ."""
+        cdef Py_ssize_t size = self.plan.q.size
+        q, xi = complex_array(self.q, size), complex_array(self.plan.xi.nodes, self.table.count)
+        return Table(
+            q, complex_array(self.plan.q.weights, size) / (PI * q),
+            np.concatenate([xi, -xi.conj()]), self.table.as_array(self.table.values, size),
+            self.table.as_array(self.table.changes, size),
+            real_array(self.nodes.coefficients + 2 * SIZE * self.nodes.padded, size),
+        )
+
+    def export_poles(self, bint late):
+        """The roots' terms if `late`, or else the poles'. None if there are none."""
+        cdef Terms terms = self.roots if late else self.poles
+        return terms.export() if terms is not None and terms.size else None
+
+    def upper_factor(self, q, double level):
+        """The ζ nodes that matter at a level, their weights, and φ⁺(q, ζ) with a row for each q.
+
+        Each holds the right arm and then the left. φ⁺ = q / ((q − ψ(ζ)) φ(q, ζ)).
+        """
+        cdef Plan plan = self.plan
+        cdef Py_ssize_t k, count = plan.zeta.size
+        while count > 2 and -plan.zeta.nodes[count - 2].imag * level > plan.digits:
+            count -= 1
+        cdef Complex *psi = plan.driftless(plan.zeta.nodes, count)
+        cdef Complex *ones = plan.memory.complexes(count)
+        for k in range(count):
+            psi[k], ones[k] = with_drift(psi[k], plan.zeta.nodes[k], plan.drift), 1
+        cdef FactorTable table = FactorTable()
+        table.prepare(plan.memory, self.eta, plan.zeta.nodes, psi, ones, count)
+        table.less = 0
+        table.integrate(plan.memory, <Complex *> plan.memory.copy(q, 2 * len(q)), len(q))
+        nodes, exponents = complex_array(plan.zeta.nodes, count), complex_array(psi, count)
+        weights = complex_array(plan.zeta.weights, count)
+        lower = table.as_array(table.values, len(q))
+        lower *= 1 - np.outer(1 / q, np.concatenate([exponents, exponents.conj()]))
+        return (
+            np.concatenate([nodes, -nodes.conj()]), np.concatenate([weights, weights.conj()]),
+            np.reciprocal(lower, out=lower),
+        )
+
     cdef double *read(self, bint differentiate, object shifts) except NULL:
         cdef Py_ssize_t count = self.plan.count, extra = 0 if shifts is None else len(shifts)
         cdef double *sums = self.plan.memory.reals((ROWS + 2 * extra) * count)
         cdef Reading reading = Reading(differentiate, True, NULL, extra, 2, 1, sums)
         cdef Terms terms
+        if self.distances is not None:
+            times = real_array(self.plan.times, count)[::self.plan.width]
+            found = table_sums(self.export_table(), self.distances, times, differentiate, shifts)
+            memcpy(sums, self.plan.memory.copy(found, found.size), found.nbytes)
+            shifts = np.repeat(shifts, self.plan.width, axis=1) if extra else None
         if extra:
             reading.shifts = self.plan.memory.copy(
                 np.ascontiguousarray(shifts, float), extra * count
             )
-        for terms in (self.nodes, self.poles, self.roots, self.edge):
+        nodes = self.nodes if self.distances is None else None
+        for terms in (nodes, self.poles, self.roots, self.edge):
             if terms is not None and terms.size:
                 reading.shift_rows = 0 if terms is self.edge else extra
                 with nogil:
@@ -166,6 +235,8 @@ cdef class Series:
         self.table.prepare(
             plan.memory, self.eta, plan.xi.nodes, psi, weights, count or plan.xi.size
         )
+        if self.distances is not None:
+            self.table.changes = plan.memory.reals(4 * plan.q.size * self.table.xi.size)
         self.table.integrate(plan.memory, self.q, plan.q.size)
         # exp(iξ·distance) damps the terms, but not the error from the strip's lower edge.
         aliasing = self.residual * max(1.0, 0.3 / mass)
@@ -184,11 +255,12 @@ cdef class Series:
         return 0
 
     cdef int add_edge_terms(self, const Complex *driftless) except -1:
-        """No value, but the bound on the ξ rule's error: the integrand's size on the edge."""
+        """No value, but an estimate of the ξ rule's error: the integrand's size on the edge."""
         cdef Contour edge = self.plan.edge
         cdef double damping = exp(-2 * PI * self.plan.xi.width / self.plan.xi.step) / PI
         cdef Py_ssize_t k, count = min(self.plan.edge_count, edge.size)
         self.edge = Terms.of(self.plan.memory, EARLY, count, ROWS)
+        self.edge.sizes_only = True
         for k in range(count):
             self.edge.append(edge.nodes[k], driftless[k])
             self.edge.put(

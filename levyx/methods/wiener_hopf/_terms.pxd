@@ -18,6 +18,7 @@ cdef struct Reading:
 
 cdef class Terms:
     cdef When when
+    cdef bint sizes_only
     cdef Py_ssize_t size, padded, rows
     cdef double *nodes
     cdef double *coefficients
@@ -28,4 +29,5 @@ cdef class Terms:
     cdef Terms with_rows(self, Memory memory, Py_ssize_t rows)
     cdef Py_ssize_t append(self, Complex xi, Complex psi) noexcept nogil
     cdef void put(self, Py_ssize_t row, Py_ssize_t k, Complex coefficient) noexcept nogil
+    cdef object export(self)
     cdef void add(self, Plan plan, Reading reading) noexcept nogil

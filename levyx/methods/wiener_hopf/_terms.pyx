@@ -8,17 +8,20 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from levyx._core._simd cimport TILE_COLUMNS, cloned, dot, exp, output, sincos, source
+from levyx.methods.wiener_hopf._memory cimport real_array
+
+from levyx.methods.wiener_hopf._problem import Exponentials
 
 
 cdef cloned exponentials(
     source nodes, Py_ssize_t stride, Py_ssize_t n, double time, double gap,
-    output re, output im, output size,
+    bint phases, output re, output im, output size,
 ) noexcept nogil:
     cdef Py_ssize_t k
     cdef double sine = 0, cosine = 0
     for k in range(n):
         size[k] = exp(nodes[2 * stride + k] * time - nodes[stride + k] * gap)
-    for k in range(n):
+    for k in range(n if phases else 0):
         sincos(nodes[3 * stride + k] * time + nodes[k] * gap, &sine, &cosine)
         re[k], im[k] = size[k] * cosine, size[k] * sine
 
@@ -84,6 +87,14 @@ cdef class Terms:
         self.coefficients[2 * row * self.padded + k] = coefficient.real
         self.coefficients[(2 * row + 1) * self.padded + k] = -coefficient.imag
 
+    cdef object export(self):
+        """ξ, ψ₀ and the rows of coefficients, as complex arrays."""
+        cdef Py_ssize_t n = self.padded
+        nodes = real_array(self.nodes, 4 * n).reshape(2, 2, n)[..., :self.size]
+        rows = real_array(self.coefficients, 2 * self.rows * n).reshape(-1, 2, n)[..., :self.size]
+        xi, driftless = nodes[:, 0] + 1j * nodes[:, 1]
+        return Exponentials(xi, driftless, rows[:, 0] - 1j * rows[:, 1])
+
     cdef void add(self, Plan plan, Reading reading) noexcept nogil:
         """Add the sums' real parts. A row of sizes is summed against the terms' moduli."""
         cdef Py_ssize_t i, s, n = self.padded, count = plan.count
@@ -96,12 +107,13 @@ cdef class Terms:
             if self.when != ALWAYS and plan.late[i] != (self.when == LATE):
                 continue
             exponentials(
-                self.nodes, n, self.size, plan.times[i], plan.gaps[i], terms, terms + n, sizes
+                self.nodes, n, self.size, plan.times[i], plan.gaps[i], not self.sizes_only, terms,
+                terms + n, sizes,
             )
             if reading.differentiate:
                 multiply_by_rates(self.nodes, n, self.size, plan.drift, terms, terms + n, sizes)
             out = reading.out + i
-            add_rows(self.coefficients, plain, terms, n, out, count)
+            add_rows(self.coefficients, 0 if self.sizes_only else plain, terms, n, out, count)
             if reading.last_is_size:
                 add_rows(self.coefficients + 2 * plain * n, 1, sizes, n, out + plain * count, count)
             out += self.rows * count

@@ -14,11 +14,11 @@ from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.methods.wiener_hopf._series import Series
 
 # Earlier times are computed at this one, which keeps the q contour within range.
-_EARLIEST = 1e-20
+EARLIEST = 1e-20
 # Where the density is taken for time 0 if the process has no Lévy density.
 _JUST_AFTER_ZERO = 1e-7
 # The most discounting, as rate × time, that the q contour is shifted to carry.
-_MAX_SHIFT = 8.0
+MAX_SHIFT = 8.0
 
 
 class TransformLaw(DefaultLaw):
@@ -34,10 +34,10 @@ class TransformLaw(DefaultLaw):
         sorted_times, position = np.unique(times, return_inverse=True)
         values, errors = np.zeros((2, len(sorted_times)))
         first = 0
-        if sorted_times[0] < _EARLIEST:
+        if sorted_times[0] < EARLIEST:
             try:
-                values[sorted_times < _EARLIEST] = self._initial_density()
-                first = int(np.searchsorted(sorted_times, _EARLIEST))
+                values[sorted_times < EARLIEST] = self._initial_density()
+                first = int(np.searchsorted(sorted_times, EARLIEST))
             except NotImplementedError:
                 sorted_times = np.maximum(sorted_times, _JUST_AFTER_ZERO)
         later = sorted_times[first:]
@@ -63,10 +63,9 @@ class TransformLaw(DefaultLaw):
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
         """In closed form, since discounting and integrating only shift the Laplace variable."""
         floor = max(float(forwards.max()), 0.0)
-        if floor * grid[-1] > _MAX_SHIFT:
+        if floor * grid[-1] > MAX_SHIFT:
             return super().integrals(grid, forwards)
-        times, flat = grid[1:], forwards.min() == forwards.max()
-        shifts = np.array([forwards] if flat else [forwards, np.append(forwards[1:], forwards[-1])])
+        times, shifts = grid[1:], shifts_for(forwards)
         rows, errors, attempts = invert(
             self._problem._replace(floor=floor),
             times,
@@ -96,13 +95,13 @@ class TransformLaw(DefaultLaw):
         )
 
     def _curve(self, problem: Problem, times: FloatArray) -> Estimate:
-        if times[0] >= _EARLIEST and (times[1:] > times[:-1]).all():
+        if times[0] >= EARLIEST and (times[1:] > times[:-1]).all():
             return self._sorted_curve(problem, times)
         sorted_times, position = np.unique(times, return_inverse=True)
         values, errors = np.zeros((2, len(sorted_times)))
         first = int(sorted_times[0] == 0)
         if first < len(sorted_times):
-            later = np.maximum(sorted_times[first:], _EARLIEST)
+            later = np.maximum(sorted_times[first:], EARLIEST)
             values[first:], errors[first:] = self._sorted_curve(problem, later)
         return Estimate(values[position], errors[position])
 
@@ -146,11 +145,8 @@ class TransformIntegrals(Integrals):
     ) -> None:
         self._widths, self._shifts, self._attempts = grid[1:] - grid[:-1], shifts, attempts
         rows[0] = np.minimum(np.maximum(rows[0], 0), 1)
-        # A's error is P's over the whole span, and enters once however many periods there are.
-        spread = np.maximum.accumulate(errors) * self._widths * 2
-        spread[0] += errors.max() * grid[-1] / 4
         super().__init__(
-            self._by_period(rows), np.concatenate([[0.0], errors, spread, spread * self._widths])
+            by_period(rows, shifts[0], self._widths), errors_by_period(errors, self._widths)
         )
 
     def slopes(
@@ -161,15 +157,32 @@ class TransformIntegrals(Integrals):
         for series, index, better in self._attempts:
             found = differentiate(series, exponent, distance, self._shifts[:, index])
             rows[..., index[better]] = found[..., better]
-        return self._by_period(rows)
+        return by_period(rows, self._shifts[0], self._widths)
 
-    def _by_period(self, rows: FloatArray) -> FloatArray:
-        """With A = ∫₀ᵗ exp(f(t − s)) P ds and B = ∫₀ᵗ (t − s) exp(f(t − s)) P ds at both ends."""
-        decay = np.exp(-self._shifts[0] * self._widths)
-        plain, weighted = decay * rows[1], decay * (self._widths * rows[1] - rows[2])
-        plain[..., 1:] -= rows[-2, ..., :-1]
-        weighted[..., 1:] += rows[-1, ..., :-1]
-        return np.concatenate([np.zeros_like(plain[..., :1]), rows[0], plain, weighted], axis=-1)
+
+def shifts_for(forwards: FloatArray) -> FloatArray:
+    """A row of each period's forward rate, and one of the next's if that differs."""
+    flat = forwards.min() == forwards.max()
+    return forwards[None] if flat else np.array([forwards, np.append(forwards[1:], forwards[-1])])
+
+
+def by_period(rows: FloatArray, forwards: FloatArray, widths: FloatArray) -> FloatArray:
+    """With A = ∫₀ᵗ exp(f(t − s)) P ds and B = ∫₀ᵗ (t − s) exp(f(t − s)) P ds at both ends."""
+    decay = np.exp(-forwards * widths)
+    plain, weighted = decay * rows[1], decay * (widths * rows[1] - rows[2])
+    plain[..., 1:] -= rows[-2, ..., :-1]
+    weighted[..., 1:] += rows[-1, ..., :-1]
+    return np.concatenate([np.zeros_like(plain[..., :1]), rows[0], plain, weighted], axis=-1)
+
+
+def errors_by_period(errors: FloatArray, widths: FloatArray) -> FloatArray:
+    """A's error is P's over the whole span, and enters once however many periods there are."""
+    worst = np.maximum.accumulate(errors, axis=-1)
+    spread = worst * (2 * widths)
+    spread[..., 0] += worst[..., -1] * widths.sum() / 4
+    return np.concatenate(
+        [np.zeros_like(errors[..., :1]), errors, spread, spread * widths], axis=-1
+    )
 
 
 def _integrals_between_bounds(

@@ -1,20 +1,25 @@
 """The `WienerHopf` method."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
 
-from levyx._core import ArrayFunction, require_between
+from levyx._core import ArrayFunction, FloatArray, require_between
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import closed_form
-from levyx.methods.exact.lattice import LatticePassage, is_lattice
+from levyx.methods.exact.lattice import LatticePassage
 from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.pide import PIDE
+from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._surface import TransformSurface
+from levyx.methods.wiener_hopf._survivors import TransformSurvivors
 from levyx.methods.wiener_hopf._transform import TransformLaw
 from levyx.processes.base import LevyProcess, Process
+from levyx.processes.lattice import is_lattice
 
 # Some twenty ordinary curves' work. Parameters that need more are no place for a search.
 _SEARCH_BUDGET = 6e7
@@ -51,6 +56,17 @@ class WienerHopf(Method):
     def first_passage(self, process: Process, distance: float) -> DefaultLaw:
         return _lattice(process, distance) or self._transform(process, distance, Payoff.ONE)
 
+    def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
+        if _lattice(process, 1.0):
+            return super().first_passages(process, distances)
+        single = partial(self.first_passage, process)
+        return TransformSurface(_suited(process), distances, self.tol, single)
+
+    def survivors(self, process: Process, distance: float, time: float) -> Survivors:
+        if lattice := _lattice(process, distance):
+            return lattice.survivors(time)
+        return TransformSurvivors(_suited(process), distance, time, self.tol)
+
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         return self._transform(process, distance, Payoff.SHORTFALL)
 
@@ -72,18 +88,7 @@ class WienerHopf(Method):
         return PIDE(self.tol).under_short_rate(process, distance, rate)
 
     def _transform(self, process: Process, distance: float, payoff: Payoff) -> DefaultLaw:
-        if not isinstance(process, LevyProcess):
-            raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
-        if not process.has_analytic_exponent:
-            raise ValueError(
-                f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
-            )
-        if is_lattice(process):
-            raise ValueError(
-                f"no contour suits {process!r}, whose jumps have fixed sizes; use PIDE"
-            )
-        process.checked_strip()
-        return TransformLaw(self._problem(process, distance, payoff), self.tol)
+        return TransformLaw(self._problem(_suited(process), distance, payoff), self.tol)
 
     def _problem(self, process: LevyProcess, distance: float, payoff: Payoff) -> Problem:
         return Problem(process, distance, payoff)
@@ -108,3 +113,16 @@ def _lattice(process: Process, distance: float) -> LatticePassage | None:
     """Its exponent grows off the real axis, so no contour suits it."""
     on_lattice = isinstance(process, LevyProcess) and is_lattice(process)
     return LatticePassage(cast(LevyProcess, process), distance) if on_lattice else None
+
+
+def _suited(process: Process) -> LevyProcess:
+    if not isinstance(process, LevyProcess):
+        raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
+    if not process.has_analytic_exponent:
+        raise ValueError(
+            f"WienerHopf needs an exponent in closed form, which {process!r} lacks; use PIDE"
+        )
+    if is_lattice(process):
+        raise ValueError(f"no contour suits {process!r}, whose jumps have fixed sizes; use PIDE")
+    process.checked_strip()
+    return process

@@ -1,19 +1,21 @@
 """Tables of a distribution function, for what has no exact sampler."""
 
-import math
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from levyx._core import ArrayFunction, ComplexArray, FloatArray, complex_math
+from levyx._core import ArrayFunction, FloatArray
+from levyx.processes.fourier import centre
 from levyx.processes.hooks import ProcessHooks
+from levyx.processes.marginal import Marginal
 from levyx.processes.measure import LevyMeasure
 from levyx.processes.parts import Clock, Part, Request, Table, brownian_part
 
 # Moves smaller than this are taken for none.
 _TINY = 1e-12
 _DIGITS = 30.0
-_ANGLES = 0.4 * 0.6 ** np.arange(10)
+# Far under what any number of paths could show.
+_TABLE_ERROR = 1e-8
 _MAX_POINTS = 100_000
 MAX_INTENSITY = 2000.0
 
@@ -22,40 +24,17 @@ def parts_from_exponent(process: ProcessHooks, request: Request) -> list[Part]:
     """The inverse distribution function of each step's increment."""
 
     def table(step: float) -> Table:
-        tails = tail_functions(process, step)
-        if tails is None:
-            raise ValueError(
-                f"cannot sample {process!r} from its exponent, which grows off the real axis as a "
-                "lattice's does; define its jump_atoms or its sample_increments"
-            )
-        (below, lower), (above, upper) = (_refine(f, _TINY, end, request.tol) for f, end in tails)
+        law = Marginal(process, step, relative=False)
+        (below, lower), (above, upper) = (
+            _refine(partial(_tail, law, side), _TINY, _reach(law, side), request.tol)
+            for side in (-1, 1)
+        )
         values = np.concatenate([-below[::-1], [0.0, 0.0], above])
         chances = np.concatenate([lower[::-1], lower[:1], 1 - upper[:1], 1 - upper])
         return _table(step, values, chances)
 
     tables = tuple(map(table, request.steps))
     return [Part(Clock.TABLES, constants=(centre(process) - process.drift, 0.0), tables=tables)]
-
-
-def centre(process: ProcessHooks) -> float:
-    """The drift about which an increment's law may have an atom or a cusp."""
-    return process.path_drift if process.has_summable_jumps else process.drift
-
-
-def tail_functions(process: ProcessHooks, time: float) -> list[tuple[ArrayFunction, float]] | None:
-    """The chance to end at least x ≥ 1e-12 below the centre, and above it; and where each dies."""
-    slope, tails = centre(process) - process.drift, []
-    for side, edge in zip((-1, 1), process.checked_strip(), strict=True):
-
-        def exponent(u: ComplexArray, side: int = side) -> ComplexArray:
-            return time * (process.driftless_exponent(-side * u) + (1j * side * slope) * u)
-
-        with np.errstate(all="ignore"):
-            found = _tail_function(exponent, abs(edge))
-        if found is None:
-            return None
-        tails.append(found)
-    return tails
 
 
 def parts_from_measure(process: ProcessHooks, request: Request) -> list[Part]:
@@ -100,40 +79,24 @@ def large_jumps(process: ProcessHooks, least: float, tol: float) -> list[Part]:
     return parts
 
 
-def _tail_function(
-    exponent: Callable[[ComplexArray], ComplexArray], edge: float
-) -> tuple[ArrayFunction, float] | None:
-    """P(Z ≤ −x) = (1/2π) ∫ exp(iξx) (E exp(iξZ) − 1) / (−iξ) dξ, and an x where it has died out."""
+def _tail(law: Marginal, side: int, sizes: FloatArray) -> FloatArray:
+    """The chance to end at least each size from the centre, on one side."""
+    values, errors = law.above(sizes) if side > 0 else law.below(-sizes)
+    if errors.max() > _TABLE_ERROR:
+        raise ValueError(
+            f"cannot sample {law.process!r} from its exponent, which grows off the real axis as a "
+            "lattice's does; define its jump_atoms or its sample_increments"
+        )
+    return values
+
+
+def _reach(law: Marginal, side: int) -> float:
+    """A size beyond which the tail has died out, by Chernoff's bound."""
+    edge = abs(law.process.checked_strip()[side > 0])
     s = max(min(0.9 * edge, 1e9), 1e-12) * 0.7 ** np.arange(80)
-    growth = exponent(1j * s).real
-    end = float(np.nanmin((np.maximum(growth, 0) + _DIGITS) / s))
-    scale = s[np.argmax((np.abs(growth) < 1) & (s * end < 60))]
-    reach = math.asinh(1e4 * _DIGITS / _TINY / scale)
-    probe = np.arange(0, reach, 0.02)
-    for angle in _ANGLES:
-        if exponent(scale * np.sinh(probe + 1.8j * angle)).real.max() < 4:
-            break
-    else:
-        return None
-    step = 2 * math.pi * 0.8 * angle / _DIGITS
-    y = np.arange(0, reach, step) + 1j * angle
-    xi = scale * np.sinh(y)
-    power = exponent(xi)
-    weights = (
-        np.expm1(np.where(power.real < -50, -50.0, power)) * (1j * step / math.pi) / np.tanh(y)
-    )
-    weights[0] /= 2
-
-    def tail(x: FloatArray) -> FloatArray:
-        values = np.empty_like(x)
-        for first in range(0, len(x), 64):
-            chunk = x[first : first + 64]
-            count = np.searchsorted(xi.imag, (_DIGITS + 6) / chunk.min()) + 1
-            terms = complex_math.exp(np.outer(chunk, 1j * xi[:count]))
-            values[first : first + 64] = np.einsum("ij,j->i", terms, weights[:count]).real
-        return values
-
-    return tail, max(end, 10 * _TINY)
+    with np.errstate(all="ignore"):
+        growth = law.time * law.process.full_exponent(-1j * side * s).real - side * s * law.centre
+        return max(float(np.nanmin((np.maximum(growth, 0) + _DIGITS) / s)), 10 * _TINY)
 
 
 def _refine(

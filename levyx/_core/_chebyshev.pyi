@@ -1,0 +1,3 @@
+from levyx._core.types import FloatArray
+
+def series_at(edges: FloatArray, series: FloatArray, x: FloatArray) -> FloatArray: ...

@@ -1,0 +1,117 @@
+"""Many distances, and the surviving firm, from the same paths and their minima."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream, allocate, gauss_rule
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.survivors import DiscreteSurvivors
+from levyx.processes.base import Process
+
+# Gauss's two-point rule on steps this long errs by far less than a simulation can show.
+_LONGEST_STEP = 0.25
+# A path within this share of the distance from a level has reached it: 3 × 0.1 reaches 0.3.
+_TOUCH = 1e-11
+
+
+class PathEnds(NamedTuple):
+    """Paths of a process, whose barrier is watched on `dates`, or else always."""
+
+    process: Process
+    run: Run
+    dates: FloatArray | None
+
+    def blocks(self, times: FloatArray) -> Iterator[FloatArray]:
+        """X and its lowest watched value, by path and increasing time, a block of paths at once."""
+        tol = min(0.01 / math.sqrt(self.run.paths), 1e-4)
+        grid = times if self.dates is None else merge_times(np.append(0.0, times), self.dates)
+        fill = (self.process._minimum_filler if self.dates is None else self.process._path_filler)(
+            grid, tol
+        )
+
+        def draw(stream: Stream, rows: slice) -> FloatArray:
+            count = rows.stop - rows.start
+            if self.dates is None:
+                return fill(stream, np.empty((2, count, len(grid))))
+            values = fill(stream, np.empty((count, len(grid))))
+            lowest = np.minimum.accumulate(np.where(np.isin(grid, self.dates), values, 0.0), axis=1)
+            return np.array([values, lowest])[..., grid.searchsorted(times)]
+
+        return self.run.each(draw, 8 * min(len(grid), 32))
+
+
+class SimulatedSurface(DefaultLaw):
+    def __init__(self, ends: PathEnds, distances: FloatArray) -> None:
+        self._ends, self._distances = ends, distances
+
+    def probability(self, times: FloatArray) -> Estimate:
+        dates, position = np.unique(times, return_inverse=True)
+        width, paths = len(self._distances) + 1, self._ends.run.paths
+        counts = np.zeros(len(dates) * width)
+        for _, lowest in self._ends.blocks(dates):
+            passed = self._distances.searchsorted(-lowest * (1 + _TOUCH), side="right")
+            counts += np.bincount(
+                (passed + width * np.arange(len(dates))).ravel(), None, len(counts)
+            )
+        chances = 1 - counts.reshape(-1, width).cumsum(axis=1)[:, :-1] / paths
+        errors = _standard_error(chances, paths) * (dates > 0)[:, None]
+        return Estimate(chances[position], errors[position])
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        even = np.arange(0, grid[-1], _LONGEST_STEP)
+        cuts = merge_times(grid, even if self._ends.dates is None else self._ends.dates)
+        period = grid.searchsorted(cuts[:-1], side="right") - 1
+        # Gauss's nodes lie inside a step, and so miss the jumps on monitoring dates.
+        nodes, weights = gauss_rule(2)
+        s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
+        elapsed = s - grid[period, None]
+        rule = np.diff(cuts)[:, None] * weights * np.exp(-forwards[period, None] * elapsed)
+        parts = []
+        for found in self.probability(np.append(grid, s)):
+            terms = np.stack([rule, rule * elapsed], axis=1) @ found[len(grid) :].reshape(
+                *s.shape, -1
+            )
+            sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1]))
+            parts.append(np.concatenate([found[: len(grid)], sums[:, 0], sums[:, 1]]))
+        return Integrals(*parts)
+
+
+class SimulatedSurvivors(DiscreteSurvivors):
+    """Every error is one standard error."""
+
+    def __init__(self, ends: PathEnds, distance: float, time: float) -> None:
+        self._paths = ends.run.paths
+        levels, first = allocate(self._paths), 0
+        for values, lowest in ends.blocks(np.array([time])):
+            alive = distance + values[lowest > -distance * (1 - _TOUCH)]
+            levels[first : (first := first + len(alive))] = alive
+        super().__init__(
+            np.sort(levels[:first]), np.full(first, 1 / self._paths), 0.0, _TOUCH * distance
+        )
+        if ends.dates is not None:
+            # Between two dates a firm may be under the barrier and still alive.
+            self._levels, self._chances = np.sort(levels[:first]), np.full(first, 1 / self._paths)
+        self.tol = 1.0
+
+    def above(self, levels: FloatArray) -> Estimate:
+        under = self._levels.searchsorted(levels + self._touch, side="right")
+        chances = (len(self._levels) - under) / self._paths
+        return Estimate(chances, _standard_error(chances, self._paths))
+
+    def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        sums: Any = 0.0
+        for block in np.array_split(self._levels, len(self._levels) // 65_536 + 1):
+            values = payoff(block)
+            sums = sums + np.array([values.sum(axis=1), (values**2).sum(axis=1)])
+        mean, square = sums / self._paths
+        variance = np.maximum(square - mean**2, 0) / max(self._paths - 1, 1)
+        return Estimate(mean, np.where(variance > 0, np.sqrt(variance), 1 / self._paths))
+
+
+def _standard_error(chances: FloatArray, paths: int) -> FloatArray:
+    """Paths that all agree do not show that there is no error."""
+    return np.maximum(np.sqrt(np.abs(chances * (1 - chances)) / paths), 1 / paths)

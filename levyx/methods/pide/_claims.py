@@ -1,0 +1,85 @@
+"""Many distances from one solve, and claims on the surviving firm from a solve each."""
+
+from functools import partial
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from levyx._core import ArrayFunction, Estimate, FloatArray, holding_warnings
+from levyx.methods.law import DefaultLaw, Integrals
+from levyx.methods.pide._curve import period_integrals, period_slack
+from levyx.methods.pide.equation import Equation
+from levyx.methods.pide.ladder import Ladder, Level, solve_back
+from levyx.methods.pide.mesh import Focus, Mesher
+from levyx.methods.pide.surface import Surface, read_around, read_values
+from levyx.methods.survivors import Survivors
+
+
+class SurfaceLaw(DefaultLaw):
+    """The curves of a homogeneous process, with a last axis for the distance."""
+
+    def __init__(self, equation: Equation, distances: FloatArray, tol: float) -> None:
+        self._distances = distances
+        self._ladder = Ladder(partial(Mesher, equation), tol, partial(solve_back, equation))
+
+    def probability(self, times: FloatArray) -> Estimate:
+        found, later = np.zeros((2, len(times), len(self._distances))), times[times > 0]
+        if len(later):
+            run, y = (part.ravel() for part in np.meshgrid(later, self._distances, indexing="ij"))
+            focus = Focus(y.min(), y.max(), later.min(), later.max())
+            read = partial(read_around, read_values, run, y)
+            solved = self._ladder.climb(focus, read, "the default probability")
+            found[:, times > 0] = np.reshape(solved, (2, len(later), -1))
+        return Estimate(np.clip(found[0], 0, 1), found[1])
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        y = self._distances
+
+        def read(level: Level) -> tuple[FloatArray, FloatArray]:
+            states = level.history.states @ level.elements.reader(y).T
+            blur = level.mesher.blur(
+                level.elements, np.repeat(grid[1:], len(y)), np.tile(y, len(grid) - 1)
+            )
+            values, hidden = period_integrals(
+                level.history._replace(states=states), blur.reshape(-1, len(y)), grid, forwards
+            )
+            return values.ravel(), hidden.ravel()
+
+        focus = Focus(y[0], y[-1], min(grid[1], grid[-1] / 8), grid[-1])
+        slack = np.repeat(period_slack(grid), len(y))
+        found = self._ladder.climb(focus, read, "the default curve", slack)
+        return Integrals(*np.reshape(found, (2, -1, len(y))))
+
+
+class SolvedSurvivors(Survivors):
+    """Each claim is the terminal value of an equation of its own, on a mesh made for its kinks."""
+
+    def above(self, levels: FloatArray) -> Estimate:
+        return self.expectation(lambda y: 1.0 * (y > levels[:, None]))
+
+    def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        def claim(row: int) -> Estimate:
+            # The equation reads a payoff at the barrier itself, where it means the limit.
+            equation = Equation(self.process, lambda y: payoff(np.maximum(y, 1e-300))[row])
+            return Surface(equation, self.time, self.tol).estimate(0.0, self.distance)
+
+        count = len(payoff(np.array([self.distance])))
+        return Estimate(*np.array([claim(row) for row in range(count)]).T)
+
+    def level_at(self, chances: FloatArray) -> FloatArray:
+        def excess(level: float, chance: float) -> float:
+            return float(self.above(np.array([level])).value[0] - chance)
+
+        with holding_warnings():
+            alive = excess(0.0, 0.0)
+            return np.array(
+                [
+                    scipy.optimize.brentq(
+                        excess, 0, self.top, (max(chance, self.tol),), xtol=10 * self.tol
+                    )
+                    if chance < alive
+                    else 0.0
+                    for chance in chances.tolist()
+                ]
+            )

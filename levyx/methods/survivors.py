@@ -1,0 +1,295 @@
+"""Where a firm that has not defaulted is at one time, and the value of claims on it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ArrayFunction,
+    ChebyshevTable,
+    Estimate,
+    FloatArray,
+    IntArray,
+    find_panels,
+    graded_edges,
+    holding_warnings,
+    warn_inaccurate,
+)
+from levyx.methods.law import merge_times
+from levyx.processes.additive import average
+from levyx.processes.base import Process
+from levyx.processes.fourier import centre
+from levyx.processes.marginal import discrete_tail
+from levyx.processes.reach import excursion, finest_feature
+
+# A payoff whose log grows more slowly than this is integrated as it stands.
+_LEAST_GROWTH = 0.05
+_GROWTH_LEVELS = 2.0 ** np.arange(9)
+# A payoff this large at a level where the quadrature fails has a pole there.
+_POLE = 1e6
+_LARGEST_LOG = 600.0
+
+
+class Survivors(ABC):
+    """The law of Y_t = distance + X_t on the paths that have not defaulted by t.
+
+    A method returns one from its `survivors` hook. A subclass defines `above`, and the rest follows
+    from a table of that.
+
+    Parameters
+    ----------
+    process : LevyProcess or AdditiveProcess
+    distance : float
+    time : float
+        In years, positive.
+    tol : float
+        The error allowed in a probability, and in the mean of a payoff whose size is about 1.
+    """
+
+    def __init__(self, process: Process, distance: float, time: float, tol: float = 1e-8) -> None:
+        self.process, self.distance, self.time, self.tol = process, distance, time, tol
+
+    @abstractmethod
+    def above(self, levels: FloatArray) -> Estimate:
+        """P(τ > t, Y_t > level), with its absolute error.
+
+        Parameters
+        ----------
+        levels : ndarray
+            One-dimensional, increasing and not negative.
+        """
+
+    def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        """E[payoff(Y_t); τ > t], with its absolute error.
+
+        Parameters
+        ----------
+        payoff : function
+            Takes a vector of positive levels to a matrix, with a row for each claim. It must grow
+            more slowly than any exponential.
+        breaks : array_like
+            Levels at which it is known to have a kink or a step. They only save time.
+        """
+        weighed = [_refined_for(table, payoff, self.tol / 20) for table in self._tables]
+        tables = [table for table, _ in weighed]
+        value, error = _integrate(payoff, tables, np.asarray(breaks, dtype=float), self.tol / 30)
+        for table, variation in weighed:
+            error += variation @ table.errors[0]
+        table, variation = weighed[0]
+        size = np.maximum(variation @ (np.abs(table.ends[0][0]) > self.tol), 1)
+        if (error > self.tol * size).any():
+            warn_inaccurate(
+                f"the expectation at time {self.time:g} may be off by {error.max():.1e}, which "
+                f"misses tol={self.tol:g}, for {self.process!r}. A step of the payoff may lie "
+                "where the drift alone takes the firm; move it slightly, or ask for a looser tol"
+            )
+        return Estimate(value, error)
+
+    def level_at(self, chances: FloatArray) -> FloatArray:
+        """The least level at which `above` has fallen to each chance.
+
+        Parameters
+        ----------
+        chances : ndarray
+        """
+        tables = [table.refined(self.tol, lambda t: np.diff(t.edges)) for table in self._tables]
+        return bisect_falling(lambda y: sum(t.at(y)[0] for t in tables), chances, self.top)
+
+    @cached_property
+    def top(self) -> float:
+        """A level that the firm passes with a negligible chance."""
+        spans = self.process.homogeneous_spans(self.time)
+        return self.distance + excursion(spans, 1, 1e-4 * self.tol)
+
+    @cached_property
+    def edges(self) -> FloatArray:
+        """Levels between which the law is smooth. They crowd about where the drift alone leads."""
+        process = average(self.process, self.time)
+        middle = self.distance + centre(process) * self.time
+        return graded_edges(0.0, self.top, middle, finest_feature(process, self.time, self.tol))
+
+    @cached_property
+    def _tables(self) -> list[ChebyshevTable]:
+        with holding_warnings():
+            return self._tabulate()
+
+    def _tabulate(self) -> list[ChebyshevTable]:
+        """Tables that add up to `above`."""
+        return [self._table_of(self.above, self.edges)]
+
+    def _table_of(
+        self, tail: Callable[[FloatArray], Estimate], edges: FloatArray
+    ) -> ChebyshevTable:
+        middle = self.distance + centre(average(self.process, self.time)) * self.time
+        table = ChebyshevTable.of(tail, edges, [0.0, middle])
+        return table.refined(self.tol / 20, lambda table: np.diff(table.edges))
+
+
+class DiscreteSurvivors(Survivors):
+    """A firm that can be only at some levels. A level within `touch` of another is not above it."""
+
+    def __init__(
+        self, levels: FloatArray, chances: FloatArray, error: float = 0.0, touch: float = 0.0
+    ) -> None:
+        alive = (levels > touch) & (chances > 0)
+        self._levels, self._chances = levels[alive], chances[alive]
+        self._error, self._touch, self.tol = error, touch, 1e-8
+        self.top = float(levels.max(initial=1.0))
+        self.edges = graded_edges(0.0, 1.01 * self.top, 0.0, 1e-3 * self.top)
+
+    def above(self, levels: FloatArray) -> Estimate:
+        tail = discrete_tail(self._levels, self._chances, levels + self._touch, 1)
+        return Estimate(tail, np.full_like(tail, self._error))
+
+    def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        values = payoff(self._levels)
+        return Estimate(values @ self._chances, self._error * np.abs(values).max(axis=1, initial=0))
+
+    def level_at(self, chances: FloatArray) -> FloatArray:
+        return bisect_falling(lambda levels: self.above(levels).value, chances, self.top)
+
+
+def bisect_falling(tail: ArrayFunction, chances: FloatArray, top: float) -> FloatArray:
+    """The least point in [0, top] at which a function that never rises is at most each chance."""
+    low, high = np.zeros_like(chances), np.full_like(chances, top)
+    for _ in range(50):
+        middle = (low + high) / 2
+        under = tail(middle) <= chances
+        low, high = np.where(under, low, middle), np.where(under, middle, high)
+    return high
+
+
+def expected_payoff(
+    survivors_of: Callable[[float], Survivors],
+    process: Process,
+    distance: float,
+    time: float,
+    payoff: ArrayFunction,
+    breaks: ArrayLike = (),
+) -> Estimate:
+    """The mean of a user's payoff, from the survivors under each Esscher tilt that is asked for.
+
+    A tail's error is absolute, and a payoff that grows as exp(θy) would magnify it. So we use
+    E g(Y) = E exp(θX) × E_θ[g(Y) exp(−θX)], in which the payoff is bounded.
+    """
+    shape, growth = _probe(payoff, distance)
+    spans = process.homogeneous_spans(time)
+    edge = min(span.process.strip[1] for span in spans)
+    if growth and growth >= edge * (1 - 1e-9):
+        raise ValueError(
+            f"the payoff's mean is infinite: from level {_last_finite(payoff):g} it grows as "
+            f"exp({growth:.3g}·level), and the chance of a level falls only as "
+            f"exp(−{edge:.3g}·level)"
+        )
+    log_mean = sum((b - a) * p.log_moment(growth) for a, b, p in spans) if growth else 0.0
+
+    def bounded(levels: FloatArray) -> FloatArray:
+        if not growth:
+            return _checked(payoff, levels)
+        levels = np.minimum(levels, _LARGEST_LOG / growth)
+        return _checked(payoff, levels) * np.exp(log_mean - growth * (levels - distance))
+
+    value, error = survivors_of(growth).expectation(bounded, breaks)
+    if not shape:
+        return Estimate(value.item(), error.item())
+    return Estimate(value.reshape(shape), error.reshape(shape))
+
+
+def _values(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
+    with np.errstate(all="ignore"):
+        values = np.asarray(payoff(levels), dtype=float)
+    if not values.ndim:
+        return np.full(levels.shape, values)
+    if values.shape[-1] != len(levels):
+        raise ValueError(
+            f"the payoff must give a value for each level, on its last axis: {len(levels)} levels "
+            f"gave the shape {values.shape}"
+        )
+    return values
+
+
+def _checked(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
+    values = _values(payoff, levels)
+    values = values.reshape(math.prod(values.shape[:-1]), len(levels))
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise ValueError(f"the payoff is {values[row, column]} at level {levels[column]:.6g}")
+    return values
+
+
+def _probe(payoff: ArrayFunction, distance: float) -> tuple[tuple[int, ...], float]:
+    """The shape of the payoff's result, and the rate at which its log grows far from the
+    barrier."""
+    if not callable(payoff):
+        raise TypeError(f"the payoff must be a function of the level, got {payoff!r}")
+    values = _values(payoff, _GROWTH_LEVELS)
+    sizes = np.abs(values).reshape(-1, len(_GROWTH_LEVELS)).max(axis=0, initial=0.0)
+    count = int(np.isfinite(sizes).cumprod().sum())
+    if count < 2 or not sizes[count - 2 : count].all():
+        return values.shape[:-1], 0.0
+    growth = math.log(sizes[count - 1] / sizes[count - 2]) / _GROWTH_LEVELS[count - 2]
+    return values.shape[:-1], round(growth, 9) if growth > _LEAST_GROWTH else 0.0
+
+
+def _last_finite(payoff: ArrayFunction) -> float:
+    values = _values(payoff, _GROWTH_LEVELS).reshape(-1, len(_GROWTH_LEVELS))
+    return float(_GROWTH_LEVELS[np.isfinite(values).all(axis=0).cumprod().sum() - 2])
+
+
+def _refined_for(
+    table: ChebyshevTable, payoff: ArrayFunction, tol: float
+) -> tuple[ChebyshevTable, FloatArray]:
+    """By parts, a table's error on a panel counts as much as the payoff varies there."""
+    variation = np.empty(0)
+
+    def weigh(table: ChebyshevTable) -> FloatArray:
+        nonlocal variation
+        levels = np.column_stack([table.edges[:-1], table.nodes, table.edges[1:]])
+        levels[0, 0] = levels[0, 1]
+        values = payoff(levels.ravel()).reshape(-1, *levels.shape)
+        variation = np.abs(np.diff(values)).sum(axis=-1)
+        variation[:, 0] += np.abs(values[:, 0, 0])
+        return variation.max(axis=0) / max(1.0, np.median(np.abs(values).max(axis=(0, 2))))
+
+    with holding_warnings():
+        table = table.refined(tol, weigh)
+    if variation.shape[-1] != len(table.edges) - 1:
+        weigh(table)
+    return table, variation
+
+
+def _integrate(
+    payoff: ArrayFunction, tables: list[ChebyshevTable], breaks: FloatArray, tol: float
+) -> tuple[FloatArray, FloatArray]:
+    """Against the measure whose tail is the tables' sum: a density, and an atom on each edge."""
+    slopes = [table.derivative() for table in tables]
+    edges = merge_times(np.unique(np.concatenate([table.edges for table in tables])), breaks)
+
+    # The payoff's middle value takes a panel's whole mass, which rounding would spoil in a spike.
+    middle = payoff((edges[:-1] + edges[1:]) / 2)
+    masses = -np.diff(sum(table.at(edges)[0] * (edges < table.edges[-1]) for table in tables))
+
+    def integrand(levels: FloatArray, panel: IntArray) -> FloatArray:
+        flat = levels.ravel()
+        density = -sum(slope.at(flat) * (flat < slope.edges[-1]) for slope in slopes)
+        excess = payoff(flat).reshape(-1, *levels.shape) - middle[:, panel, None]
+        return excess * density.reshape(levels.shape)
+
+    panels = find_panels(integrand, edges[:-1], edges[1:], absolute=tol, relative=tol, parts=8)
+    value, error = middle @ masses + panels.value.sum(axis=-1), panels.error.sum(axis=-1)
+    worst = int(panels.error.max(axis=0).argmax())
+    if panels.error[:, worst].max() > 1e3 * tol:
+        level = (panels.start + panels.end)[worst : worst + 1] / 2
+        if np.abs(payoff(level)).max() > _POLE:
+            raise ValueError(
+                f"the payoff's mean is infinite: it has a pole at level {level[0]:.6f}"
+            )
+    for table in tables:
+        starts, ends = table.ends
+        excess = payoff(table.edges[1:]) - middle[:, edges.searchsorted(table.edges[1:]) - 1]
+        value += excess @ (ends[0] - np.append(starts[0, 1:], 0.0))
+    return value, error

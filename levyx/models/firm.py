@@ -1,0 +1,250 @@
+"""What a model can say if it follows the firm's distance from its barrier through time."""
+
+import math
+from functools import partial
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Shaped,
+    as_floats,
+    as_times,
+    missing_hook,
+    shaped_like,
+)
+from levyx.market.piecewise import PiecewiseRate
+from levyx.methods.law import DefaultLaw
+from levyx.methods.survivors import Survivors, expected_payoff
+from levyx.models.base import DefaultModel, require_model
+from levyx.processes.additive import on_clock
+from levyx.processes.base import Process
+
+MAX_SURFACE = 5_000_000
+
+
+class FirmModel(DefaultModel):
+    """A default model with dynamics: the state of the firm is Y, its log-distance from the barrier.
+
+    Options, exposures and hedges need one. `FirstPassage` is one, and so is `TimeChanged` on one. A
+    subclass defines the three hooks below, beside its default curve.
+    """
+
+    tied_to_the_law: ClassVar[tuple[str, ...]] = ("dynamics", "survivors", "laws_from")
+
+    def default_surface(self, times: ArrayLike, distances: ArrayLike) -> Shaped:
+        """P(τ ≤ t) for the same firm started at other distances.
+
+        Parameters
+        ----------
+        times : array_like
+            In years.
+        distances : array_like
+            ln(value / barrier) today. At 0 or less the firm is in default.
+
+        Returns
+        -------
+        ndarray
+            Of shape `(len(times), len(distances))`. A scalar drops its axis.
+
+        Raises
+        ------
+        ValueError
+            If the surface has more than 5 million points.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> model = lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), 0.7)
+        >>> model.default_surface([1, 5], [0.0, 0.35, 0.7]).round(4)
+        array([[1.    , 0.2288, 0.0594],
+               [1.    , 0.7182, 0.4737]])
+        """
+        return self.estimate_surface(times, distances).value
+
+    def estimate_surface(self, times: ArrayLike, distances: ArrayLike) -> Estimate:
+        """`default_surface` as `value`, with its absolute `error`.
+
+        Parameters
+        ----------
+        times, distances : array_like
+            As for `default_surface`.
+        """
+        t, y = as_times(times), as_floats("distances", distances)
+        if t.size * y.size > MAX_SURFACE:
+            raise ValueError(
+                f"a surface may have at most {MAX_SURFACE:,} points, and {t.size:,} times by "
+                f"{y.size:,} distances are more. Compute it in parts"
+            )
+        found, alive = np.zeros((2, t.size, y.size)), y.ravel() > 0
+        found[0] = 1.0
+        if t.size and alive.any():
+            ordered, position = np.unique(y.ravel()[alive], return_inverse=True)
+            for out, part in zip(
+                found, self.laws_from(0.0, ordered).probability(t.ravel()), strict=True
+            ):
+                out[:, alive] = part[:, position]
+        like = np.broadcast_to(0.0, t.shape + y.shape)
+        return Estimate(shaped_like(like, found[0]), shaped_like(like, found[1]))
+
+    def survival_above(self, t: ArrayLike, level: ArrayLike) -> Shaped:
+        """P(τ > t, Y_t > level): the chance that the firm is alive and at least so far from
+        default.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years.
+        level : float or array_like
+            A log-distance from the barrier. It broadcasts with `t`.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> lx.FirstPassage(lx.BrownianMotion(0.25), 0.5).survival_above(4, [0, 0.5]).round(4)
+        array([0.6827, 0.4772])
+        """
+        times, levels = np.broadcast_arrays(as_times(t), as_floats("level", level, infinite=True))
+        chances = np.zeros(times.shape)
+        for time in np.unique(times).tolist():
+            under, own = (times == time) & (levels <= 0), (times == time) & (levels > 0)
+            own &= levels < math.inf
+            if under.any():
+                chances[under] = self.survival(time)
+            if own.any():
+                ordered, position = np.unique(levels[own], return_inverse=True)
+                chances[own] = self.survivors(time).above(ordered).value[position]
+        return shaped_like(times, chances)
+
+    def expectation(
+        self, payoff: ArrayFunction, t: ArrayLike, *, breaks: ArrayLike = ()
+    ) -> Estimate:
+        """E[payoff(Y_t); τ > t], the undiscounted value of a claim that default cancels.
+
+        Calls at the same time share most of their work.
+
+        Parameters
+        ----------
+        payoff : function
+            Takes a vector of levels to a value for each. It may have kinks and steps. For many
+            claims at once, it may return an array whose last axis is for the level.
+        t : float or array_like
+            In years. Its axes come first in the result.
+        breaks : array_like, optional
+            Levels at which the payoff has a kink or a step. Give the ends of any very narrow
+            feature, which the quadrature could step over.
+
+        Returns
+        -------
+        Estimate
+            The `value` and its absolute `error`.
+
+        Raises
+        ------
+        ValueError
+            If the payoff is not a number at some level, or its mean is infinite.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> model = lx.FirstPassage(lx.BrownianMotion(0.25), 0.5)
+        >>> round(model.expectation(lambda level: level, 4.0).value, 8)  # a stopped martingale
+        0.5
+        """
+        times, dynamics = as_times(t), self.dynamics()
+        found = [
+            expected_payoff(
+                partial(self.survivors, time),
+                dynamics.process,
+                dynamics.distance,
+                dynamics.own_time(time),
+                payoff,
+                as_floats("breaks", breaks).ravel(),
+            )
+            for time in times.ravel().tolist()
+        ]
+        if not times.ndim:
+            return found[0]
+        shape = times.shape + (np.shape(found[0].value) if found else ())
+        return Estimate(*(np.reshape([one[k] for one in found], shape) for k in (0, 1)))
+
+    @property
+    def underlying(self) -> DefaultModel:
+        """The model that this one only wraps, or else itself."""
+        return self
+
+    def dynamics(self) -> "Dynamics":
+        """How the firm and its barrier move."""
+        raise missing_hook(type(self), "dynamics()", "claims on the firm")
+
+    def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
+        """Where the firm is at a time, if it has not defaulted.
+
+        Parameters
+        ----------
+        time : float
+            In years.
+        tilt : float
+            The parameter of an Esscher transform to apply to the process first.
+        """
+        raise missing_hook(type(self), "survivors(time, tilt)", "claims on the firm")
+
+    def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
+        """The default curves of a firm that is alive at a later time, with a last axis for where.
+
+        Parameters
+        ----------
+        start : float
+            In years. The curves' times count from it.
+        distances : ndarray
+            Positive and increasing.
+        """
+        raise missing_hook(type(self), "laws_from(start, distances)", "claims on the firm")
+
+
+class Dynamics(NamedTuple):
+    """Y_t = distance + process(clock(t)), and ln(value_t / value_0) adds barrier_growth × clock(t).
+
+    Attributes
+    ----------
+    process : LevyProcess or AdditiveProcess
+        The change in Y, in the model's own time.
+    distance, barrier_growth : float
+    clock : PiecewiseRate or None
+        The speed of the model's own time, if it is not the calendar's.
+    """
+
+    process: Process
+    distance: float
+    barrier_growth: float
+    clock: PiecewiseRate | None = None
+
+    def own_time(self, time: float) -> float:
+        """The model's own time at a calendar `time`, in years."""
+        return time if self.clock is None else float(self.clock.integral(np.array([time]))[0])
+
+    def calendar_process(self) -> Process:
+        """The change in Y in calendar time."""
+        return (
+            self.process
+            if self.clock is None
+            else on_clock(self.process, self.clock.knots, self.clock.rates)
+        )
+
+
+def require_firm(model: DefaultModel, purpose: str, advice: str = "") -> FirmModel:
+    """The model, if it has dynamics."""
+    require_model(model)
+    inner = model
+    while isinstance(inner, FirmModel) and inner.underlying is not inner:
+        inner = inner.underlying
+    if not (isinstance(model, FirmModel) and isinstance(inner, FirmModel)):
+        raise ValueError(
+            f"{purpose} needs a model of how the firm moves, such as FirstPassage or an exact fit, "
+            f"and a {type(inner).__name__} has only a default curve{advice}"
+        )
+    return model
