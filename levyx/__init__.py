@@ -37,6 +37,7 @@ from levyx.market import (
     DiffusionRate,
     DiscountCurve,
     QuoteBook,
+    QuotedSpreads,
     Quotes,
     QuoteWarning,
     UpfrontQuotes,
@@ -87,12 +88,15 @@ from levyx.processes import (
 )
 from levyx.products import (
     CDS,
+    BarrierOption,
     BinaryDownAndIn,
     BinaryDownAndOut,
     CashFlows,
+    CDSOption,
     Contract,
     CouponBond,
     DensityBond,
+    FixedRateBond,
     IntensityRecovery,
     NthToDefault,
     Recovery,
@@ -103,7 +107,7 @@ from levyx.products import (
     Tranche,
     ZeroCouponBond,
 )
-from levyx.risk import Risk, market_risk, sensitivities
+from levyx.risk import Exposure, Risk, exposure, market_risk, sample_spreads, sensitivities
 
 register_old_names()
 
@@ -116,9 +120,11 @@ __all__ = [
     "PIDE",
     "AccuracyWarning",
     "AdditiveProcess",
+    "BarrierOption",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
     "BrownianMotion",
+    "CDSOption",
     "CashFlows",
     "CompoundPoisson",
     "Contract",
@@ -131,12 +137,14 @@ __all__ = [
     "DiffusionRate",
     "DiscountCurve",
     "Estimate",
+    "Exposure",
     "ExtendedVasicek",
     "FactorModel",
     "FirmModel",
     "FirstPassage",
     "Fit",
     "Fits",
+    "FixedRateBond",
     "GammaProcess",
     "HazardCurve",
     "IntensityRecovery",
@@ -160,6 +168,7 @@ __all__ = [
     "Poisson",
     "QuoteBook",
     "QuoteWarning",
+    "QuotedSpreads",
     "Quotes",
     "RandomBarrier",
     "Ratings",
@@ -187,6 +196,7 @@ __all__ = [
     "calibrate",
     "calibrate_all",
     "copulas",
+    "exposure",
     "fit_exactly",
     "formulas",
     "generator",
@@ -202,6 +212,7 @@ __all__ = [
     "read_quotes",
     "read_transitions",
     "sample_quotes",
+    "sample_spreads",
     "save_fits",
     "sensitivities",
     "testing",

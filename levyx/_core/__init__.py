@@ -24,6 +24,7 @@ from levyx._core.frames import frame, to_frame
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import register_old_names
 from levyx._core.pickling import Uncached
+from levyx._core.printing import printed_as_table, table_lines
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
 from levyx._core.tables import ChebyshevTable, graded_edges
 from levyx._core.types import (
@@ -96,6 +97,7 @@ __all__ = [
     "missing_hook",
     "numeric_fields",
     "one_each",
+    "printed_as_table",
     "progress_bar",
     "register_old_names",
     "replacing",
@@ -110,6 +112,7 @@ __all__ = [
     "require_writable",
     "shaped_like",
     "step_grid",
+    "table_lines",
     "to_frame",
     "warn_caller",
     "warn_inaccurate",

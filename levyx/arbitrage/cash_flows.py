@@ -1,6 +1,5 @@
 """The cash flows of coupon bonds."""
 
-import calendar
 import datetime
 import numbers
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, allocate, require_between, require_positive
 from levyx.market.dates import as_date
+from levyx.market.day_counts import ICMA, as_day_count, coupons_after
 from levyx.products.cds import payment_times
 
 
@@ -33,6 +33,7 @@ def bond_market(
     face: ArrayLike = 100.0,
     clean: bool = True,
     names: Sequence[str] | None = None,
+    day_count: str | Sequence[str] = ICMA,
 ) -> BondMarket:
     """Each bond pays face × coupon / frequency on dates that count back from its maturity.
 
@@ -48,8 +49,10 @@ def bond_market(
     settlement : datetime.date or str, optional
     face : array_like
     clean : bool
-        Whether the prices lack the accrued interest, which is then added by actual days.
+        Whether the prices lack the accrued interest, which is then added.
     names : sequence of str, optional
+    day_count : str or sequence of str
+        For the accrued interest, as for `FixedRateBond`. By default it goes by actual days.
 
     Examples
     --------
@@ -77,39 +80,33 @@ def bond_market(
             require_between(0, 1, "[)", coupon=coupon)
             if frequency not in (1, 2, 3, 4, 6, 12):
                 raise ValueError(f"frequency must be 1, 2, 3, 4, 6 or 12, got {frequency:g}")
-            times, elapsed = _schedule(maturities[j], int(frequency), settlement)
+            basis = as_day_count(day_count if isinstance(day_count, str) else day_count[j])
+            times, fractions, accrued = _schedule(maturities[j], int(frequency), settlement, basis)
         except ValueError as error:
             raise ValueError(f"{labels[j]}: {error}") from None
-        dirty[j] += clean * elapsed * size * coupon / frequency
-        schedules.append(times.round(10) if coupon else times[-1:].round(10))
-    dates = np.unique(np.concatenate(schedules))
+        dirty[j] += clean * accrued * size * coupon
+        amounts = size * (coupon * fractions + (times == times[-1]))
+        schedules.append((times[amounts > 0].round(10), amounts[amounts > 0]))
+    dates = np.unique(np.concatenate([times for times, _ in schedules]))
     flows = allocate(len(dates), count, advice="Take fewer bonds")
     flows[:] = 0
-    for j, times in enumerate(schedules):
-        flows[dates.searchsorted(times), j] = terms[3, j] * (
-            terms[1, j] / terms[2, j] + (times == times[-1])
-        )
+    for j, (times, amounts) in enumerate(schedules):
+        flows[dates.searchsorted(times), j] = amounts
     return BondMarket(labels, dirty, flows, dates)
 
 
 def _schedule(
-    maturity: Any, frequency: int, settlement: datetime.date | str | None
-) -> tuple[FloatArray, float]:
-    """The payment times, and the share of the present period that has passed."""
+    maturity: Any, frequency: int, settlement: datetime.date | str | None, day_count: str
+) -> tuple[FloatArray, FloatArray, float]:
+    """The payment times, the years that each pays for, and the years accrued."""
     if isinstance(maturity, numbers.Real):
         require_between(0, 200, "(]", maturity=maturity)
         times = payment_times(float(maturity), frequency)
-        return times, max(1 - times[0] * frequency, 0.0)
+        return times, np.full_like(times, 1 / frequency), max(1 / frequency - times[0], 0.0)
     if settlement is None:
         raise ValueError("a maturity date needs a settlement date (--settlement)")
-    end, today = as_date("maturity", maturity), as_date("settlement", settlement)
-    if not 0 < (end - today).days < 73_000:
-        raise ValueError(f"maturity must be within 200 years after {today}, got {end}")
-    month_end, days = end.day == calendar.monthrange(end.year, end.month)[1], [(end - today).days]
-    while days[-1] > 0:
-        year, month = divmod(12 * end.year + end.month - 1 - len(days) * 12 // frequency, 12)
-        last = calendar.monthrange(year, month + 1)[1]
-        days.append(
-            (datetime.date(year, month + 1, last if month_end else min(end.day, last)) - today).days
-        )
-    return np.array(days[-2::-1]) / 365, -days[-1] / (days[-2] - days[-1])
+    today = as_date("settlement", settlement)
+    dates, fractions, accrued = coupons_after(
+        today, as_date("maturity", maturity), frequency, day_count
+    )
+    return np.array([(day - today).days for day in dates]) / 365, fractions, accrued

@@ -33,10 +33,11 @@ from levyx.methods.monte_carlo.method import run_of, simulator_of
 from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Level
-from levyx.methods.pide.mesh import Focus, excursion
+from levyx.methods.pide.mesh import Focus
 from levyx.methods.pide.surface import Surface, read_values
 from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess
+from levyx.processes.reach import excursion
 
 _TABLE_NODES = 512
 

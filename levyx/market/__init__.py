@@ -3,7 +3,7 @@
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning
 from levyx.market.short_rate import CIR, DiffusionRate, Vasicek
-from levyx.market.upfronts import UpfrontQuotes
+from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 
 __all__ = [
     "CIR",
@@ -11,6 +11,7 @@ __all__ = [
     "DiscountCurve",
     "QuoteBook",
     "QuoteWarning",
+    "QuotedSpreads",
     "Quotes",
     "UpfrontQuotes",
     "Vasicek",

@@ -1,7 +1,8 @@
 """Discount curves."""
 
+import datetime
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
@@ -17,11 +18,16 @@ from levyx._core import (
     as_times,
     as_vector,
     require_finite,
+    require_instance,
+    require_non_negative,
     require_same_length,
     shaped_like,
 )
+from levyx.market.dates import as_date
+from levyx.market.day_counts import as_day_count
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
+from levyx.market.swap_curve import bootstrap_rates
 
 
 @dataclass(frozen=True, init=False)
@@ -84,6 +90,62 @@ class DiscountCurve:
             values = frequency * np.log1p(values / frequency)
         return cls(knots, np.exp(-values * knots))
 
+    @classmethod
+    def from_swaps(
+        cls,
+        trade_date: datetime.date | str,
+        swaps: Mapping[Any, float],
+        *,
+        deposits: Mapping[Any, float] | None = None,
+        frequency: int = 1,
+        day_count: str = "ACT/360",
+        spot_days: int = 2,
+    ) -> Self:
+        """The ISDA standard model's curve, on which every deposit and swap is worth par.
+
+        The defaults suit overnight swaps such as SOFR's. Weekends are the only holidays.
+
+        Parameters
+        ----------
+        trade_date : datetime.date or str
+            Time 0 of the curve, whose time is ACT/365F.
+        swaps : mapping
+            From tenors such as "5Y" to par rates, as decimals. A swap of up to a year pays once.
+        deposits : mapping, optional
+            From tenors to simple ACT/360 rates.
+        frequency : int
+            The fixed leg's payments a year.
+        day_count : str
+            The fixed leg's, such as "30/360".
+        spot_days : int
+            The weekdays from the trade date to the start of every instrument.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> curve = lx.DiscountCurve.from_swaps("2024-04-25", {"1Y": 0.052, "5Y": 0.045})
+        >>> round(curve.zero_rate(5), 4)
+        0.0444
+        """
+        require_instance(Mapping, '{"5Y": 0.04}', swaps=swaps, deposits=deposits or {})
+        today, basis = as_date("trade_date", trade_date), as_day_count(day_count)
+        return cls(*bootstrap_rates(today, swaps, deposits or {}, frequency, basis, spot_days))
+
+    def since(self, start: float) -> "DiscountCurve":
+        """The forward curve: what this one implies for the discount factors at a later time.
+
+        Parameters
+        ----------
+        start : float
+            In years. It is the new curve's time 0.
+        """
+        require_non_negative(start=start)
+        forwards = self.forwards.since(start)
+        times = np.append(forwards.knots, forwards.knots.max(initial=0.0) + 1)
+        curve = DiscountCurve(times, np.exp(-forwards.integral(times)))
+        vars(curve).update(forwards=forwards)
+        return curve
+
     def factor(self, t: ArrayLike) -> Shaped:
         """The value today of 1 paid at time t."""
         times = as_times(t)
@@ -134,6 +196,29 @@ def as_curve(discount: Discount, horizon: float) -> DiscountCurve:
     forwards = PiecewiseRate(np.ones(1), np.array([float(discount)]))
     vars(curve).update(times=(1.0,), factors=(math.exp(-discount),), forwards=forwards)
     return curve
+
+
+def require_curve_covers(
+    discount: Discount, horizon: float, today: datetime.date | None = None
+) -> None:
+    """A QuantLib curve has its own dates, which must suit what it discounts."""
+    curve: Any = discount
+    if not hasattr(curve, "referenceDate"):
+        return
+    first, last = (
+        as_date("the curve's date", day) for day in (curve.referenceDate(), curve.maxDate())
+    )
+    if today is not None and first != today:
+        raise ValueError(
+            f"the QuantLib curve's reference date is {first}, and the valuation date is {today}; "
+            "build the curve for that day"
+        )
+    # A week's grace lets a curve that ends at a maturity discount the last payment.
+    if (last - first).days + 8 < 365 * horizon and not curve.allowsExtrapolation():
+        raise ValueError(
+            f"the QuantLib curve ends on {last}, and is needed for {horizon:.2f} years; extend it, "
+            "or call its enableExtrapolation()"
+        )
 
 
 def _read_daily(discount: Any, days: IntArray) -> DiscountCurve:

@@ -1,13 +1,15 @@
-"""Standard swaps quoted by their upfront."""
+"""Standard swaps quoted by their upfront, or by the flat spread that stands for it."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import as_grid, as_vector, require_between, require_same_length
 from levyx.market.dates import as_date
+from levyx.market.quotes import Quotes
 
 
 @dataclass(frozen=True, init=False)
@@ -26,6 +28,7 @@ class UpfrontQuotes:
     name : str
     date : datetime.date or str, optional
         The trade date, unless another is given later.
+    tier, currency : str, optional
 
     Examples
     --------
@@ -42,6 +45,8 @@ class UpfrontQuotes:
     recovery: float
     name: str
     date: datetime.date | None
+    tier: str | None = field(default=None, repr=False)
+    currency: str | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -52,6 +57,8 @@ class UpfrontQuotes:
         name: str = "",
         *,
         date: datetime.date | str | None = None,
+        tier: str | None = None,
+        currency: str | None = None,
     ) -> None:
         years, values = as_vector("tenors", tenors), as_vector("upfronts", upfronts)
         require_same_length(tenors=years, upfronts=values)
@@ -68,5 +75,78 @@ class UpfrontQuotes:
             coupon=float(coupon),
             recovery=float(recovery),
             name=name,
+            tier=tier,
+            currency=currency,
             date=None if date is None else as_date("date", date),
         )
+
+
+@dataclass(frozen=True, init=False)
+class QuotedSpreads:
+    """One name's quoted, or conventional, spreads of standard swaps.
+
+    Each is the par spread on a flat hazard curve of its own, and is only a way to write an upfront.
+
+    Parameters
+    ----------
+    tenors : array_like
+        In years, in any order.
+    spreads : array_like
+        As decimals.
+    coupon : float
+        What the swaps pay, as a decimal: usually 0.01, or 0.05 for high yield.
+    recovery : float
+    name : str
+    date : datetime.date or str, optional
+        The trade date, unless another is given later.
+    tier, currency : str, optional
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> quotes = lx.QuotedSpreads([1, 5], [0.00277, 0.0157], date="2024-04-25")
+    >>> swap = lx.StandardCDS("2024-04-25", "5Y", 0.01, 0.4, notional=1e7)
+    >>> round(swap.upfront(lx.bootstrap(quotes, 0.045), 0.045))
+    248016
+    """
+
+    tenors: tuple[float, ...]
+    spreads: tuple[float, ...]
+    coupon: float
+    recovery: float
+    name: str
+    date: datetime.date | None
+    tier: str | None = field(repr=False)
+    currency: str | None = field(repr=False)
+
+    def __init__(
+        self,
+        tenors: ArrayLike,
+        spreads: ArrayLike,
+        coupon: float = 0.01,
+        recovery: float = 0.4,
+        name: str = "",
+        *,
+        date: datetime.date | str | None = None,
+        tier: str | None = None,
+        currency: str | None = None,
+    ) -> None:
+        checked = Quotes(tenors, spreads, recovery, name, date=date, tier=tier, currency=currency)
+        require_between(0, 1, "[]", coupon=coupon)
+        vars(self).update(
+            vars(checked),
+            tenors=tuple(checked.tenors.tolist()),
+            spreads=tuple(checked.spreads.tolist()),
+            coupon=float(coupon),
+        )
+
+    @classmethod
+    def of(cls, quotes: Quotes, coupon: float = 0.01) -> Self:
+        """The same figures, read as quoted spreads and not as par spreads.
+
+        Parameters
+        ----------
+        quotes : Quotes
+        coupon : float
+        """
+        return cls(**vars(quotes), coupon=coupon)

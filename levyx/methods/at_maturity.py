@@ -5,10 +5,10 @@ import numpy as np
 from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray, integrate
 from levyx.methods.pide.elements import Elements, resolve
 from levyx.methods.pide.equation import Equation
-from levyx.methods.pide.mesh import excursion
 from levyx.methods.pide.surface import Surface
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.marginal import Marginal
+from levyx.processes.reach import excursion
 
 
 def expectation_below(

@@ -20,8 +20,8 @@ from levyx.methods.law import DefaultLaw, ExactLaw, Integrals, RateLaws
 from levyx.methods.pide import PIDE
 from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf import WienerHopf
-from levyx.methods.wiener_hopf._surface import TransformSurface
-from levyx.methods.wiener_hopf._survivors import TransformSurvivors
+from levyx.methods.wiener_hopf.surface import TransformSurface
+from levyx.methods.wiener_hopf.survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.lattice import is_lattice
 

@@ -1,9 +1,8 @@
 """Where a firm that has not defaulted is at one time, and the value of claims on it."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +25,11 @@ from levyx.processes.fourier import centre
 from levyx.processes.marginal import discrete_tail
 from levyx.processes.reach import excursion, finest_feature
 
-# A payoff whose log grows more slowly than this is integrated as it stands.
-_LEAST_GROWTH = 0.05
-_GROWTH_LEVELS = 2.0 ** np.arange(9)
 # A payoff this large at a level where the quadrature fails has a pole there.
 _POLE = 1e6
-_LARGEST_LOG = 600.0
+# Up to this many levels, values at each are cheaper than a table of them.
+_FEW = 300
+_NO_CHANCE = 1e-18
 
 
 class Survivors(ABC):
@@ -49,6 +47,9 @@ class Survivors(ABC):
     tol : float
         The error allowed in a probability, and in the mean of a payoff whose size is about 1.
     """
+
+    #: The only levels at which the firm can be, in order, if they are few.
+    few_levels: FloatArray | None = None
 
     def __init__(self, process: Process, distance: float, time: float, tol: float = 1e-8) -> None:
         self.process, self.distance, self.time, self.tol = process, distance, time, tol
@@ -97,7 +98,18 @@ class Survivors(ABC):
         chances : ndarray
         """
         tables = [table.refined(self.tol, lambda t: np.diff(t.edges)) for table in self._tables]
-        return bisect_falling(lambda y: sum(t.at(y)[0] for t in tables), chances, self.top)
+        return bisect_falling(partial(_total, tables), chances, self.top)
+
+    def masses(self, edges: FloatArray) -> FloatArray:
+        """Roughly, the chance of each interval between some levels, which weighs a table's errors.
+
+        Parameters
+        ----------
+        edges : ndarray
+            Increasing. The last interval takes in all that lies above it.
+        """
+        tail = _total(self._tables, edges[:-1])
+        return np.abs(np.diff(tail, append=0.0))
 
     @cached_property
     def top(self) -> float:
@@ -135,11 +147,12 @@ class DiscreteSurvivors(Survivors):
     def __init__(
         self, levels: FloatArray, chances: FloatArray, error: float = 0.0, touch: float = 0.0
     ) -> None:
-        alive = (levels > touch) & (chances > 0)
+        alive = np.flatnonzero((levels > touch) & (chances > _NO_CHANCE))
+        alive = alive[levels[alive].argsort()]
         self._levels, self._chances = levels[alive], chances[alive]
+        self.few_levels = self._levels if len(alive) <= _FEW else None
         self._error, self._touch, self.tol = error, touch, 1e-8
-        self.top = float(levels.max(initial=1.0))
-        self.edges = graded_edges(0.0, 1.01 * self.top, 0.0, 1e-3 * self.top)
+        self.top = 1.01 * float(levels.max(initial=1.0))
 
     def above(self, levels: FloatArray) -> Estimate:
         tail = discrete_tail(self._levels, self._chances, levels + self._touch, 1)
@@ -152,6 +165,9 @@ class DiscreteSurvivors(Survivors):
     def level_at(self, chances: FloatArray) -> FloatArray:
         return bisect_falling(lambda levels: self.above(levels).value, chances, self.top)
 
+    def masses(self, edges: FloatArray) -> FloatArray:
+        return -np.diff(self.above(edges[:-1]).value, append=0.0)
+
 
 def bisect_falling(tail: ArrayFunction, chances: FloatArray, top: float) -> FloatArray:
     """The least point in [0, top] at which a function that never rises is at most each chance."""
@@ -161,83 +177,6 @@ def bisect_falling(tail: ArrayFunction, chances: FloatArray, top: float) -> Floa
         under = tail(middle) <= chances
         low, high = np.where(under, low, middle), np.where(under, middle, high)
     return high
-
-
-def expected_payoff(
-    survivors_of: Callable[[float], Survivors],
-    process: Process,
-    distance: float,
-    time: float,
-    payoff: ArrayFunction,
-    breaks: ArrayLike = (),
-) -> Estimate:
-    """The mean of a user's payoff, from the survivors under each Esscher tilt that is asked for.
-
-    A tail's error is absolute, and a payoff that grows as exp(θy) would magnify it. So we use
-    E g(Y) = E exp(θX) × E_θ[g(Y) exp(−θX)], in which the payoff is bounded.
-    """
-    shape, growth = _probe(payoff, distance)
-    spans = process.homogeneous_spans(time)
-    edge = min(span.process.strip[1] for span in spans)
-    if growth and growth >= edge * (1 - 1e-9):
-        raise ValueError(
-            f"the payoff's mean is infinite: from level {_last_finite(payoff):g} it grows as "
-            f"exp({growth:.3g}·level), and the chance of a level falls only as "
-            f"exp(−{edge:.3g}·level)"
-        )
-    log_mean = sum((b - a) * p.log_moment(growth) for a, b, p in spans) if growth else 0.0
-
-    def bounded(levels: FloatArray) -> FloatArray:
-        if not growth:
-            return _checked(payoff, levels)
-        levels = np.minimum(levels, _LARGEST_LOG / growth)
-        return _checked(payoff, levels) * np.exp(log_mean - growth * (levels - distance))
-
-    value, error = survivors_of(growth).expectation(bounded, breaks)
-    if not shape:
-        return Estimate(value.item(), error.item())
-    return Estimate(value.reshape(shape), error.reshape(shape))
-
-
-def _values(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
-    with np.errstate(all="ignore"):
-        values = np.asarray(payoff(levels), dtype=float)
-    if not values.ndim:
-        return np.full(levels.shape, values)
-    if values.shape[-1] != len(levels):
-        raise ValueError(
-            f"the payoff must give a value for each level, on its last axis: {len(levels)} levels "
-            f"gave the shape {values.shape}"
-        )
-    return values
-
-
-def _checked(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
-    values = _values(payoff, levels)
-    values = values.reshape(math.prod(values.shape[:-1]), len(levels))
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise ValueError(f"the payoff is {values[row, column]} at level {levels[column]:.6g}")
-    return values
-
-
-def _probe(payoff: ArrayFunction, distance: float) -> tuple[tuple[int, ...], float]:
-    """The shape of the payoff's result, and the rate at which its log grows far from the
-    barrier."""
-    if not callable(payoff):
-        raise TypeError(f"the payoff must be a function of the level, got {payoff!r}")
-    values = _values(payoff, _GROWTH_LEVELS)
-    sizes = np.abs(values).reshape(-1, len(_GROWTH_LEVELS)).max(axis=0, initial=0.0)
-    count = int(np.isfinite(sizes).cumprod().sum())
-    if count < 2 or not sizes[count - 2 : count].all():
-        return values.shape[:-1], 0.0
-    growth = math.log(sizes[count - 1] / sizes[count - 2]) / _GROWTH_LEVELS[count - 2]
-    return values.shape[:-1], round(growth, 9) if growth > _LEAST_GROWTH else 0.0
-
-
-def _last_finite(payoff: ArrayFunction) -> float:
-    values = _values(payoff, _GROWTH_LEVELS).reshape(-1, len(_GROWTH_LEVELS))
-    return float(_GROWTH_LEVELS[np.isfinite(values).all(axis=0).cumprod().sum() - 2])
 
 
 def _refined_for(
@@ -271,11 +210,11 @@ def _integrate(
 
     # The payoff's middle value takes a panel's whole mass, which rounding would spoil in a spike.
     middle = payoff((edges[:-1] + edges[1:]) / 2)
-    masses = -np.diff(sum(table.at(edges)[0] * (edges < table.edges[-1]) for table in tables))
+    masses = -np.diff(_total(tables, edges))
 
     def integrand(levels: FloatArray, panel: IntArray) -> FloatArray:
         flat = levels.ravel()
-        density = -sum(slope.at(flat) * (flat < slope.edges[-1]) for slope in slopes)
+        density = -_total(slopes, flat)
         excess = payoff(flat).reshape(-1, *levels.shape) - middle[:, panel, None]
         return excess * density.reshape(levels.shape)
 
@@ -293,3 +232,11 @@ def _integrate(
         excess = payoff(table.edges[1:]) - middle[:, edges.searchsorted(table.edges[1:]) - 1]
         value += excess @ (ends[0] - np.append(starts[0, 1:], 0.0))
     return value, error
+
+
+def _total(tables: list[ChebyshevTable], levels: FloatArray) -> FloatArray:
+    """Each table is 0 from its last edge on."""
+    total = np.zeros_like(levels)
+    for table in tables:
+        total += table.at(levels)[0] * (levels < table.edges[-1])
+    return total

@@ -18,8 +18,9 @@ from levyx._core import (
     shaped_like,
 )
 from levyx.market.piecewise import PiecewiseRate
-from levyx.methods.law import DefaultLaw
-from levyx.methods.survivors import Survivors, expected_payoff
+from levyx.methods.law import DefaultLaw, StackedLaws
+from levyx.methods.payoffs import expected_payoff
+from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, require_model
 from levyx.processes.additive import on_clock
 from levyx.processes.base import Process
@@ -31,10 +32,10 @@ class FirmModel(DefaultModel):
     """A default model with dynamics: the state of the firm is Y, its log-distance from the barrier.
 
     Options, exposures and hedges need one. `FirstPassage` is one, and so is `TimeChanged` on one. A
-    subclass defines the three hooks below, beside its default curve.
+    subclass defines `dynamics`, `survivors` and `restarted`, beside its default curve.
     """
 
-    tied_to_the_law: ClassVar[tuple[str, ...]] = ("dynamics", "survivors", "laws_from")
+    tied_to_the_law: ClassVar[tuple[str, ...]] = ("dynamics", "survivors", "restarted", "laws_from")
 
     def default_surface(self, times: ArrayLike, distances: ArrayLike) -> Shaped:
         """P(τ ≤ t) for the same firm started at other distances.
@@ -61,8 +62,8 @@ class FirmModel(DefaultModel):
         >>> import levyx as lx
         >>> model = lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), 0.7)
         >>> model.default_surface([1, 5], [0.0, 0.35, 0.7]).round(4)
-        array([[1.    , 0.2288, 0.0594],
-               [1.    , 0.7182, 0.4737]])
+        array([[1.    , 0.2101, 0.0554],
+               [1.    , 0.7621, 0.4942]])
         """
         return self.estimate_surface(times, distances).value
 
@@ -193,8 +194,22 @@ class FirmModel(DefaultModel):
         """
         raise missing_hook(type(self), "survivors(time, tilt)", "claims on the firm")
 
+    def restarted(self, start: float, distance: float) -> "FirmModel":
+        """The model of a firm that is alive at a later time, which is then time 0.
+
+        Parameters
+        ----------
+        start : float
+            In years.
+        distance : float
+            Where the firm is then.
+        """
+        raise missing_hook(type(self), "restarted(start, distance)", "options and exposures")
+
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         """The default curves of a firm that is alive at a later time, with a last axis for where.
+
+        By default each comes from `restarted`.
 
         Parameters
         ----------
@@ -203,7 +218,7 @@ class FirmModel(DefaultModel):
         distances : ndarray
             Positive and increasing.
         """
-        raise missing_hook(type(self), "laws_from(start, distances)", "claims on the firm")
+        return StackedLaws([self.restarted(start, y).default_law for y in distances.tolist()])
 
 
 class Dynamics(NamedTuple):
@@ -216,12 +231,15 @@ class Dynamics(NamedTuple):
     distance, barrier_growth : float
     clock : PiecewiseRate or None
         The speed of the model's own time, if it is not the calendar's.
+    continuous : bool
+        Whether the barrier is always watched.
     """
 
     process: Process
     distance: float
     barrier_growth: float
     clock: PiecewiseRate | None = None
+    continuous: bool = True
 
     def own_time(self, time: float) -> float:
         """The model's own time at a calendar `time`, in years."""
@@ -248,3 +266,8 @@ def require_firm(model: DefaultModel, purpose: str, advice: str = "") -> FirmMod
             f"and a {type(inner).__name__} has only a default curve{advice}"
         )
     return model
+
+
+def require_continuous(dynamics: Dynamics, purpose: str) -> None:
+    if not dynamics.continuous:
+        raise ValueError(f"{purpose} needs a barrier that is always watched; leave out monitoring")

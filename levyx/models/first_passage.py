@@ -3,7 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -262,7 +262,8 @@ class FirstPassage(BarrierModel, FirmModel):
         return UnderShortRate(self, self._solver.under_short_rate(*self._problem, rate))
 
     def dynamics(self) -> Dynamics:
-        return Dynamics(self.relative_process, float(self.distance), self.barrier_growth)
+        continuous = monitoring_dates(self.method) is None
+        return Dynamics(*self._problem, self.barrier_growth, continuous=continuous)
 
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         process, distance = self._problem
@@ -277,8 +278,8 @@ class FirstPassage(BarrierModel, FirmModel):
             known[time, tilt] = found
         return found
 
-    def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
-        process, method = from_time(self.relative_process, start), self._solver
+    def restarted(self, start: float, distance: float) -> Self:
+        method = self.method
         if (
             start
             and isinstance(method, MonteCarlo)
@@ -286,7 +287,13 @@ class FirstPassage(BarrierModel, FirmModel):
         ):
             later = dates[dates > start] - start
             method = replace(method, monitoring=later if len(later) else [0.0])
-        return method.first_passages(process, distances)
+        return replace(
+            self, process=from_time(self.process, start), distance=distance, method=method
+        )
+
+    def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
+        later = self.restarted(start, self.distance) if start else self
+        return later._solver.first_passages(later.relative_process, distances)
 
     @cached_property
     def _known_survivors(self) -> dict[tuple[float, float], Survivors]:

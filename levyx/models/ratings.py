@@ -95,12 +95,12 @@ class Ratings:
         matrix = np.eye(len(self.boundaries) + 1)
         if horizon:
             method = method_for(self.process, tol / 2)
-            shares = [
+            above = [
                 FirstPassage(self.process, distance, method=method).survival_above(
                     horizon, self.boundaries
                 )
                 for distance in self.distances
             ]
-            shares = np.maximum.accumulate(np.clip(shares, 0, 1), axis=1)
+            shares = np.maximum.accumulate(np.clip(above, 0, 1), axis=1)
             matrix[:-1] = np.diff(shares, prepend=0.0, append=1.0)
         return matrix

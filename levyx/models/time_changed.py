@@ -85,6 +85,11 @@ class TimeChanged(FirmModel):
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         return self._firm.survivors(self.clock(time), tilt)
 
+    def restarted(self, start: float, distance: float) -> FirmModel:
+        clock = self._clock.since(start)
+        times = np.append(clock.knots, clock.knots.max(initial=0.0) + 1)
+        return TimeChanged(self._firm.restarted(self.clock(start), distance), times, clock.rates)
+
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         return ClockedLaw(
             self._firm.laws_from(self.clock(start), distances), self._clock.since(start)

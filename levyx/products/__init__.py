@@ -1,10 +1,13 @@
 """Contracts. Each prices on any default model."""
 
+from levyx.products.barrier_option import BarrierOption
 from levyx.products.base import Contract
 from levyx.products.baskets import NthToDefault, Tranche
 from levyx.products.binary import BinaryDownAndIn, BinaryDownAndOut
 from levyx.products.bond import CouponBond, ZeroCouponBond
 from levyx.products.cds import CDS
+from levyx.products.cds_option import CDSOption
+from levyx.products.dated_bond import FixedRateBond
 from levyx.products.density_bond import DensityBond, IntensityRecovery
 from levyx.products.recovery import (
     CashFlows,
@@ -17,12 +20,15 @@ from levyx.products.standard_cds import StandardCDS
 
 __all__ = [
     "CDS",
+    "BarrierOption",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
+    "CDSOption",
     "CashFlows",
     "Contract",
     "CouponBond",
     "DensityBond",
+    "FixedRateBond",
     "IntensityRecovery",
     "NthToDefault",
     "Recovery",

@@ -2,14 +2,18 @@
 
 import datetime
 import numbers
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from levyx._core import drop_shortcuts, missing_hook, numeric_fields, require_instance
-from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel, require_model
 from levyx.models.hazard_curve import HazardCurve
+from levyx.products._schedule import Flat
+from levyx.products.legs import Leg, Timeline
+from levyx.products.schedule import flat_forwards
 
 # A hazard at which default comes within a second, for what a contract is worth at default.
 DEFAULTS_AT_ONCE = HazardCurve([1.0], [1e9])
@@ -33,7 +37,7 @@ class Contract:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        drop_shortcuts(cls, Contract, "value", ["value_at_default"])
+        drop_shortcuts(cls, Contract, "value", ["value_at_default", "value_in", "as_leg"])
 
     def value(self, model: Any, discount: Discount) -> float:
         """The value today, to the holder. For a swap, that is the buyer of protection.
@@ -103,6 +107,49 @@ class Contract:
         """
         return self.value(DEFAULTS_AT_ONCE, discount)
 
+    def later(self, time: float) -> Self | None:
+        """What is left of it at a later time, which is then time 0; None if nothing is.
+
+        Parameters
+        ----------
+        time : float
+            In years.
+        """
+        raise missing_hook(type(self), "later(time)", "exposures and hedges")
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        """Its value as a linear map of the default curve, if it is one. This only saves time.
+
+        Parameters
+        ----------
+        curve : DiscountCurve
+        """
+        return None
+
+    def value_in(self, scenario: "Scenario") -> float:
+        """`value`, in a market that many contracts share. This only saves time.
+
+        Parameters
+        ----------
+        scenario : Scenario
+        """
+        return self.value(scenario.model, scenario.curve)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A default model and a discount curve."""
+
+    model: DefaultModel
+    curve: DiscountCurve
+
+    @cached_property
+    def flat(self) -> tuple[Flat, Flat] | None:
+        """The hazards and the forward rates, if the legs of a swap have their closed form."""
+        if type(self.model) is not HazardCurve:
+            return None
+        return Flat(self.model.hazards, self.model.times), flat_forwards(self.curve, 0.0)
+
 
 def require_contract(contract: Contract) -> None:
     require_instance(Contract, "lx.CDS(5, 0.4)", contract=contract)
@@ -113,6 +160,7 @@ def market_of(
 ) -> tuple[DefaultModel, DiscountCurve]:
     """The model and the curve on which to price, once any short rate has been allowed for."""
     require_model(model)
+    require_curve_covers(discount, horizon)
     if isinstance(discount, ShortRate):
         model, discount = model.under_short_rate(discount), replace(discount, correlation=0.0)
     return model, as_curve(discount, horizon)

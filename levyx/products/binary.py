@@ -5,12 +5,13 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from levyx._core import Estimate, require_non_negative
+from levyx._core import Estimate, printed_as_table, require_non_negative
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel
 from levyx.products.base import Contract, market_of
 
 
+@printed_as_table
 class BinaryValuation(NamedTuple):
     """An option's price, as an `Estimate` with `value` and `error`."""
 

@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import (
@@ -13,14 +12,16 @@ from levyx._core import (
     FloatArray,
     Shaped,
     as_floats,
+    printed_as_table,
     require_between,
     require_count,
     shaped_like,
 )
-from levyx.market.discount import Discount
+from levyx.market.discount import Discount, DiscountCurve
 from levyx.models.base import DefaultModel, law_of, require_model
 from levyx.products.base import Contract, market_of
 from levyx.products.cds import MAX_MATURITY, payment_times
+from levyx.products.legs import Leg, Timeline
 from levyx.products.recovery import (
     CashFlows,
     Recovery,
@@ -29,6 +30,7 @@ from levyx.products.recovery import (
 )
 
 
+@printed_as_table
 class BondValuation(NamedTuple):
     """A bond's figures, each an `Estimate` with `value` and `error`."""
 
@@ -64,7 +66,7 @@ class _Bond(Contract):
         """The price, the spread and the yield, with their errors."""
         (times, amounts), price = self._flows(), self._price(model, discount)
         riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
-        return BondValuation(price, *(_implied_rate(times, c, price) for c in (riskless, amounts)))
+        return BondValuation(price, *(implied_rate(times, c, price) for c in (riskless, amounts)))
 
     def spread_curve(
         self, model: DefaultModel, discount: Discount, maturities: ArrayLike
@@ -90,6 +92,14 @@ class _Bond(Contract):
 
     def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
         return self._scheme.recovered_now(self._flows(), *market_of(model, discount, self.maturity))
+
+    def later(self, time: float) -> Self | None:
+        return replace(self, maturity=self.maturity - time) if time < self.maturity - 1e-9 else None
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        timeline = Timeline(self._flows().times, curve)
+        leg = self._scheme.bond_leg(self._flows(), timeline)
+        return None if leg is None else (timeline, leg)
 
     def with_higher_recovery(self, extra: float) -> Self:
         return replace(self, recovery=raised(self._scheme, extra))  # type: ignore[call-arg]
@@ -182,13 +192,14 @@ class CouponBond(_Bond):
         return CashFlows(times, self.coupon / self.frequency + (times == times[-1]))
 
 
-def _implied_rate(times: FloatArray, amounts: FloatArray, price: Estimate) -> Estimate:
+def implied_rate(times: FloatArray, amounts: FloatArray, price: Estimate) -> Estimate:
     """The s at which Σ amounts × exp(−s·times) is the price, by Newton on its convex log."""
     if price.value <= 0:
         return Estimate(math.inf, 0.0)
     rate = 0.0
     for _ in range(100):
-        level = scipy.special.logsumexp(-rate * times, b=amounts)
+        largest = max(-rate * times[0], -rate * times[-1])
+        level = largest + math.log(amounts @ np.exp(-rate * times - largest))
         duration = float(times @ (amounts * np.exp(-rate * times - level)))
         miss = float(level) - math.log(price.value)
         rate += miss / duration

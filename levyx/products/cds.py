@@ -10,11 +10,12 @@ import numpy as np
 from levyx._core import (
     Estimate,
     FloatArray,
+    printed_as_table,
     require_between,
     require_instance,
     require_non_negative,
 )
-from levyx.market.discount import Discount, as_curve
+from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.methods.law import DefaultLaw, Integrals
 from levyx.models.base import DefaultModel
 from levyx.products.base import Contract, market_of
@@ -25,6 +26,7 @@ MAX_MATURITY = 1000.0
 Frequency = int | Literal["continuous"]
 
 
+@printed_as_table
 class CDSValuation(NamedTuple):
     """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`."""
 
@@ -113,6 +115,19 @@ class CDS(Contract):
 
     def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
         return 0.0 if self.start else 1 - self.recovery
+
+    def later(self, time: float) -> Self | None:
+        """Its value is clean: the premium counts from that time."""
+        if time >= self.maturity - 1e-9:
+            return None
+        return replace(self, maturity=self.maturity - time, start=max(self.start - time, 0.0))
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        if self.coupon is None:
+            return None
+        timeline = Timeline(np.append(self.start, self._times()), curve)
+        protection, annuity = self._legs(timeline)
+        return timeline, protection.plus(annuity, -self.coupon)
 
     def _times(self) -> FloatArray:
         dates = payment_times(self.maturity, self.frequency)

@@ -20,7 +20,7 @@ from levyx.market.discount import DiscountCurve
 from levyx.methods.law import DefaultLaw, ScaledLaw
 from levyx.models.base import DefaultModel, require_model
 from levyx.products.base import DEFAULTS_AT_ONCE
-from levyx.products.legs import timeline_for
+from levyx.products.legs import Leg, Timeline, timeline_for
 
 
 class CashFlows(NamedTuple):
@@ -62,7 +62,7 @@ class Recovery:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        drop_shortcuts(cls, Recovery, "recovered", ["bond_price", "recovered_now"])
+        drop_shortcuts(cls, Recovery, "recovered", ["bond_price", "recovered_now", "bond_leg"])
 
     def __post_init__(self) -> None:
         if callable(self.w):
@@ -113,6 +113,17 @@ class Recovery:
         """
         fixed = replace(self, w=self.after_jump(model)) if callable(self.w) else self
         return fixed.bond_price(flows, DEFAULTS_AT_ONCE, discount).value
+
+    def bond_leg(self, flows: CashFlows, timeline: Timeline) -> Leg | None:
+        """The price as a linear map of the default curve, if it is one. This only saves time.
+
+        Parameters
+        ----------
+        flows : CashFlows
+        timeline : Timeline
+            It holds the times of the flows.
+        """
+        return None
 
     def after_jump(self, model: DefaultModel) -> float:
         """The mean recovery rate if a jump causes default now.
@@ -170,6 +181,12 @@ class RecoveryOfFace(Recovery):
         promised = timeline.on_survival(flows.times, flows.amounts, flows.times)
         return promised.plus(timeline.at_default(flows.times[-1]), share).estimate(integrals)
 
+    def bond_leg(self, flows: CashFlows, timeline: Timeline) -> Leg | None:
+        if callable(self.w):
+            return None
+        promised = timeline.on_survival(flows.times, flows.amounts, flows.times)
+        return promised.plus(timeline.at_default(flows.times[-1]), self.w)
+
 
 @dataclass(frozen=True)
 class RecoveryOfTreasury(Recovery):
@@ -190,6 +207,12 @@ class RecoveryOfTreasury(Recovery):
         if callable(self.w):
             return _less(model.weighted_law(lambda level: 1 - self.rate_at(level)), flows, discount)
         return _less(ScaledLaw(model.default_law, 1 - self.w), flows, discount)
+
+    def bond_leg(self, flows: CashFlows, timeline: Timeline) -> Leg | None:
+        if callable(self.w):
+            return None
+        promised = timeline.on_survival(flows.times, flows.amounts, flows.times)
+        return Leg(promised.constant, (1 - self.w) * promised.weights)
 
 
 @dataclass(frozen=True)

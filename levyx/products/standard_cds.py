@@ -10,6 +10,7 @@ import numpy as np
 from levyx._core import (
     Estimate,
     FloatArray,
+    printed_as_table,
     require_between,
     require_finite,
     require_non_negative,
@@ -17,11 +18,11 @@ from levyx._core import (
     warn_caller,
 )
 from levyx.market.dates import as_date, as_maturity
-from levyx.market.discount import Discount
+from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.market.quotes import QuoteWarning
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
-from levyx.products.base import Contract, market_of
+from levyx.products.base import Contract, Scenario, market_of
 from levyx.products.cds import value_swap
 from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
@@ -31,6 +32,7 @@ _ROUNDING = 1e-14
 PAYMENT_LAG = 0.02
 
 
+@printed_as_table
 class StandardCDSValuation(NamedTuple):
     """A swap's figures, each an `Estimate`. All but the spread are for the whole notional."""
 
@@ -201,6 +203,21 @@ class StandardCDS(Contract):
     def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
         return 0.0 if self.matured else (1 - self.recovery) * self.notional
 
+    def later(self, time: float) -> Self | None:
+        day = self._date(time)
+        return self.as_of(day) if day < self.maturity else None
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        timeline = Timeline(self._times(), curve)
+        protection, annuity = self._legs(timeline)
+        size = self.notional / curve.factor(self._schedule().settlement)
+        return timeline, protection.plus(annuity, -self.coupon).times(size)
+
+    def value_in(self, scenario: Scenario) -> float:
+        if scenario.flat is None or self.matured:
+            return super().value_in(scenario)
+        return self._upfront(*scenario.flat)
+
     def evaluate(self, model: DefaultModel, discount: Discount) -> StandardCDSValuation:
         """The par spread, both legs and both upfronts, with their errors."""
         if self.matured:
@@ -215,6 +232,7 @@ class StandardCDS(Contract):
             figures = [Estimate(value, _ROUNDING) for value in values]
         else:
             times = self._times()
+            require_curve_covers(discount, self.horizon, self.valuation_date)
             model, curve = market_of(model, discount, times.max())
             timeline, integrals = timeline_for(model, curve, times)
             legs = self._legs(timeline)
@@ -262,6 +280,7 @@ class StandardCDS(Contract):
     def _forward(self, discount: Discount) -> Flat:
         if self.matured:
             raise ValueError(f"the swap matured on {self.maturity}, so it has no quote")
+        require_curve_covers(discount, self.horizon, self.valuation_date)
         return flat_forwards(discount, self.horizon)
 
     def _date(self, time: float) -> datetime.date:

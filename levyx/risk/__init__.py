@@ -1,6 +1,7 @@
 """How a position's value moves with the market, and with a model's parameters."""
 
+from levyx.risk.exposures import Exposure, exposure, sample_spreads
 from levyx.risk.market import Risk, market_risk
 from levyx.risk.parameters import sensitivities
 
-__all__ = ["Risk", "market_risk", "sensitivities"]
+__all__ = ["Exposure", "Risk", "exposure", "market_risk", "sample_spreads", "sensitivities"]

@@ -95,7 +95,7 @@ class SimulatedSurvivors(DiscreteSurvivors):
         if ends.dates is not None:
             # Between two dates a firm may be under the barrier and still alive.
             self._levels, self._chances = np.sort(levels[:first]), np.full(first, 1 / self._paths)
-        self.tol = 1.0
+        self.tol, self.few_levels = 1.0, None
 
     def above(self, levels: FloatArray) -> Estimate:
         under = self._levels.searchsorted(levels + self._touch, side="right")

@@ -14,6 +14,10 @@ from levyx.methods.pide.ladder import Ladder, Level, solve_back
 from levyx.methods.pide.mesh import Focus, Mesher
 from levyx.methods.pide.surface import Surface, read_around, read_values
 from levyx.methods.survivors import Survivors
+from levyx.processes.additive import average
+from levyx.processes.marginal import Marginal
+
+_MAX_QUANTILES = 50
 
 
 class SurfaceLaw(DefaultLaw):
@@ -68,6 +72,12 @@ class SolvedSurvivors(Survivors):
         return Estimate(*np.array([claim(row) for row in range(count)]).T)
 
     def level_at(self, chances: FloatArray) -> FloatArray:
+        if len(chances) > _MAX_QUANTILES:
+            raise ValueError(
+                f"the PIDE needs some ten solves for each quantile, and {len(chances):,} are "
+                "needed here; use the default method or MonteCarlo"
+            )
+
         def excess(level: float, chance: float) -> float:
             return float(self.above(np.array([level])).value[0] - chance)
 
@@ -83,3 +93,11 @@ class SolvedSurvivors(Survivors):
                     for chance in chances.tolist()
                 ]
             )
+
+    def masses(self, edges: FloatArray) -> FloatArray:
+        """Those of a firm that cannot default, which are no smaller."""
+        process = average(self.process, self.time)
+        if not process.has_analytic_exponent:
+            return np.ones(len(edges) - 1)
+        law = Marginal(process, self.time, relative=False)
+        return np.abs(np.diff(law.above(law.gaps(edges[:-1] - self.distance)).value, append=0.0))

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -134,16 +134,35 @@ class Mesher(Meshing):
     def blur(self, elements: Elements, run: FloatArray, y: FloatArray) -> FloatArray:
         """The size of any part of the front that is near y and too sharp for the mesh.
 
-        Two levels can agree on the middle of a step that both have smeared.
+        Two levels can agree on the middle of a step that both have smeared. They cannot on a mere
+        kink, whose error falls with the width, so only the height of a step counts.
         """
-        origins = np.append(self._breaks, [0.0] if self._fall else [])
+        origins, heights = self._steps
         if not len(origins):
             return np.zeros_like(y)
         width = elements.widths[elements.edges.searchsorted(y).clip(1, len(elements.widths)) - 1]
         decay = np.interp(elements.degree / width, _FREQUENCIES, self._decay)
         ahead = y + self._travel(run) - origins[:, None]
-        gap = np.maximum(ahead + self._push[1] * run, -ahead - self._push[0] * run).min(axis=0)
-        return np.exp(-run * decay) * (gap < width)
+        gaps = np.maximum(ahead + self._push[1] * run, -ahead - self._push[0] * run)
+        return np.exp(-run * decay) * (heights @ (gaps < width))
+
+    @cached_property
+    def _steps(self) -> tuple[FloatArray, FloatArray]:
+        """Where the drift picks up a step, and how high each is."""
+        origins, heights = self._breaks, np.empty(0)
+        if len(origins):
+            sides = (
+                self._equation.term("terminal", 0.0, origins * (1 + k * 1e-6)) for k in (-1, 1)
+            )
+            heights = np.abs(np.subtract(*sides))
+        if not self._fall:
+            return origins, heights
+        equation, barrier, end = self._equation, np.zeros(1), self._focus.longest
+        step = np.abs(
+            equation.term("terminal", end, barrier + 1e-12) - equation.term("below", end, barrier)
+        )
+        plain = equation.killing == 0 and equation.source == 0
+        return np.append(origins, 0.0), np.append(heights, step if plain else np.maximum(step, 1.0))
 
     def nearby(self, run: FloatArray, y: FloatArray | float) -> FloatArray:
         """Slightly shorter times, unless those are closer to the front."""

@@ -15,9 +15,9 @@ from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.pide import PIDE
 from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
-from levyx.methods.wiener_hopf._surface import TransformSurface
-from levyx.methods.wiener_hopf._survivors import TransformSurvivors
 from levyx.methods.wiener_hopf._transform import TransformLaw
+from levyx.methods.wiener_hopf.surface import TransformSurface
+from levyx.methods.wiener_hopf.survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.lattice import is_lattice
 

@@ -35,7 +35,7 @@ from levyx.methods.wiener_hopf._distances import alternating, fold_arms
 from levyx.methods.wiener_hopf._invert import invert
 from levyx.methods.wiener_hopf._problem import Problem
 from levyx.methods.wiener_hopf._series import Series
-from levyx.methods.wiener_hopf._surface import invert_for_each
+from levyx.methods.wiener_hopf.surface import invert_for_each
 from levyx.processes.base import LevyProcess
 from levyx.processes.fourier import centre
 from levyx.processes.marginal import Marginal

@@ -1,0 +1,94 @@
+"""The mean of a payoff that a user wrote: checking it, and taming its growth."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import ArrayFunction, Estimate, FloatArray
+from levyx.methods.survivors import Survivors
+from levyx.processes.base import Process
+
+# A payoff whose log grows more slowly than this is integrated as it stands.
+_LEAST_GROWTH = 0.05
+_GROWTH_LEVELS = 2.0 ** np.arange(9)
+# exp overflows a little above this.
+_LARGEST_LOG = 600.0
+
+
+def expected_payoff(
+    survivors_of: Callable[[float], Survivors],
+    process: Process,
+    distance: float,
+    time: float,
+    payoff: ArrayFunction,
+    breaks: ArrayLike = (),
+) -> Estimate:
+    """The mean of a user's payoff, from the survivors under each Esscher tilt that is asked for.
+
+    A tail's error is absolute, and a payoff that grows as exp(θy) would magnify it. So we use
+    E g(Y) = E exp(θX) × E_θ[g(Y) exp(−θX)], in which the payoff is bounded.
+    """
+    shape, growth = _probe(payoff, distance)
+    spans = process.homogeneous_spans(time)
+    edge = min(span.process.strip[1] for span in spans)
+    if growth and growth >= edge * (1 - 1e-9):
+        raise ValueError(
+            f"the payoff's mean is infinite: from level {_last_finite(payoff):g} it grows as "
+            f"exp({growth:.3g}·level), and the chance of a level falls only as "
+            f"exp(−{edge:.3g}·level)"
+        )
+    log_mean = sum((b - a) * p.log_moment(growth) for a, b, p in spans) if growth else 0.0
+
+    def bounded(levels: FloatArray) -> FloatArray:
+        if not growth:
+            return _checked(payoff, levels)
+        levels = np.minimum(levels, _LARGEST_LOG / growth)
+        return _checked(payoff, levels) * np.exp(log_mean - growth * (levels - distance))
+
+    value, error = survivors_of(growth).expectation(bounded, breaks)
+    if not shape:
+        return Estimate(value.item(), error.item())
+    return Estimate(value.reshape(shape), error.reshape(shape))
+
+
+def _values(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
+    with np.errstate(all="ignore"):
+        values = np.asarray(payoff(levels), dtype=float)
+    if not values.ndim:
+        return np.full(levels.shape, values)
+    if values.shape[-1] != len(levels):
+        raise ValueError(
+            f"the payoff must give a value for each level, on its last axis: {len(levels)} levels "
+            f"gave the shape {values.shape}"
+        )
+    return values
+
+
+def _checked(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
+    values = _values(payoff, levels)
+    values = values.reshape(math.prod(values.shape[:-1]), len(levels))
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise ValueError(f"the payoff is {values[row, column]} at level {levels[column]:.6g}")
+    return values
+
+
+def _probe(payoff: ArrayFunction, distance: float) -> tuple[tuple[int, ...], float]:
+    """The shape of the payoff's result, and the rate at which its log grows far from the
+    barrier."""
+    if not callable(payoff):
+        raise TypeError(f"the payoff must be a function of the level, got {payoff!r}")
+    values = _values(payoff, _GROWTH_LEVELS)
+    sizes = np.abs(values).reshape(-1, len(_GROWTH_LEVELS)).max(axis=0, initial=0.0)
+    count = int(np.isfinite(sizes).cumprod().sum())
+    if count < 2 or not sizes[count - 2 : count].all():
+        return values.shape[:-1], 0.0
+    growth = math.log(sizes[count - 1] / sizes[count - 2]) / _GROWTH_LEVELS[count - 2]
+    return values.shape[:-1], round(growth, 9) if growth > _LEAST_GROWTH else 0.0
+
+
+def _last_finite(payoff: ArrayFunction) -> float:
+    values = _values(payoff, _GROWTH_LEVELS).reshape(-1, len(_GROWTH_LEVELS))
+    return float(_GROWTH_LEVELS[np.isfinite(values).all(axis=0).cumprod().sum() - 2])

@@ -1,0 +1,223 @@
+"""Calls and puts on the firm's value, which its default switches off or on."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Shaped,
+    holding_warnings,
+    printed_as_table,
+    require_between,
+    require_instance,
+    require_non_negative,
+    warn_inaccurate,
+)
+from levyx.market.discount import Discount, DiscountCurve
+from levyx.market.short_rate import ShortRate
+from levyx.models.base import DefaultModel
+from levyx.models.default_at_maturity import DefaultAtMaturity
+from levyx.models.firm import Dynamics, FirmModel, require_firm
+from levyx.models.first_passage import FirstPassage
+from levyx.processes.families.brownian import BrownianMotion
+from levyx.products.base import Contract, market_of
+from levyx.products.black import as_strikes, like_strikes
+from levyx.products.cds import MAX_MATURITY
+from levyx.products.legs import timeline_for
+
+_VOLATILITIES = np.geomspace(0.005, 5, 19)
+
+
+@printed_as_table
+class BarrierOptionValuation(NamedTuple):
+    """An option's figures, each an `Estimate` with a value for each strike."""
+
+    price: Estimate
+    implied_volatility: Estimate
+
+
+@dataclass(frozen=True)
+class BarrierOption(Contract):
+    """A European option on a firm that is worth 1 today, with the model's barrier.
+
+    The down-and-out call, struck at the debt, is the firm's equity. On an exact fit, the firm's
+    value runs on the fit's clock.
+
+    Parameters
+    ----------
+    strike : float or array_like
+        As a share of the firm's value today. Results have its shape.
+    maturity : float
+        In years.
+    call : bool
+    knock_in : bool
+        Whether it pays only after a default. Otherwise a default cancels it.
+    rebate : float
+        Paid at the default that cancels it; or, if it was never knocked in, at the maturity.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.FirstPassage(lx.BrownianMotion(0.25).risk_neutral(0.04), 0.7)
+    >>> round(lx.BarrierOption(1.0, 0.5, call=False).price(firm, 0.04), 8)
+    0.06024515
+    """
+
+    strike: Any
+    maturity: float
+    _: KW_ONLY
+    call: bool = True
+    knock_in: bool = False
+    rebate: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_between(0, MAX_MATURITY, "[]", maturity=self.maturity)
+        require_non_negative(rebate=self.rebate)
+        require_instance(bool, "True", call=self.call, knock_in=self.knock_in)
+        vars(self).update(strike=as_strikes(self.strike))
+
+    def price(self, model: DefaultModel, discount: Discount) -> Shaped:
+        """The value today, on a model of how the firm moves."""
+        return self.estimate(model, discount).value
+
+    def estimate(self, model: DefaultModel, discount: Discount) -> Estimate:
+        """`price` as `value`, with its absolute `error`."""
+        firm = require_firm(model, "a barrier option")
+        if isinstance(discount, ShortRate) and discount.correlation:
+            raise ValueError("a barrier option cannot take a short rate with a correlation")
+        curve, dynamics = market_of(firm, discount, self.maturity)[1], firm.dynamics()
+        kinks = np.log(np.maximum(self._strikes, 1e-300)) - self._offset(dynamics)
+        value, error = firm.expectation(partial(self.payoff, dynamics), self.maturity, breaks=kinks)
+        if self.knock_in:
+            plain = self._without_barrier(dynamics)
+            value, error = np.maximum(plain.value - value, 0), plain.error + error
+        factor, rebate = curve.factor(self.maturity), self._rebate(firm, curve)
+        return like_strikes(
+            self.strike, Estimate(factor * value + rebate.value, factor * error + rebate.error)
+        )
+
+    def implied_volatility(self, model: DefaultModel, discount: Discount) -> Shaped:
+        """The lowest volatility at which a Brownian firm gives the same price.
+
+        That firm has the same barrier and the same mean growth. The result is NaN, with a warning,
+        at any strike where none does.
+        """
+        return self.evaluate(model, discount).implied_volatility.value
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> BarrierOptionValuation:
+        """The price and the implied volatility, with their errors."""
+        price = self.estimate(model, discount)
+        dynamics = require_firm(model, "a barrier option").dynamics()
+        found = np.full((2, len(self._strikes)), math.nan)
+        for i, (strike, value, error) in enumerate(
+            zip(self._strikes, *map(np.ravel, price), strict=True)
+        ):
+            found[:, i] = replace(self, strike=strike)._volatility(
+                dynamics, discount, Estimate(value, error)
+            )
+        return BarrierOptionValuation(price, like_strikes(self.strike, Estimate(*found)))
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The price of an option with one strike."""
+        if np.ndim(self.strike):
+            raise ValueError("a position has one strike; use price for an array of them")
+        return float(self.price(model, discount))
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        if self.knock_in:
+            raise ValueError(
+                "a knock-in option's value at default depends on how far the firm falls"
+            )
+        return self.rebate
+
+    def payoff(self, dynamics: Dynamics, levels: FloatArray) -> FloatArray:
+        """What a plain option pays at the maturity, with a row for each strike.
+
+        Parameters
+        ----------
+        dynamics : Dynamics
+            From the model's `dynamics()`.
+        levels : ndarray
+            The firm's log-distances from the barrier then.
+        """
+        gain = np.exp(levels + self._offset(dynamics)) - self._strikes[:, None]
+        return np.maximum(gain if self.call else -gain, 0)
+
+    @property
+    def _strikes(self) -> FloatArray:
+        return np.ravel(self.strike)
+
+    def _offset(self, dynamics: Dynamics) -> float:
+        """The log of the barrier at the maturity."""
+        return dynamics.barrier_growth * dynamics.own_time(self.maturity) - dynamics.distance
+
+    def _log_forward(self, dynamics: Dynamics) -> float:
+        time = dynamics.own_time(self.maturity)
+        spans = dynamics.process.homogeneous_spans(time)
+        if any(span.process.strip[1] <= 1 for span in spans):
+            raise ValueError("the firm's value has no mean: its upward jumps are too large")
+        return (
+            sum((b - a) * p.log_moment(1.0) for a, b, p in spans) + dynamics.barrier_growth * time
+        )
+
+    def _without_barrier(self, dynamics: Dynamics) -> Estimate:
+        """A put is what Merton's bond loses, and a call follows by parity."""
+        time, puts = dynamics.own_time(self.maturity), np.zeros((2, len(self._strikes)))
+        for i, strike in enumerate(self._strikes.tolist()):
+            if time and strike:
+                debt = DefaultAtMaturity(
+                    dynamics.process, dynamics.barrier_growth * time - math.log(strike), time
+                )
+                loss = debt.weighted_law(lambda level: -np.expm1(level))
+                puts[:, i] = strike * np.ravel(loss.probability(np.array([time])))
+            else:
+                puts[0, i] = max(strike - 1, 0.0)
+        if self.call:
+            puts[0] += math.exp(self._log_forward(dynamics)) - self._strikes
+        return Estimate(*puts)
+
+    def _rebate(self, firm: FirmModel, curve: DiscountCurve) -> Estimate:
+        if not self.rebate:
+            return Estimate(0.0, 0.0)
+        if not self.maturity:
+            return Estimate(self.rebate * abs(firm.default_probability(0.0) - self.knock_in), 0.0)
+        end = np.array([float(self.maturity)])
+        timeline, integrals = timeline_for(firm, curve, end)
+        leg = (
+            timeline.on_survival(end, np.ones(1), end)
+            if self.knock_in
+            else timeline.at_default(end[0])
+        )
+        return leg.times(self.rebate).estimate(integrals)
+
+    def _volatility(self, dynamics: Dynamics, discount: Discount, price: Estimate) -> Estimate:
+        def gap(sigma: float) -> float:
+            process = BrownianMotion(sigma).risk_neutral(
+                self._log_forward(dynamics) / self.maturity
+            )
+            growth = (self._offset(dynamics) + dynamics.distance) / self.maturity
+            with holding_warnings():
+                firm = FirstPassage(process, dynamics.distance, barrier_growth=growth)
+                return float(self.price(firm, discount) - price.value)
+
+        low = None
+        for sigma in _VOLATILITIES.tolist() if self.maturity else ():
+            miss = gap(sigma)
+            if abs(miss) <= price.error + 1e-10:
+                continue
+            if low is not None and miss * low[1] < 0:
+                root = scipy.optimize.brentq(gap, low[0], sigma, xtol=1e-9)
+                vega = abs(gap(1.001 * root)) / (0.001 * root)
+                return Estimate(root, price.error / max(vega, 1e-300) + 1e-9)
+            low = sigma, miss
+        warn_inaccurate(
+            f"the strike {self.strike:g} has no implied volatility: no Brownian firm gives its "
+            f"price of {price.value:.4g}"
+        )
+        return Estimate(math.nan, math.nan)

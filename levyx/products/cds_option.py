@@ -1,0 +1,376 @@
+"""An option to enter a credit default swap."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Shaped,
+    as_floats,
+    holding_warnings,
+    printed_as_table,
+    require_between,
+    require_instance,
+    require_non_negative,
+    require_positive,
+    shaped_like,
+    warn_inaccurate,
+)
+from levyx.market.discount import Discount, DiscountCurve
+from levyx.models.base import DefaultModel
+from levyx.models.firm import FirmModel, require_firm
+from levyx.models.hazard_curve import HazardCurve
+from levyx.products._schedule import Flat
+from levyx.products.base import DEFAULTS_AT_ONCE, Contract, market_of
+from levyx.products.black import as_strikes, as_volatility, black, implied_volatility, like_strikes
+from levyx.products.cds import CDS, Frequency
+from levyx.products.later import LaterLegs, fixed_curve, later_legs
+from levyx.products.legs import Leg, Timeline
+from levyx.products.schedule import flat_forwards
+from levyx.products.standard_cds import StandardCDS
+
+# An option's price is right to this many times its method's tolerance for a probability.
+_SLACK = 30
+# For the hedge, as a share of the distance. It balances the rule's error against the prices'.
+_BUMP = 0.004
+
+
+@printed_as_table
+class CDSOptionValuation(NamedTuple):
+    """An option's figures per unit of notional, each an `Estimate`.
+
+    Attributes
+    ----------
+    price, implied_volatility : Estimate
+        With a value for each strike.
+    forward_spread, risky_annuity : Estimate
+        Of the forward swap, which a default before the expiry cancels.
+    hedge_ratio : Estimate
+        The notional of protection, bought by that swap at the strike, whose value moves as the
+        option's does when the firm's value moves a little.
+    """
+
+    price: Estimate
+    forward_spread: Estimate
+    risky_annuity: Estimate
+    implied_volatility: Estimate
+    hedge_ratio: Estimate
+
+
+@dataclass(frozen=True)
+class CDSOption(Contract):
+    """The right to buy or sell protection from `expiry` to `expiry + tenor` at a given spread.
+
+    Parameters
+    ----------
+    expiry, tenor : float
+        In years.
+    strike : float or array_like
+        Spreads, as decimals. Results have its shape.
+    recovery : float
+        In [0, 1].
+    payer : bool
+        A payer may buy protection, and a receiver may sell it.
+    knock_out : bool
+        Whether a default before the expiry cancels the option. If not, a payer collects the loss
+        at the expiry.
+    frequency : int or "continuous"
+        Premium payments a year.
+    coupon : float, optional
+        The swap pays this fixed coupon, and the payer adds the upfront that the strike stands for
+        as a quoted spread. By default the swap pays the strike.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.FirstPassage(lx.BrownianMotion(0.25, drift=0.00875), 0.7)
+    >>> option = lx.CDSOption(0.5, 5, [0.0194, 0.02771], 0.4)
+    >>> option.price(firm, 0.04).round(6), option.implied_volatility(firm, 0.04).round(3)
+    (array([0.043978, 0.02786 ]), array([0.914, 0.904]))
+    """
+
+    expiry: float
+    tenor: float
+    strike: Any
+    recovery: float
+    _: KW_ONLY
+    payer: bool = True
+    knock_out: bool = True
+    frequency: Frequency = 4
+    coupon: float | None = None
+
+    def __post_init__(self) -> None:
+        require_non_negative(expiry=self.expiry)
+        require_positive(tenor=self.tenor)
+        require_instance(bool, "True", payer=self.payer, knock_out=self.knock_out)
+        vars(self).update(strike=as_strikes(self.strike, spread=True))
+        self.swap  # noqa: B018 - building it checks the terms now
+
+    @property
+    def swap(self) -> CDS:
+        """The forward swap that it is an option on."""
+        return CDS(
+            self.horizon,
+            self.recovery,
+            frequency=self.frequency,
+            start=self.expiry,
+            coupon=self.coupon,
+        )
+
+    @property
+    def horizon(self) -> float:
+        return self.expiry + self.tenor
+
+    def price(self, model: DefaultModel, discount: Discount) -> Shaped:
+        """The value today, per unit of notional, on a model of how the firm moves."""
+        return self.estimate(model, discount).value
+
+    def estimate(self, model: DefaultModel, discount: Discount) -> Estimate:
+        """`price` as `value`, with its absolute `error`."""
+        exercise = self._exercise(model, discount)
+        found = exercise.worth(self._side)
+        front = self._front_end(model, exercise.curve, exercise.upfronts)
+        return like_strikes(
+            self.strike, Estimate(found.value + front.value, found.error + front.error)
+        )
+
+    def black_price(self, model: DefaultModel, discount: Discount, volatility: ArrayLike) -> Shaped:
+        """The price if the forward spread is lognormal, on any default model.
+
+        Parameters
+        ----------
+        model : DefaultModel
+        discount : float or curve
+        volatility : float or array_like
+            Of the spread, per square root of a year. It broadcasts with the strikes.
+        """
+        forward, annuity, strikes, front = self._black_terms(model, discount)
+        shape, deviation = np.shape(self.strike), as_volatility(volatility) * math.sqrt(self.expiry)
+        value = (
+            black(forward, strikes.reshape(shape), deviation, self._side) * annuity
+            if annuity
+            else 0 * deviation
+        )
+        value = np.asarray(value + front.reshape(shape))
+        return shaped_like(value, value)
+
+    def implied_volatility(
+        self, model: DefaultModel, discount: Discount, price: ArrayLike | None = None
+    ) -> Shaped:
+        """The volatility at which `black_price` gives the price.
+
+        It is NaN, with a warning, at any strike whose price is outside Black's range.
+
+        Parameters
+        ----------
+        model : DefaultModel
+        discount : float or curve
+        price : float or array_like, optional
+            Market prices, with which any default model will do. By default, the model's own.
+        """
+        if price is None:
+            return self._volatility(model, discount, self._exercise(model, discount)).value
+        forward, annuity, strikes, front = self._black_terms(model, discount)
+        given = np.broadcast_to(as_floats("price", price), np.shape(self.strike)).ravel()
+        unit = Estimate((given - front) / max(annuity, 1e-300), 0.0)
+        found = implied_volatility(unit, forward, strikes, self.expiry, self._side, self._strikes)
+        return like_strikes(self.strike, found).value
+
+    def forward_spread(self, model: DefaultModel, discount: Discount) -> float:
+        """The par spread of the forward swap."""
+        return self.swap.par_spread(model, discount)
+
+    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today of the forward swap's premium of 1 a year."""
+        return self.swap.risky_annuity(model, discount)
+
+    def hedge_ratio(self, model: DefaultModel, discount: Discount) -> Shaped:
+        """The notional of forward protection at the strike whose value moves as the option's
+        does."""
+        firm = require_firm(model, "a hedge")
+        return self._hedge(firm, self._exercise(firm, discount)).value
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> CDSOptionValuation:
+        """The price, the forward swap, the volatility and the hedge, with their errors."""
+        exercise, (forward, _, annuity) = (
+            self._exercise(model, discount),
+            self.swap.evaluate(model, discount),
+        )
+        found, front = (
+            exercise.worth(self._side),
+            self._front_end(model, exercise.curve, exercise.upfronts),
+        )
+        price = like_strikes(self.strike, Estimate(*np.add(found, front)))
+        volatility = self._volatility(model, discount, exercise)
+        return CDSOptionValuation(price, forward, annuity, volatility, self._hedge(model, exercise))
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The price of an option with one strike."""
+        if np.ndim(self.strike):
+            raise ValueError("a position has one strike; use price for an array of them")
+        return float(self.price(model, discount))
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        curve = market_of(model, discount, self.horizon)[1]
+        upfronts = self._terms(curve)[1]
+        return float(self._front_end(DEFAULTS_AT_ONCE, curve, upfronts).value[0])
+
+    @property
+    def _strikes(self) -> FloatArray:
+        return np.ravel(self.strike)
+
+    @property
+    def _side(self) -> int:
+        return 1 if self.payer else -1
+
+    @property
+    def _spot_swap(self) -> CDS:
+        return CDS(self.tenor, self.recovery, frequency=self.frequency)
+
+    def _terms(self, curve: DiscountCurve) -> tuple[FloatArray, FloatArray]:
+        """The coupon and the upfront that a payer pays on exercise, for each strike."""
+        strikes = self._strikes
+        if self.coupon is None:
+            return strikes, np.zeros_like(strikes)
+        annuities = [
+            flat_annuity(self._spot_swap, curve.since(self.expiry), k) for k in strikes.tolist()
+        ]
+        return np.full_like(strikes, self.coupon), (strikes - self.coupon) * annuities
+
+    def _front_end(
+        self, model: DefaultModel, curve: DiscountCurve, upfronts: FloatArray
+    ) -> Estimate:
+        """What a default before the expiry leaves to the holder."""
+        if self.knock_out:
+            return Estimate(np.zeros_like(upfronts), np.zeros_like(upfronts))
+        gain = np.maximum(self._side * (1 - self.recovery - upfronts), 0) * curve.factor(
+            self.expiry
+        )
+        chance, error = model.estimate(self.expiry)
+        return Estimate(gain * chance, gain * error)
+
+    def _black_terms(
+        self, model: DefaultModel, discount: Discount
+    ) -> tuple[float, float, FloatArray, FloatArray]:
+        """The forward spread, the annuity, the strikes with any upfront spread out, the front
+        end."""
+        forward, _, annuity = (figure.value for figure in self.swap.evaluate(model, discount))
+        model, curve = market_of(model, discount, self.horizon)
+        strikes, upfronts = self._terms(curve)
+        if upfronts.any() and annuity:
+            strikes = (
+                strikes
+                + upfronts * curve.factor(self.expiry) * model.survival(self.expiry) / annuity
+            )
+        return forward, annuity, strikes, self._front_end(model, curve, upfronts).value
+
+    def _exercise(self, model: DefaultModel, discount: Discount) -> "_Exercise":
+        curve = fixed_curve(discount, self.horizon, "a CDS option's price")
+        timeline = Timeline(self._spot_swap._times(), curve.since(self.expiry))
+        legs = Leg.stack(self._spot_swap._legs(timeline))
+        return _Exercise(
+            later_legs(model, self.expiry, timeline, legs), curve, self.expiry, *self._terms(curve)
+        )
+
+    def _volatility(
+        self, model: DefaultModel, discount: Discount, exercise: "_Exercise"
+    ) -> Estimate:
+        """From the option that is out of the money, whose whole price is time value."""
+        forward, annuity, strikes, _ = self._black_terms(model, discount)
+        sides = np.where(strikes >= forward, 1, -1)
+        unit = Estimate(*np.divide(exercise.worth(sides), max(annuity, 1e-300)))
+        found = implied_volatility(unit, forward, strikes, self.expiry, sides, self._strikes)
+        return like_strikes(self.strike, found)
+
+    def _hedge(self, model: DefaultModel, exercise: "_Exercise") -> Estimate:
+        """By central differences of two widths, in the firm's distance."""
+        if not isinstance(model, FirmModel):
+            return like_strikes(self.strike, exercise.regression(self._side))
+        distance = model.dynamics().distance
+        noise = float(np.max(exercise.worth(self._side).error))
+        step = max(distance, 0.0) * min(max(_BUMP, 3 * noise ** (1 / 3)), 0.2)
+        values, errors = np.zeros((2, 4, 2, len(self._strikes)))
+        for i, steps in enumerate((-2, -1, 1, 2)):
+            firm = model.restarted(0.0, distance + steps * step)
+            moved = exercise._replace(legs=exercise.legs.starting_from(firm))
+            with holding_warnings():
+                option, swap = (
+                    moved.worth(self._side, own_error=True),
+                    moved.worth(0, own_error=True),
+                )
+            values[i] = (
+                option.value + self._front_end(firm, exercise.curve, exercise.upfronts).value,
+                swap.value,
+            )
+            errors[i] = option.error, swap.error
+        near, far = values[2] - values[1], values[3] - values[0]
+        option_change, swap_change = near - (far / 2 - near) / 3
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = option_change / swap_change
+            doubt = (errors[1] + errors[2]) / np.abs(swap_change)
+            error = np.abs(ratio - near[0] / near[1]) + doubt[0] + np.abs(ratio) * doubt[1]
+        return like_strikes(self.strike, Estimate(ratio, error))
+
+
+class _Exercise(NamedTuple):
+    """The swap that a payer would enter at each strike, over the states at the expiry."""
+
+    legs: LaterLegs
+    curve: DiscountCurve
+    expiry: float
+    coupons: FloatArray
+    upfronts: FloatArray
+
+    def worth(self, side: Shaped, own_error: bool = False) -> Estimate:
+        """Today's value of (side × the swap)⁺ on survival, or of the swap itself for a side of 0.
+
+        With `own_error`, it leaves out the error of the legs, which a difference cancels.
+        """
+        sides = np.reshape(side, (-1, 1))
+
+        def payoff(legs: FloatArray) -> FloatArray:
+            swap = self._swaps(legs)
+            return np.maximum(sides * swap, 0) if sides.any() else swap
+
+        value, error = self.legs.mean(payoff)
+        if not own_error:
+            error = error + self.legs.errors[0] + self.coupons * self.legs.errors[1]
+        if error.max() > _SLACK * self.legs.tol:
+            warn_inaccurate(
+                f"the option's price may be off by {error.max():.1e}, which misses "
+                f"{_SLACK * self.legs.tol:g}. The swap's value is rough in the firm's distance; "
+                "try another method"
+            )
+        factor = self.curve.factor(self.expiry)
+        return Estimate(factor * value, factor * error)
+
+    def regression(self, side: int) -> Estimate:
+        """The holding of the swap, kept until the expiry, that leaves the least variance."""
+
+        def moments(legs: FloatArray) -> FloatArray:
+            swap = self._swaps(legs)
+            option = np.maximum(side * swap, 0)
+            return np.concatenate([swap, option, swap * option, swap * swap])
+
+        (swap, option, both, square), errors = np.reshape(self.legs.mean(moments), (2, 4, -1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = square - swap * swap
+            return Estimate((both - swap * option) / variance, (errors[2] + errors[3]) / variance)
+
+    def _swaps(self, legs: FloatArray) -> FloatArray:
+        return legs[0] - np.outer(self.coupons, legs[1]) - self.upfronts[:, None]
+
+
+def flat_annuity(swap: CDS | StandardCDS, curve: DiscountCurve, spread: float) -> float:
+    """The annuity per unit of notional on the flat hazard at which the par spread is `spread`."""
+    require_between(0, 1, "[)", recovery=swap.recovery)
+    if isinstance(swap, CDS) and swap.frequency == "continuous":
+        return swap.risky_annuity(HazardCurve([1.0], [spread / (1 - swap.recovery)]), curve)
+    schedule, forward, hazard = swap._schedule(), flat_forwards(curve, swap.horizon), np.zeros(1)
+    schedule.solve(hazard, hazard, forward, 1 - swap.recovery, spread, 0.0)
+    return schedule.legs(Flat(hazard[0]), forward)[1]
