@@ -13,7 +13,18 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 
 from levyx import arbitrage, formulas, hedging, kernels, measures, plot, testing
 from levyx._core import AccuracyWarning, Estimate, register_old_names, to_frame
-from levyx.calibration import Fit, Fits, bootstrap, calibrate, calibrate_all, fit_exactly
+from levyx.calibration import (
+    BondQuotes,
+    Fit,
+    Fits,
+    ModelFit,
+    bootstrap,
+    calibrate,
+    calibrate_all,
+    calibrate_model,
+    fit_exactly,
+    rules,
+)
 from levyx.dependence import copulas
 from levyx.dependence.multivariate import (
     FactorModel,
@@ -107,7 +118,18 @@ from levyx.products import (
     Tranche,
     ZeroCouponBond,
 )
-from levyx.risk import Exposure, Risk, exposure, market_risk, sample_spreads, sensitivities
+from levyx.risk import (
+    BookRisk,
+    Exposure,
+    Position,
+    PositionRisk,
+    Risk,
+    book_risk,
+    exposure,
+    market_risk,
+    sample_spreads,
+    sensitivities,
+)
 
 register_old_names()
 
@@ -123,6 +145,8 @@ __all__ = [
     "BarrierOption",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
+    "BondQuotes",
+    "BookRisk",
     "BrownianMotion",
     "CDSOption",
     "CashFlows",
@@ -161,11 +185,14 @@ __all__ = [
     "Meixner",
     "Merton",
     "Method",
+    "ModelFit",
     "MonteCarlo",
     "MultivariateProcess",
     "NormalInverseGaussian",
     "NthToDefault",
     "Poisson",
+    "Position",
+    "PositionRisk",
     "QuoteBook",
     "QuoteWarning",
     "QuotedSpreads",
@@ -192,9 +219,11 @@ __all__ = [
     "WienerHopf",
     "ZeroCouponBond",
     "arbitrage",
+    "book_risk",
     "bootstrap",
     "calibrate",
     "calibrate_all",
+    "calibrate_model",
     "copulas",
     "exposure",
     "fit_exactly",
@@ -211,6 +240,7 @@ __all__ = [
     "read_curve",
     "read_quotes",
     "read_transitions",
+    "rules",
     "sample_quotes",
     "sample_spreads",
     "save_fits",

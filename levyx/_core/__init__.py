@@ -24,6 +24,7 @@ from levyx._core.frames import frame, to_frame
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import register_old_names
 from levyx._core.pickling import Uncached
+from levyx._core.pool import Pool
 from levyx._core.printing import printed_as_table, table_lines
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
 from levyx._core.tables import ChebyshevTable, graded_edges
@@ -67,6 +68,7 @@ __all__ = [
     "IntArray",
     "Panels",
     "PathLike",
+    "Pool",
     "Run",
     "Seed",
     "Shaped",

@@ -21,8 +21,10 @@ def fingerprint(*parts: object) -> str:
 class Journal:
     """A line of JSON for each fit, with a fingerprint of all that went into it."""
 
-    def __init__(self, path: str | os.PathLike[str] | None, family: type[LevyProcess]) -> None:
-        self._family, self._lines = family, dict[str, object]()
+    def __init__(
+        self, path: str | os.PathLike[str] | None, families: list[type[LevyProcess]]
+    ) -> None:
+        self._families, self._lines = families, dict[str, object]()
         self._file = None if path is None else Path(path).open("a+b")  # noqa: SIM115
         if self._file is None:
             return
@@ -48,7 +50,7 @@ class Journal:
 
     def find(self, job: str) -> Fit | None:
         record = self._lines.pop(job, None)
-        return from_record(record, [self._family]) if isinstance(record, dict) else None
+        return from_record(record, self._families) if isinstance(record, dict) else None
 
     def add(self, job: str, fit: Fit) -> None:
         if self._file:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from levyx._core import ComplexArray, FloatArray, require_finite
 from levyx.processes.base import LevyProcess
@@ -14,11 +15,41 @@ DISTANCE_BOUNDS = (0.005, 5.0)
 _STEP = 3e-6
 
 
-class Space:
-    """A box of coordinates for a family's free parameters, and for the distance if it is None.
+class Box:
+    """Coordinates for some named quantities. One with a positive lower bound enters by its log."""
 
-    A quantity with a positive lower bound enters by its log.
-    """
+    def __init__(self, bounds: Mapping[str, tuple[float, float]], units: ArrayLike = 1.0) -> None:
+        """Any other quantity is divided by its typical size, `units`."""
+        self.labels = list(bounds)
+        self._lowest, self._highest = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
+        self._logged, self._units = self._lowest > 0, np.asarray(units, dtype=float)
+        self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
+
+    def nearest(self, values: ArrayLike) -> FloatArray:
+        """The nearest coordinates strictly inside the box."""
+        point = self._warp(np.clip(values, self._lowest, self._highest))
+        margin = 1e-6 * np.minimum(self.upper - self.lower, 1)
+        return np.clip(point, self.lower + margin, self.upper - margin)
+
+    def values_at(self, point: FloatArray) -> dict[str, float]:
+        return dict(zip(self.labels, self._unwarp(point).tolist(), strict=True))
+
+    def on_bounds(self, point: FloatArray) -> dict[str, float]:
+        """The bounds that the point sits on, by coordinate."""
+        slack = 2e-3 * np.minimum(self.upper - self.lower, 1)
+        low, high = point - self.lower < slack, self.upper - point < slack
+        bounds = np.where(low, self._lowest, self._highest)
+        return {self.labels[i]: float(bounds[i]) for i in np.flatnonzero(low | high)}
+
+    def _warp(self, values: FloatArray) -> FloatArray:
+        return np.log(values, out=values / self._units, where=self._logged)
+
+    def _unwarp(self, point: FloatArray) -> FloatArray:
+        return np.exp(point, out=point * self._units, where=self._logged)
+
+
+class Space(Box):
+    """For a family's free parameters, and for the distance if it is None."""
 
     def __init__(
         self, family: type[LevyProcess], fixed: Mapping[str, float], distance: float | None
@@ -38,10 +69,7 @@ class Space:
             lambda *values: dict(zip(free, values, strict=True)),
         )
         box = dict(self._chart.bounds) | ({"distance": DISTANCE_BOUNDS} if distance is None else {})
-        self.labels = list(box)
-        self._lowest, self._highest = np.array(list(box.values()), dtype=float).reshape(-1, 2).T
-        self._logged = self._lowest > 0
-        self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
+        super().__init__(box)
 
     def point(self, parameters: Mapping[str, float], distance: float) -> FloatArray:
         """The nearest coordinates strictly inside the box."""
@@ -50,9 +78,7 @@ class Space:
             raise ValueError(f"the start for {self.family.__name__} lacks {', '.join(missing)}")
         free = {name: parameters[name] for name in self._order if name not in self.fixed}
         values = [*self._chart.coordinates(**free), distance][: len(self.labels)]
-        point = self._warp(np.clip(values, self._lowest, self._highest))
-        margin = 1e-6 * np.minimum(self.upper - self.lower, 1)
-        return np.clip(point, self.lower + margin, self.upper - margin)
+        return self.nearest(values)
 
     def unpack(self, point: FloatArray) -> tuple[dict[str, float], float]:
         """The parameters and the distance."""
@@ -84,19 +110,6 @@ class Space:
             return (rows[:, :-1] - 1j * rows[:, -1:].real * u) / (2 * _STEP)
 
         return exponent, distance
-
-    def on_bounds(self, point: FloatArray) -> dict[str, float]:
-        """The bounds that the point sits on, by coordinate."""
-        slack = 2e-3 * np.minimum(self.upper - self.lower, 1)
-        low, high = point - self.lower < slack, self.upper - point < slack
-        bounds = np.where(low, self._lowest, self._highest)
-        return {self.labels[i]: float(bounds[i]) for i in np.flatnonzero(low | high)}
-
-    def _warp(self, values: FloatArray) -> FloatArray:
-        return np.log(values, out=values.copy(), where=self._logged)
-
-    def _unwarp(self, point: FloatArray) -> FloatArray:
-        return np.exp(point, out=point.copy(), where=self._logged)
 
     def _check(self, bounds: Mapping[str, tuple[float, float]]) -> None:
         name = self.family.__name__

@@ -13,15 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import holding_warnings, progress_bar, require_instance
+from levyx._core import Pool, holding_warnings, progress_bar, require_instance
 from levyx.calibration._journal import Journal, fingerprint
-from levyx.calibration._pool import Pool
 from levyx.calibration._space import Space
-from levyx.calibration.fit import Fit, Fits, Rule
-from levyx.calibration.instruments import AnyQuotes, TradeDate, trade_date_of
-from levyx.calibration.records import discount_record
+from levyx.calibration.any_model import calibrate_model
+from levyx.calibration.bonds import AnyQuotes, BondQuotes
+from levyx.calibration.fit import Fit, Fits, ModelFit, Rule
+from levyx.calibration.instruments import TradeDate, trade_date_of
+from levyx.calibration.records import discount_record, given_record
+from levyx.calibration.rules import ReadyRule
 from levyx.calibration.single import Distance, calibrate, require_options
-from levyx.market.discount import Discount, as_curve
+from levyx.market.dates import as_date
+from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.market.quotes import QuoteBook, Quotes
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
@@ -35,7 +38,7 @@ class _Task(NamedTuple):
 
 
 def calibrate_all(
-    family: type[LevyProcess],
+    family: type[LevyProcess] | ReadyRule,
     book: Mapping[str, AnyQuotes],
     discount: Discount,
     *,
@@ -55,7 +58,9 @@ def calibrate_all(
 
     Parameters
     ----------
-    family, discount, distance, fixed, trade_date, rule
+    family : type or ReadyRule
+        A family of processes, or one of `lx.rules`.
+    discount, distance, fixed, trade_date, rule
         As for `calibrate`.
     book : mapping
         From names to `Quotes`, as `read_quotes` returns.
@@ -85,10 +90,21 @@ def calibrate_all(
     # A mistake that would fail every name is the caller's, and is raised.
     require_instance(Mapping, "the result of lx.read_quotes", book=book)
     for quotes in book.values():
-        trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
+        if not isinstance(quotes, BondQuotes):
+            trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
     require_options(distance, rule)
-    Space(family, fixed or {}, None)
-    curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
+    if not isinstance(family, ReadyRule):
+        Space(family, fixed or {}, None)
+    elif distance is not None or rule is not FirstPassage:
+        raise ValueError(
+            f"{family.name} has no distance and no other rule to choose; leave them out"
+        )
+    longest = max((quotes.tenors[-1] for quotes in book.values()), default=0)
+    for quotes in book.values():
+        dated = trade_date is not None or not isinstance(quotes, Quotes)
+        today = quotes.date if trade_date in (None, "quoted") else as_date("trade_date", trade_date)
+        require_curve_covers(discount, quotes.tenors[-1], today if dated else None)
+    curve = as_curve(discount, longest + 1)
     rates = float(discount) if isinstance(discount, numbers.Real) else curve
     options = {
         "distance": distance,
@@ -96,18 +112,18 @@ def calibrate_all(
         "trade_date": trade_date,
         "rule": rule,
     }
-    settings = fingerprint(family, discount_record(rates), options)
+    settings = fingerprint(getattr(family, "name", family), discount_record(rates), options)
     fits: dict[str, Fit] = {}
 
     def task(name: str, before: Fit | None) -> _Task:
         given = (start or {}).get(name)
-        first = given if given is not None and given.family is family else before
+        first = given if given is not None and family in (given.family, given.rule) else before
         return _Task(name, book[name], weights and np.asarray(weights(book[name])).tolist(), first)
 
     def job(task: _Task) -> str:
         if checkpoint is None:
             return ""
-        quotes = {k: np.asarray(v).tolist() for k, v in vars(task.quotes).items()}
+        quotes = given_record(task.quotes)
         return fingerprint(
             settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)
         )
@@ -131,7 +147,11 @@ def calibrate_all(
     next_day = {day: after for days in histories for day, after in pairwise(days)}
     pool = Pool(executor, partial(_fit, family, rates, options))
     bar = progress_bar(None, len(book), "name", progress)
-    with Journal(checkpoint, family) as journal, closing(pool), bar:
+    with (
+        Journal(checkpoint, [family] if isinstance(family, type) else []) as journal,
+        closing(pool),
+        bar,
+    ):
         for days in histories:
             queue(days[0], None)
         for done, fit in pool.results():
@@ -140,10 +160,7 @@ def calibrate_all(
     unread = book.errors if isinstance(book, QuoteBook) else {}
     return Fits(
         {name: fits[name] for name in book}
-        | {
-            name: Fit(name=name, family=family, quotes=None, status="failed", message=message)
-            for name, message in unread.items()
-        }
+        | {name: _failed(name, family, None, message) for name, message in unread.items()}
     )
 
 
@@ -156,15 +173,34 @@ def _histories(book: Mapping[str, AnyQuotes]) -> list[list[str]]:
     return [sorted(keys, key=lambda key: str(book[key].date)) for keys in groups.values()]
 
 
-def _fit(
-    family: type[LevyProcess], discount: Discount, options: Mapping[str, Any], task: _Task
-) -> Fit:
+def _fit(family: Any, discount: Discount, options: Mapping[str, Any], task: _Task) -> Fit:
     name, quotes, weights, start = task
+    calibrator: Any = calibrate
+    if isinstance(family, ReadyRule):
+        calibrator, options = (
+            calibrate_model,
+            {key: options[key] for key in ("fixed", "trade_date")},
+        )
     # A warning raised in another process would be lost, so it goes into the message.
     with holding_warnings() as warned:
         try:
-            fit = calibrate(family, quotes, discount, weights=weights, start=start, **options)
+            fit = calibrator(family, quotes, discount, weights=weights, start=start, **options)
         except (ValueError, ArithmeticError) as error:
-            known = quotes if isinstance(quotes, Quotes) else None
-            fit = Fit(name=name, family=family, quotes=known, status="failed", message=str(error))
+            fit = _failed(name, family, quotes, str(error))
     return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())
+
+
+def _failed(name: str, family: Any, quotes: AnyQuotes | None, message: str) -> Fit:
+    par = quotes if isinstance(quotes, Quotes) else None
+    terms: dict[str, Any] = {
+        "name": name,
+        "quotes": par,
+        "given": quotes,
+        "status": "failed",
+        "message": message,
+    }
+    return (
+        ModelFit(rule=family, **terms)
+        if isinstance(family, ReadyRule)
+        else Fit(family=family, **terms)
+    )

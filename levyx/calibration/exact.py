@@ -1,15 +1,16 @@
 """The clock on which a default model reprices every quote."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from levyx._core import FloatArray, gauss_rule, warn_inaccurate
+from levyx._core import FloatArray, gauss_rule, holding_warnings, warn_inaccurate
+from levyx.calibration.bonds import AnyQuotes, Quoted, QuotedBonds, instruments_of
 from levyx.calibration.instruments import (
-    AnyQuotes,
-    QuotedSwaps,
     TradeDate,
     out_of_reach,
 )
@@ -17,12 +18,16 @@ from levyx.market.discount import Discount
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
-from levyx.models.base import DefaultModel, law_of
+from levyx.methods.survivors import bisect_falling
+from levyx.models.base import DefaultModel, law_of, require_model
+from levyx.models.structural import BarrierModel
 from levyx.models.time_changed import TimeChanged
-from levyx.products.cds import SwapSet
+from levyx.processes.base import LevyProcess
 from levyx.products.legs import Leg, Timeline
 
+# A clock this slow stands for one that has stopped.
 _SLOWEST = 1e-9
+# In years of the model's own time. A curve that has not got there by then never will.
 _LONGEST = 1e4
 _PROMISED_BP = 0.01
 
@@ -41,7 +46,12 @@ def fit_exactly(
     >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
     197.8
     """
-    quoted = QuotedSwaps(quotes, discount, trade_date)
+    require_model(model)
+    quoted = instruments_of(quotes, discount, trade_date)
+    if isinstance(quoted, QuotedBonds):
+        return TimeChanged(
+            model, quoted.knots, quoted.piece_by_piece(partial(TimeChanged, model), _SLOWEST)
+        )
     par, swaps, knots, curve = quoted.par, quoted.swaps, quoted.knots, quoted.curve
     table = _Table(law_of(model), 2 * knots[-1])
     speeds = np.ones_like(knots)
@@ -50,11 +60,65 @@ def fit_exactly(
         period = _Period(table, timeline, swap._legs(timeline), knots[: i + 1], speeds[: i + 1])
         period.match(par.tenors[i], par.spreads[i])
 
-    exact = TimeChanged(model, knots, speeds)
-    misses = 1e4 * np.abs(SwapSet(swaps, curve).par_spreads(exact.default_law) - par.spreads)
+    return _checked(TimeChanged(model, knots, speeds), quoted)
+
+
+def fit_always(
+    model: DefaultModel, quotes: AnyQuotes, discount: Discount, *, trade_date: TradeDate = None
+) -> TimeChanged:
+    """`fit_exactly`, with the two remedies that make it work wherever a hazard curve does."""
+    quoted, failure = instruments_of(quotes, discount, trade_date), None
+    for candidate in _ever_weaker(model):
+        for fit in (
+            partial(fit_exactly, candidate, quotes, discount, trade_date=trade_date),
+            partial(_follow_hazards, candidate, quoted),
+        ):
+            try:
+                with holding_warnings() as misses:
+                    found = fit()
+                if not misses:
+                    return found
+            except ValueError as error:
+                failure = failure or error
+        if failure is not None:
+            quoted.hazard_curve()  # Quotes that no model can reach are refused with their cause.
+    return fit_exactly(model, quotes, discount, trade_date=trade_date)
+
+
+def _ever_weaker(model: DefaultModel) -> Iterator[DefaultModel]:
+    """The model, and then the same firm drifting to its barrier ever faster."""
+    yield model
+    process = getattr(model, "process", None)
+    if isinstance(model, BarrierModel) and isinstance(process, LevyProcess):
+        mean, variance = process.cumulant(1), process.cumulant(2)
+        for pull in (0.5, 4.0, 32.0):
+            yield model.sinking(max(mean, 0.0) + pull * variance)
+
+
+def _follow_hazards(model: DefaultModel, quoted: Quoted) -> TimeChanged:
+    """A clock of many pieces, on which the model has the bootstrapped curve itself.
+
+    One speed for each quote is not enough where the next quote leaves almost no room.
+    """
+    end = quoted.knots[-1]
+    knots = np.union1d(np.arange(1, 52 * end) / 52, quoted.knots[0] * 0.7 ** np.arange(20))
+    knots = np.union1d(
+        knots[np.abs(knots[:, None] - quoted.knots).min(axis=1) > 1e-4], quoted.knots
+    )
+    wanted, horizon = quoted.hazard_curve().default_probability(knots), 2 * end
+    while model.default_probability(horizon) < wanted[-1]:
+        if (horizon := 4 * horizon) > _LONGEST:
+            raise ValueError("the model never defaults as often as the quotes need")
+    own = bisect_falling(lambda times: -model.default_probability(times), -wanted, horizon)
+    speeds = np.maximum(np.diff(own, prepend=0.0) / np.diff(knots, prepend=0.0), _SLOWEST)
+    return _checked(TimeChanged(model, knots, speeds), quoted)
+
+
+def _checked(exact: TimeChanged, quoted: Quoted) -> TimeChanged:
+    misses = 1e4 * np.abs(quoted.model_spreads(exact) - quoted.par.spreads)
     if not misses.max() <= _PROMISED_BP:
         warn_inaccurate(
-            f"the exact fit misses the {tenor_label(par.tenors[misses.argmax()])} quote by "
+            f"the exact fit misses the {tenor_label(quoted.par.tenors[misses.argmax()])} quote by "
             f"{misses.max():.2g} bp, as the model's curve is too rough there. Try another family"
         )
     return exact

@@ -3,25 +3,31 @@
 import datetime
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from levyx._core import FloatArray, frame
-from levyx.calibration.exact import fit_exactly
+from levyx.calibration.bonds import BondSpreads
+from levyx.calibration.exact import fit_always
+from levyx.calibration.rules import ReadyRule
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import TimeChanged
+from levyx.models.base import DefaultModel
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess
+from levyx.products.cds_option import CDSOption
 
 Status = Literal["ok", "poor", "at bound", "not converged", "failed"]
 STATUSES = get_args(Status)
 # A class of default models that takes a process, a distance and a keyword `method`.
 Rule = Any
+# An option, and the volatility of each of its strikes.
+OptionQuote: TypeAlias = tuple[CDSOption, Any]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,7 +39,9 @@ class Fit:
     name : str
     family : type
     quotes : Quotes or None
-        None if they could not be read.
+        The par spreads that were fitted, or the Z-spreads of bonds. None if they could not be read.
+    given : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes
+        The quotes in the kind in which they were given.
     status : {"ok", "poor", "at bound", "not converged", "failed"}
     message : str
         For any status but "ok", what is wrong and what to try.
@@ -54,11 +62,17 @@ class Fit:
         The model's par spreads at the quoted tenors, as decimals.
     converged : bool
         Whether the optimiser reached a minimum, good or poor.
+    options : tuple
+        Any pairs of a `CDSOption` and its quoted volatility that were fitted.
+    volatilities : ndarray
+        The model's, for each strike of each of those options in turn.
+    clock : tuple or None
+        For a fit to options, the times and the speeds of the clock that keeps the curve exact.
     """
 
     name: str
     family: type[LevyProcess]
-    quotes: Quotes | None
+    quotes: Quotes | BondSpreads | None
     status: Status
     message: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
@@ -70,19 +84,43 @@ class Fit:
     trade_date: datetime.date | None = None
     spreads: FloatArray = field(default_factory=lambda: np.empty(0))
     converged: bool = False
+    given: Any = None
+    options: tuple[OptionQuote, ...] = ()
+    volatilities: FloatArray = field(default_factory=lambda: np.empty(0))
+    clock: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+
+    def __post_init__(self) -> None:
+        if self.given is None:
+            vars(self).update(given=self.quotes)
+
+    @property
+    def label(self) -> str:
+        """The name of what was fitted."""
+        return self.family.__name__
 
     @cached_property
     def model(self) -> Any:
         """The fitted default model."""
         if self.status == "failed":
             raise ValueError(f"{self.name!r} has no model, as its fit failed: {self.message}")
+        model = self._build()
+        return model if self.clock is None else TimeChanged(model, *self.clock)
+
+    def _build(self) -> DefaultModel:
         return self.rule(self.family(**self.parameters).with_drift(self.drift), self.distance)
 
     def exact(self) -> TimeChanged:
-        """The model on the clock at which it reprices every quote. See `fit_exactly`."""
+        """The model on the clock at which it reprices every quote. See `fit_exactly`.
+
+        It succeeds wherever `bootstrap` does. A firm that drifts away from its barrier may never
+        default often enough, on any clock. Its barrier is then made to grow, which the result's
+        `model.barrier_growth` shows.
+        """
         model = self.model
-        assert self.quotes is not None
-        return fit_exactly(model, self.quotes, self.discount, trade_date=self.trade_date)
+        if self.clock is not None:
+            return model
+        quotes = self.quotes if isinstance(self.quotes, Quotes) else self.given
+        return fit_always(model, quotes, self.discount, trade_date=self.trade_date)
 
     def to_frame(self) -> Any:
         """A pandas data frame of the market's and the model's spreads by tenor."""
@@ -104,11 +142,21 @@ class Fit:
         residuals = self.residuals_bp
         return math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
 
+    @property
+    def volatility_rmse(self) -> float:
+        """The root mean square error of the options' volatilities; NaN if there are none."""
+        quoted = quoted_volatilities(self.options)
+        return math.sqrt(np.mean((self.volatilities - quoted) ** 2)) if len(quoted) else math.nan
+
+    def _parameter_names(self) -> Iterable[str]:
+        return self.family.bounds()
+
     def __repr__(self) -> str:
-        head = f"Fit of {self.family.__name__} to {self.name!r}: {self.status}"
+        head = f"Fit of {self.label} to {self.name!r}: {self.status}"
         if self.quotes is None or self.status == "failed":
             return f"{head}. {self.message}"
-        figures = {**self.parameters, "drift": self.drift, "distance": self.distance}
+        own = {"drift": self.drift, "distance": self.distance} if self.family else {}
+        figures = {**self.parameters, **own}
         rows = {
             "tenor": [tenor_label(tenor) for tenor in self.quotes.tenors],
             "market bp": [f"{1e4 * spread:.1f}" for spread in self.quotes.spreads],
@@ -122,7 +170,41 @@ class Fit:
                 for label, row in rows.items()
             ),
         ]
+        if self.options:
+            lines.append(f"{len(self.volatilities)} volatilities, RMSE {self.volatility_rmse:.4f}")
         return "\n  ".join([*lines, self.message] if self.message else lines)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ModelFit(Fit):
+    """Any default model fitted to one name's quotes, as `calibrate_model` returns it.
+
+    It has the attributes of a `Fit`. Its `rule` is what builds the model from `parameters`, and it
+    has no `family`, `distance` or `drift`.
+
+    Attributes
+    ----------
+    loose : tuple of str
+        The parameters that the quotes do not pin down.
+    """
+
+    family: Any = None
+    loose: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return str(getattr(self.rule, "name", None) or getattr(self.rule, "__name__", "model"))
+
+    def _build(self) -> DefaultModel:
+        build = self.rule.at_rate(self.rate) if isinstance(self.rule, ReadyRule) else self.rule
+        return build(**self.parameters)
+
+    def _parameter_names(self) -> Iterable[str]:
+        return self.rule.start
+
+
+def quoted_volatilities(options: Iterable[OptionQuote]) -> FloatArray:
+    return np.array([x for _, volatility in options for x in np.ravel(volatility).tolist()])
 
 
 class Fits(dict[str, Fit]):
@@ -148,13 +230,13 @@ class Fits(dict[str, Fit]):
 def fit_columns(fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
     """A table with a row for each fit."""
     rows = list(fits.values())
-    names = {name: None for fit in rows for name in fit.parameters or fit.family.bounds()}
+    names = {name: None for fit in rows for name in fit.parameters or fit._parameter_names()}
     columns: dict[str, list[Any]] = {"name": list(fits)}
     for name in ("status", "rmse_bp", "distance", "drift"):
         columns[name] = [getattr(fit, name) for fit in rows]
     for name in names:
         label = f"parameter_{name}" if name in (*columns, "family", "message") else name
         columns[label] = [float(fit.parameters.get(name, math.nan)) for fit in rows]
-    columns["family"] = [fit.family.__name__ for fit in rows]
+    columns["family"] = [fit.label for fit in rows]
     columns["message"] = [fit.message for fit in rows]
     return columns

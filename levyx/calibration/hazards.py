@@ -1,6 +1,7 @@
 """The piecewise-flat hazard curve that reprices every quote."""
 
-from levyx.calibration.instruments import AnyQuotes, QuotedSwaps, TradeDate
+from levyx.calibration.bonds import AnyQuotes, instruments_of
+from levyx.calibration.instruments import TradeDate
 from levyx.market.discount import Discount
 from levyx.models import HazardCurve
 
@@ -12,7 +13,7 @@ def bootstrap(
 
     Parameters
     ----------
-    quotes : Quotes or UpfrontQuotes
+    quotes : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes
     discount : float or curve
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
@@ -25,4 +26,4 @@ def bootstrap(
     >>> round(lx.CDS(5, 0.4).par_spread(curve, 0.045), 12)
     0.0157
     """
-    return QuotedSwaps(quotes, discount, trade_date).hazard_curve()
+    return instruments_of(quotes, discount, trade_date).hazard_curve()

@@ -1,36 +1,40 @@
 """Which swaps a curve of quotes stands for, and the hazard curve on which they are repriced.
 
-Every calibration reads its quotes through `QuotedSwaps`, whatever their kind.
+Every calibration reads swaps through `QuotedSwaps`, whatever the kind of their quotes.
 """
 
 import datetime
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from levyx._core import warn_caller
+from levyx._core import FloatArray, warn_caller
 from levyx.market.dates import as_date, standard_maturity
-from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, QuoteWarning, tenor_label
-from levyx.market.upfronts import UpfrontQuotes
+from levyx.market.short_rate import ShortRate
+from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
+from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products import CDS, StandardCDS
+from levyx.products.base import market_of
+from levyx.products.cds import SwapSet
 from levyx.products.schedule import Flat, flat_forwards
 from levyx.products.standard_cds import PAYMENT_LAG
 
-AnyQuotes: TypeAlias = Quotes | UpfrontQuotes
+SwapQuotes: TypeAlias = Quotes | UpfrontQuotes | QuotedSpreads
 TradeDate: TypeAlias = datetime.date | str | None
 
 _ONE_DAY = 1 / 365
 
 
-def trade_date_of(quotes: AnyQuotes, trade_date: TradeDate) -> datetime.date | None:
+def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | None:
     """None stands for textbook swaps."""
-    if not isinstance(quotes, Quotes | UpfrontQuotes):
+    if not isinstance(quotes, SwapQuotes):
         raise TypeError(f'quotes must be a Quotes, such as book["Ford"], got {quotes!r}')
-    if trade_date == "quoted" or (trade_date is None and isinstance(quotes, UpfrontQuotes)):
+    if trade_date == "quoted" or (trade_date is None and not isinstance(quotes, Quotes)):
         if quotes.date is None:
             raise ValueError("these quotes have no date; give a trade_date")
         return quotes.date
@@ -57,7 +61,7 @@ class QuotedSwaps:
         Which of the given quotes they are.
     """
 
-    def __init__(self, quotes: AnyQuotes, discount: Discount, trade_date: TradeDate) -> None:
+    def __init__(self, quotes: SwapQuotes, discount: Discount, trade_date: TradeDate) -> None:
         self._quotes, self._discount = quotes, discount
         self.today = trade_date_of(quotes, trade_date)
         self.live = slice(_first_live(quotes, self.today), None)
@@ -65,6 +69,7 @@ class QuotedSwaps:
         self.swaps = [swap_for(tenor, quotes.recovery, self.today) for tenor in self.tenors]
         self._schedules = [swap._schedule() for swap in self.swaps]
         self.knots = np.array([schedule.horizon for schedule in self._schedules])
+        require_curve_covers(discount, self.knots[-1], self.today)
 
     @cached_property
     def curve(self) -> DiscountCurve:
@@ -77,15 +82,54 @@ class QuotedSwaps:
 
     def hazard_curve(self) -> HazardCurve:
         """Each swap in turn sets the hazard since the one before."""
-        loss, hazards = 1 - self._quotes.recovery, np.zeros(len(self.swaps))
         forward = flat_forwards(self._discount, self._horizon)
-        prices = _coupons_and_upfronts(self._quotes)[self.live]
+        return self._solve(
+            self._coupons_and_upfronts(),
+            forward,
+            self._quotes.recovery,
+            isinstance(self._quotes, Quotes),
+        )
+
+    def hazard_curve_at(
+        self, spreads: FloatArray, curve: DiscountCurve, recovery: float
+    ) -> HazardCurve:
+        """The same for these swaps in another market."""
+        prices = [(spread, 0.0) for spread in spreads.tolist()]
+        return self._solve(prices, flat_forwards(curve, self._horizon), recovery, True)
+
+    @cached_property
+    def legs(self) -> SwapSet:
+        return SwapSet(self.swaps, self.curve)
+
+    def model_spreads(self, model: DefaultModel) -> FloatArray:
+        if (
+            isinstance(self._discount, ShortRate)
+            and market_of(model, self._discount, 1.0)[0] is not model
+        ):
+            return np.array([swap.par_spread(model, self._discount) for swap in self.swaps])
+        return self.legs.par_spreads(model.default_law)
+
+    def _coupons_and_upfronts(self) -> list[tuple[float, float]]:
+        quotes = self._quotes
+        if isinstance(quotes, Quotes):
+            return [(spread, 0.0) for spread in quotes.spreads[self.live].tolist()]
+        if isinstance(quotes, UpfrontQuotes):
+            return [(quotes.coupon, upfront) for upfront in quotes.upfronts[self.live]]
+        swaps = (replace(cast(StandardCDS, swap), coupon=quotes.coupon) for swap in self.swaps)
+        return [
+            (quotes.coupon, swap.upfront_from_spread(spread, self.curve))
+            for swap, spread in zip(swaps, quotes.spreads[self.live], strict=True)
+        ]
+
+    def _solve(
+        self, prices: list[tuple[float, float]], forward: Flat, recovery: float, by_spread: bool
+    ) -> HazardCurve:
+        loss, hazards = 1 - recovery, np.zeros(len(self.swaps))
         for i, (schedule, (coupon, upfront)) in enumerate(
             zip(self._schedules, prices, strict=True)
         ):
             if side := schedule.solve(self.knots, hazards[: i + 1], forward, loss, coupon, upfront):
                 paid, annuity, factor = schedule.legs(Flat(hazards[: i + 1], self.knots), forward)
-                by_spread = isinstance(self._quotes, Quotes)
                 limit = (
                     loss * paid / annuity
                     if by_spread
@@ -107,14 +151,22 @@ class QuotedSwaps:
             )
         hazards = self.hazard_curve()
         spreads = [swap.par_spread(hazards, self.curve) for swap in self.swaps]
-        return Quotes(self.tenors, spreads, quotes.recovery, quotes.name, date=quotes.date)
+        return Quotes(
+            self.tenors,
+            spreads,
+            quotes.recovery,
+            quotes.name,
+            date=quotes.date,
+            tier=quotes.tier,
+            currency=quotes.currency,
+        )
 
     @property
     def _horizon(self) -> float:
         return self.knots[-1] + PAYMENT_LAG
 
 
-def _first_live(quotes: AnyQuotes, today: datetime.date | None) -> int:
+def _first_live(quotes: SwapQuotes, today: datetime.date | None) -> int:
     """For half of the year the 0M contract has already matured."""
     if today is None or quotes.tenors[0] or standard_maturity(today, 0) > today:
         return 0
@@ -122,12 +174,6 @@ def _first_live(quotes: AnyQuotes, today: datetime.date | None) -> int:
         raise ValueError(f"the only quote is 0M, which has matured by {today}")
     warn_caller(f"the 0M contract has matured by {today}, so its quote is left out", QuoteWarning)
     return 1
-
-
-def _coupons_and_upfronts(quotes: AnyQuotes) -> list[tuple[float, float]]:
-    if isinstance(quotes, Quotes):
-        return [(spread, 0.0) for spread in quotes.spreads.tolist()]
-    return [(quotes.coupon, upfront) for upfront in quotes.upfronts]
 
 
 def out_of_reach(tenor: float, quote: float, limit: float, by_spread: bool, too_low: bool) -> str:

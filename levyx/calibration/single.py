@@ -3,7 +3,7 @@
 import inspect
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Literal
@@ -12,19 +12,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, as_vector, require_positive, require_same_length
-from levyx.calibration._search import Minimum, Search
+from levyx.calibration._pricers import CurvePricer, SmilePricer, as_option_quotes
+from levyx.calibration._search import Search, diagnose
 from levyx.calibration._space import Space
-from levyx.calibration.fit import Fit, Rule, Status
-from levyx.calibration.instruments import AnyQuotes, QuotedSwaps, TradeDate
+from levyx.calibration.bonds import AnyQuotes, BondQuotes, as_quotes, instruments_of
+from levyx.calibration.fit import Fit, OptionQuote, Rule
+from levyx.calibration.instruments import TradeDate
 from levyx.market.discount import Discount
-from levyx.market.quotes import Quotes, tenor_label
+from levyx.market.quotes import tenor_label
 from levyx.models import FirstPassage
 from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
 from levyx.processes.families.brownian import BrownianMotion
-from levyx.products.cds import SwapSet
 
-Distance = float | Literal["fit"] | None
+Distance = float | Literal["fit", "auto"] | None
+
+
+# A sound firm, a weak one and one in distress.
+_TRIAL_DISTANCES = [0.9, 0.3, 0.08]
+# About the gap between the bid and the ask of an option's volatility.
+_POOR_VOLATILITY = 0.02
+_FREE_THE_DISTANCE = 'Try distance="auto" (--distance auto) or distance="fit", or '
 
 
 def calibrate(
@@ -38,6 +46,7 @@ def calibrate(
     start: Fit | Mapping[str, float] | None = None,
     trade_date: TradeDate = None,
     rule: Rule = FirstPassage,
+    options: Iterable[OptionQuote] = (),
 ) -> Fit:
     """Fit first passage under a risk-neutral Lévy process to a curve of par spreads.
 
@@ -47,12 +56,14 @@ def calibrate(
     ----------
     family : type
         Such as `VarianceGamma`, or your own class with `starting_values` and `bounds`.
-    quotes : Quotes or UpfrontQuotes
-        Upfronts are fitted as the par spreads of their bootstrapped curve.
+    quotes : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes
+        Upfronts and quoted spreads are fitted as the par spreads of their bootstrapped curve, and
+        bonds by their Z-spreads.
     discount : float or curve
         With a curve, the firm's value grows at the zero rate of the longest tenor.
-    distance : float or "fit", optional
-        ln(value / barrier). By default the barrier is recovery × value.
+    distance : float, "fit" or "auto", optional
+        ln(value / barrier). By default the barrier is recovery × value. "fit" lets the quotes
+        decide, and "auto" does so only if the fit is otherwise poor.
     fixed : dict, optional
         Parameters to hold at given values.
     weights : array_like, optional
@@ -63,6 +74,13 @@ def calibrate(
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
     rule : type
         `FirstPassage`, `RandomBarrier`, or a class of yours that takes the same arguments.
+    options : sequence of (CDSOption, volatility), optional
+        With these, a clock keeps the curve exact, and the parameters fit the volatilities.
+
+    Returns
+    -------
+    Fit
+        With the `model`, its `parameters`, `rmse_bp`, a `status` and a `message`.
 
     Examples
     --------
@@ -73,38 +91,75 @@ def calibrate(
     ('ok', 1.3)
     """
     require_options(distance, rule)
-    quoted = QuotedSwaps(quotes, discount, trade_date)
-    importance = _checked_weights(weights, np.array(quotes.tenors))[quoted.live]
-    quotes, curve = quoted.par, quoted.curve
-    space = Space(family, fixed or {}, _given_distance(distance, quotes.recovery))
-    swaps, rate = SwapSet(quoted.swaps, curve), curve.zero_rate(quoted.maturity)
-    search = Search(space, swaps, rate, quotes.spreads, importance, rule)
-
-    distances = [0.9, 0.3, 0.08] if space.distance is None else [space.distance]
-    starts = [space.point(values, trial) for trial in distances for values in space.starts]
-    minimum = search.run(starts, _first_point(space, start, distances[0]))
-    if minimum is None:
-        raise ValueError(f"no starting point of {family.__name__} works: {search.obstacle}")
-
-    parameters, found_distance = space.unpack(minimum.point)
-    fit = Fit(
+    quotes, smile = as_quotes(quotes), as_option_quotes(options)
+    quoted = instruments_of(quotes, discount, trade_date)
+    importance = checked_weights(weights, np.array(quotes.tenors))[quoted.live]
+    blank = Fit(
         name=quotes.name,
         family=family,
-        quotes=quotes,
+        quotes=quoted.par,
+        given=quotes,
         status="ok",
-        parameters=parameters,
-        distance=found_distance,
-        drift=family(**parameters).risk_neutral(rate).drift,
-        rate=rate,
+        rate=quoted.curve.zero_rate(quoted.maturity),
         rule=rule,
-        discount=float(discount) if isinstance(discount, numbers.Real) else curve,
+        discount=float(discount) if isinstance(discount, numbers.Real) else quoted.curve,
         trade_date=quoted.today,
+        options=smile,
+    )
+
+    def fit_at(given: float | None) -> tuple[Fit, float]:
+        pricer = CurvePricer(Space(family, fixed or {}, given), quoted, blank.rate, rule)
+        return _fit(blank, pricer, importance, start)
+
+    if distance != "auto":
+        return fit_at(_given_distance(distance, quoted.par.recovery))[0]
+    if not quoted.par.recovery:
+        return fit_at(None)[0]
+    usual = fit_at(_given_distance(None, quoted.par.recovery))
+    if usual[0].status != "poor":
+        return usual[0]
+    free = fit_at(None)
+    if free[1] < usual[1]:
+        note = f"The distance was set free, as the usual one missed by {usual[0].rmse_bp:.3g} bp."
+        return replace(free[0], message=f"{free[0].message} {note}".strip())
+    return replace(usual[0], message=usual[0].message.replace(_FREE_THE_DISTANCE, "Try "))
+
+
+def _fit(
+    blank: Fit, pricer: CurvePricer, weights: FloatArray, start: Fit | Mapping[str, float] | None
+) -> tuple[Fit, float]:
+    """The fit, and the misfit that it minimises."""
+    space, quoted = pricer.space, pricer.quoted
+    search = Search(space, pricer, quoted.par.spreads, weights)
+    distances = _TRIAL_DISTANCES if space.distance is None else [space.distance]
+    starts = [space.point(values, trial) for trial in distances for values in space.starts]
+    first = _first_point(space, start, distances[0])
+    minimum, clock = search.run(starts, first), None
+    if minimum is not None and blank.options:
+        smile = SmilePricer(pricer, blank.given, blank.options)
+        search = Search(space, smile, smile.market, np.ones_like(smile.market), logs=False)
+        search.poor_above_bp = 1e4 * _POOR_VOLATILITY
+        minimum = search.run([minimum.point, *starts], first)
+        if minimum is not None:
+            exact = smile.model(minimum.point)
+            clock = exact.times, exact.speeds
+    if minimum is None:
+        raise ValueError(f"no starting point of {blank.label} works: {search.obstacle}")
+    parameters, distance = space.unpack(minimum.point)
+    drift = space.family(**parameters).risk_neutral(blank.rate).drift
+    fit = replace(blank, parameters=parameters, distance=distance, drift=drift, clock=clock)
+    volatilities = [
+        np.ravel(option.implied_volatility(fit.model, quoted.curve)) for option, _ in fit.options
+    ]
+    fit = replace(
+        fit,
+        spreads=quoted.model_spreads(fit.model),
+        volatilities=np.concatenate([fit.volatilities, *volatilities]),
         converged=minimum.converged,
     )
-    fit = replace(fit, spreads=swaps.par_spreads(fit.model.default_law))
-    poor = minimum.misfit_bp > search.poor_above_bp
-    status, message = _diagnose(fit, quotes, space, minimum, poor, importance)
-    return replace(fit, status=status, message=message)
+    count = len(fit.volatilities) or int(np.count_nonzero(weights))
+    status, message = diagnose(search, minimum, _advice(fit, space, weights), count)
+    return replace(fit, status=status, message=message), minimum.misfit_bp
 
 
 def require_options(distance: Distance, rule: Rule) -> None:
@@ -114,8 +169,10 @@ def require_options(distance: Distance, rule: Rule) -> None:
             f"process, a distance and a method, got {rule!r}. For any other, use calibrate_model"
         )
     if isinstance(distance, str):
-        if distance != "fit":
-            raise ValueError(f'distance must be a positive number, "fit" or None, got {distance!r}')
+        if distance not in ("fit", "auto"):
+            raise ValueError(
+                f'distance must be a positive number, "fit", "auto" or None, got {distance!r}'
+            )
     elif distance is not None and not (
         distance == 0 and rule(BrownianMotion(1.0), 0.0).survival(0)
     ):
@@ -141,7 +198,7 @@ def _given_distance(distance: Distance, recovery: float) -> float | None:
     return -math.log(recovery)
 
 
-def _checked_weights(weights: ArrayLike | None, tenors: FloatArray) -> FloatArray:
+def checked_weights(weights: ArrayLike | None, tenors: FloatArray) -> FloatArray:
     if weights is None:
         return np.ones_like(tenors)
     values = as_vector("weights", weights)
@@ -161,33 +218,27 @@ def _first_point(
     return None if start.status == "failed" else space.point(start.parameters, start.distance)
 
 
-def _diagnose(
-    fit: Fit, quotes: Quotes, space: Space, minimum: Minimum, poor: bool, weights: FloatArray
-) -> tuple[Status, str]:
-    findings: list[tuple[Status, str]] = []
-    if poor:
-        worst = int(np.argmax(np.abs(fit.residuals_bp) * (weights > 0)))
-        remedy = "another family, such as CGMY or Kou, or a lower weight on a doubtful quote"
-        if space.distance is not None:
-            slope = "The curve slopes down. " if quotes.spreads[0] > quotes.spreads[-1] else ""
-            remedy = f'{slope}Try distance="fit" (--distance fit), or {remedy}'
-        else:
-            remedy = f"Try {remedy}"
-        miss = f"{abs(fit.residuals_bp[worst]):.1f} bp at {tenor_label(quotes.tenors[worst])}"
-        findings.append(("poor", f"The fit is poor: it misses by {miss}. {remedy}."))
-    if not minimum.converged:
-        findings.append(
-            ("not converged", "The search ran out of steps. Try again from this fit, as start.")
-        )
-    if bounds := space.on_bounds(minimum.point):
-        listed = " and ".join(f"{label} = {bound:g}" for label, bound in bounds.items())
-        advice = "The quotes do not pin it down; try fixing it, or another family."
-        findings.append(("at bound", f"It sits on the bound {listed}. {advice}"))
-    status: Status = findings[0][0] if findings else "ok"
-    quoted = int(np.count_nonzero(weights))
-    messages = [message for _, message in findings]
-    if quoted < len(space.labels):
-        messages.append(
-            f"With {len(space.labels)} free parameters for {quoted} quoted, others fit as well."
-        )
-    return status, " ".join(messages)
+def worst_miss(fit: Fit, weights: FloatArray) -> str:
+    assert fit.quotes is not None
+    worst = int(np.argmax(np.abs(fit.residuals_bp) * (weights > 0)))
+    tenor = (
+        f"{fit.quotes.tenors[worst]:.3g}Y"
+        if isinstance(fit.given, BondQuotes)
+        else tenor_label(fit.quotes.tenors[worst])
+    )
+    return f"it misses by {abs(fit.residuals_bp[worst]):.1f} bp at {tenor}"
+
+
+def _advice(fit: Fit, space: Space, weights: FloatArray) -> str:
+    """For a fit that is poor."""
+    assert fit.quotes is not None
+    miss = (
+        f"its volatilities miss by {fit.volatility_rmse:.3f}"
+        if fit.options
+        else worst_miss(fit, weights)
+    )
+    remedy = "another family, such as CGMY or Kou, or a lower weight on a doubtful quote"
+    if space.distance is None:
+        return f"{miss}. Try {remedy}"
+    slope = "The curve slopes down. " if fit.quotes.spreads[0] > fit.quotes.spreads[-1] else ""
+    return f"{miss}. {slope}{_FREE_THE_DISTANCE}{remedy}"

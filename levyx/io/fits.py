@@ -19,7 +19,7 @@ from levyx.processes import (
     VarianceGamma,
 )
 
-FORMAT, FORMAT_VERSION = "levyx-fits", 1
+FORMAT, FORMAT_VERSION = "levyx-fits", 2
 
 FAMILIES: dict[str, type[LevyProcess]] = {
     "vg": VarianceGamma,
@@ -56,7 +56,9 @@ def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
         write_csv(path, [list(columns), *zip(*columns.values(), strict=True)])
         return
     records = [to_record(fit) | {"name": name} for name, fit in fits.items()]
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, "fits": records}
+    # A file that needs nothing newer stays at version 1, which every release opens.
+    newer = any(record.keys() & {"given", "options", "loose"} for record in records)
+    document = {"format": FORMAT, "format_version": FORMAT_VERSION if newer else 1, "fits": records}
     with replacing(path) as file:
         file.write(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
 
@@ -75,10 +77,10 @@ def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> 
         document = json.loads(read_bytes(path))
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError("it is not a file of levyx fits")
-        if document.get("format_version") != FORMAT_VERSION:
+        if document.get("format_version") not in (1, FORMAT_VERSION):
             raise ValueError(
                 f"it has format version {document.get('format_version')!r}, and this levyx reads "
-                f"version {FORMAT_VERSION}; upgrade levyx"
+                f"up to version {FORMAT_VERSION}; upgrade levyx"
             )
         known = [*FAMILIES.values(), *families]
         return Fits({record["name"]: from_record(record, known) for record in document["fits"]})

@@ -265,6 +265,9 @@ class FirstPassage(BarrierModel, FirmModel):
         continuous = monitoring_dates(self.method) is None
         return Dynamics(*self._problem, self.barrier_growth, continuous=continuous)
 
+    def sinking(self, rate: float) -> Self:
+        return replace(self, barrier_growth=self.barrier_growth + rate)
+
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         process, distance = self._problem
         if distance <= 0 or time == 0:

@@ -114,7 +114,7 @@ class JumpIntensity(DefaultModel):
         volatility: float,
         arrival: float,
         mean_loss: float,
-        rate: ShortRate,
+        rate: ShortRate | float,
         *,
         financial: float = 0.0,
         duration: float = 0.0,
@@ -127,7 +127,10 @@ class JumpIntensity(DefaultModel):
         """
         require_positive(assets=assets, volatility=volatility, arrival=arrival, mean_loss=mean_loss)
         require_finite(financial=financial, duration=duration)
-        require_instance(ShortRate, "lx.Vasicek(...)", rate=rate)
+        if not isinstance(rate, ShortRate):
+            require_between(-1, 1, "(]", rate=rate)
+            fixed = partial(_loss_rate, arrival, mean_loss, financial, 0.0, rate, r=np.zeros(1))
+            return cls(fixed, math.log(assets), rate - volatility**2 / 2, volatility, method=method)
         intensity = partial(_loss_rate, arrival, mean_loss, financial, duration, rate.rate)
         drift = partial(_asset_drift, volatility)
         return cls(intensity, math.log(assets), drift, volatility, rate=rate, method=method)

@@ -12,6 +12,7 @@ from levyx.methods.automatic import AUTOMATIC
 from levyx.methods.base import Method
 from levyx.methods.wiener_hopf.method import WienerHopf
 from levyx.models.base import DefaultModel
+from levyx.processes.additive import shifted
 from levyx.processes.base import LevyProcess, Process
 
 # Differences need a far tighter tolerance than values.
@@ -52,6 +53,16 @@ class StructuralModel(DefaultModel):
 
 class BarrierModel(StructuralModel):
     """One whose barrier a `Method` watches."""
+
+    def sinking(self, rate: float) -> Self:
+        """A copy whose distance from the barrier falls faster.
+
+        Parameters
+        ----------
+        rate : float
+            By how much, per year.
+        """
+        return replace(self, process=shifted(self.process, -rate))  # type: ignore[type-var]
 
     @property
     def _solver(self) -> Method:

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from levyx._core import require_positive
+from levyx._core import FloatArray, require_positive
 from levyx.calibration.fit import Fit
 from levyx.calibration.instruments import swap_for
 from levyx.market.discount import Discount
+from levyx.market.quotes import Quotes
 from levyx.models.base import DefaultModel, law_of
 from levyx.plot.canvas import axes, matplotlib, plain
 from levyx.products.cds import CDS, SwapSet
@@ -36,13 +37,14 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     model, quotes = fit.model, fit.quotes
     assert quotes is not None
     ax = axes(ax)
-    last = max(quotes.tenors[-1], 0.25)
-    maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
-    strip = SwapSet(
-        [swap_for(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
-    )
+    of_swaps = isinstance(quotes, Quotes)
     ax.plot(
-        maturities, 1e4 * strip.par_spreads(model.default_law), label=plain(fit.family.__name__)
+        *(
+            _par_curve(fit, model, quotes)
+            if isinstance(quotes, Quotes)
+            else (quotes.tenors, 1e4 * fit.spreads)
+        ),
+        label=plain(fit.label),
     )
     first = not any(line.get_label() == "market" for line in ax.lines)
     if first:
@@ -50,11 +52,20 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
             quotes.tenors, 1e4 * quotes.spreads, "o", color="black", markersize=4, label="market"
         )
     ax.set_title(plain(fit.name) + f": RMSE {fit.rmse_bp:.2f} bp" * first, fontsize="medium")
-    ax.set(xlabel="maturity (years)", ylabel="par spread (bp)")
+    ax.set(xlabel="maturity (years)", ylabel="par spread (bp)" if of_swaps else "Z-spread (bp)")
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()
     ax.legend(fontsize="small")
     return ax
+
+
+def _par_curve(fit: Fit, model: DefaultModel, quotes: Quotes) -> tuple[FloatArray, FloatArray]:
+    last = max(quotes.tenors[-1], 0.25)
+    maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
+    swaps = SwapSet(
+        [swap_for(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
+    )
+    return maturities, 1e4 * swaps.par_spreads(model.default_law)
 
 
 def term_structure(
@@ -106,7 +117,7 @@ def fits(fits: Mapping[str, Fit]) -> Figure:
     panels: dict[tuple[str, object], list[Fit]] = {}
     for found in fits.values():
         if found.status != "failed":
-            panels.setdefault((found.name, found.quotes), []).append(found)
+            panels.setdefault((found.name, found.given), []).append(found)
     shown, title = list(panels.values()), ""
     if not shown:
         raise ValueError("there is no fit to draw")
@@ -117,10 +128,17 @@ def fits(fits: Mapping[str, Fit]) -> Figure:
     rows = math.ceil(len(shown) / columns)
     size = max(3.4 * columns, 6), max(2.6 * rows, 4)
     figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
+    colours: dict[str, int] = {}
     for i, group in enumerate(shown):
         ax = figure.add_subplot(rows, columns, i + 1)
         for found in group:
             fit(found, ax)
+            # One legend serves all the panels, so a model keeps its colour in each.
+            line = next(line for line in ax.lines[::-1] if line.get_label() != "market")
+            line.set_color(f"C{colours.setdefault(found.label, len(colours))}")
+        ax.get_legend().remove()
+    lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
+    figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 4))
     if title:
         figure.suptitle(title)
     return figure

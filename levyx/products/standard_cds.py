@@ -207,6 +207,12 @@ class StandardCDS(Contract):
         day = self._date(time)
         return self.as_of(day) if day < self.maturity else None
 
+    def with_higher_recovery(self, extra: float) -> Self:
+        """The dates are shared, since a book asks this of every swap."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), recovery=min(self.recovery + extra, 1.0))
+        return other
+
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         timeline = Timeline(self._times(), curve)
         protection, annuity = self._legs(timeline)

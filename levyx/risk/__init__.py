@@ -1,7 +1,19 @@
 """How a position's value moves with the market, and with a model's parameters."""
 
+from levyx.risk.book import BookRisk, Position, PositionRisk, book_risk
 from levyx.risk.exposures import Exposure, exposure, sample_spreads
 from levyx.risk.market import Risk, market_risk
 from levyx.risk.parameters import sensitivities
 
-__all__ = ["Exposure", "Risk", "exposure", "market_risk", "sample_spreads", "sensitivities"]
+__all__ = [
+    "BookRisk",
+    "Exposure",
+    "Position",
+    "PositionRisk",
+    "Risk",
+    "book_risk",
+    "exposure",
+    "market_risk",
+    "sample_spreads",
+    "sensitivities",
+]

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from levyx._core import FloatArray, frame
-from levyx.calibration import Fit, bootstrap, fit_exactly
-from levyx.calibration.instruments import AnyQuotes, QuotedSwaps, TradeDate
-from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx._core import frame, require_between
+from levyx.calibration import Fit, fit_exactly
+from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import DefaultModel
-from levyx.products.base import Contract, require_contract
+from levyx.products.base import Contract, Scenario, require_contract
 
-_BP = 1e-4
+_BP, _POINT = 1e-4, 0.01
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ class Risk:
 
 def market_risk(
     contract: Contract,
-    quotes: AnyQuotes,
+    quotes: SwapQuotes,
     discount: Discount,
     *,
     model: DefaultModel | Fit | None = None,
@@ -90,47 +90,69 @@ def market_risk(
     (4300.0, 0.0)
     """
     require_contract(contract)
-    quoted = QuotedSwaps(quotes, discount, trade_date or _valuation_date(contract, quotes))
-    today, par = quoted.today, quoted.par
-    contract = contract if today is None else contract.as_of(today)
-    curve = as_curve(discount, max(par.tenors[-1], contract.horizon) + 1)
-    shape = model.model if isinstance(model, Fit) else model
-
-    def build(spreads: FloatArray, rates: DiscountCurve, recovery: float) -> DefaultModel:
-        bumped = Quotes(par.tenors, spreads, recovery)
-        if shape is None:
-            return bootstrap(bumped, rates, trade_date=today)
-        return fit_exactly(shape, bumped, rates, trade_date=today)
-
-    base = build(par.spreads, curve, par.recovery)
-    contract = contract.struck(base, curve, coupon)
-    value = contract.value(base, curve)
-
-    def change(bump: Any = 0.0, rates: DiscountCurve = curve, extra: float = 0.0) -> float:
-        rebuilt = build(par.spreads + bump, rates, par.recovery + extra)
-        return (contract.with_higher_recovery(extra) if extra else contract).value(
-            rebuilt, rates
-        ) - value
-
-    def one_tenor(bump: FloatArray) -> float:
-        try:
-            return change(bump)
-        except ValueError:
-            # The next quote is within 1 bp of needing a negative hazard.
-            return 0.0 - change(-bump)
-
-    shifted = DiscountCurve(curve.times, curve.factors * np.exp(-_BP * np.array(curve.times)))
-    bumps = zip(par.tenors, _BP * np.eye(len(par.tenors)), strict=True)
-    return Risk(
-        value,
-        change(_BP),
-        {tenor_label(tenor): one_tenor(bump) for tenor, bump in bumps},
-        change(rates=shifted),
-        change(extra=0.01),
-        contract.value_at_default(base, curve) - value,
+    markets = BumpedMarkets(
+        quotes, discount, trade_date or _valuation_date(contract, quotes), contract.horizon, model
+    )
+    return markets.risk(
+        contract if markets.today is None else contract.as_of(markets.today), coupon
     )
 
 
-def _valuation_date(contract: Contract, quotes: AnyQuotes) -> datetime.date | None:
+class BumpedMarkets:
+    """One name's market, and each bump of it. They are built once, for any number of positions."""
+
+    def __init__(
+        self,
+        quotes: SwapQuotes,
+        discount: Discount,
+        trade_date: TradeDate,
+        horizon: float,
+        model: DefaultModel | Fit | None = None,
+    ) -> None:
+        quoted = self._quoted = QuotedSwaps(quotes, discount, trade_date)
+        self.today, self._shape = quoted.today, model.model if isinstance(model, Fit) else model
+        require_curve_covers(discount, horizon)
+        curve = as_curve(discount, max(quoted.par.tenors[-1], horizon) + 1)
+        shifted = DiscountCurve(curve.times, curve.factors * np.exp(-_BP * np.array(curve.times)))
+        self._base, self._wider = self._market(0.0, curve), self._market(_BP, curve)
+        self._dearer, self._recovering = (
+            self._market(0.0, shifted),
+            self._market(0.0, curve, _POINT),
+        )
+        self._by_tenor = {}
+        for tenor, bump in zip(quoted.par.tenors, _BP * np.eye(len(quoted.tenors)), strict=True):
+            try:
+                self._by_tenor[tenor_label(tenor)] = 1.0, self._market(bump, curve)
+            except ValueError:
+                # The next quote is within 1 bp of needing a negative hazard.
+                self._by_tenor[tenor_label(tenor)] = -1.0, self._market(-bump, curve)
+
+    def risk(self, contract: Contract, coupon: float | None = None) -> Risk:
+        model, curve = self._base.model, self._base.curve
+        contract = contract.struck(model, curve, coupon)
+        value = contract.value_in(self._base)
+        return Risk(
+            value,
+            contract.value_in(self._wider) - value,
+            {
+                tenor: sign * (contract.value_in(market) - value) + 0.0
+                for tenor, (sign, market) in self._by_tenor.items()
+            },
+            contract.value_in(self._dearer) - value,
+            contract.with_higher_recovery(_POINT).value_in(self._recovering) - value,
+            contract.value_at_default(model, curve) - value,
+        )
+
+    def _market(self, bump: Any, curve: DiscountCurve, extra: float = 0.0) -> Scenario:
+        par = self._quoted.par
+        spreads, recovery = par.spreads + bump, par.recovery + extra
+        require_between(0, 1, "[)", recovery=recovery)
+        if self._shape is None:
+            return Scenario(self._quoted.hazard_curve_at(spreads, curve, recovery), curve)
+        bumped = Quotes(par.tenors, spreads, recovery)
+        return Scenario(fit_exactly(self._shape, bumped, curve, trade_date=self.today), curve)
+
+
+def _valuation_date(contract: Contract, quotes: SwapQuotes) -> datetime.date | None:
     own, quoted = contract.valuation_date, getattr(quotes, "date", None)
     return own and max(own, quoted or own)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from levyx.calibration import _pool
+from levyx._core import pool as _pool
 
 
 class Here(ProcessPoolExecutor):

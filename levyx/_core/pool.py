@@ -3,11 +3,11 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from queue import SimpleQueue
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from levyx._core import available_cores
+from levyx._core.blocks import available_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -20,13 +20,19 @@ _LARGEST_BATCH = 8
 _BATCH_SECONDS = 0.2
 
 
+# Seconds between looks at whether a cluster is still there.
+_PATIENCE = 0.5
+
+
 class Pool(Generic[Task, Result]):
     """Runs what is in `waiting`, which may grow meanwhile. With no executor it runs here."""
 
     def __init__(self, executor: Any, run: Callable[[Task], Result]) -> None:
         self.waiting = deque[Task]()
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
-        self._run = run
+        self._run, self._client = run, getattr(self._executor, "_client", None)
+        if self._client is not None:
+            _require_levyx_on(self._client)
         self._running: dict[Future[list[Result]], list[Task]] = {}
         self._finished: SimpleQueue[Future[list[Result]]] = SimpleQueue()
 
@@ -38,14 +44,38 @@ class Pool(Generic[Task, Result]):
             elif self.waiting and len(self._running) < _IN_FLIGHT:
                 self._submit([self.waiting.popleft() for _ in range(self._batch_size())])
             else:
-                future = self._finished.get()
+                future = self._next_finished()
                 batch, results = self._running.pop(future), future.result()
                 self.waiting.extend(batch[len(results) :])
                 yield from zip(batch, results, strict=False)
 
     def close(self) -> None:
-        for future in self._running:
+        for future in self._running if self._has_scheduler() else ():
             future.cancel()
+
+    def _next_finished(self) -> Future[list[Result]]:
+        while True:
+            try:
+                future = self._finished.get(timeout=_PATIENCE)
+            except Empty:
+                self._require_scheduler()
+                continue
+            if self._client is not None and (future.cancelled() or future.exception()):
+                self._require_scheduler(
+                    lost=future.cancelled()
+                    or isinstance(future.exception(), CancelledError | OSError)
+                )
+            return future
+
+    def _has_scheduler(self) -> bool:
+        return self._client is None or self._client.status == "running"
+
+    def _require_scheduler(self, lost: bool = False) -> None:
+        if lost or not self._has_scheduler():
+            raise ConnectionError(
+                "the connection to the Dask scheduler was lost. Any checkpoint is kept, so the "
+                "same run will resume from it"
+            )
 
     def _batch_size(self) -> int:
         """Batches shrink as the queue does, so that the workers finish together."""
@@ -54,6 +84,7 @@ class Pool(Generic[Task, Result]):
         return min(1 + len(self.waiting) // (4 * available_cores()), _LARGEST_BATCH)
 
     def _submit(self, batch: list[Task]) -> None:
+        self._require_scheduler()
         future = self._executor.submit(_run_some, self._run, batch)
         self._running[future] = batch
         future.add_done_callback(self._finished.put)
@@ -66,3 +97,22 @@ def _run_some(run: Callable[[Task], Result], batch: list[Task]) -> list[Result]:
         if time.monotonic() > end:
             break
     return results
+
+
+def _require_levyx_on(client: Any) -> None:
+    """A worker that cannot open a task would leave the run waiting for ever."""
+
+    # A nested function travels by value, so a worker needs no levyx to run it.
+    def has_levyx() -> bool:
+        try:
+            __import__("levyx")
+        except ImportError:
+            return False
+        return True
+
+    missing = [address for address, found in client.run(has_levyx).items() if not found]
+    if missing:
+        raise ImportError(
+            f"levyx is not installed on {len(missing)} of the Dask workers, such as {missing[0]}; "
+            "install it on every one"
+        )

@@ -1,0 +1,225 @@
+"""One issuer's bond prices, as quotes that a calibration takes."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from levyx._core import Estimate, FloatArray, as_vector, require_instance
+from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
+from levyx.market.dates import as_date
+from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.models.base import DefaultModel
+from levyx.models.hazard_curve import HazardCurve
+from levyx.products.bond import implied_rate
+from levyx.products.dated_bond import FixedRateBond
+from levyx.products.legs import Leg, Timeline
+from levyx.products.recovery import as_scheme
+
+# A lower price is one per unit of face value.
+_LEAST_PRICE = 2.0
+_TRIAL_RATES = (4.0 ** np.arange(-3, 7)).tolist()
+
+
+@dataclass(frozen=True, init=False)
+class BondQuotes:
+    """One issuer's bonds and their prices, which `calibrate` and `bootstrap` take in place of
+    `Quotes`.
+
+    A fit minimises the errors of the Z-spreads, so that its figures are basis points, as for swaps.
+
+    Parameters
+    ----------
+    bonds : sequence of FixedRateBond
+        With one settlement date, in any order. They are stored by maturity.
+    prices : array_like
+        Clean, per 100 of face value.
+    name : str
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> ends = ["2027-05-15", "2034-05-15"]
+    >>> bonds = [lx.FixedRateBond("2024-04-23", end, 0.04, 0.4) for end in ends]
+    >>> curve = lx.bootstrap(lx.BondQuotes(bonds, [97.0, 88.0]), 0.045)
+    >>> round(bonds[1].clean_price(curve, 0.045), 8)
+    88.0
+    """
+
+    bonds: tuple[FixedRateBond, ...]
+    prices: tuple[float, ...]
+    name: str
+
+    def __init__(self, bonds: Sequence[FixedRateBond], prices: ArrayLike, name: str = "") -> None:
+        values = as_vector("prices", prices)
+        if len(bonds) != len(values):
+            raise ValueError(f"there are {len(values)} prices for {len(bonds)} bonds")
+        for bond, price in zip(bonds, values.tolist(), strict=True):
+            require_instance(FixedRateBond, "lx.FixedRateBond(...)", **{"each bond": bond})
+            if price <= _LEAST_PRICE:
+                raise ValueError(
+                    f"prices must be per 100 of face value, got {price:g} for {_label(bond)}"
+                )
+            if bond.settlement != bonds[0].settlement:
+                raise ValueError(
+                    f"the bonds must settle on one day, got {bonds[0].settlement} and "
+                    f"{bond.settlement}"
+                )
+        order = sorted(range(len(bonds)), key=lambda i: bonds[i].maturity)
+        vars(self).update(
+            bonds=tuple(bonds[i] for i in order), prices=tuple(values[order].tolist()), name=name
+        )
+
+    @property
+    def date(self) -> datetime.date:
+        """The settlement date, which is time 0."""
+        return self.bonds[0].settlement
+
+    @property
+    def tenors(self) -> FloatArray:
+        """The years to each maturity."""
+        return np.array([bond.horizon for bond in self.bonds])
+
+    def z_spreads(self, discount: Discount) -> FloatArray:
+        """Each bond's Z-spread at its quoted price.
+
+        Parameters
+        ----------
+        discount : float or curve
+        """
+        require_curve_covers(discount, self.tenors[-1], self.date)
+        curve = as_curve(discount, self.tenors[-1])
+        return np.array(
+            [b.z_spread(p, curve) for b, p in zip(self.bonds, self.prices, strict=True)]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BondSpreads:
+    """The Z-spreads of an issuer's bonds, as a fit to them holds them in `quotes`."""
+
+    tenors: FloatArray
+    spreads: FloatArray
+    recovery: float
+    name: str
+    date: datetime.date
+
+
+class QuotedBonds:
+    """What `QuotedSwaps` is to swaps."""
+
+    live = slice(None)
+
+    def __init__(self, quotes: BondQuotes, discount: Discount, trade_date: TradeDate) -> None:
+        if trade_date not in (None, "quoted") and as_date("trade_date", trade_date) != quotes.date:
+            raise ValueError(
+                f"these bonds settle on {quotes.date}, which is time 0; leave out trade_date"
+            )
+        self._quotes, self.today, self.knots = quotes, quotes.date, quotes.tenors
+        self.maturity = float(self.knots[-1])
+        self.curve = as_curve(discount, self.maturity)
+        recovery = as_scheme(quotes.bonds[0].recovery).rate_at(np.zeros(1)).item()
+        self.par = BondSpreads(
+            self.knots, quotes.z_spreads(discount), recovery, quotes.name, quotes.date
+        )
+
+    def model_spreads(self, model: DefaultModel) -> FloatArray:
+        bonds, (timeline, legs) = self._quotes.bonds, self._legs
+        if legs is None:
+            prices = [bond.price(model, self.curve) / 100 for bond in bonds]
+        else:
+            prices = legs.value(timeline.integrals(model.default_law)).tolist()
+        pairs = zip(self._riskless, prices, strict=True)
+        return np.array(
+            [implied_rate(*flows, Estimate(price, 0.0)).value for flows, price in pairs]
+        )
+
+    def hazard_curve(self) -> HazardCurve:
+        return HazardCurve(self.knots, self.piece_by_piece(HazardCurve, 0.0))
+
+    def piece_by_piece(
+        self, build: Callable[[FloatArray, FloatArray], DefaultModel], least: float
+    ) -> FloatArray:
+        """Each bond in turn sets a rate since the one before, which `build` makes a model of."""
+        bonds, prices = self._quotes.bonds, self._quotes.prices
+        for one, other in pairwise(bonds):
+            if one.maturity == other.maturity:
+                raise ValueError(
+                    f"{_label(one)} and {_label(other)} mature on one day, so no curve reprices "
+                    "both; keep one, or use calibrate"
+                )
+        rates = np.zeros(len(bonds))
+
+        def excess(rate: float, i: int) -> float:
+            rates[i] = rate
+            model = build(self.knots[: i + 1], rates[: i + 1])
+            return bonds[i].clean_price(model, self.curve) - prices[i]
+
+        for i, bond in enumerate(bonds):
+            tried, gaps = [least, *_TRIAL_RATES], []
+            # A price can rise with the hazard, where the recovery is above the rest of the bond.
+            for rate in tried:
+                gaps.append(excess(rate, i))
+                if abs(gaps[0]) < 1e-11 or gaps[-1] * gaps[0] <= 0:
+                    break
+            else:
+                raise ValueError(
+                    f"no hazard gives {_label(bond)} its price of {prices[i]:g}: after the shorter "
+                    f"bonds, its price can only be from {prices[i] + min(gaps):.6g} to "
+                    f"{prices[i] + max(gaps):.6g}. Leave it out, or use calibrate"
+                )
+            if len(gaps) > 1:
+                bracket = tried[len(gaps) - 2 : len(gaps)]
+                rates[i] = scipy.optimize.brentq(excess, *bracket, (i,), xtol=1e-14, rtol=1e-13)
+        return rates
+
+    @cached_property
+    def _legs(self) -> tuple[Timeline, Leg | None]:
+        """One timeline for all the bonds, so that a model is run once."""
+        bonds = self._quotes.bonds
+        timeline = Timeline(np.concatenate([bond.cash_flows.times for bond in bonds]), self.curve)
+        legs = [as_scheme(bond.recovery).bond_leg(bond.cash_flows, timeline) for bond in bonds]
+        linear = [leg for leg in legs if leg is not None]
+        return timeline, Leg.stack(linear) if len(linear) == len(legs) else None
+
+    @cached_property
+    def _riskless(self) -> list[tuple[FloatArray, FloatArray]]:
+        flows = (bond.cash_flows for bond in self._quotes.bonds)
+        return [(times, amounts * self.curve.factor(times)) for times, amounts in flows]
+
+
+AnyQuotes: TypeAlias = SwapQuotes | BondQuotes
+Quoted: TypeAlias = QuotedSwaps | QuotedBonds
+
+
+def as_quotes(quotes: Any) -> AnyQuotes:
+    """Pairs of a bond and its clean price are quotes too."""
+    pairs = list(quotes.items()) if isinstance(quotes, dict) else quotes
+    if (
+        isinstance(pairs, list | tuple)
+        and pairs
+        and all(
+            isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], FixedRateBond)
+            for pair in pairs
+        )
+    ):
+        return BondQuotes([bond for bond, _ in pairs], [price for _, price in pairs])
+    return quotes
+
+
+def instruments_of(quotes: AnyQuotes, discount: Discount, trade_date: TradeDate) -> Quoted:
+    """The one way from any quotes to what they are quotes of."""
+    quotes = as_quotes(quotes)
+    if isinstance(quotes, BondQuotes):
+        return QuotedBonds(quotes, discount, trade_date)
+    return QuotedSwaps(quotes, discount, trade_date)
+
+
+def _label(bond: FixedRateBond) -> str:
+    return f"the {100 * bond.coupon:g}% bond of {bond.maturity}"
