@@ -32,7 +32,9 @@ extensions = [
         include_dirs=["levyx/_core"],
         depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
         define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
-        extra_compile_args=FLAGS + KEEP_LOOPS * (source.stem == "_jump_integral") + SANITIZER,
+        extra_compile_args=FLAGS
+        + KEEP_LOOPS * (source.stem in ("_jump_integral", "_recursion"))
+        + SANITIZER,
         extra_link_args=SANITIZER,
         py_limited_api=True,
     )

@@ -16,7 +16,7 @@ def has_avx2() -> bool:
 
 
 if __name__ == "__main__":
-    sample = Path(lx.__file__).parent / "io" / "sample.csv"
+    sample = lx.sample_path("quotes")
     assert "site-packages" in sample.parts, f"{sample} is not from an installed package"
     assert main(["calibrate", str(sample), "--model", "vg", "--rate", "4.5%"]) == 0
     firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)

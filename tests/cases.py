@@ -1,5 +1,6 @@
 """Processes and reference figures that many tests share."""
 
+import csv
 import json
 import math
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 import levyx as lx
 
-SAMPLE_FILE = Path(lx.__file__).parent / "io" / "sample.csv"
+SAMPLE_FILE = lx.sample_path("quotes")
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 
@@ -39,12 +40,20 @@ def each_row(having="times"):
     return pytest.mark.parametrize("row", rows, ids=[row["name"] for row in rows])
 
 
-def shared_file(name):
-    """A file of other people's quotes, which is kept outside the repository."""
-    path = ROOT.parent / "shared" / "quotes" / name
+def shared_file(name, folder="quotes"):
+    """A file of other people's data, which is kept outside the repository."""
+    path = ROOT.parent / "shared" / folder / name
     if not path.exists():
         pytest.skip(f"{name} is third-party data, and is not beside this checkout")
     return path
+
+
+def market_file(name):
+    return shared_file(name, "market")
+
+
+def market_rows(name):
+    return list(csv.DictReader(market_file(name).read_text().splitlines()))
 
 
 def assert_within(estimate, expected, slack=1e-12):

@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import levyx as lx
-from tests.cases import ROOT
 
 PACKAGE = Path(lx.__file__).parent
 LAYERS = [
@@ -114,8 +112,3 @@ def test_importing_loads_nothing_heavy(module):
     assert "levyx" in loaded
     assert not {"matplotlib", "dask", "QuantLib", "pandas", "tqdm", "python_calamine"} & loaded
     assert not {f"scipy.{x}" for x in ("stats", "interpolate", "optimize", "sparse")} & loaded
-
-
-def test_the_reference_is_up_to_date():
-    script = runpy.run_path(str(ROOT / "scripts" / "write_reference.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"]()

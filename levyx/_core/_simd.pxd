@@ -13,6 +13,8 @@ cdef extern from "_simd.h" nogil:
         TILE_COLUMNS "LX_TILE_COLUMNS"
 
     int level "LX_LEVEL"()
+    uint64_t to_bits "lx_bits"(double x)
+    double from_bits "lx_double"(uint64_t bits)
     double twice_atanh "lx_twice_atanh"(double s)
     double log "lx_log"(double x)
     double atan2 "lx_atan2"(double y, double x)

@@ -20,7 +20,7 @@ class Box:
 
     def __init__(self, bounds: Mapping[str, tuple[float, float]], units: ArrayLike = 1.0) -> None:
         """Any other quantity is divided by its typical size, `units`."""
-        self.labels = list(bounds)
+        self.labels, self.limits = list(bounds), dict(bounds)
         self._lowest, self._highest = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
         self._logged, self._units = self._lowest > 0, np.asarray(units, dtype=float)
         self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
@@ -52,7 +52,12 @@ class Space(Box):
     """For a family's free parameters, and for the distance if it is None."""
 
     def __init__(
-        self, family: type[LevyProcess], fixed: Mapping[str, float], distance: float | None
+        self,
+        family: type[LevyProcess],
+        fixed: Mapping[str, float],
+        distance: float | None,
+        *,
+        wide: bool = False,
     ) -> None:
         if not (isinstance(family, type) and issubclass(family, LevyProcess)):
             raise TypeError(f"family must be a class such as lx.VarianceGamma, got {family!r}")
@@ -68,7 +73,8 @@ class Space(Box):
             lambda **values: tuple(values[name] for name in free),
             lambda *values: dict(zip(free, values, strict=True)),
         )
-        box = dict(self._chart.bounds) | ({"distance": DISTANCE_BOUNDS} if distance is None else {})
+        box = dict(family.widest_bounds(self._chart.bounds) if wide else self._chart.bounds)
+        box |= {"distance": DISTANCE_BOUNDS} if distance is None else {}
         super().__init__(box)
 
     def point(self, parameters: Mapping[str, float], distance: float) -> FloatArray:

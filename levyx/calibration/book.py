@@ -25,7 +25,7 @@ from levyx.calibration.rules import ReadyRule
 from levyx.calibration.single import Distance, calibrate, require_options
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve, require_curve_covers
-from levyx.market.quotes import QuoteBook, Quotes
+from levyx.market.quotes import QuoteBook, is_par
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
 
@@ -101,7 +101,7 @@ def calibrate_all(
         )
     longest = max((quotes.tenors[-1] for quotes in book.values()), default=0)
     for quotes in book.values():
-        dated = trade_date is not None or not isinstance(quotes, Quotes)
+        dated = trade_date is not None or not is_par(quotes)
         today = quotes.date if trade_date in (None, "quoted") else as_date("trade_date", trade_date)
         require_curve_covers(discount, quotes.tenors[-1], today if dated else None)
     curve = as_curve(discount, longest + 1)
@@ -191,7 +191,7 @@ def _fit(family: Any, discount: Discount, options: Mapping[str, Any], task: _Tas
 
 
 def _failed(name: str, family: Any, quotes: AnyQuotes | None, message: str) -> Fit:
-    par = quotes if isinstance(quotes, Quotes) else None
+    par = quotes if is_par(quotes) else None
     terms: dict[str, Any] = {
         "name": name,
         "quotes": par,

@@ -13,7 +13,7 @@ import numpy as np
 from levyx._core import FloatArray, warn_caller
 from levyx.market.dates import as_date, standard_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
-from levyx.market.quotes import Quotes, QuoteWarning, tenor_label
+from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
 from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 from levyx.models.base import DefaultModel
@@ -34,7 +34,7 @@ def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | 
     """None stands for textbook swaps."""
     if not isinstance(quotes, SwapQuotes):
         raise TypeError(f'quotes must be a Quotes, such as book["Ford"], got {quotes!r}')
-    if trade_date == "quoted" or (trade_date is None and not isinstance(quotes, Quotes)):
+    if trade_date == "quoted" or (trade_date is None and not is_par(quotes)):
         if quotes.date is None:
             raise ValueError("these quotes have no date; give a trade_date")
         return quotes.date
@@ -87,7 +87,7 @@ class QuotedSwaps:
             self._coupons_and_upfronts(),
             forward,
             self._quotes.recovery,
-            isinstance(self._quotes, Quotes),
+            is_par(self._quotes),
         )
 
     def hazard_curve_at(
@@ -111,14 +111,15 @@ class QuotedSwaps:
 
     def _coupons_and_upfronts(self) -> list[tuple[float, float]]:
         quotes = self._quotes
-        if isinstance(quotes, Quotes):
+        if is_par(quotes):
             return [(spread, 0.0) for spread in quotes.spreads[self.live].tolist()]
         if isinstance(quotes, UpfrontQuotes):
             return [(quotes.coupon, upfront) for upfront in quotes.upfronts[self.live]]
+        assert isinstance(quotes, QuotedSpreads)
         swaps = (replace(cast(StandardCDS, swap), coupon=quotes.coupon) for swap in self.swaps)
         return [
             (quotes.coupon, swap.upfront_from_spread(spread, self.curve))
-            for swap, spread in zip(swaps, quotes.spreads[self.live], strict=True)
+            for swap, spread in zip(swaps, quotes.spreads[self.live].tolist(), strict=True)
         ]
 
     def _solve(
@@ -143,7 +144,7 @@ class QuotedSwaps:
     def par(self) -> Quotes:
         """Their par spreads. Upfronts become those of their hazard curve."""
         quotes = self._quotes
-        if isinstance(quotes, Quotes):
+        if is_par(quotes):
             return (
                 replace(quotes, tenors=quotes.tenors[1:], spreads=quotes.spreads[1:])
                 if self.live.start

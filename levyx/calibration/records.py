@@ -15,7 +15,7 @@ from levyx.calibration.fit import STATUSES, Fit, ModelFit, Rule
 from levyx.calibration.rules import READY_RULES
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
-from levyx.market.quotes import Quotes
+from levyx.market.quotes import Quotes, is_par
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 from levyx.models import FirstPassage, RandomBarrier
 from levyx.processes.base import LevyProcess
@@ -26,23 +26,23 @@ from levyx.products.recovery import Recovery, RecoveryOfFace, RecoveryOfMarket, 
 RULES: dict[str, Rule] = {"first-passage": FirstPassage, "random-barrier": RandomBarrier}
 
 _KINDS: dict[str, Any] = {
-    "par spreads": Quotes,
     "upfronts": UpfrontQuotes,
     "quoted spreads": QuotedSpreads,
     "bonds": BondQuotes,
+    "par spreads": Quotes,
 }
 _SCHEMES = {"face": RecoveryOfFace, "treasury": RecoveryOfTreasury, "market": RecoveryOfMarket}
 
 
 def to_record(fit: Fit) -> dict[str, Any]:
-    record = {
+    record: dict[str, Any] = {
         "name": fit.name,
         "family": fit.family and fit.family.__name__,
         "status": fit.status,
         "message": fit.message,
         "quotes": None if fit.quotes is None else quotes_record(fit.quotes),
     }
-    if fit.given is not None and not isinstance(fit.given, Quotes):
+    if fit.given is not None and not is_par(fit.given):
         record["given"] = given_record(fit.given)
     if isinstance(fit, ModelFit):
         record |= {"rule": _rule_name(fit), "loose": list(fit.loose)}

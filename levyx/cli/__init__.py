@@ -7,13 +7,36 @@ import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from levyx import __version__
-from levyx.cli import _arbitrage, _calibrate, _price
+from levyx.cli import (
+    _arbitrage,
+    _calibrate,
+    _estimate,
+    _inspect,
+    _price,
+    _risk,
+    _samples,
+    _smiles,
+    _tranches,
+)
 from levyx.cli._display import tell
 
 __all__ = ["main"]
+
+
+_EXAMPLES = {
+    _samples: "",
+    _inspect: "quotes.csv",
+    _calibrate: "quotes.csv --rate 4.5% --output fits.json --plot fits.png",
+    _price: "fits.json --maturity 1Y 5Y",
+    _smiles: "fits.json --name Ford --expiry 3M 1Y --plot smile.png",
+    _risk: "positions.csv --quotes quotes.csv --rate 4.5% --date 2024-04-25",
+    _estimate: "prices.csv --model all --plot returns.png",
+    _tranches: "portfolio.csv tranches.csv --rate 4% --plot tranches.png",
+    _arbitrage: "bonds.csv --settlement 2024-04-25",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,16 +46,26 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    parser = _Parser(prog="levyx", description="Credit risk when a firm's value can jump.")
+    parser = _Parser(
+        prog="levyx",
+        description="Credit risk when a firm's value can jump.",
+        **_ending_with("levyx samples\n  levyx calibrate quotes.csv --rate 4.5%"),
+    )
     parser.add_argument("--version", action="version", version=f"levyx {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in (_calibrate, _price, _arbitrage):
-        summary = (command.__doc__ or "").partition(": ")[2]
-        name = command.__name__.rpartition("_")[2]
-        subparser = commands.add_parser(name, help=summary, description=summary)
+    for command, example in _EXAMPLES.items():
+        name, _, summary = (command.__doc__ or "").removeprefix("levyx ").partition(": ")
+        subparser = commands.add_parser(
+            name, help=summary, description=summary, **_ending_with(f"levyx {name} {example}")
+        )
         subparser.set_defaults(run=command.run)
         command.add_arguments(subparser)
-    arguments = parser.parse_args(_join_negative_rates(sys.argv[1:] if argv is None else argv))
+    given = list(sys.argv[1:] if argv is None else argv)
+    if not given or (len(given) == 1 and given[0] in commands.choices and given[0] != "samples"):
+        asked = commands.choices[given[0]] if given else parser
+        asked.print_help()
+        asked.exit(2)
+    arguments = parser.parse_args(_join_negative_rates(given))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
@@ -64,3 +97,10 @@ def _join_negative_rates(argv: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
+
+
+def _ending_with(example: str) -> dict[str, Any]:
+    return {
+        "epilog": f"example:\n  {example}",
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }

@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="the bonds' terms, or their cash flows")
     add("--settlement", metavar="DATE", help="needed if the maturities are dates")
+    add("--day-count", help="for bonds that give none, such as 30/360; by default actual days")
     add("--risk", choices=[*_STATISTICS, "cvar"], default="default-free", help="the risk measure")
     add("--alpha", type=_options.share, default=0.05, help="for cvar, the tail's share; 5%%")
     add("--rates", type=_options.share, nargs="+", help="for cvar, each scenario's yearly rate")
@@ -44,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError("--risk cvar and --rates go together")
     options = _options.reading_options(arguments)
     names, prices, flows, times = read_bonds(
-        arguments.file, settlement=arguments.settlement, **options
+        arguments.file, settlement=arguments.settlement, day_count=arguments.day_count, **options
     )
     if arguments.rates:
         risk: arbitrage.RiskMeasure = arbitrage.CVaR(

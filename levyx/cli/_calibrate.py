@@ -2,24 +2,27 @@
 
 import argparse
 import sys
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 from levyx import plot
 from levyx._core import write_csv
 from levyx.calibration import Fit, Fits, calibrate_all
-from levyx.calibration.fit import fit_columns
+from levyx.calibration.fit import ModelFit, fit_columns
 from levyx.calibration.records import RULES
+from levyx.calibration.rules import READY_RULES
 from levyx.calibration.single import Distance
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.cli._workers import open_executor
-from levyx.io import load_fits, read_quotes, save_fits
+from levyx.io import load_fits, save_fits
+from levyx.io.bonds import read_bond_quotes
 from levyx.io.fits import FAMILIES, require_format
-from levyx.market import QuoteBook, QuoteWarning
+from levyx.market import QuoteBook
+from levyx.models.first_passage import FirstPassage
 from levyx.plot.canvas import require_picture_format, save_picture
 
 
@@ -33,7 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DATE",
         help='fit standard contracts; "quoted" takes the file\'s dates',
     )
-    add("--rule", choices=RULES, default="first-passage", help="for default; first-passage")
+    add(
+        "--rule",
+        choices=[*RULES, *READY_RULES],
+        default="first-passage",
+        help="for default; first-passage",
+    )
     add("--output", type=Path, help="a .csv table, or .json for `levyx price`")
     add(
         "--plot",
@@ -44,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--name", action="append", help="fit only this name; may be repeated")
     add("--recovery", type=_options.share, default=0.4, help="where the file gives none; 40%%")
-    add("--distance", type=_distance, help='ln(value / barrier), or "fit"; -ln(recovery)')
+    add("--distance", type=_distance, help='ln(value / barrier), "fit" or "auto"; -ln(recovery)')
     add(
         "--fix",
         type=_options.assignments,
@@ -55,8 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", type=Path, metavar="FITS.json", help="start from earlier fits")
     add("--workers", type=_options.count, help="processes; by default one a core")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
-    reading = _options.add_reading_options(parser)
-    reading.add_argument("--unit", choices=["bp", "percent", "decimal"], help="of the spreads")
+    add("--bonds", action="store_true", help="the file holds bonds, which settle on --trade-date")
+    _options.add_quote_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -88,7 +96,8 @@ def run(arguments: argparse.Namespace) -> None:
     _discard(checkpoint)
     if arguments.plot:
         save_picture(plot.fits(fits), arguments.plot)
-    print_line(f"Spreads read as {book.unit} ({book.unit_source}).")
+    if not arguments.bonds:
+        print_line(f"Spreads read as {book.unit} ({book.unit_source}).")
     if compared:
         _compare(by_model)
     else:
@@ -98,19 +107,25 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _distance(text: str) -> Distance:
-    return "fit" if text.lower() == "fit" else _options.number(text)
+    return (
+        cast(Distance, text.lower()) if text.lower() in ("fit", "auto") else _options.number(text)
+    )
 
 
 def _read(arguments: argparse.Namespace) -> QuoteBook:
-    with warnings.catch_warnings():
-        # Each unreadable curve gets a row of the table.
-        warnings.simplefilter("ignore", QuoteWarning)
-        options = _options.reading_options(arguments)
-        book = read_quotes(
-            arguments.file, unit=arguments.unit, recovery=arguments.recovery, **options
+    if arguments.bonds:
+        if arguments.unit or arguments.tenor or arguments.kind or arguments.coupon is not None:
+            raise ValueError("--unit, --tenor, --kind and --coupon are for CDS quotes, not bonds")
+        day = None if arguments.trade_date == "quoted" else arguments.trade_date
+        issuers: Any = read_bond_quotes(
+            arguments.file,
+            settlement=day,
+            recovery=arguments.recovery,
+            **_options.reading_options(arguments),
         )
-    for note in book.notes:
-        tell(f"note: {note}")
+        book = QuoteBook(issuers)
+    else:
+        book = _options.quote_book(arguments, arguments.file)
     chosen = _options.select({**book, **book.errors}, arguments.name)
     return replace(
         book,
@@ -122,8 +137,17 @@ def _read(arguments: argparse.Namespace) -> QuoteBook:
 def _fit_all(
     arguments: argparse.Namespace, book: QuoteBook, checkpoint: Path | None
 ) -> dict[str, Fits]:
-    models = FAMILIES if arguments.model == "all" else {arguments.model: FAMILIES[arguments.model]}
+    model = arguments.model
+    models: Mapping[str, Any] = FAMILIES if model == "all" else {model: FAMILIES[model]}
+    if arguments.rule in READY_RULES:
+        if model != "vg":
+            raise ValueError(
+                f"the rule {arguments.rule} has no process to choose; leave out --model"
+            )
+        models = {arguments.rule: READY_RULES[arguments.rule]}
     today = None if arguments.trade_date == "quoted" else arguments.trade_date
+    dates = {quotes.date for quotes in book.values()}
+    today = today or (dates.pop() if len(dates) == 1 else None)
     discount, start = (
         _options.discount(arguments, today),
         arguments.start and load_fits(arguments.start),
@@ -141,7 +165,7 @@ def _fit_all(
                 fixed=_options.merged(arguments.fix),
                 start=start,
                 trade_date=arguments.trade_date,
-                rule=RULES[arguments.rule],
+                rule=RULES.get(arguments.rule, FirstPassage),
                 checkpoint=checkpoint,
                 progress=sys.stderr.isatty(),
             )
@@ -174,9 +198,11 @@ def _compare(by_model: Mapping[str, Fits]) -> None:
 def _report(fits: Mapping[str, Fit]) -> None:
     columns = fit_columns(fits)
     del columns["family"], columns["message"]
+    if all(isinstance(fit, ModelFit) for fit in fits.values()):
+        del columns["distance"], columns["drift"]
     print_table(columns, {"rmse_bp": ".2f"})
     for name, fit in fits.items():
-        if fit.status != "ok":
+        if fit.status != "ok" or "pin down" in fit.message or "set free" in fit.message:
             print_line(f"{name}: {fit.message}")
     counts = Counter(fit.status for fit in fits.values())
     print_line(", ".join(f"{count} {status}" for status, count in counts.items()))

@@ -1,15 +1,21 @@
 """Options that several commands share, and how their values are spelt."""
 
 import argparse
+import datetime
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from levyx._core import require_writable
+from levyx._core import holding_warnings, require_writable
 from levyx.cli._display import tell
 from levyx.io import read_curve
-from levyx.io.cells import UNITS, split_tenor
+from levyx.io.cells import UNITS, Amount, coupon_rate, split_tenor, unit_in
+from levyx.io.curves import KINDS as CURVE_KINDS
+from levyx.io.quotes import KINDS as QUOTE_KINDS
+from levyx.io.quotes import read_quotes
+from levyx.market.quotes import QuoteBook
 
 Item = TypeVar("Item")
 
@@ -64,15 +70,29 @@ def merged(groups: list[dict[str, float]] | None) -> dict[str, float]:
 def add_discount_options(parser: argparse.ArgumentParser, *, required: bool) -> None:
     group = parser.add_mutually_exclusive_group(required=required)
     group.add_argument("--rate", type=share, help="continuous, such as 4.5%% or 0.045")
-    group.add_argument("--curve", type=Path, metavar="FILE", help="zero rates or discount factors")
+    group.add_argument(
+        "--curve", type=Path, metavar="FILE", help="zero rates, discount factors or swap rates"
+    )
     parser.add_argument("--curve-unit", choices=UNITS, help="of its rates, if that is not plain")
+    parser.add_argument("--curve-kind", choices=CURVE_KINDS, help="what they are, likewise")
+    parser.add_argument("--curve-frequency", type=count, metavar="N", help="their payments a year")
+    parser.add_argument("--curve-day-count", metavar="NAME", help="of swaps, such as 30/360")
 
 
-def discount(arguments: argparse.Namespace, today: str | None = None) -> Any:
+def discount(arguments: argparse.Namespace, today: datetime.date | str | None = None) -> Any:
     """The rate, the curve, or None."""
     if arguments.curve is None:
+        if arguments.curve_kind or arguments.curve_frequency or arguments.curve_day_count:
+            raise ValueError("the options that start with --curve- need a --curve")
         return arguments.rate
-    curve = read_curve(arguments.curve, unit=arguments.curve_unit, today=today)
+    curve = read_curve(
+        arguments.curve,
+        unit=arguments.curve_unit,
+        today=today,
+        kind=arguments.curve_kind,
+        frequency=arguments.curve_frequency,
+        day_count=arguments.curve_day_count,
+    )
     ends = [f"{curve.zero_rate(t):.3%} at {t:.3g} years" for t in (curve.times[0], curve.times[-1])]
     tell(f"note: {arguments.curve.name} gives zero rates from {' to '.join(ends)}")
     return curve
@@ -95,6 +115,43 @@ def add_reading_options(parser: argparse.ArgumentParser) -> Any:
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     names = ("sheet", "encoding", "decimal", "day_first")
     return {name: getattr(arguments, name) for name in names}
+
+
+def add_quote_options(parser: argparse.ArgumentParser) -> None:
+    """Those, and the options of `read_quotes`."""
+    add = add_reading_options(parser).add_argument
+    add("--unit", choices=UNITS, help="of the spreads")
+    add("--tenor", help="of a history that does not say, such as 5Y")
+    add("--kind", choices=QUOTE_KINDS, help="par spreads, quoted spreads or upfronts")
+    add(
+        "--quoted",
+        dest="kind",
+        action="store_const",
+        const="quoted",
+        help="the same as --kind quoted",
+    )
+    add("--coupon", type=coupon, help="of quoted spreads or upfronts, such as 100bp")
+
+
+def quote_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return reading_options(arguments) | {
+        name: getattr(arguments, name) for name in ("unit", "tenor", "kind", "coupon")
+    }
+
+
+def quote_book(arguments: argparse.Namespace, path: Path) -> QuoteBook:
+    """Its notes are told. Each curve that could not be read is for the caller to report."""
+    with holding_warnings():
+        book = read_quotes(path, recovery=arguments.recovery, **quote_options(arguments))
+    for note in book.notes:
+        tell(f"note: {note}")
+    return book
+
+
+def coupon(text: str) -> float:
+    """A running coupon: 100, 100bp, 1% or 0.01."""
+    figure = re.sub(r"(?i)bps?$|%$", "", text.strip())
+    return coupon_rate(Amount(number(figure), unit_in(text)), None)
 
 
 def select(items: Mapping[str, Item], names: list[str] | None) -> Mapping[str, Item]:

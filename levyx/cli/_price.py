@@ -1,30 +1,21 @@
 """levyx price: Spreads and default probabilities, from saved fits or from parameters."""
 
 import argparse
-import datetime
 import inspect
 import math
 from pathlib import Path
-from typing import NamedTuple
 
 from levyx._core import require_non_negative, require_positive, write_csv
 from levyx.calibration.instruments import swap_for
 from levyx.cli import _options
-from levyx.cli._display import print_table, tell
-from levyx.io import load_fits
+from levyx.cli._display import print_table
+from levyx.cli._firms import Firm, saved_firms
 from levyx.io.fits import FAMILIES
-from levyx.market.discount import Discount, as_curve
-from levyx.models import DefaultModel, FirstPassage
+from levyx.market.discount import as_curve
+from levyx.models import FirstPassage
 
 _MATURITIES = [1.0, 3.0, 5.0, 7.0, 10.0]
 _FORMATS = {"maturity": "g", "spread_bp": ".4f", "default_probability": ".8f", "error": ".0e"}
-
-
-class _Firm(NamedTuple):
-    model: DefaultModel
-    recovery: float
-    discount: Discount
-    trade_date: datetime.date | None = None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,31 +70,13 @@ def run(arguments: argparse.Namespace) -> None:
     print_table(dict(zip(headings, zip(*rows, strict=True), strict=True)), _FORMATS)
 
 
-def _from_file(arguments: argparse.Namespace) -> dict[str, _Firm]:
+def _from_file(arguments: argparse.Namespace) -> dict[str, Firm]:
     if arguments.model or arguments.parameters or arguments.distance is not None:
         raise ValueError("give saved fits, or --model with --parameters and --distance; not both")
-    firms, given = {}, _options.discount(arguments)
-    for name, fit in _options.select(load_fits(arguments.file), arguments.name).items():
-        if fit.quotes is None or fit.status == "failed":
-            tell(f"warning: {name} is left out, as its fit failed: {fit.message}")
-            continue
-        if fit.status != "ok":
-            tell(f"warning: {name}: {fit.message}")
-        recovery = fit.quotes.recovery if arguments.recovery is None else arguments.recovery
-        try:
-            model = fit.exact() if arguments.exact else fit.model
-        except ValueError as error:
-            tell(f"warning: {name} is left out: {error}")
-            continue
-        firms[name] = _Firm(
-            model, recovery, fit.discount if given is None else given, fit.trade_date
-        )
-    if not firms:
-        raise ValueError(f"{arguments.file.name} has no fit to price from")
-    return firms
+    return saved_firms(arguments, arguments.recovery)
 
 
-def _from_parameters(arguments: argparse.Namespace, longest: float) -> dict[str, _Firm]:
+def _from_parameters(arguments: argparse.Namespace, longest: float) -> dict[str, Firm]:
     discount = _options.discount(arguments)
     if not arguments.model or discount is None or arguments.exact:
         raise ValueError("give a file of saved fits, or --model, --parameters and --rate")
@@ -119,4 +92,4 @@ def _from_parameters(arguments: argparse.Namespace, longest: float) -> dict[str,
     if arguments.distance is None and not recovery > 0:
         raise ValueError(f"a recovery of {recovery:g} implies no barrier; give a --distance")
     distance = -math.log(recovery) if arguments.distance is None else arguments.distance
-    return {arguments.model: _Firm(FirstPassage(process, distance), recovery, discount)}
+    return {arguments.model: Firm(FirstPassage(process, distance), recovery, discount)}

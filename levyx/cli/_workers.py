@@ -22,7 +22,11 @@ def open_executor(
             distributed = importlib.import_module("distributed")
         except ImportError:
             raise ImportError('--scheduler needs Dask; install levyx with ".[dask]"') from None
-        with distributed.Client(scheduler, timeout=10, set_as_default=False) as client:
+        try:
+            client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+        except OSError as error:
+            raise ConnectionError(f"cannot reach the Dask scheduler: {error}") from None
+        with client:
             yield client.get_executor()
         return
     workers = min(workers or available_cores(), tasks)

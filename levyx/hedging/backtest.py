@@ -3,14 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, frame
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    Stream,
+    allocate,
+    as_floats,
+    as_grid,
+    frame,
+    require_between,
+    require_count,
+    require_positive,
+)
 from levyx.hedging._trading import trade
+from levyx.methods.monte_carlo.method import MonteCarlo, run_of
 
-# Moves a state to the date after the given one. Its first rows are the asset and the default time.
+# Moves a state to the date after the given one. Its first rows are the level and the default time.
 Stepper = Callable[[FloatArray, int], None]
 
 
@@ -86,27 +101,83 @@ class Block(NamedTuple):
 
 
 class Desk(NamedTuple):
-    """`tables[i]` is what `trade` reads on date i."""
+    """`tables[i]` is what `trade` reads on date i, at the `table_levels` up to `reach`.
+
+    By default the level is the asset itself, and default pays nothing. Otherwise `asset_at` takes
+    levels and times to the asset's price, and `payout` takes default times to the claim's worth.
+    """
 
     times: FloatArray
     tables: FloatArray
     reach: float
     payoff: ArrayFunction
+    asset_at: Callable[[FloatArray, FloatArray], FloatArray] | None = None
+    payout: ArrayFunction = np.zeros_like
+
+    def simulate(
+        self,
+        start: float,
+        step: Callable[[Stream, FloatArray, int], None],
+        method: MonteCarlo,
+        keep: int,
+    ) -> Backtest:
+        require_count(keep=keep)
+        allocate(12, min(keep, method.paths), len(self.times), advice="Keep fewer paths")
+
+        def job(stream: Stream, rows: slice) -> Block:
+            state = np.zeros((4, rows.stop - rows.start))
+            state[0], state[1] = start, math.inf
+            return self.run(state, partial(step, stream), max(keep - rows.start, 0))
+
+        return self.report(list(run_of(method, "a backtest").each(job, 24)))
+
+    def replay(self, levels: FloatArray, keep: int) -> Backtest:
+        """A given path defaults when it is seen at or under 0."""
+        require_count(keep=keep)
+
+        def step(state: FloatArray, i: int) -> None:
+            alive = state[1] == math.inf
+            np.copyto(state[0], levels[:, i + 1], where=alive)
+            state[1, alive & (state[0] <= 0)] = state[3, alive] = self.times[i + 1]
+
+        state = np.zeros((4, len(levels)))
+        state[0], state[1] = levels[:, 0], math.inf
+        return self.report([self.run(state, step, keep)])
 
     def run(self, state: FloatArray, step: Stepper, keep: int) -> Block:
         account, sums = np.zeros((state.shape[1], 6)), np.empty((len(self.times), 2))
         history = np.empty((len(self.times), len(account[:keep]), 6))
-        asset, default_time = state[:2]
+        level, default_time = state[:2]
         for i, table in enumerate(self.tables):
-            sums[i] = trade(table, self.reach, asset, default_time, account)
+            sums[i] = self._trade(table, state, self.times[i], account)
             history[i] = account[:keep]
             step(state, i)
-        trade(np.zeros((2, 3)), self.reach, asset, default_time, account)
+        self._trade(np.zeros((2, 3)), state, self.times[-1], account)
         alive = default_time == math.inf
-        account[alive, 1] = self.payoff(asset[alive])
+        account[alive, 1] = self.payoff(level[alive])
         cost = account[:, 1] - account[:, 4]
         sums[-1], history[-1] = (cost.sum(), (cost * cost).sum()), account[:keep]
         return Block(history, account, default_time, sums)
+
+    def _trade(
+        self, table: FloatArray, state: FloatArray, time: float, account: FloatArray
+    ) -> tuple[float, float]:
+        level, default_time, _, stopped = state
+        dead, payout = default_time < math.inf, np.zeros_like(level)
+        payout[dead] = self.payout(default_time[dead])
+        asset = (
+            level if self.asset_at is None else self.asset_at(level, np.where(dead, stopped, time))
+        )
+        return trade(
+            table,
+            self.reach,
+            level,
+            asset,
+            default_time,
+            payout,
+            self.asset_at is not None,
+            account,
+        )
 
     def report(self, blocks: list[Block]) -> Backtest:
         asset, value, risky, _, gains, _ = np.concatenate([b.history for b in blocks], axis=1).T
@@ -125,3 +196,28 @@ class Desk(NamedTuple):
             np.concatenate([b.default_time for b in blocks]),
             Estimate(mean, np.sqrt(np.maximum(square - mean**2, 0) / max(count - 1, 1))),
         )
+
+
+def table_levels(reach: float, count: int = 512) -> FloatArray:
+    """They crowd towards the barrier, where a value changes fastest."""
+    return np.maximum(reach * np.linspace(0, 1, count) ** 2, 1e-7 * reach)
+
+
+def trading_dates(
+    times: ArrayLike, maturity: float, paths: int | ArrayLike
+) -> tuple[FloatArray, FloatArray | None]:
+    """The dates, and the user's own paths if any. For a simulation, 0 and the maturity are
+    added."""
+    dates = as_grid("times", times, zero=True).copy()
+    dates[np.isclose(dates, maturity, rtol=1e-12, atol=0)] = maturity
+    require_between(0, maturity, "[]", times=dates[-1])
+    if np.ndim(paths) == 0:
+        return np.union1d(dates, [0.0, maturity]), None
+    values = np.atleast_2d(as_floats("paths", paths))
+    if values.shape[1:] != dates.shape or dates[0] != 0 or dates[-1] != maturity:
+        raise ValueError(
+            f"your own paths need a column for each time, from 0 to {maturity:g}; got shape "
+            f"{values.shape} for {len(dates)} times from {dates[0]:g} to {dates[-1]:g}"
+        )
+    require_positive(**{"each path's start": values[:, 0].min()})
+    return dates, values

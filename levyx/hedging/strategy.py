@@ -11,25 +11,21 @@ from levyx._core import (
     FloatArray,
     Seed,
     Shaped,
-    Stream,
     Term,
     Uncached,
     allocate,
-    as_floats,
-    as_grid,
     evaluate,
     require_between,
-    require_count,
     require_instance,
     require_positive,
     shaped_like,
 )
-from levyx.hedging.backtest import Backtest, Block, Desk
+from levyx.hedging.backtest import Backtest, Desk, table_levels, trading_dates
 from levyx.measures.reweighted import Reweighted
 from levyx.measures.weighting import Kind, Weighting
 from levyx.methods import MonteCarlo
 from levyx.methods.jump_integrals import beyond
-from levyx.methods.monte_carlo.method import run_of, simulator_of
+from levyx.methods.monte_carlo.method import simulator_of
 from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Level
@@ -38,8 +34,6 @@ from levyx.methods.pide.surface import Surface, read_values
 from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess
 from levyx.processes.reach import excursion
-
-_TABLE_NODES = 512
 
 
 @dataclass(frozen=True)
@@ -198,57 +192,23 @@ class LocalRiskMinimization(Uncached):
         >>> costs["hedged"]["std"] < costs["unhedged"]["std"]
         True
         """
-        require_count(keep=keep)
-        dates = as_grid("times", times, zero=True).copy()
-        dates[np.isclose(dates, self.maturity, rtol=1e-12, atol=0)] = self.maturity
-        require_between(0, self.maturity, "[]", times=dates[-1])
-        if np.ndim(paths) == 0:
-            method = MonteCarlo(paths, rng=rng, workers=workers)  # type: ignore[arg-type]
-            return self._on_simulated(np.union1d(dates, [0.0, self.maturity]), method, keep)
-        values = np.atleast_2d(as_floats("paths", paths))
-        if values.shape[1:] != dates.shape or dates[0] != 0 or dates[-1] != self.maturity:
-            raise ValueError(
-                f"your own paths need a column for each time, from 0 to {self.maturity:g}; got "
-                "shape "
-                f"{values.shape} for {len(dates)} times from {dates[0]:g} to {dates[-1]:g}"
-            )
-        require_positive(**{"each path's start": values[:, 0].min()})
-        desk = self._desk(dates, values.max())
-
-        def step(state: FloatArray, i: int) -> None:
-            alive = state[1] == math.inf
-            np.copyto(state[0], values[:, i + 1], where=alive)
-            state[1, alive & (state[0] <= 0)] = dates[i + 1]
-
-        return desk.report(
-            [desk.run(np.stack([values[:, 0], np.full(len(values), math.inf)]), step, keep)]
-        )
-
-    def _on_simulated(self, dates: FloatArray, method: MonteCarlo, keep: int) -> Backtest:
-        desk = self._desk(
-            dates, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
-        )
+        dates, own = trading_dates(times, self.maturity, paths)
+        if own is not None:
+            return self._desk(dates, own.max()).replay(own, keep)
+        method = MonteCarlo(paths, rng=rng, workers=workers)  # type: ignore[arg-type]
+        reach = self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         step = simulator_of(method, self.process, self.start).stepper(dates)
-        allocate(12, min(keep, method.paths), len(dates), advice="Keep fewer paths")
-
-        def job(stream: Stream, rows: slice) -> Block:
-            state = np.zeros((4, rows.stop - rows.start))
-            state[0], state[1] = self.start, math.inf
-            return desk.run(
-                state, lambda state, i: step(stream, state, i), max(keep - rows.start, 0)
-            )
-
-        return desk.report(list(run_of(method, "a backtest").each(job, 24)))
+        return self._desk(dates, reach).simulate(self.start, step, method, keep)
 
     def _desk(self, dates: FloatArray, reach: float) -> Desk:
         elements, history, _ = self._level(reach, self.maturity - dates[-2])
-        y = np.maximum(reach * np.linspace(0, 1, _TABLE_NODES) ** 2, 1e-7 * reach)
+        y = table_levels(reach)
         readers = (
             elements.reader(y),
             self._hedge_matrix(elements, y),
             elements.reader(y, slope=True),
         )
-        tables = allocate(len(dates) - 1, _TABLE_NODES, 3, advice="Trade on fewer dates")
+        tables = allocate(len(dates) - 1, len(y), 3, advice="Trade on fewer dates")
         matrix = np.stack(readers, axis=1).reshape(-1, elements.size)
         np.matmul(
             history.at(self.maturity - dates[:-1]), matrix.T, out=tables.reshape(len(tables), -1)

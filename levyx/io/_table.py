@@ -8,11 +8,13 @@ import math
 import os
 import re
 import unicodedata
-import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from levyx.io._workbook import open_workbook
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
@@ -30,6 +32,16 @@ _BYTE_ORDER_MARKS = (
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
+class Percentage(float):
+    """A workbook's number that is shown in percent. It is a decimal, whatever its heading says."""
+
+
+def text_of(value: Value) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else " ".join(str(value).split())
+
+
 class Cell(NamedTuple):
     """A value and where it stands, counting rows and columns from 1."""
 
@@ -39,9 +51,7 @@ class Cell(NamedTuple):
 
     @property
     def text(self) -> str:
-        if isinstance(self.value, float):
-            return f"{self.value:.15g}"
-        return "" if self.value is None else str(self.value)
+        return text_of(self.value)
 
     @property
     def place(self) -> str:
@@ -49,12 +59,21 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The rows that hold anything, each without its trailing empty cells."""
+    """The rows that hold anything, each without its trailing empty cells, and their line numbers.
 
-    rows: list[list[Cell]]
+    Where `formats` is false, a number may have been shown in percent without our knowing.
+    """
+
+    rows: list[list[Value]]
+    lines: list[int]
     name: str
+    sheet: str = ""
     separator: str = ""
     notes: tuple[str, ...] = ()
+    formats: bool = True
+
+    def cells(self, index: int) -> list[Cell]:
+        return [Cell(value, self.lines[index], j) for j, value in enumerate(self.rows[index], 1)]
 
 
 class LayoutError(ValueError):
@@ -69,26 +88,54 @@ def read_table(
     encoding: str | None = None,
 ) -> Result:
     """Parse a data frame, a text file, or the one sheet of a workbook that `parse` accepts."""
-    if not isinstance(source, str | os.PathLike):
-        return parse(_from_frame(source))
-    path = Path(source)
+    with naming(source):
+        return only_one(parse_each(open_tables(source, sheet, encoding), parse))
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Put a file's name before any refusal."""
     try:
-        data = read_bytes(path)
-        if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return parse(_from_text(data, path.stem, encoding))
-        results, errors = {}, []
-        for title, table in _from_workbook(data, path.stem, sheet):
-            try:
-                results[title] = parse(table)
-            except LayoutError as error:
-                errors.append(f"sheet {title!r}: {error}")
-        if len(results) > 1:
-            raise ValueError(f"several sheets could be meant; choose with --sheet: {list(results)}")
-        if not results:
-            raise ValueError("; ".join(errors))
-        return next(iter(results.values()))
+        yield
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        if not isinstance(source, str | os.PathLike):
+            raise
+        raise ValueError(f"{Path(source).name}: {error}") from None
+
+
+def open_tables(source: Source, sheet: str | None, encoding: str | None) -> list[Table]:
+    """A table for each sheet that is not hidden, or the one table of any other source."""
+    if not isinstance(source, str | os.PathLike):
+        return [_from_frame(source)]
+    path = Path(source)
+    data = read_bytes(path)
+    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return [_from_text(data, path.stem, encoding)]
+    sheets, hidden = open_workbook(data, sheet, 5 * MAX_BYTES, MAX_CELLS, Percentage)
+    notes = tuple(f"the hidden sheet {title!r} was left out; see --sheet" for title in hidden)
+    return [
+        Table(*_filled(map(_cleaned, grid)), path.stem, title, notes=notes, formats=formats)
+        for title, grid, formats in sheets
+    ]
+
+
+def parse_each(tables: list[Table], parse: Callable[[Table], Result]) -> dict[str, Result]:
+    """By sheet, for those that hold what is looked for. There is at least one."""
+    results, errors = {}, []
+    for table in tables:
+        try:
+            results[table.sheet] = parse(table)
+        except LayoutError as error:
+            errors.append(f"sheet {table.sheet!r}: {error}" if table.sheet else str(error))
+    if not results:
+        raise LayoutError("; ".join(errors[:3]) or "it has no sheet")
+    return results
+
+
+def only_one(results: dict[str, Result]) -> Result:
+    if len(results) > 1:
+        raise ValueError(f"several sheets could be meant; choose with --sheet: {list(results)}")
+    return next(iter(results.values()))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -120,22 +167,30 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ..
             notes = ("the file is not UTF-8 and was read as Windows-1252; see --encoding",)
     except (UnicodeDecodeError, LookupError) as error:
         raise ValueError(f"cannot decode the text ({error}); name its --encoding") from None
-    if "\0" in text:
+    text = text.rstrip("\0")
+    if (count := text.count("\0")) > 2 + len(text) / 500:
         raise ValueError("the file is neither text nor a workbook")
-    return text.translate(_INVISIBLE), notes
+    if count:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"line {line} has a NUL character, so the file may be damaged; remove it")
+    if text.isascii():
+        return text.replace("\x1a", ""), notes
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)), notes
 
 
 def _from_text(data: bytes, name: str, encoding: str | None) -> Table:
     text, notes = decode(data, encoding)
     # A Markdown fence is blanked, not cut, so that rows keep their numbers.
-    text = re.sub(r"^```\w*(?=\r?$)", "", text, flags=re.MULTILINE)
+    if "```" in text:
+        text = re.sub(r"^```\w*(?=\r?$)", "", text, flags=re.MULTILINE)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _find_separator(text[:65536])
+        separator = _find_separator(text[:16384])
     if text.count(separator) + text.count("\n") > MAX_CELLS:
         raise ValueError(f"the table has more than the limit of {MAX_CELLS:,} cells")
-    return Table(_cells(_split(text, separator)), name, separator, notes)
+    rows = ([cell.strip() or None for cell in row] for row in _split(text, separator))
+    return Table(*_filled(rows), name, separator=separator, notes=notes)
 
 
 def _split(text: str, separator: str, strict: bool = True) -> Iterator[list[str]]:
@@ -147,7 +202,9 @@ def _split(text: str, separator: str, strict: bool = True) -> Iterator[list[str]
     try:
         for row in reader:
             # A quoted cell may wrap, but one that swallows whole rows has lost its closing quote.
-            swallowed = any("\n" in cell and cell.count(separator) > 1 for cell in row)
+            swallowed = reader.line_num > start and any(
+                "\n" in cell and cell.count(separator) > 1 for cell in row
+            )
             if strict and swallowed and separator != " ":
                 raise ValueError(f"line {start} opens a quotation mark that it does not close")
             start = reader.line_num + 1
@@ -172,41 +229,9 @@ def _find_separator(sample: str) -> str:
     return best if scores[best] > 0.1 * filled else " "
 
 
-def _from_workbook(data: bytes, name: str, sheet: str | None) -> list[tuple[str, Table]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            _check_archive(data)
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is not None and sheet not in workbook.sheet_names:
-            raise ValueError(f"there is no sheet {sheet!r}, only {workbook.sheet_names}")
-        grids = {
-            title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in (workbook.sheet_names if sheet is None else [sheet])
-        }
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise ValueError(f"cannot open the workbook: {error}") from None
-    return [(title, Table(_cells(grid), name)) for title, grid in grids.items()]
-
-
-def _check_archive(data: bytes) -> None:
-    """A small archive can unpack to a huge one, and one far cell makes the whole grid dense."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > 5 * MAX_BYTES:
-            raise ValueError(f"the workbook unpacks to over the limit of {MAX_BYTES // 200_000} MB")
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                rows = columns = 0
-                filled = rb'c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>'
-                for match in re.finditer(filled, archive.read(member)):
-                    column = sum((letter - 64) * 26**i for i, letter in enumerate(match[1][::-1]))
-                    rows, columns = max(rows, int(match[2])), max(columns, column)
-                if rows * columns > MAX_CELLS:
-                    raise ValueError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
-
-
 def _from_frame(frame: Any) -> Table:
+    if hasattr(frame, "to_frame") and not hasattr(frame, "columns"):
+        frame = frame.to_frame()
     if hasattr(frame, "itertuples"):
         keep_index = frame.index.names != [None] or frame.index.dtype.kind not in "iu"
         frame = frame.rename_axis(
@@ -218,18 +243,27 @@ def _from_frame(frame: Any) -> Table:
         rows = frame.iter_rows()
     else:
         raise TypeError(f"expected a path or a data frame, got {type(frame).__name__}")
-    return Table(_cells([list(frame.columns), *rows]), "")
+    return Table(*_filled(map(_cleaned, [*_heading_rows(frame), *rows])), "")
 
 
-def _cells(grid: Iterable[Iterable[Any]]) -> list[list[Cell]]:
-    rows = []
-    for i, row in enumerate(grid, 1):
-        values = list(map(_clean, row))
+def _heading_rows(frame: Any) -> list[Any]:
+    levels = getattr(frame.columns, "nlevels", 1)
+    return list(zip(*frame.columns, strict=True)) if levels > 1 else [list(frame.columns)]
+
+
+def _filled(grid: Iterable[list[Any]]) -> tuple[list[list[Value]], list[int]]:
+    rows, lines = [], []
+    for line, values in enumerate(grid, 1):
         while values and values[-1] is None:
             values.pop()
         if values:
-            rows.append([Cell(value, i, j) for j, value in enumerate(values, 1)])
-    return rows
+            rows.append(values)
+            lines.append(line)
+    return rows, lines
+
+
+def _cleaned(row: Iterable[Any]) -> list[Value]:
+    return list(map(_clean, row))
 
 
 def _clean(value: Any) -> Value:
@@ -238,7 +272,7 @@ def _clean(value: Any) -> Value:
         return (text if text.isascii() else unicodedata.normalize("NFC", text)) or None
     if isinstance(value, datetime.datetime):
         return value.date()
-    if value is None or isinstance(value, datetime.date):
+    if value is None or isinstance(value, datetime.date | Percentage):
         return value
     if isinstance(value, bool) or not hasattr(value, "__float__"):
         return str(value)

@@ -1,10 +1,19 @@
 """Reading discount curves."""
 
 import datetime
-from typing import Literal
+import itertools
+import re
+from collections import defaultdict
+from functools import partial
+from typing import Literal, NamedTuple
 
-from levyx.io._layouts import body_under, cell_at, find_roles
-from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+import numpy as np
+
+from levyx._core import warn_caller
+from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
+from levyx.io._headings import SPREADS, Heading, describe, kind_in
+from levyx.io._ore import is_ore
+from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_of
 from levyx.io.cells import (
     UNITS,
     Amount,
@@ -20,17 +29,42 @@ from levyx.io.cells import (
 )
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
+from levyx.market.quotes import QuoteWarning
+from levyx.market.swap_curve import bootstrap_par_yields
 
-_ROLES = {
-    "time": [
-        "(tenors?|terms?|maturit(y|ies)|time|t)(years?|yrs?|y|months?|m|days?|d)?|years?",
-        "(maturity|end|pillar)?date",
-    ],
-    "factor": ["(discount)?factors?|df|discount"],
-    "rate": ["(zero|spot|zc)(cpn|coupon)?(rates?|yields?)?", ".*(rates?|yields?)"],
-}
+_ZERO, _FACTOR, _PAR, _SWAP, _DEPOSIT = (
+    "zero rates",
+    "discount factors",
+    "par yields",
+    "swap rates",
+    "deposit rates",
+)
+KINDS = {"zero": _ZERO, "factor": _FACTOR, "par": _PAR, "swap": _SWAP}
+# Of several columns, the first of these kinds is read. The last two do not say what rates they are.
+_PREFERRED = (_FACTOR, _ZERO, _SWAP, _PAR, _DEPOSIT, "yields", "")
 # The largest rate between these could be a decimal or a percentage.
 _SURELY_DECIMAL, _SURELY_PERCENT = 0.15, 0.5
+_OVERNIGHT = re.compile(r"(?<![a-z])(ois|sofr|sonia|estr|eonia|fed ?funds)(?![a-z])", re.IGNORECASE)
+# The fixed legs of the ISDA model's interbank swaps.
+_FIXED_LEGS = {"usd": (2, "30/360"), "gbp": (2, "ACT/365F"), "jpy": (2, "ACT/365F")}
+_TREASURY_HEADING = re.compile(r"[\d.]+ (Mo|Month|Yr)")
+
+
+class _Point(NamedTuple):
+    years: float
+    amount: Amount
+    kind: str
+    cell: Cell
+
+
+class CurveOptions(NamedTuple):
+    unit: Unit | None = None
+    frequency: int | None = None
+    today: datetime.date | None = None
+    kind: str | None = None
+    day_count: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
 
 
 def read_curve(
@@ -39,12 +73,16 @@ def read_curve(
     unit: Unit | None = None,
     frequency: int | None = None,
     today: datetime.date | str | None = None,
+    kind: Literal["zero", "factor", "par", "swap"] | None = None,
+    day_count: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     day_first: bool | None = None,
 ) -> DiscountCurve:
-    """Read a column of tenors or dates, beside one of zero rates or of discount factors.
+    """Read a discount curve from zero rates, discount factors, swap rates or par yields.
+
+    The tenors may run down or across. Anything that had to be assumed is a `QuoteWarning`.
 
     Parameters
     ----------
@@ -53,9 +91,14 @@ def read_curve(
         Of the rates. By default from the cells or the header; else decimals if none is above
         0.15, and percent if one is above 0.5.
     frequency : int, optional
-        How often a year the rates compound; by default continuously.
+        How often a year zero rates compound; by default continuously. For swaps and par yields,
+        the payments a year.
     today : datetime.date or str, optional
-        Needed if the file has dates. Time is ACT/365F from it.
+        The curve's date; time is ACT/365F from it. Of a history, it picks the day.
+    kind : {"zero", "factor", "par", "swap"}, optional
+        What the figures are, where the file does not say.
+    day_count : str, optional
+        Of the swaps' fixed leg. See `DiscountCurve.from_swaps`.
     sheet, encoding, decimal, day_first : optional
         As for `read_quotes`.
 
@@ -69,56 +112,276 @@ def read_curve(
     """
     if unit is not None and unit not in UNITS:
         raise ValueError(f'unit must be "bp", "percent" or "decimal", got {unit!r}')
-
-    def parse(table: Table) -> DiscountCurve:
-        header, body, when, column, is_factor = _find_columns(table)
-        rows = [
-            (cell_at(row, when), row[column])
-            for row in body
-            if not is_missing(cell_at(row, column))
-        ]
-        if not rows:
-            raise LayoutError("there are no figures under the header")
-        numbers = Numbers([cell for row in rows for cell in row], table.separator, decimal)
-        dates, points = Dates([row[0] for row in rows], day_first), dict[float, Amount]()
-        for time, cell in rows:
-            if not is_date(time):
-                years = tenor(time, numbers, periods_in(header[when].text))
-            elif today is None:
-                raise CellError(time, "is a date; give the curve's own with --trade-date (today=)")
-            else:
-                years = (dates.date(time) - as_date("today", today)).days / 365
-            if points.setdefault(years, numbers.amount(cell)) != numbers.amount(cell):
-                raise CellError(cell, "is a second figure for its tenor")
-        times, amounts = zip(*sorted(points.items()), strict=True)
-        if is_factor:
-            return DiscountCurve(times, [x / UNITS[own or "decimal"] for x, own in amounts])
-        bare = [abs(x) for x, own in amounts if own is None]
-        common = unit or unit_in(header[column].text) or _unit_by_size(max(bare, default=0.0))
-        rates = [x / UNITS[own or common] for x, own in amounts]
-        return DiscountCurve.from_zero_rates(times, rates, frequency=frequency)
-
-    return read_table(path, parse, sheet=sheet, encoding=encoding)
-
-
-def _find_columns(table: Table) -> tuple[list[Cell], list[list[Cell]], int, int, bool]:
-    for i, header in enumerate(table.rows[:60]):
-        roles = find_roles(header, _ROLES)
-        figures = roles.get("factor") or roles.get("rate")
-        if len(header) > 1 and figures and ("time" in roles or figures[0] > 0):
-            if len(figures) > 1:
-                names = " and ".join(repr(header[j].text) for j in figures)
-                raise LayoutError(f"the columns {names} could each be the curve; keep one")
-            return (
-                header,
-                body_under(table.rows, i),
-                roles.get("time", [0])[0],
-                figures[0],
-                "factor" in roles,
-            )
-    raise LayoutError(
-        "no header was found. It needs a tenor column, and a zero rate or a discount factor"
+    if kind is not None and kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}, got {kind!r}")
+    day = None if today is None else as_date("today", today)
+    options = CurveOptions(
+        unit, frequency, day, KINDS.get(kind or ""), day_count, decimal, day_first
     )
+    curve, block = read_table(
+        path, partial(parse_curve, options=options), sheet=sheet, encoding=encoding
+    )
+    for note in block.warnings:
+        warn_caller(note, QuoteWarning)
+    return curve
+
+
+def parse_curve(table: Table, options: CurveOptions) -> tuple[DiscountCurve, Block]:
+    if is_ore(table):
+        raise LayoutError(
+            "this ORE market file holds many curves; put one curve's rates in a table"
+        )
+    block = find_block(table, "a tenor column, and a zero rate, a swap rate or a discount factor")
+    block.require_sound_rows()
+    block.warnings[:] = [note for note in block.warnings if "Windows-1252" not in note]
+    when = block.label("tenor", "end")
+    columns, kind = _choose_columns(block, when is None, options.kind)
+    numbers, dates = block.numbers(options.decimal), block.dates(options.day_first)
+    across = columns[0][1].tenor is not None and when is None
+    history = block.label("date") if across or when else None
+    when = when or (None if across else block.label("date", "settlement"))
+    if when is None and not across:
+        raise LayoutError(
+            f"no column gives the tenors of {columns[0][0].heading!r}; add one headed tenor"
+        )
+    row_kinds = _row_kinds(block, kind)
+    rows, today = _rows_of_the_day(block, history, dates, options.today)
+    points: dict[float, _Point] = {}
+    for row, (column, heading) in itertools.product(rows, columns):
+        if not is_missing((cell := block.cell(column, row)).value):
+            years = (
+                heading.tenor or 0.0
+                if when is None
+                else _years(block, when, row, numbers, dates, today)
+            )
+            point = _Point(years, numbers.amount(cell), options.kind or row_kinds[row], cell)
+            if (earlier := points.setdefault(years, point)).amount != point.amount:
+                if "bid" not in describe(block.columns[earlier.cell.column - 1].heading).marks:
+                    raise CellError(
+                        cell, f"is a second figure for its tenor, after {earlier.cell.place}"
+                    )
+                mean = (earlier.amount.number + point.amount.number) / 2
+                points[years] = point._replace(amount=point.amount._replace(number=mean))
+    if not points:
+        raise LayoutError("there are no figures under the header")
+    heading_unit = next((h.unit for _, h in columns if h.unit), unit_in(block.title))
+    return _build(
+        block,
+        [points[years] for years in sorted(points)],
+        heading_unit,
+        options._replace(today=today),
+    ), block
+
+
+def _choose_columns(
+    block: Block, across: bool, asked: str | None
+) -> tuple[list[tuple[Column, Heading]], str]:
+    groups: dict[str, list[tuple[Column, Heading]]] = defaultdict(list)
+    context, place = block.kind_by_context()
+    figures = block.with_role(FIGURES) or block.with_role(TEXT)
+    for column in figures:
+        numbered = across and re.fullmatch(r"\d\d?(\.\d+)?", column.heading)
+        heading = describe(column.heading + "y" * bool(numbered), across)
+        kind = heading.kind or (
+            _FACTOR
+            if "factor" in heading.marks
+            else _ZERO
+            if "spot" in column.heading.lower()
+            else ""
+        )
+        vague = (
+            heading.marks & {"rate", "mid", "bid", "ask", "value"}
+            or heading.tenor is not None
+            or (context in _PREFERRED[:-1] and len(figures) == 1)
+        )
+        if "other" not in heading.marks and (kind or vague or asked):
+            groups[kind].append((column, heading))
+    present = [kind for kind in (asked, *_PREFERRED) if kind is not None and kind in groups]
+    kind = present[0] if present else ""
+    if not present:
+        held = ", and ".join(
+            f"{found[0][0].heading!r} holds {kind}" for kind, found in groups.items()
+        )
+        headings = ", ".join(repr(column.heading) for column in block.columns[:6])
+        raise LayoutError(
+            f"there are no zero rates, discount factors, swap rates or par yields: in row "
+            f"{block.header[-1]}, {held or f'the headings are {headings}'}"
+        )
+    chosen = groups[kind]
+    if any(heading.tenor is not None for _, heading in chosen):
+        chosen = [pair for pair in chosen if pair[1].tenor is not None]
+    if mids := [pair for pair in chosen if not pair[1].marks & {"bid", "ask"}]:
+        chosen = mids
+    chosen.sort(key=lambda pair: "ask" in pair[1].marks)
+    if len({(heading.tenor, heading.marks & {"bid", "ask"}) for _, heading in chosen}) < len(
+        chosen
+    ):
+        names = " and ".join(repr(column.heading) for column, _ in chosen[:4])
+        raise LayoutError(f"the columns {names} could each be the curve; keep one")
+    if kind in ("", "yields") and not asked:
+        kind = _kind_by_context(block, chosen, kind, context, place)
+    for column, _ in chosen:
+        column.use = asked or kind
+    return chosen, asked or kind
+
+
+def _kind_by_context(
+    block: Block, chosen: list[tuple[Column, Heading]], kind: str, context: str, place: str
+) -> str:
+    if context in _PREFERRED[:5]:
+        return context
+    # A file named for CDS may hold the rates that discount them.
+    for_swaps = (place, context, chosen[0][1].tenor) == ("the file's name", SPREADS, None)
+    if (
+        context in ("forward rates", SPREADS, "hazard rates", "probabilities")
+        and not kind
+        and not for_swaps
+    ):
+        raise LayoutError(
+            f"{place} says that these are {context}, not zero rates; see --curve-kind"
+        )
+    if all(_TREASURY_HEADING.fullmatch(column.heading) for column, _ in chosen):
+        return _PAR
+    if block.label("recovery") or (block.label("name") and chosen[0][1].tenor is not None):
+        raise LayoutError("a table of names and tenors holds CDS spreads, not zero rates")
+    if (
+        chosen[0][1].tenor is not None or (block.label("date") and block.label("tenor"))
+    ) and not block.label("kind"):
+        block.warnings.append(
+            "nothing says what rates these are, so they were read as zero rates; see --curve-kind"
+        )
+    return _ZERO
+
+
+def _row_kinds(block: Block, default: str) -> list[str]:
+    """A column may say what each row is."""
+    column = block.label("kind")
+    if column is None:
+        return [default] * len(block.lines)
+    letters = {"m": _DEPOSIT, "mm": _DEPOSIT, "d": _DEPOSIT, "cash": _DEPOSIT, "s": _SWAP}
+    texts = [re.sub("^Ibor", "", text_of(value)) for value in column.values]
+    kinds = {text: letters.get(text.lower()) or kind_in(text) or default for text in set(texts)}
+    if any(kind not in _PREFERRED for kind in kinds.values()):
+        raise LayoutError(
+            f"the column {column.heading!r} shows a mix of {', '.join(sorted(kinds))}. These are "
+            f"not "
+            "zero rates, and a curve is built only from deposit and swap rates; keep just those "
+            "rows"
+        )
+    return [_ZERO if kinds[text] == "yields" else kinds[text] for text in texts]
+
+
+def _rows_of_the_day(
+    block: Block, history: Column | None, dates: Dates, today: datetime.date | None
+) -> tuple[list[int], datetime.date | None]:
+    rows = list(range(len(block.lines)))
+    if history is None or not history.sample:
+        return rows, today
+    days: dict[datetime.date, list[int]] = defaultdict(list)
+    for row in rows:
+        if not is_missing(history.values[row]):
+            days[dates.date(block.cell(history, row))].append(row)
+    tenors = block.label("tenor")
+    if len(days) == 1:
+        if today not in (None, *days):
+            block.warnings.append(f"the rates are of {min(days)}, and are used for {today}")
+        return rows, today or min(days)
+    # A date beside each tenor may be the day on which it ends.
+    if tenors and len(days) == len(set(tenors.values)) == len(rows):
+        return rows, today
+    if today not in days:
+        asked = "choose one with --trade-date (today=)" if today is None else f"none is {today}"
+        raise ValueError(
+            f"the file has rates of {len(days)} dates, from {min(days)} to {max(days)}; {asked}"
+        )
+    return days[today], today
+
+
+def _years(
+    block: Block,
+    column: Column,
+    row: int,
+    numbers: Numbers,
+    dates: Dates,
+    today: datetime.date | None,
+) -> float:
+    cell = block.cell(column, row)
+    if cell.text.upper() in ("ON", "O/N"):
+        return 1 / 365
+    if not is_date(cell.value, serial=periods_in(column.heading) != 365):
+        return tenor(cell, numbers, periods_in(column.heading))
+    if today is None:
+        raise CellError(cell, "is a date; give the curve's own with --trade-date (today=)")
+    return (dates.date(cell) - today).days / 365
+
+
+def _build(
+    block: Block, points: list[_Point], heading_unit: Unit | None, options: CurveOptions
+) -> DiscountCurve:
+    kinds, times = {point.kind for point in points}, np.array([point.years for point in points])
+    if options.day_count and not kinds <= {_SWAP, _DEPOSIT}:
+        raise ValueError("a day count is for swap rates, and these are not; leave it out")
+    if kinds == {_FACTOR}:
+        return DiscountCurve(times, [x / UNITS[own or "decimal"] for _, (x, own), _, _ in points])
+    largest = max((abs(x) for _, (x, own), _, _ in points if own is None), default=0.0)
+    if (
+        not (options.unit or block.table.formats)
+        and heading_unit == "percent"
+        and 0 < largest <= _SURELY_DECIMAL
+    ):
+        raise ValueError(
+            "the cells may be formatted as percentages, which this kind of workbook hides; say "
+            "with --curve-unit"
+        )
+    unit = options.unit or heading_unit or _unit_by_size(largest)
+    rates = np.array([x / UNITS[own or unit] for _, (x, own), _, _ in points])
+    if kinds == {_ZERO}:
+        return DiscountCurve.from_zero_rates(times, rates, frequency=options.frequency)
+    if kinds == {_PAR}:
+        return DiscountCurve(
+            *bootstrap_par_yields(times[times > 0], rates[times > 0], options.frequency or 2)
+        )
+    if not kinds <= {_SWAP, _DEPOSIT}:
+        raise ValueError(f"the rows mix {' and '.join(sorted(kinds))}; keep one kind")
+    if options.today is None:
+        raise ValueError(
+            f"these are {' and '.join(sorted(kinds))}, not zero rates. To build a curve from "
+            f"them, give their date with --trade-date (today=)"
+        )
+    quotes: dict[str, dict[float, float]] = {_SWAP: {}, _DEPOSIT: {}}
+    for point, rate in zip(points, rates.tolist(), strict=True):
+        quotes[point.kind][point.years] = rate
+    frequency, day_count = _fixed_leg(block, options)
+    return DiscountCurve.from_swaps(
+        options.today,
+        quotes[_SWAP],
+        deposits=quotes[_DEPOSIT],
+        frequency=frequency,
+        day_count=day_count,
+    )
+
+
+def _fixed_leg(block: Block, options: CurveOptions) -> tuple[int, str]:
+    texts = [text for _, text in block.context] + [column.heading for column in block.columns]
+    texts += [
+        text_of(column.values[-1]) for column in block.with_role("kind", "currency", "name", TEXT)
+    ]
+    text = " ".join(texts).lower()
+    if _OVERNIGHT.search(text):
+        return options.frequency or 1, options.day_count or (
+            "ACT/365F" if "sonia" in text else "ACT/360"
+        )
+    interbank = re.search("ibor|isda", text) or block.label("kind")
+    usual = next(
+        (leg for ccy, leg in _FIXED_LEGS.items() if ccy in text and interbank), (1, "30/360")
+    )
+    frequency, day_count = options.frequency or usual[0], options.day_count or usual[1]
+    if not (options.frequency and options.day_count):
+        block.warnings.append(
+            f"these are swap rates; their fixed leg was taken to pay {frequency} time(s) a year, "
+            f"{day_count}. See --curve-frequency and --curve-day-count"
+        )
+    return frequency, day_count
 
 
 def _unit_by_size(largest: float) -> Unit:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray
-from levyx.io._layouts import body_under, cell_at
+from levyx.io._columns import rows_under
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table
 from levyx.io.cells import Numbers
+from levyx.models.ratings import ROUNDING_OF_A_ROW
 
 Row = list[Cell]
 
@@ -24,6 +25,12 @@ def read_transitions(
 ) -> Transitions:
     """Read a square matrix under a header of ratings, as decimals or percentages.
 
+    Parameters
+    ----------
+    path : path or data frame
+    sheet, encoding : optional
+        As for `read_quotes`.
+
     Examples
     --------
     >>> import pandas as pd
@@ -37,14 +44,14 @@ def read_transitions(
         first = next((i for i, row in enumerate(table.rows) if len(row) >= max(width - 1, 2)), None)
         if first is None:
             raise LayoutError("it needs a header and a square matrix")
-        header, body = table.rows[first], body_under(table.rows, first)
+        header, body = table.cells(first), rows_under(table, first, width)
         ratings, rows = _by_label(header, body, width) or _by_position(header, body, width)
         cells = [cell for row in rows for cell in row]
-        numbers = Numbers(cells, table.separator)
+        numbers = Numbers([[cell.value for cell in cells]], table.separator)
         matrix = np.array([numbers.amount(cell).number for cell in cells]).reshape(len(rows), -1)
         matrix /= 100 if np.median(matrix.sum(axis=1)) > 10 else 1
         for row, chances in zip(rows, matrix, strict=True):
-            if chances.min() < 0 or abs(chances.sum() - 1) > 0.01:
+            if chances.min() < 0 or abs(chances.sum() - 1) > ROUNDING_OF_A_ROW:
                 raise ValueError(
                     f"row {row[0].row} must hold chances that sum to 1, got {chances.sum():g}"
                 )
@@ -57,12 +64,12 @@ def _by_label(header: Row, body: list[Row], width: int) -> tuple[Row, list[Row]]
     """If one column names a rating of the header in each row, the header sets the rows' order."""
     names = [cell.text.casefold() for cell in header]
     for j in range(width if width > len(body) > 1 else 0):
-        rows = {cell_at(row, j).text.casefold(): row for row in body}
+        rows = {row[j].text.casefold(): row for row in body}
         columns = [k for k, name in enumerate(names) if name in rows]
         if len(columns) == len(rows) == len(body):
             # R writes no header over the row names.
             shift = int(j in columns)
-            ordered = [[cell_at(rows[names[i]], k + shift) for k in columns] for i in columns]
+            ordered = [[rows[names[i]][k + shift] for k in columns] for i in columns]
             return [header[k] for k in columns], ordered
     return None
 
@@ -71,4 +78,4 @@ def _by_position(header: Row, body: list[Row], width: int) -> tuple[Row, list[Ro
     if not body or width - len(body) not in (0, 1):
         raise LayoutError(f"it needs a header and a square matrix, got {len(body)} rows of {width}")
     columns = range(width - len(body), width)
-    return header[-len(body) :], [[cell_at(row, j) for j in columns] for row in body]
+    return header[-len(body) :], [[row[j] for j in columns] for row in body]

@@ -4,7 +4,7 @@ import calendar
 import datetime
 import re
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from levyx._core import FloatArray
 
 ICMA = "ACT/ACT ICMA"
 _NAMES = {
-    "30/360": "30360|30360us|30u360|bondbasis",
+    "30/360": "30360(us|noneom)?|30u360|bondbasis",
     "30E/360": "30e360|30360e|eurobondbasis",
     "ACT/360": "act360|a360",
     "ACT/365F": "act365(f|fixed)?|a365f?",
@@ -41,12 +41,14 @@ def add_months(day: datetime.date, months: int, end_of_month: bool = False) -> d
 
 
 def add_weekdays(day: datetime.date, count: int) -> datetime.date:
-    return np.busday_offset(day, count, roll="backward" if count else "forward").item()
+    return cast(
+        datetime.date, np.busday_offset(day, count, roll="backward" if count else "forward").item()
+    )
 
 
 def modified_following(day: datetime.date) -> datetime.date:
     """The next weekday, or the one before if the next is in another month."""
-    return np.busday_offset(day, 0, roll="modifiedfollowing").item()
+    return cast(datetime.date, np.busday_offset(day, 0, roll="modifiedfollowing").item())
 
 
 def year_fraction(

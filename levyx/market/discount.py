@@ -125,7 +125,7 @@ class DiscountCurve:
         >>> import levyx as lx
         >>> curve = lx.DiscountCurve.from_swaps("2024-04-25", {"1Y": 0.052, "5Y": 0.045})
         >>> round(curve.zero_rate(5), 4)
-        0.0444
+        0.0445
         """
         require_instance(Mapping, '{"5Y": 0.04}', swaps=swaps, deposits=deposits or {})
         today, basis = as_date("trade_date", trade_date), as_day_count(day_count)

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from levyx._core import FloatArray, as_grid, as_vector, frame, require_between, 
 from levyx.market.dates import as_date
 
 # 100,000 bp. A larger figure is a quote in basis points passed as a decimal.
-_MAX_SPREAD = 10.0
+MAX_SPREAD = 10.0
 MAX_TENOR = 100.0
 
 
@@ -72,10 +72,10 @@ class Quotes:
         )
         if years[-1] > MAX_TENOR:
             raise ValueError(f"tenors must be in years, at most {MAX_TENOR:g}, got {years[-1]:g}")
-        bad = (values <= 0) | (values > _MAX_SPREAD)
+        bad = (values <= 0) | (values > MAX_SPREAD)
         if bad.any():
             raise ValueError(
-                f"spreads must be in (0, {_MAX_SPREAD:g}], as decimals (0.0132 for 132 bp), "
+                f"spreads must be in (0, {MAX_SPREAD:g}], as decimals (0.0132 for 132 bp), "
                 f"got {values[bad][0]:g} at {tenor_label(years[bad][0])}"
             )
         require_between(0, 1, "[)", recovery=recovery)
@@ -110,7 +110,35 @@ class Quotes:
             for tenor, spread in zip(self.tenors, self.spreads, strict=True)
         ]
         parts = [repr(self.name), *labels, f"recovery {self.recovery:g}", *quotes]
-        return f"Quotes({', '.join(parts)})"
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def trusted_quotes(
+    tenors: FloatArray,
+    spreads: FloatArray,
+    recovery: float,
+    name: str,
+    date: Any,
+    tier: Any,
+    currency: Any,
+) -> Quotes:
+    """For a reader that has checked and sorted a whole file at once."""
+    quotes = object.__new__(Quotes)
+    vars(quotes).update(
+        tenors=tenors,
+        spreads=spreads,
+        recovery=recovery,
+        name=name,
+        date=date,
+        tier=tier,
+        currency=currency,
+    )
+    return quotes
+
+
+def is_par(quotes: object) -> TypeGuard[Quotes]:
+    """Whether they are par spreads, and not quoted ones or upfronts."""
+    return isinstance(quotes, Quotes) and not hasattr(quotes, "coupon")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +154,7 @@ class QuoteBook(Mapping[str, Quotes]):
     errors : dict
         Why each curve that could not be read was left out.
     notes : tuple of str
-        Anything else that was assumed in reading the file.
+        Anything else that was assumed or left out in reading the file.
     """
 
     _curves: dict[str, Quotes]
@@ -146,9 +174,16 @@ class QuoteBook(Mapping[str, Quotes]):
         raise KeyError(f"no curve is named {key!r}; the book has {_listing(list(self._curves))}")
 
     def to_frame(self) -> Any:
-        """A pandas data frame with a row for each curve, and its spreads in basis points."""
-        tenors = sorted({tenor for quotes in self.values() for tenor in quotes.tenors.tolist()})
-        curves = [dict(zip(q.tenors.tolist(), 1e4 * q.spreads, strict=True)) for q in self.values()]
+        """A pandas data frame with a row for each curve, and its quotes in basis points."""
+        tenors = sorted({float(tenor) for quotes in self.values() for tenor in quotes.tenors})
+        curves = [
+            dict(
+                zip(
+                    q.tenors, 1e4 * np.array(getattr(q, "upfronts", None) or q.spreads), strict=True
+                )
+            )
+            for q in self.values()
+        ]
         columns: dict[str, Any] = {
             "name": list(self),
             "recovery": [q.recovery for q in self.values()],

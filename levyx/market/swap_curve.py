@@ -49,12 +49,28 @@ def bootstrap_rates(
     ]
     if not instruments:
         raise ValueError('there are no rates; give swaps such as {"5Y": 0.04}')
+    return _solve(instruments, (spot - today).days / 365)
+
+
+def bootstrap_par_yields(
+    years: FloatArray, yields: FloatArray, frequency: int
+) -> tuple[FloatArray, FloatArray]:
+    """The same for bonds at par. One that ends within a period earns simple interest."""
+    instruments = []
+    for end, rate in zip(years.tolist(), yields.tolist(), strict=True):
+        times = end - np.arange(math.ceil(end * frequency - 1e-9))[::-1] / frequency
+        amounts = rate * np.diff(times, prepend=0.0) + (times == end)
+        instruments.append(_Instrument(f"{end:g}-year par yield", times, amounts))
+    return _solve(instruments, 0.0)
+
+
+def _solve(instruments: list[_Instrument], start: float) -> tuple[FloatArray, FloatArray]:
     instruments.sort(key=lambda instrument: instrument.times[-1])
     for one, other in pairwise(instruments):
         if one.times[-1] == other.times[-1]:
             raise ValueError(f"the {one.label} and the {other.label} end on one day; drop one")
     times = np.array([0.0, *(instrument.times[-1] for instrument in instruments)])
-    logs, start = np.zeros_like(times), (spot - today).days / 365
+    logs = np.zeros_like(times)
 
     def gap(forward: float, i: int) -> float:
         logs[i] = logs[i - 1] - forward * (times[i] - times[i - 1])

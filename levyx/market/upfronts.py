@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,8 +81,8 @@ class UpfrontQuotes:
         )
 
 
-@dataclass(frozen=True, init=False)
-class QuotedSpreads:
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class QuotedSpreads(Quotes):
     """One name's quoted, or conventional, spreads of standard swaps.
 
     Each is the par spread on a flat hazard curve of its own, and is only a way to write an upfront.
@@ -110,14 +110,7 @@ class QuotedSpreads:
     248016
     """
 
-    tenors: tuple[float, ...]
-    spreads: tuple[float, ...]
-    coupon: float
-    recovery: float
-    name: str
-    date: datetime.date | None
-    tier: str | None = field(repr=False)
-    currency: str | None = field(repr=False)
+    coupon: float = 0.01
 
     def __init__(
         self,
@@ -131,14 +124,12 @@ class QuotedSpreads:
         tier: str | None = None,
         currency: str | None = None,
     ) -> None:
-        checked = Quotes(tenors, spreads, recovery, name, date=date, tier=tier, currency=currency)
+        super().__init__(tenors, spreads, recovery, name, date=date, tier=tier, currency=currency)
         require_between(0, 1, "[]", coupon=coupon)
-        vars(self).update(
-            vars(checked),
-            tenors=tuple(checked.tenors.tolist()),
-            spreads=tuple(checked.spreads.tolist()),
-            coupon=float(coupon),
-        )
+        vars(self).update(coupon=float(coupon))
+
+    def _key(self) -> tuple[object, ...]:
+        return *super()._key(), self.coupon
 
     @classmethod
     def of(cls, quotes: Quotes, coupon: float = 0.01) -> Self:
@@ -149,4 +140,5 @@ class QuotedSpreads:
         quotes : Quotes
         coupon : float
         """
-        return cls(**vars(quotes), coupon=coupon)
+        terms: dict[str, Any] = vars(quotes) | {"coupon": coupon}
+        return cls(**terms)

@@ -174,9 +174,19 @@ class FirmModel(DefaultModel):
         return Estimate(*(np.reshape([one[k] for one in found], shape) for k in (0, 1)))
 
     @property
-    def underlying(self) -> DefaultModel:
+    def innermost(self) -> DefaultModel:
         """The model that this one only wraps, or else itself."""
         return self
+
+    def with_process(self, process: Process) -> "FirmModel":
+        """The same firm under another measure.
+
+        Parameters
+        ----------
+        process : LevyProcess or AdditiveProcess
+            In place of that of `dynamics`.
+        """
+        raise missing_hook(type(self), "with_process(process)", "a hedge in the real world")
 
     def dynamics(self) -> "Dynamics":
         """How the firm and its barrier move."""
@@ -257,9 +267,7 @@ class Dynamics(NamedTuple):
 def require_firm(model: DefaultModel, purpose: str, advice: str = "") -> FirmModel:
     """The model, if it has dynamics."""
     require_model(model)
-    inner = model
-    while isinstance(inner, FirmModel) and inner.underlying is not inner:
-        inner = inner.underlying
+    inner = model.innermost if isinstance(model, FirmModel) else model
     if not (isinstance(model, FirmModel) and isinstance(inner, FirmModel)):
         raise ValueError(
             f"{purpose} needs a model of how the firm moves, such as FirstPassage or an exact fit, "

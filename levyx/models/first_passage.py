@@ -265,6 +265,9 @@ class FirstPassage(BarrierModel, FirmModel):
         continuous = monitoring_dates(self.method) is None
         return Dynamics(*self._problem, self.barrier_growth, continuous=continuous)
 
+    def with_process(self, process: Process) -> Self:
+        return replace(self, process=shifted(process, self.barrier_growth))
+
     def sinking(self, rate: float) -> Self:
         return replace(self, barrier_growth=self.barrier_growth + rate)
 

@@ -81,3 +81,38 @@ class HazardLaw(DefaultLaw):
         sums = np.add.reduceat(moments, np.searchsorted(cuts, grid[:-1]), axis=1)
         values = np.append(self.probability(grid).value, sums)
         return Integrals(values, np.full_like(values, 4 * EPSILON))
+
+
+def with_scaled_hazard(model: DefaultModel, ends: FloatArray, scales: FloatArray) -> DefaultModel:
+    """The curve whose hazard is scales[i] times the model's up to ends[i], and the last beyond."""
+    if type(model) is not HazardCurve:
+        return _ScaledHazard(model, PiecewiseRate(ends, scales.copy()))
+    times = np.union1d(model.times, ends)
+    hazards = PiecewiseRate(model.times, model.hazards).at(times)
+    return HazardCurve(times, hazards * PiecewiseRate(ends, scales).at(times))
+
+
+class _ScaledHazard(DefaultModel):
+    def __init__(self, model: DefaultModel, scale: PiecewiseRate) -> None:
+        self._model, self._scale = model, scale
+
+    def build_law(self) -> DefaultLaw:
+        return _ScaledHazardLaw(self._model.default_law, self._scale)
+
+
+class _ScaledHazardLaw(DefaultLaw):
+    def __init__(self, law: DefaultLaw, scale: PiecewiseRate) -> None:
+        self._law, self._scale = law, scale
+
+    def probability(self, times: FloatArray) -> Estimate:
+        knots, scales = self._scale.knots, self._scale.rates
+        alive, error = self._law.survival(np.append(knots, times))
+        logs = np.log(np.maximum(alive, 1e-300))
+        at_knots = np.append(0.0, logs[: len(knots)])
+        totals = np.append(0.0, (scales[:-1] * np.diff(at_knots)).cumsum())
+        piece = knots.searchsorted(times)
+        scaled = totals[piece] + scales[piece] * (logs[len(knots) :] - at_knots[piece])
+        return Estimate(-np.expm1(scaled), error[len(knots) :] * max(scales.max(), 1.0))
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return np.append(self._law.breakpoints(horizon), self._scale.knots)

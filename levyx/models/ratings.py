@@ -12,6 +12,9 @@ from levyx.models.first_passage import FirstPassage
 from levyx.processes.additive import require_process
 from levyx.processes.base import Process
 
+# A published row of chances may miss a sum of 1 by this much.
+ROUNDING_OF_A_ROW = 0.01
+
 
 @dataclass(frozen=True, init=False)
 class Ratings:

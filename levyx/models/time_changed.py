@@ -25,6 +25,7 @@ from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.firm import Dynamics, FirmModel, require_firm
+from levyx.processes.base import Process
 
 
 @dataclass(frozen=True, init=False)
@@ -96,8 +97,11 @@ class TimeChanged(FirmModel):
         )
 
     @property
-    def underlying(self) -> DefaultModel:
-        return self.model
+    def innermost(self) -> DefaultModel:
+        return self.model.innermost if isinstance(self.model, FirmModel) else self.model
+
+    def with_process(self, process: Process) -> FirmModel:
+        return TimeChanged(self._firm.with_process(process), self.times, self.speeds)
 
     @property
     def _firm(self) -> FirmModel:

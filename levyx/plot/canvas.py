@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,9 @@ from levyx._core import replacing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+MAX_PANELS = 48
 
 
 def matplotlib(module: str) -> Any:
@@ -38,3 +42,23 @@ def require_picture_format(path: Path) -> None:
 def save_picture(figure: Figure, path: Path) -> None:
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix.lower()[1:], dpi=110)
+
+
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    """A figure with this many panels, in a grid that is about square."""
+    columns = math.ceil(math.sqrt(count))
+    rows = math.ceil(count / columns)
+    size = max(3.4 * columns, 6), max(2.6 * rows, 4)
+    figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+
+
+def one_legend(figure: Figure) -> None:
+    """Under the panels, in place of theirs."""
+    lines: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        lines.update(zip(labels, handles, strict=True))
+        if legend := ax.get_legend():
+            legend.remove()
+    figure.legend(lines.values(), list(lines), loc="outside lower center", ncols=min(len(lines), 4))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
@@ -14,14 +13,12 @@ from levyx.calibration.instruments import swap_for
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
 from levyx.models.base import DefaultModel, law_of
-from levyx.plot.canvas import axes, matplotlib, plain
+from levyx.plot.canvas import MAX_PANELS, axes, one_legend, panels, plain
 from levyx.products.cds import CDS, SwapSet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_MAX_PANELS = 48
 
 
 def fit(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -114,31 +111,25 @@ def fits(fits: Mapping[str, Fit]) -> Figure:
     >>> len(lx.plot.fits(found).axes)
     12
     """
-    panels: dict[tuple[str, object], list[Fit]] = {}
+    groups: dict[tuple[str, object], list[Fit]] = {}
     for found in fits.values():
         if found.status != "failed":
-            panels.setdefault((found.name, found.given), []).append(found)
-    shown, title = list(panels.values()), ""
+            groups.setdefault((found.name, found.given), []).append(found)
+    shown, title = list(groups.values()), ""
     if not shown:
         raise ValueError("there is no fit to draw")
-    if len(shown) > _MAX_PANELS:
-        title = f"The {_MAX_PANELS} worst of {len(shown)} fits"
-        shown = sorted(shown, key=lambda group: -min(f.rmse_bp for f in group))[:_MAX_PANELS]
-    columns = math.ceil(math.sqrt(len(shown)))
-    rows = math.ceil(len(shown) / columns)
-    size = max(3.4 * columns, 6), max(2.6 * rows, 4)
-    figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
+    if len(shown) > MAX_PANELS:
+        title = f"The {MAX_PANELS} worst of {len(shown)} fits"
+        shown = sorted(shown, key=lambda group: -min(f.rmse_bp for f in group))[:MAX_PANELS]
+    figure, grid = panels(len(shown))
     colours: dict[str, int] = {}
-    for i, group in enumerate(shown):
-        ax = figure.add_subplot(rows, columns, i + 1)
+    for ax, group in zip(grid, shown, strict=True):
         for found in group:
             fit(found, ax)
             # One legend serves all the panels, so a model keeps its colour in each.
             line = next(line for line in ax.lines[::-1] if line.get_label() != "market")
             line.set_color(f"C{colours.setdefault(found.label, len(colours))}")
-        ax.get_legend().remove()
-    lines = {line.get_label(): line for ax in figure.axes for line in ax.lines}
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(len(lines), 4))
+    one_legend(figure)
     if title:
         figure.suptitle(title)
     return figure

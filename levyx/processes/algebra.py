@@ -51,6 +51,15 @@ class Scaled(LevyProcess):
     def driftless_cumulant(self, n: int) -> float:
         return self.factor**n * self.process.driftless_cumulant(n)
 
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
+        density = self.process.driftless_density(x / self.factor, t)
+        return None if density is None else density / abs(self.factor)
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray | None:
+        if self.factor < 0 and self.process.has_finite_activity and not self.brownian_variance:
+            return None  # Mirroring would put an atom on the wrong side.
+        return self.process.driftless_tail(x / self.factor, t, side if self.factor > 0 else -side)
+
     @property
     def has_summable_jumps(self) -> bool:
         return self.process.has_summable_jumps
@@ -116,6 +125,12 @@ class Hastened(LevyProcess):
 
     def driftless_cumulant(self, n: int) -> float:
         return self.speed * self.process.driftless_cumulant(n)
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
+        return self.process.driftless_density(x, self.speed * t)
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray | None:
+        return self.process.driftless_tail(x, self.speed * t, side)
 
     @property
     def has_summable_jumps(self) -> bool:

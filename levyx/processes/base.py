@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Literal, NamedTuple, Self
 
@@ -18,6 +19,7 @@ from levyx._core import (
     require_finite,
     shaped_like,
 )
+from levyx.processes import marginal
 from levyx.processes.hooks import ProcessHooks
 from levyx.processes.measure import LevyMeasure
 from levyx.processes.sampling.paths import PathSampling
@@ -113,6 +115,58 @@ class LevyProcess(ProcessHooks, Process):
         """The n-th cumulant of X₁: the mean for n = 1, the variance for n = 2."""
         require_count(n=n)
         return float(self.driftless_cumulant(int(n)) + (self.drift if n == 1 else 0.0))
+
+    def pdf(self, x: ArrayLike, t: float) -> Shaped:
+        """The density of X_t. It is infinite at an atom, and leaves the atoms out elsewhere.
+
+        Parameters
+        ----------
+        x : float or array_like
+        t : float
+            In years, positive.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> round(lx.BrownianMotion(1.0).pdf(0.0, 1.0), 6)
+        0.398942
+        """
+        return marginal.pdf(self, x, t)
+
+    def cdf(self, x: ArrayLike, t: float) -> Shaped:
+        """P(X_t ≤ x), which includes any atom at x. A small value keeps its relative accuracy.
+
+        Parameters
+        ----------
+        x : float or array_like
+        t : float
+            In years, not negative.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> round(lx.Poisson(1.0).cdf(0.0, 1.0), 6)
+        0.367879
+        """
+        return marginal.cdf(self, x, t)
+
+    def quantile(self, p: ArrayLike, t: float) -> Shaped:
+        """The least x at which `cdf` reaches p. So an atom is the quantile of a range of p.
+
+        Parameters
+        ----------
+        p : float or array_like
+            In [0, 1]. The ends give those of the support, which may be infinite.
+        t : float
+            In years, not negative.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> round(lx.BrownianMotion(1.0).quantile(0.975, 1.0), 6)
+        1.959964
+        """
+        return marginal.quantile(self, p, t)
 
     @property
     def levy_measure(self) -> LevyMeasure:
@@ -264,3 +318,13 @@ class Family(LevyProcess):
     @property
     def has_trusted_cuts(self) -> bool:
         return True
+
+    @classmethod
+    def widest_bounds(
+        cls, bounds: Mapping[str, tuple[float, float]]
+    ) -> Mapping[str, tuple[float, float]]:
+        """A day's returns have far smaller and more frequent jumps than a CDS curve implies."""
+        return {
+            name: (low / 1e4, high * 1e4) if low > 0 else (low, high)
+            for name, (low, high) in bounds.items()
+        }

@@ -32,6 +32,8 @@ _SHORTCUTS = (
     "has_summable_jumps",
     "path_drift",
     "driftless_cumulant",
+    "driftless_density",
+    "driftless_tail",
     "sample_increments",
     "exact_parts",
     "tilted_in_family",
@@ -149,6 +151,30 @@ class ProcessHooks(Uncached):
         """
         return _inference.cumulant(self.driftless_exponent, self.checked_strip(), n)
 
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
+        """The density of X_t − drift × t in closed form, or None to take it from ψ₀.
+
+        Parameters
+        ----------
+        x : ndarray
+        t : float
+            In years, positive.
+        """
+        return None
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray | None:
+        """The chance that X_t − drift × t is above x, or not, in closed form; or None.
+
+        Parameters
+        ----------
+        x : ndarray
+        t : float
+            In years, positive.
+        side : int
+            1 for above x, and −1 for at or under it.
+        """
+        return None
+
     def tilted_in_family(self, s: float) -> Any:
         """The Esscher transform as a process of a known family, or None to use the general one.
 
@@ -225,6 +251,19 @@ class ProcessHooks(Uncached):
     def calibration_chart(cls) -> Chart | None:
         """Coordinates in which the risk-neutral parameters fill a box, if their own do not."""
         return None
+
+    @classmethod
+    def widest_bounds(
+        cls, bounds: Mapping[str, tuple[float, float]]
+    ) -> Mapping[str, tuple[float, float]]:
+        """The box for a fit to returns or to tranches. By default it is the one for `calibrate`.
+
+        Parameters
+        ----------
+        bounds : mapping
+            Of the parameters, or of the coordinates of `calibration_chart`.
+        """
+        return bounds
 
     # The hooks as the engines read them, with no check of the arguments. Do not override these.
 

@@ -9,6 +9,8 @@ from levyx.products.cds import CDS
 from levyx.products.cds_option import CDSOption
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.density_bond import DensityBond, IntensityRecovery
+from levyx.products.index import CDSIndex
+from levyx.products.index_option import IndexOption
 from levyx.products.recovery import (
     CashFlows,
     Recovery,
@@ -23,12 +25,14 @@ __all__ = [
     "BarrierOption",
     "BinaryDownAndIn",
     "BinaryDownAndOut",
+    "CDSIndex",
     "CDSOption",
     "CashFlows",
     "Contract",
     "CouponBond",
     "DensityBond",
     "FixedRateBond",
+    "IndexOption",
     "IntensityRecovery",
     "NthToDefault",
     "Recovery",

@@ -3,12 +3,13 @@
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy
 
 from levyx._core import (
+    ArrayFunction,
     Estimate,
     FloatArray,
     Shaped,
@@ -19,7 +20,7 @@ from levyx._core import (
     require_non_negative,
     warn_inaccurate,
 )
-from levyx.market.discount import Discount, DiscountCurve
+from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
@@ -29,7 +30,7 @@ from levyx.processes.families.brownian import BrownianMotion
 from levyx.products.base import Contract, market_of
 from levyx.products.black import as_strikes, like_strikes
 from levyx.products.cds import MAX_MATURITY
-from levyx.products.legs import timeline_for
+from levyx.products.legs import Leg, Timeline, timeline_for
 
 _VOLATILITIES = np.geomspace(0.005, 5, 19)
 
@@ -136,6 +137,14 @@ class BarrierOption(Contract):
             )
         return self.rebate
 
+    def split(self, dynamics: Dynamics) -> tuple[Contract, ArrayFunction]:
+        if self.knock_in or np.ndim(self.strike):
+            raise ValueError(
+                "only a knock-out option with one strike can be hedged; a knock-in is a plain "
+                "option less that"
+            )
+        return _Rebate(self.maturity, self.rebate), lambda levels: self.payoff(dynamics, levels)[0]
+
     def payoff(self, dynamics: Dynamics, levels: FloatArray) -> FloatArray:
         """What a plain option pays at the maturity, with a row for each strike.
 
@@ -221,3 +230,25 @@ class BarrierOption(Contract):
             f"price of {price.value:.4g}"
         )
         return Estimate(math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class _Rebate(Contract):
+    """An amount that is paid at a default up to the maturity."""
+
+    maturity: float
+    amount: float
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        timeline, leg = self.as_leg(as_curve(discount, self.maturity))
+        return float(leg.value(timeline.integrals(model.default_law)))
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg]:
+        timeline = Timeline(np.array([self.maturity]), curve)
+        return timeline, timeline.at_default(self.maturity).times(self.amount)
+
+    def later(self, time: float) -> Self | None:
+        return replace(self, maturity=self.maturity - time) if time < self.maturity - 1e-9 else None
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        return self.amount

@@ -6,10 +6,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from levyx._core import drop_shortcuts, missing_hook, numeric_fields, require_instance
+from levyx._core import (
+    ArrayFunction,
+    drop_shortcuts,
+    missing_hook,
+    numeric_fields,
+    require_instance,
+)
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel, require_model
+from levyx.models.firm import Dynamics
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products._schedule import Flat
 from levyx.products.legs import Leg, Timeline
@@ -125,6 +132,15 @@ class Contract:
         curve : DiscountCurve
         """
         return None
+
+    def split(self, dynamics: Dynamics) -> tuple["Contract", ArrayFunction | None]:
+        """Its part that depends only on the default time, and any payoff of the last distance.
+
+        Parameters
+        ----------
+        dynamics : Dynamics
+        """
+        return self, None
 
     def value_in(self, scenario: "Scenario") -> float:
         """`value`, in a market that many contracts share. This only saves time.

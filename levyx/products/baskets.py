@@ -1,17 +1,30 @@
 """Swaps on several names."""
 
+import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, require_between, require_count, require_instance
-from levyx.market.discount import Discount, DiscountCurve, as_curve
-from levyx.market.piecewise import decay_moments
-from levyx.methods.law import merge_times
-from levyx.models.joint.base import JointModel, Mixture
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Shaped,
+    require_between,
+    require_count,
+    require_instance,
+    require_non_negative,
+)
+from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.methods.simpson import simpson_rule
+from levyx.models.base import at_times
+from levyx.models.joint.base import JointModel, loss_amounts
 from levyx.products.cds import CDS, CDSValuation, Frequency
+from levyx.products.legs import Leg, Timeline
+from levyx.products.standard_cds import StandardCDS
 
 
 class _Basket:
@@ -66,20 +79,67 @@ class NthToDefault(_Basket):
         return self._swap().evaluate(model.nth_default(self.n), discount)
 
 
+class NameRisk(NamedTuple):
+    """What each name does to a tranche's upfront, per unit of tranche, for the buyer of protection.
+
+    Attributes
+    ----------
+    delta : ndarray
+        The change when the name's spread rises by 1 bp: its hazard by 0.0001 / (1 − recovery).
+    hedge : ndarray
+        The notional of the name's own swap, of the same dates and coupon, that changes by as much.
+    jump_to_default : ndarray
+        The change if the name defaults now, with what the tranche then pays.
+    """
+
+    delta: FloatArray
+    hedge: FloatArray
+    jump_to_default: FloatArray
+
+
+class TrancheLegs(NamedTuple):
+    """Both legs, and what 1 paid at settlement is worth today."""
+
+    protection: Estimate
+    annuity: Estimate
+    covariance: float | None
+    settlement: float
+
+    def net(self, coupon: float) -> Estimate:
+        """The protection less the premium. Without a covariance, the errors add."""
+        paid, received = self.protection.error, coupon * self.annuity.error
+        error = paid + received
+        if self.covariance is not None:
+            error = math.sqrt(max(paid**2 + received**2 - 2 * coupon * self.covariance, 0.0))
+        return Estimate(self.protection.value - coupon * self.annuity.value, error)
+
+    def upfront(self, coupon: float) -> Estimate:
+        return Estimate(*(part / self.settlement for part in self.net(coupon)))
+
+
 @dataclass(frozen=True, eq=False)
 class Tranche(_Basket):
     """Protection on the portfolio's losses between two shares of its notional.
 
-    The premium is on what is left of the tranche, with accrual. Recoveries do not write it down.
+    The premium is on what is left of the tranche, with accrual. Figures are per unit of tranche.
 
     Parameters
     ----------
     attachment, detachment : float
-        In [0, 1].
-    maturity : float
+        The shares at which the tranche starts to lose, and is wiped out. In [0, 1].
+    maturity : float, str or datetime.date
+        In years. With a trade date it is a date, or a standard tenor such as 5 or "5Y".
     recovery, notionals : float or array_like
         One for all the names, or one each.
     frequency : int or "continuous"
+        Premium payments a year.
+    coupon : float, optional
+        The running premium per year, against which `upfront` is paid.
+    trade_date : datetime.date or str, optional
+        With one, the dates, the day count and the accrued are those of a `StandardCDS`.
+    write_down : bool
+        Whether what is recovered pays off the portfolio from its top, as in a traded index. The
+        senior tranche then shrinks with each default, and so does its premium.
 
     Examples
     --------
@@ -91,64 +151,239 @@ class Tranche(_Basket):
 
     attachment: float
     detachment: float
-    maturity: float
+    maturity: Any
     recovery: ArrayLike = 0.4
     _: KW_ONLY
     notionals: ArrayLike = 1.0
     frequency: Frequency = 4
+    coupon: float | None = None
+    trade_date: datetime.date | str | None = None
+    write_down: bool = False
 
     def __post_init__(self) -> None:
         require_between(0, 1, "[)", attachment=self.attachment)
         require_between(self.attachment, 1, "(]", detachment=self.detachment)
+        require_instance(bool, "True", write_down=self.write_down)
+        if self.coupon is not None:
+            require_between(0, 10, "[)", coupon=self.coupon)
+        if self.trade_date is not None and self.frequency != 4:
+            raise ValueError("a tranche with a trade date pays quarterly; leave out frequency")
+        if self.trade_date is None and isinstance(self.maturity, str | datetime.date):
+            raise ValueError(f"the maturity {self.maturity!r} needs a trade_date, or give years")
         self._swap()
 
-    def _swap(self) -> CDS:
-        return CDS(self.maturity, 0.0, frequency=self.frequency)
+    @property
+    def label(self) -> str:
+        """Such as "3-7%"."""
+        return f"{100 * self.attachment:.6g}-{100 * self.detachment:.6g}%"
 
-    def _shares(self, losses: FloatArray) -> FloatArray:
-        """What each loss in turn takes of the tranche."""
-        total = np.clip(losses.cumsum(axis=-1), self.attachment, self.detachment)
-        return np.diff(total, prepend=self.attachment) / (self.detachment - self.attachment)
+    @property
+    def horizon(self) -> float:
+        """When the protection ends, in years."""
+        return float(self._swap()._schedule().end if self.trade_date else self.maturity)
+
+    def expected_loss(self, model: JointModel, t: ArrayLike) -> Shaped:
+        """The share of the tranche that is lost by time t, on average and not discounted."""
+        return self.estimate_expected_loss(model, t).value
+
+    def estimate_expected_loss(self, model: JointModel, t: ArrayLike) -> Estimate:
+        """`expected_loss`, with its error."""
+        amounts, bounds = self._amounts(model)[0], np.array([[self.attachment, self.detachment]])
+        if law := model.tranche_law(amounts, bounds):
+            return at_times(t, lambda times: Estimate(*np.array(law.probability(times))[..., 0]))
+
+        def lost(times: FloatArray) -> Estimate:
+            def read(defaults: FloatArray) -> FloatArray:
+                losses = np.array([(defaults <= time) @ amounts for time in times])
+                return _taken(losses, self.attachment, self.detachment)
+
+            shares = np.hstack(list(model.read_scenarios(times, read)))
+            paths = shares.shape[1]
+            return Estimate(
+                shares.mean(axis=1), np.maximum(shares.std(axis=1) / paths**0.5, 1 / paths)
+            )
+
+        return at_times(t, lost)
+
+    def upfront(self, model: JointModel, discount: Discount, coupon: float | None = None) -> float:
+        """The clean amount that the buyer of protection pays, against a running coupon.
+
+        Parameters
+        ----------
+        coupon : float, optional
+            Per year. By default it is the tranche's own.
+        """
+        return self.estimate_upfront(model, discount, coupon).value
+
+    def estimate_upfront(
+        self, model: JointModel, discount: Discount, coupon: float | None = None
+    ) -> Estimate:
+        """`upfront`, with its error.
+
+        Parameters
+        ----------
+        coupon : float, optional
+            Per year. By default it is the tranche's own.
+        """
+        running = self._coupon(coupon)
+        return tranche_legs([self], model, discount)[0].upfront(running)
+
+    def name_risk(
+        self, model: JointModel, discount: Discount, coupon: float | None = None
+    ) -> NameRisk:
+        """Each name's delta and jump to default, under `OneFactor`, from one pass over the names.
+
+        Parameters
+        ----------
+        coupon : float, optional
+            Per year. By default it is the tranche's own, or else its par spread.
+        """
+        lost, recovered = self._amounts(model)
+        if coupon is None and self.coupon is None:
+            coupon = self.par_spread(model, discount)
+        coupon, kept = self._coupon(coupon), lost / (lost + recovered)
+        timeline, protection, annuity, settlement = self._timeline(discount)
+        hazards = np.divide(1e-4, kept, out=np.zeros_like(kept), where=kept > 0)
+        bounds, terms = (
+            np.array([[self.attachment, self.detachment]]),
+            (timeline.grid, timeline.forwards),
+        )
+        changes = protection.plus(annuity, -coupon).weights @ model.tranche_changes(
+            lost, bounds, hazards, *terms
+        )
+        if self._is_written_down(recovered):
+            written = model.tranche_changes(recovered, 1 - bounds[:, ::-1], hazards, *terms)
+            changes -= coupon * annuity.weights @ written
+        # The names' own swaps change smoothly, so Simpson's rule on the periods is enough.
+        times = np.sort(np.append(timeline.grid, (timeline.grid[1:] + timeline.grid[:-1]) / 2))
+        alive = np.array([name.default_law.survival(times).value for name in model.models]).T
+        own = simpson_rule(times, *terms) @ (-alive * np.expm1(-np.outer(times, hazards)))
+        swaps = kept * (protection.weights @ own) - coupon * (annuity.weights @ own)
+        hedge = np.divide(changes[0], swaps, out=np.zeros_like(swaps), where=swaps != 0)
+        return NameRisk(changes[0] / settlement, hedge, changes[1] / settlement)
 
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
-        amounts = model._losses(self.recovery, self.notionals)
-        if np.ptp(amounts) == 0 and model._count_law():
-            return self._swap().evaluate(Mixture(model, self._shares(amounts)), discount)
-        curve = as_curve(discount, self.maturity)
-        whole = self._premium(curve, np.array([float(self.maturity)]))[0]
+        legs = tranche_legs([self], model, discount)[0]
+        if legs.annuity.value <= 1e-13:
+            return CDSValuation(Estimate(math.inf, 0.0), legs.protection, Estimate(0.0, 0.0))
+        spread = legs.protection.value / legs.annuity.value
+        error = legs.net(spread).error / legs.annuity.value
+        return CDSValuation(Estimate(spread, error), legs.protection, legs.annuity)
 
-        def legs(times: FloatArray) -> FloatArray:
-            order = times.argsort(axis=1)
-            times = np.take_along_axis(times, order, axis=1)
-            shares = self._shares(amounts[order] * (times <= self.maturity))
-            row, column = np.nonzero(shares)
-            hits, when = shares[row, column], times[row, column]
-            paid = np.bincount(row, hits * curve._factor(when), len(times))
-            lost = np.bincount(row, hits * (whole - self._premium(curve, when)), len(times))
-            return np.column_stack([paid, whole - lost])
+    def _swap(self) -> CDS | StandardCDS:
+        """The swap whose default curve is the tranche's expected loss."""
+        if self.trade_date is None:
+            return CDS(self.maturity, 0.0, frequency=self.frequency)
+        return StandardCDS(self.trade_date, self.maturity, 0.0, 0.0)
 
-        paid, received = np.concatenate(list(model._each(self._swap()._times(), legs))).T
-        spread, root = paid.mean() / received.mean(), math.sqrt(len(paid))
-        errors = [
-            max(x.std() / root, 1 / len(paid)) for x in (paid - spread * received, paid, received)
+    def _timeline(self, discount: Discount) -> tuple[Timeline, Leg, Leg, float]:
+        swap = self._swap()
+        times = swap._times()
+        require_curve_covers(discount, times.max(), swap.valuation_date)
+        curve = as_curve(discount, times.max())
+        timeline = Timeline(times, curve)
+        settlement = curve.factor(swap._schedule().settlement) if self.trade_date else 1.0
+        return timeline, *swap._legs(timeline), settlement
+
+    def _amounts(self, model: JointModel) -> tuple[FloatArray, FloatArray]:
+        require_instance(JointModel, "lx.OneFactor(...)", model=model)
+        return loss_amounts(len(model.models), self.recovery, self.notionals)
+
+    def _is_written_down(self, recovered: FloatArray) -> bool:
+        return self.write_down and bool(recovered.sum() > 1 - self.detachment)
+
+    def _coupon(self, coupon: float | None) -> float:
+        coupon = self.coupon if coupon is None else coupon
+        if coupon is None:
+            raise ValueError("an upfront needs a running coupon, such as coupon=0.01")
+        if coupon >= 10:
+            raise ValueError(
+                f"a coupon is a decimal, got {coupon:g}. Did you mean {coupon / 1e4:g}?"
+            )
+        require_non_negative(coupon=coupon)
+        return coupon
+
+
+def tranche_legs(
+    tranches: Sequence[Tranche], model: JointModel, discount: Discount
+) -> list[TrancheLegs]:
+    """Tranches that differ only in their attachments share one run of the model."""
+    groups: dict[object, list[int]] = {}
+    for place, tranche in enumerate(tranches):
+        terms = tranche._swap(), tranche.write_down, np.array(tranche._amounts(model)).tobytes()
+        groups.setdefault(terms, []).append(place)
+    found: dict[int, TrancheLegs] = {}
+    for places in groups.values():
+        found.update(
+            zip(places, _shared_legs([tranches[i] for i in places], model, discount), strict=True)
+        )
+    return [found[place] for place in range(len(tranches))]
+
+
+def _shared_legs(
+    tranches: list[Tranche], model: JointModel, discount: Discount
+) -> list[TrancheLegs]:
+    lost, recovered = tranches[0]._amounts(model)
+    bounds = np.array([[tranche.attachment, tranche.detachment] for tranche in tranches])
+    shrinks = np.array([tranche._is_written_down(recovered) for tranche in tranches])
+    losses = model.tranche_law(lost, bounds)
+    written = (
+        model.tranche_law(recovered, bounds[shrinks], from_top=True) if shrinks.any() else None
+    )
+    if losses is None or (shrinks.any() and written is None):
+        return [_simulated_legs(tranche, model, discount) for tranche in tranches]
+    timeline, protection, annuity, settlement = tranches[0]._timeline(discount)
+    integrals = timeline.integrals(losses)
+    paid = np.array(
+        [np.maximum(protection.value(integrals), 0), integrals.error(protection.weights)]
+    )
+    received = np.array([annuity.value(integrals), integrals.error(annuity.weights)])
+    if written is not None:
+        integrals = timeline.integrals(written)
+        received[:, shrinks] += [
+            annuity.weights @ integrals.values,
+            integrals.error(annuity.weights),
         ]
-        values = spread, paid.mean(), received.mean()
-        errors[0] /= values[2]
-        return CDSValuation(
-            *(Estimate(float(v), float(e)) for v, e in zip(values, errors, strict=True))
+    return [
+        TrancheLegs(Estimate(*first), Estimate(*second), None, settlement)
+        for first, second in zip(paid.T.tolist(), received.T.tolist(), strict=True)
+    ]
+
+
+def _simulated_legs(tranche: Tranche, model: JointModel, discount: Discount) -> TrancheLegs:
+    lost, recovered = tranche._amounts(model)
+    timeline, protection, annuity, settlement = tranche._timeline(discount)
+    low, high = tranche.attachment, tranche.detachment
+
+    def legs(times: FloatArray) -> FloatArray:
+        order = times.argsort(axis=1)
+        times = np.take_along_axis(times, order, axis=1)
+        counted = times <= timeline.grid[-1]
+        hits = np.diff(_taken((lost[order] * counted).cumsum(axis=1), low, high), prepend=0.0)
+        gone = hits
+        if tranche.write_down:
+            paid_off = _taken((recovered[order] * counted).cumsum(axis=1), 1 - high, 1 - low)
+            gone = hits + np.diff(paid_off, prepend=0.0)
+        row, column = np.nonzero(gone)
+        return np.array(
+            [
+                leg.constant
+                + np.bincount(
+                    row,
+                    shares[row, column] * timeline.given_default(leg, times[row, column]),
+                    len(times),
+                )
+                for leg, shares in ((protection, hits), (annuity, gone))
+            ]
         )
 
-    def _premium(self, curve: DiscountCurve, ends: FloatArray) -> FloatArray:
-        """The value of a premium of 1 a year that stops at each of these times."""
-        edges, continuous = np.append(0.0, self._swap()._times()), self.frequency == "continuous"
-        edges = merge_times(edges, curve.forwards.knots) if continuous else edges
-        period = np.maximum(edges.searchsorted(ends) - 1, 0)
+    values = np.hstack(list(model.read_scenarios(tranche._swap()._times(), legs)))
+    paths = values.shape[1]
+    moments = np.cov(values, bias=True) / paths
+    errors = np.maximum(np.sqrt(moments.diagonal()), 1 / paths)
+    paid, received = map(Estimate, values.mean(axis=1).tolist(), errors.tolist())
+    return TrancheLegs(paid, received, float(moments[0, 1]), settlement)
 
-        def earned(start: FloatArray, end: FloatArray) -> FloatArray:
-            if continuous:
-                return curve._factor(start) * decay_moments(curve.forwards.at(end), end - start)[0]
-            return curve._factor(end) * (end - start)
 
-        return np.append(0.0, earned(edges[:-1], edges[1:]).cumsum())[period] + earned(
-            edges[period], ends
-        )
+def _taken(losses: FloatArray, low: float, high: float) -> FloatArray:
+    return (np.clip(losses, low, high) - low) / (high - low)

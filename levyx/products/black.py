@@ -55,7 +55,7 @@ def as_volatility(volatility: ArrayLike) -> FloatArray:
     values = as_floats("volatility", volatility)
     if values.min(initial=0.0) < 0 or values.max(initial=0.0) > 10:
         raise ValueError(
-            f"volatility must be in [0, 10], as a decimal (0.5 for 50%), got {volatility}"
+            f"volatility must be in [0, 10], as a decimal (0.5 for 50%), got {volatility!r}"
         )
     return values
 

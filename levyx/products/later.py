@@ -65,12 +65,16 @@ def value_by_distance(
     return values
 
 
+def value_edges(distance: float, top: float) -> FloatArray:
+    edges = max(distance, 0.05) * _EDGES
+    return edges[: edges.searchsorted(top) + 1]
+
+
 def tabulate_for(
     survivors: Survivors, values: Callable[[FloatArray], Estimate], distance: float, tol: float
 ) -> tuple[ChebyshevTable, FloatArray]:
     """A table that is accurate where the firm is likely to be, and the mean error of each row."""
-    edges = max(distance, 0.05) * _EDGES
-    edges = edges[: edges.searchsorted(survivors.top) + 1]
+    edges = value_edges(distance, survivors.top)
     beyond = survivors.masses(edges)[::-1].cumsum()[::-1]
     edges = edges[: max(int(np.count_nonzero(beyond > _UNLIKELY)), 1) + 1]
     # A miss at a distance that the firm seldom reaches is no miss of the mean.

@@ -100,6 +100,17 @@ class Timeline:
         weighted[span] = self.forwards[span] * self._factors[span]
         return Leg(0.0, weights)
 
+    def given_default(self, leg: Leg, times: FloatArray) -> FloatArray:
+        """What a default at each of these times adds to a leg's constant."""
+        count = len(self.forwards)
+        periods = leg.weights[count + 1 :].reshape(2, -1)
+        whole = np.array(decay_moments(self.forwards, np.diff(self.grid)))
+        later = leg.weights[: count + 1] + np.append((periods * whole).sum(axis=0), 0.0)
+        date = self.grid.searchsorted(times).clip(0, count)
+        period = np.maximum(date - 1, 0)
+        left = whole[:, period] - decay_moments(self.forwards[period], times - self.grid[period])
+        return later[::-1].cumsum()[::-1][date] + (periods[:, period] * left).sum(axis=0)
+
     def _index(self, times: FloatArray | float) -> Shaped:
         return np.searchsorted(self.grid, np.asarray(times) - 10.0**-_DIGITS / 2)
 

@@ -299,13 +299,20 @@ class StandardCDS(Contract):
         schedule = self._schedule()
         return np.append(schedule.periods[:, 1], [schedule.end, schedule.periods[-1, 3]])
 
-    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
+    def _legs(self, timeline: Timeline, start: float = 0.0) -> tuple[Leg, Leg]:
+        """A `start` is the time of the valuation date. An earlier default then cancels it."""
         schedule = self._schedule()
-        _, ends, origins, paid, amounts = schedule.periods.T
-        accrued = timeline.accrued_at_default(np.append(0.0, ends), origins)
-        annuity = timeline.on_survival(ends, amounts, paid).plus(accrued, schedule.accrual)
-        annuity = annuity.plus(timeline.certain(schedule.settlement), -schedule.rebate)
-        return timeline.at_default(schedule.end).times(1 - self.recovery), annuity
+        ends, origins, paid = (schedule.periods[:, 1:4] + start).T
+        accrued = timeline.accrued_at_default(np.append(start, ends), origins)
+        annuity = timeline.on_survival(ends, schedule.periods[:, 4], paid)
+        protection = timeline.at_default(start + schedule.end)
+        rebate = timeline.certain(schedule.settlement)
+        if start:
+            protection = protection.plus(timeline.at_default(start), -1.0)
+            begins = np.array([start])
+            rebate = timeline.on_survival(begins, np.ones(1), begins + schedule.settlement)
+        annuity = annuity.plus(accrued, schedule.accrual).plus(rebate, -schedule.rebate)
+        return protection.times(1 - self.recovery), annuity
 
 
 def _is_flat(model: DefaultModel) -> TypeGuard[HazardCurve]:

@@ -4,6 +4,7 @@ from levyx.risk.book import BookRisk, Position, PositionRisk, book_risk
 from levyx.risk.exposures import Exposure, exposure, sample_spreads
 from levyx.risk.market import Risk, market_risk
 from levyx.risk.parameters import sensitivities
+from levyx.risk.premium import RiskPremium, risk_premium, unlever
 
 __all__ = [
     "BookRisk",
@@ -11,9 +12,12 @@ __all__ = [
     "Position",
     "PositionRisk",
     "Risk",
+    "RiskPremium",
     "book_risk",
     "exposure",
     "market_risk",
+    "risk_premium",
     "sample_spreads",
     "sensitivities",
+    "unlever",
 ]

@@ -67,16 +67,30 @@ class PassageSimulator:
         return Simulation(draw, 16.0 if detail is Detail.DATES and len(dates) < 4 else 64.0, weight)
 
     def stepper(self, dates: FloatArray) -> Callable[[Stream, FloatArray, int], None]:
-        """What moves a homogeneous process's state from one date to the next."""
-        process = self.process.homogeneous_spans(0.0)[0].process
-        sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), self.tol))
+        """What moves a state from one date to the next."""
+        moves = [
+            (start, end, self._step(process, float(np.diff(dates).max()), self.bias / dates[-1]))
+            for start, end, process in self.process.homogeneous_spans(dates[-1])
+        ]
+
+        def step(stream: Stream, state: FloatArray, i: int) -> None:
+            for start, end, move in moves:
+                if start < dates[i + 1] and end > dates[i]:
+                    move(stream, np.clip(dates[i : i + 2], start, end), state)
+
+        return step
+
+    def _step(
+        self, process: LevyProcess, longest: float, risk: float
+    ) -> Callable[[Stream, FloatArray, FloatArray], None]:
+        sampler = sampler_of(process, Request.any_step(longest, self.tol))
         if sampler.by_events:
-            return lambda stream, state, i: advance_by_events(
-                sampler, stream, dates[i], dates[i + 1], state
+            return lambda stream, ends, state: advance_by_events(
+                sampler, stream, ends[0], ends[1], state
             )
-        moments, risk = _mean_and_variance(process), self.bias / dates[-1]
-        scheme = StickBreaking(sampler, *moments, risk, math.inf, math.inf, False)
-        return lambda stream, state, i: scheme.advance(stream, dates[i : i + 2], state)
+        return StickBreaking(
+            sampler, *_mean_and_variance(process), risk, math.inf, math.inf, False
+        ).advance
 
     def _mover(self, span: Span, dates: FloatArray, detail: Detail, longest: float) -> Mover:
         start, end, process = span

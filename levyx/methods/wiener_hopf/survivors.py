@@ -38,7 +38,7 @@ from levyx.methods.wiener_hopf._series import Series
 from levyx.methods.wiener_hopf.surface import invert_for_each
 from levyx.processes.base import LevyProcess
 from levyx.processes.fourier import centre
-from levyx.processes.marginal import Marginal
+from levyx.processes.marginal import Marginal, never_moves
 
 # A level under this share of the distance is computed at it, which keeps the contours short.
 _LOWEST = 1e-11
@@ -90,7 +90,7 @@ class TransformSurvivors(Survivors):
 
     def _returned(self, levels: FloatArray) -> Estimate:
         """P(τ ≤ t, Y_t > level)."""
-        if cannot_rise(self.process):
+        if centre(self.process) <= 0 and never_moves(self.process, 1):
             return Estimate(np.zeros_like(levels), np.zeros_like(levels))
         away = centre(self.process) > 0 and not self.process.brownian_variance
         routes = (self._mirrored, self._direct) if away else (self._direct, self._mirrored)
@@ -132,13 +132,6 @@ class TransformSurvivors(Survivors):
 
 def _problem(process: LevyProcess, distance: float) -> Problem:
     return Problem(process, distance, budget=_BUDGET, two_sided=True, spare_digits=_SPARE_DIGITS)
-
-
-def cannot_rise(process: LevyProcess) -> bool:
-    """Whether no path ever rises, so that none comes back from default."""
-    if process.strip[1] < math.inf or not process.finite_variation or process.path_drift > 0:
-        return False
-    return bool(process.levy_measure.upper_tail(1e-9) == 0)
 
 
 def _sum_at_levels(series: Series, problem: Problem, time: float, levels: FloatArray) -> FloatArray:

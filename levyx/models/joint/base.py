@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -77,13 +77,15 @@ class JointModel(Uncached, ABC):
     ) -> LossDistribution:
         """Of the portfolio's loss by time t."""
         require_positive(t=t)
-        amounts = self._losses(recovery, notionals)
+        amounts = loss_amounts(len(self.models), recovery, notionals)[0]
         if np.ptp(amounts) == 0 and (exact := self._count_law()):
             chances = -np.diff(exact(np.array([t]))[0], prepend=1.0, append=0.0)
             return LossDistribution(
                 amounts[0] * np.arange(len(chances)), np.maximum(chances, 0), 0 * chances + 1e-12
             )
-        drawn = np.concatenate(list(self._each(np.array([t]), lambda tau: (tau <= t) @ amounts)))
+        drawn = np.concatenate(
+            list(self.read_scenarios(np.array([t]), lambda tau: (tau <= t) @ amounts))
+        )
         losses, counts = np.unique(drawn.round(12), return_counts=True)
         chances = counts / len(drawn)
         return LossDistribution(losses, chances, np.sqrt(chances * (1 - chances) / len(drawn)))
@@ -95,7 +97,7 @@ class JointModel(Uncached, ABC):
             raise ValueError(
                 f"n must not be above the number of names, {len(self.models)}, got {n}"
             )
-        return Mixture(self, np.eye(len(self.models))[int(n) - 1])
+        return _NthDefault(self, int(n))
 
     def sample_default_times(
         self,
@@ -115,6 +117,90 @@ class JointModel(Uncached, ABC):
         )
         return out
 
+    # What contracts ask of a joint model
+
+    def read_scenarios(self, times: FloatArray, read: ArrayFunction) -> Iterator[FloatArray]:
+        """Simulate the default times in blocks, and give what `read` makes of each block.
+
+        Parameters
+        ----------
+        times : ndarray
+            On which it must be right whether each name has defaulted.
+        read : function
+            Of an array with a row a scenario and a column a name.
+        """
+        draw = self._scenarios(np.union1d([0.0, max(times.max(), 1e-9)], times))
+        return self._run.each(
+            lambda stream, rows: read(draw(stream, rows.stop - rows.start)), self._work
+        )
+
+    def nth_default_law(self, n: int) -> DefaultLaw:
+        """The curve of the n-th default time.
+
+        Parameters
+        ----------
+        n : int
+            Counted from 1.
+        """
+        if exact := self._count_law():
+            return _Curve(lambda times: exact(times)[:, n - 1], self)
+
+        def simulator(dates: FloatArray, _: Detail) -> Simulation:
+            draw = self._scenarios(dates)
+            return Simulation(
+                lambda stream, count: Draws(
+                    np.partition(draw(stream, count), n - 1, axis=1)[:, n - 1]
+                ),
+                self._work,
+            )
+
+        return SimulatedLaw(simulator, self._run)
+
+    def tranche_law(
+        self, amounts: FloatArray, bounds: FloatArray, *, from_top: bool = False
+    ) -> DefaultLaw | None:
+        """The tranches' expected losses, along a last axis; None if they must be simulated.
+
+        Parameters
+        ----------
+        amounts : ndarray
+            What each name's default takes, as a share of the portfolio.
+        bounds : ndarray
+            A row for each tranche, with its attachment and its detachment.
+        from_top : bool
+            Whether the amounts eat into the portfolio from its top, as recoveries do.
+        """
+        if np.ptp(amounts) or not (exact := self._count_law()):
+            return None
+        low, high = (1 - bounds[:, ::-1] if from_top else bounds).T
+        taken = np.diff(np.clip(amounts.cumsum()[:, None], low, high), axis=0, prepend=low[None])
+        return _Curve(lambda times: exact(times) @ (taken / (high - low)), self)
+
+    def tranche_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        hazards: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+    ) -> FloatArray:
+        """How one tranche's `Integrals` change if a name's hazard rises, and if it defaults now.
+
+        The result has the shape (2, integrals, names).
+
+        Parameters
+        ----------
+        amounts, bounds : ndarray
+            As for `tranche_law`.
+        hazards : ndarray
+            What is added to each name's hazard in turn, per year.
+        grid, forwards : ndarray
+            As for `DefaultLaw.integrals`.
+        """
+        raise ValueError(
+            f"the risk of each name needs a OneFactor model, got a {type(self).__name__}"
+        )
+
     @abstractmethod
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         """For increasing dates from 0, on each of which the default indicators must be right."""
@@ -123,8 +209,8 @@ class JointModel(Uncached, ABC):
         """P(n or more defaults by t), with a row a time and a column an n, if it is known."""
         return None
 
-    def _has_known_hazard(self, weights: FloatArray) -> bool:
-        """Whether this mixture of the n-th default times has a hazard that is known in advance."""
+    def _has_known_hazard(self, n: int) -> bool:
+        """Whether the n-th default time has a hazard that is known in advance."""
         return False
 
     @property
@@ -137,14 +223,8 @@ class JointModel(Uncached, ABC):
     def _work(self) -> float:
         return max(32.0, len(self.models) / 2)
 
-    def _each(self, times: FloatArray, read: ArrayFunction) -> Iterator[FloatArray]:
-        draw = self._scenarios(np.union1d([0.0, max(times.max(), 1e-9)], times))
-        return self._run.each(
-            lambda stream, rows: read(draw(stream, rows.stop - rows.start)), self._work
-        )
-
     def _means(self, times: FloatArray, read: ArrayFunction) -> Estimate:
-        values = np.concatenate(list(self._each(times, read)))
+        values = np.concatenate(list(self.read_scenarios(times, read)))
         return Estimate(
             values.mean(axis=0),
             np.maximum(values.std(axis=0) / len(values) ** 0.5, 1 / len(values)),
@@ -157,16 +237,39 @@ class JointModel(Uncached, ABC):
 
     def _pair_times(self, horizon: float, first: int, second: int) -> FloatArray:
         pair = self._pair(first, second)
-        return np.concatenate(list(self._each(np.array([horizon]), lambda tau: tau[:, pair])))
-
-    def _losses(self, recovery: ArrayLike, notionals: ArrayLike) -> FloatArray:
-        rates, sizes = (
-            one_each(n, x, len(self.models))
-            for n, x in (("recovery", recovery), ("notionals", notionals))
+        return np.concatenate(
+            list(self.read_scenarios(np.array([horizon]), lambda tau: tau[:, pair]))
         )
-        require_between(0, 1, "[]", recovery=rates[np.abs(rates - 0.5).argmax()])
-        require_positive(notionals=sizes.min())
-        return (1 - rates) * sizes / sizes.sum()
+
+
+def as_names(
+    models: Iterable[DefaultModel] | Mapping[str, DefaultModel],
+) -> tuple[DefaultModel, ...]:
+    """The models in order, with an error that names any that is missing."""
+    if not isinstance(models, Iterable):
+        raise TypeError(f"models must hold a default model for each name, got {models!r}")
+    named = dict(models.items() if isinstance(models, Mapping) else enumerate(models))
+    for name, model in named.items():
+        if model is None:
+            raise ValueError(f"the constituent {name!r} is missing: its model is None")
+        if not isinstance(model, DefaultModel):
+            raise TypeError(
+                f"the constituent {name!r} must be a default model, such as lx.bootstrap(quotes, "
+                f"discount), got a {type(model).__name__}"
+            )
+    if not named:
+        raise ValueError("models must hold at least one name")
+    return tuple(named.values())
+
+
+def loss_amounts(
+    count: int, recovery: ArrayLike, notionals: ArrayLike
+) -> tuple[FloatArray, FloatArray]:
+    """What each name's default loses and recovers, as shares of the whole notional."""
+    rates, sizes = one_each("recovery", recovery, count), one_each("notionals", notionals, count)
+    require_between(0, 1, "[]", recovery=rates[np.abs(rates - 0.5).argmax()])
+    require_positive(notionals=sizes.min())
+    return (1 - rates) * sizes / sizes.sum(), rates * sizes / sizes.sum()
 
 
 def _correlation(pairs: FloatArray) -> Estimate:
@@ -181,30 +284,15 @@ def _correlation(pairs: FloatArray) -> Estimate:
     return Estimate(value, float(np.std(x * y - value * (x * x + y * y) / 2)) / math.sqrt(len(x)))
 
 
-class Mixture(DefaultModel):
-    """The n-th default time, with the chance weights[n − 1]. Only one can be simulated."""
-
-    def __init__(self, joint: JointModel, weights: FloatArray) -> None:
-        self._joint, self._weights = joint, weights
+class _NthDefault(DefaultModel):
+    def __init__(self, joint: JointModel, n: int) -> None:
+        self._joint, self._n = joint, n
 
     def build_law(self) -> DefaultLaw:
-        if exact := self._joint._count_law():
-            return _Curve(lambda times: exact(times) @ self._weights, self._joint)
-        place = int(self._weights.argmax())
-
-        def simulator(dates: FloatArray, _: Detail) -> Simulation:
-            draw = self._joint._scenarios(dates)
-            return Simulation(
-                lambda stream, count: Draws(
-                    np.partition(draw(stream, count), place, axis=1)[:, place]
-                ),
-                self._joint._work,
-            )
-
-        return SimulatedLaw(simulator, self._joint._run)
+        return self._joint.nth_default_law(self._n)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
-        if not self._joint._has_known_hazard(self._weights):
+        if not self._joint._has_known_hazard(self._n):
             raise ValueError(
                 "recovery of market value needs the path of the hazard, which is random for this "
                 "n-th default. Use recovery of face or of treasury"
@@ -217,9 +305,10 @@ class _Curve(DefaultLaw):
         self._curve, self._joint = curve, joint
 
     def probability(self, times: FloatArray) -> Estimate:
+        values = np.clip(self._curve(times), 0, 1)
         return Estimate(
-            np.clip(self._curve(times), 0, 1),
-            np.full_like(times, 4.0 ** min(len(self._joint.models), 12) * 1e-17),
+            values,
+            np.full_like(values, 4.0 ** min(len(self._joint.models), 12) * 1e-17),
         )
 
     def breakpoints(self, horizon: float) -> FloatArray:

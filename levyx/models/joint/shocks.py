@@ -162,9 +162,9 @@ class JointDefault(JointModel):
                 return lambda times: np.sort(self._probabilities(times))[:, ::-1]
         return None if len(self.models) > MAX_EXACT else self._counts
 
-    def _has_known_hazard(self, weights: FloatArray) -> bool:
+    def _has_known_hazard(self, n: int) -> bool:
         # The hazard of a later default changes with each earlier one.
-        return bool(weights[0] == 1)
+        return n == 1
 
     def _probabilities(self, times: FloatArray) -> FloatArray:
         return np.column_stack([law.probability(times).value for law in self._laws])

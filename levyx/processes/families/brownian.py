@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 
 from levyx._core import ComplexArray, FloatArray, require_positive
 from levyx.processes.base import Family, LevyProcess
@@ -57,6 +58,13 @@ class BrownianMotion(Family):
 
     def driftless_cumulant(self, n: int) -> float:
         return self.sigma**2 if n == 2 else 0.0
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
+        variance = self.sigma**2 * t
+        return np.exp(-x * x / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray:
+        return scipy.special.ndtr(-side * x / (self.sigma * math.sqrt(t)))
 
     @property
     def has_jump_density(self) -> bool:

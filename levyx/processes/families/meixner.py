@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import scipy
 
 from levyx._core import ComplexArray, FloatArray, complex_math, require_between, require_positive
 from levyx.processes.base import Family
@@ -101,6 +102,12 @@ class Meixner(Family):
         for _ in range(n - 1):
             derivative = derivative.deriv() * slope
         return float(derivative(math.tan(self.beta / 2)))
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
+        activity, y = self.delta * t, x / self.alpha
+        scale = 2 * activity * math.log(2 * math.cos(self.beta / 2)) - math.lgamma(2 * activity)
+        logs = scale + self.beta * y + 2 * scipy.special.loggamma(activity + 1j * y).real
+        return np.exp(logs) / (2 * math.pi * self.alpha)
 
     @property
     def has_summable_jumps(self) -> bool:

@@ -1,11 +1,19 @@
 """Merton's jump diffusion."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from levyx._core import require_finite, require_non_negative, require_positive
+import numpy as np
+import scipy
+
+from levyx._core import FloatArray, require_finite, require_non_negative, require_positive
 from levyx.processes.families.poisson import FiniteActivity
 from levyx.processes.jumps import JumpLaw, Normal
+
+# With more terms than this, the Fourier integral is the quicker.
+_MOST_JUMPS = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,3 +79,27 @@ class Merton(FiniteActivity):
             jump_mean=self.jump_mean + self.jump_std**2 * s,
             drift=self.drift + self.sigma**2 * s,
         )
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
+        return self._mixture(
+            x, t, lambda z, spread: np.exp(-z * z / 2) / (spread * math.sqrt(2 * math.pi))
+        )
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray | None:
+        return self._mixture(x, t, lambda z, _: scipy.special.ndtr(-side * z))
+
+    def _mixture(
+        self, x: FloatArray, t: float, normal: Callable[[FloatArray, float], FloatArray]
+    ) -> FloatArray | None:
+        """Over the number of jumps, until more add nothing even in the farthest tail."""
+        mean, total = self.intensity * t, np.zeros_like(x)
+        if not self.sigma or mean > _MOST_JUMPS / 2:
+            return None
+        for count in range(_MOST_JUMPS):
+            spread = math.sqrt(self.sigma**2 * t + count * self.jump_std**2)
+            chance = math.exp(scipy.special.xlogy(count, mean) - mean - math.lgamma(count + 1))
+            term = chance * normal((x - count * self.jump_mean) / spread, spread)
+            total += term
+            if count > mean and (not chance or (term < 1e-16 * total).all()):
+                return total
+        return None

@@ -106,6 +106,20 @@ class NormalInverseGaussian(Family):
             series.append((square[k] - cross) / (2 * series[0]))
         return -self.delta * math.factorial(n) * series[n]
 
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
+        scale, radius = self.delta * t, np.hypot(self.delta * t, x)
+        decay = (
+            scale * math.sqrt(self.alpha**2 - self.beta**2) + self.beta * x - self.alpha * radius
+        )
+        return (
+            self.alpha
+            * scale
+            / math.pi
+            * scipy.special.k1e(self.alpha * radius)
+            * np.exp(decay)
+            / radius
+        )
+
     @property
     def has_summable_jumps(self) -> bool:
         return False

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import scipy
 
 from levyx._core import ComplexArray, FloatArray, complex_math, require_between, require_positive
 from levyx.processes.base import Family
@@ -62,8 +63,28 @@ class GammaProcess(_Subordinator):
         super().__post_init__()
         require_positive(shape=self.shape, rate=self.rate)
 
+    @classmethod
+    def starting_values(cls) -> list[dict[str, float]]:
+        return [{"shape": shape, "rate": 4.0} for shape in (1.0, 6.0)]
+
+    @classmethod
+    def bounds(cls) -> dict[str, tuple[float, float]]:
+        return {"shape": (0.05, 500.0), "rate": (1.001, 500.0)}
+
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return -self.shape * complex_math.log1p(u * (-1j / self.rate))
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
+        shape, y = self.shape * t, self.rate * np.abs(x)
+        return np.where(
+            x >= 0,
+            self.rate * np.exp(scipy.special.xlogy(shape - 1, y) - y - math.lgamma(shape)),
+            0.0,
+        )
+
+    def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray:
+        incomplete = scipy.special.gammaincc if side > 0 else scipy.special.gammainc
+        return incomplete(self.shape * t, self.rate * np.maximum(x, 0))
 
     @property
     def _tempering(self) -> tuple[float, float, float]:
@@ -95,6 +116,11 @@ class InverseGaussianProcess(_Subordinator):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return 2j * self.a * u / (complex_math.root(self.b**2 - 2j * u) + self.b)
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
+        level, y = self.a * t, np.where(x > 0, x, 1.0)
+        logs = -((level - self.b * y) ** 2) / (2 * y) - 1.5 * np.log(y)
+        return np.where(x > 0, level * np.exp(logs) / math.sqrt(2 * math.pi), 0.0)
 
     @property
     def _tempering(self) -> tuple[float, float, float]:

@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+import scipy
+
 from levyx._core import (
     ComplexArray,
     FloatArray,
@@ -96,6 +99,27 @@ class VarianceGamma(Family):
         if n == 1:
             return self.theta
         return sum(s**n * _tempered.moment(n, self._decay(s), 0) for s in (-1, 1)) / self.nu
+
+    def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
+        """Madan, Carr and Chang's Bessel form, unless its terms overflow."""
+        order, variance = t / self.nu - 0.5, self.sigma**2
+        radical = math.sqrt(self.theta**2 + 2 * variance / self.nu)
+        size, scale = np.abs(x), math.log(2 / math.pi / variance) / 2
+        scale -= (order + 0.5) * math.log(self.nu) + math.lgamma(order + 0.5)
+        bessel = scipy.special.kve(order, size * radical / variance)
+        if not np.isfinite(bessel[size > 0]).all():
+            return None
+        logs = (
+            order * np.log(size / radical)
+            + np.log(bessel)
+            + (self.theta * x - radical * size) / variance
+        )
+        peak = (
+            math.lgamma(order) + order * math.log(2 * variance / radical**2) - math.log(2)
+            if order > 0
+            else math.inf
+        )
+        return np.exp(scale + np.where(size > 0, logs, peak))
 
     def tail_mass(self, size: FloatArray, side: int) -> FloatArray:
         return _tempered.tail(size, self._decay(side), 0) / self.nu

@@ -1,0 +1,340 @@
+"""Hedging a swap, a bond or a barrier claim in the firm's own assets."""
+
+import datetime
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property, partial
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ChebyshevTable,
+    Estimate,
+    FloatArray,
+    Seed,
+    Shaped,
+    Uncached,
+    allocate,
+    as_floats,
+    as_times,
+    gauss_rule,
+    holding_warnings,
+    require_between,
+    require_positive,
+    shaped_like,
+    warn_inaccurate,
+)
+from levyx.hedging._claims import LaterClaims
+from levyx.hedging._moments import Claim, Moments
+from levyx.hedging.backtest import Backtest, Desk, table_levels, trading_dates
+from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
+from levyx.measures.choices import minimal_martingale
+from levyx.methods.law import merge_times
+from levyx.methods.monte_carlo.method import MonteCarlo, simulator_of
+from levyx.models.base import DefaultModel
+from levyx.models.firm import Dynamics, FirmModel, require_continuous, require_firm
+from levyx.processes.base import LevyProcess
+from levyx.processes.reach import excursion
+from levyx.products.base import Contract, require_contract
+from levyx.products.later import fixed_curve
+
+# Of a hedge, as a share of the claim's size.
+_TOL = 1e-5
+# The residual risk is a sum over these shares of the claim's life. It changes fastest at the ends.
+_STAGES = np.array([0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 1])
+_CHUNK = 256
+
+
+@dataclass(frozen=True)
+class FirmHedge(Uncached):
+    """The locally risk-minimising hedge of a claim on a firm, which trades the firm's assets.
+
+    The model's process is taken for the real world's, and the claim is priced under its minimal
+    martingale measure. That is the model's own if it is risk-neutral, as a calibrated one is: if
+    its value grows at one of the curve's zero rates, less the payout. Any small gap that a curve or
+    a clock then leaves counts as a payout too.
+
+    Parameters
+    ----------
+    contract : Contract
+        A swap, held by the buyer of protection; a bond with a fixed recovery of face or of
+        treasury; a binary claim; or a knock-out `BarrierOption`. A `CDS` with no coupon pays its
+        par spread.
+    model : FirstPassage or TimeChanged
+    discount : float or curve
+    payout : float
+        The rate per year at which the assets pay their holder.
+
+    Raises
+    ------
+    ValueError
+        If the firm's value has no variance under the model.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5).risk_neutral(0.04), 0.9)
+    >>> hedge = lx.hedging.FirmHedge(lx.CDS(5, 0.4, coupon=0.01), firm, 0.04)
+    >>> hedge.hedge_ratio(0.0, 0.9) < 0 < hedge.price
+    True
+    """
+
+    contract: Contract
+    model: DefaultModel
+    discount: Discount
+    _: KW_ONLY
+    payout: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_contract(self.contract)
+        require_between(-1, 1, payout=self.payout)
+        require_continuous(self._dynamics, "a hedge")
+        require_positive(**{"the firm's distance": self._dynamics.distance})
+        if isinstance(getattr(self._firm.innermost, "method", None), MonteCarlo):
+            raise ValueError(
+                "a hedge needs slopes, which MonteCarlo's noise would swamp; use another method"
+            )
+        for _, _, process in self._dynamics.process.homogeneous_spans(self._own(self.maturity)):
+            if not process.strip[1] > 2:
+                raise ValueError(
+                    f"the firm's value has no variance under {process!r}, whose strip ends at "
+                    f"{process.strip[1]:.3g}, not above 2, so no hedge can minimise it. Try "
+                    "calibrating with smaller upward jumps, such as Kou with fixed={'eta_up': 10}"
+                )
+        self._claims  # noqa: B018 - a contract that cannot be hedged is refused now
+
+    @property
+    def maturity(self) -> float:
+        """In years."""
+        end, today = getattr(self.contract, "maturity", None), self.contract.valuation_date
+        return (
+            (end - today).days / 365
+            if today and isinstance(end, datetime.date)
+            else self.contract.horizon
+        )
+
+    @property
+    def price(self) -> float:
+        """The claim's value today."""
+        return float(self._claims.contract.value(self._claims.model, self._curve))
+
+    def value(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
+        """The claim's value at a later time. A swap's is clean, and a bond's is dirty.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years, up to the maturity.
+        distance : float or array_like
+            It broadcasts with `t`. At 0 or less, the value is what default pays.
+        """
+        return self._at_points(t, distance, self._claims.values, self._claims.at_default)
+
+    def hedge_ratio(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
+        """The money held in the firm's assets to replicate the claim. Its holder trades the
+        opposite.
+
+        Parameters
+        ----------
+        t, distance : float or array_like
+            As for `value`. Nothing is held in default, or at the maturity.
+        """
+        return self._at_points(t, distance, partial(self._refined, Moments.hedges))
+
+    def delta(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
+        """The money that a delta hedge would hold: the value's slope in the distance.
+
+        Parameters
+        ----------
+        t, distance : float or array_like
+            As for `value`.
+        """
+
+        def slopes(time: float, y: FloatArray) -> FloatArray:
+            return self._claims.fine(time, y[-1]).table.derivative().at(y)[0] * (
+                time < self.maturity
+            )
+
+        return self._at_points(t, distance, slopes)
+
+    def risk_rate(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
+        """The variance per year that the hedge leaves.
+
+        Parameters
+        ----------
+        t, distance : float or array_like
+            As for `value`.
+        """
+        return self._at_points(
+            t, distance, lambda time, y: self._speed(time) * self._refined(Moments.risks, time, y)
+        )
+
+    @cached_property
+    def residual_risk(self) -> float:
+        """The variance of the discounted cost under continuous trading, to about 1% of itself."""
+        clock, (nodes, weights) = self._dynamics.clock, gauss_rule(3)
+        cuts = merge_times(
+            self.maturity * _STAGES, np.empty(0) if clock is None else clock.knots[:12]
+        )
+        times = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
+        with holding_warnings():
+            rates = [self._mean_risk_rate(time) for time in times.tolist()]
+        return float(
+            np.outer(np.diff(cuts), weights).ravel() * self._curve.factor(times) ** 2 @ rates
+        )
+
+    def backtest(
+        self,
+        times: ArrayLike,
+        paths: int | ArrayLike,
+        *,
+        keep: int = 100,
+        rng: Seed = None,
+        workers: int | None = None,
+    ) -> Backtest:
+        """Trade on given dates, beside a delta hedge and no hedge.
+
+        Every amount is discounted to today, and a value includes what the claim has paid so far.
+
+        Parameters
+        ----------
+        times : array_like
+            The trading dates, in years. For simulated paths, 0 and the maturity are added.
+        paths : int or array_like
+            How many to simulate, with default watched continuously. Or your own distances, a row a
+            path and a column a date.
+        keep : int
+            For how many paths every date is recorded.
+        rng, workers
+            As for `sample_paths`.
+        """
+        dates, own = trading_dates(times, self.maturity, paths)
+        if own is not None:
+            return self._desk(dates, own.max()).replay(own, keep)
+        method = MonteCarlo(cast(int, paths), rng=rng, workers=workers)
+        process, distance, *_ = self._dynamics
+        step = simulator_of(method, self._dynamics.calendar_process(), distance).stepper(dates)
+        reach = distance + excursion(process.homogeneous_spans(self._own(self.maturity)), 1, 1e-4)
+        return self._desk(dates, reach).simulate(distance, step, method, keep)
+
+    @property
+    def _firm(self) -> FirmModel:
+        return require_firm(self.model, "a hedge")
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return self._firm.dynamics()
+
+    @cached_property
+    def _curve(self) -> DiscountCurve:
+        require_curve_covers(self.discount, self.maturity, self.contract.valuation_date)
+        return fixed_curve(self.discount, self.contract.horizon, "a hedge")
+
+    @cached_property
+    def _claims(self) -> LaterClaims:
+        firm, (process, _, barrier_growth, _, _) = self._firm, self._dynamics
+        rates = self._curve.zero_rate(np.append(self._curve.times, 0.0)) - self.payout
+        growths = [
+            span.process.log_moment(1.0) + barrier_growth
+            for span in process.homogeneous_spans(self._own(self.maturity))
+        ]
+        if not rates.min() - 1e-6 <= min(growths) <= max(growths) <= rates.max() + 1e-6:
+            rate = self._curve.zero_rate(self.maturity) - barrier_growth
+            firm = firm.with_process(minimal_martingale(process, rate, payout=self.payout).process)
+        return LaterClaims(
+            self.contract.struck(firm, self._curve), firm, self._curve, self.maturity
+        )
+
+    def _own(self, time: float) -> float:
+        return self._dynamics.own_time(time)
+
+    def _speed(self, time: float) -> float:
+        clock = self._dynamics.clock
+        return 1.0 if clock is None else float(clock.at(np.array([time + 1e-12]))[0])
+
+    def _process_at(self, time: float) -> LevyProcess:
+        return self._dynamics.process.homogeneous_spans(self._own(time) + 1e-12)[-1].process
+
+    def _at_points(
+        self,
+        t: ArrayLike,
+        distance: ArrayLike,
+        alive: Callable[[float, FloatArray], FloatArray],
+        in_default: Callable[[float], float] | None = None,
+    ) -> Shaped:
+        times, distances = np.broadcast_arrays(as_times(t), as_floats("distance", distance))
+        require_between(0, self.maturity * (1 + 1e-12), "[]", t=times.max(initial=0.0))
+        out = np.zeros(times.shape)
+        for time in np.unique(times).tolist():
+            above, under = (times == time) & (distances > 0), (times == time) & (distances <= 0)
+            if above.any():
+                ordered, position = np.unique(distances[above], return_inverse=True)
+                out[above] = alive(time, ordered)[position]
+            if under.any() and in_default:
+                out[under] = in_default(time)
+        return shaped_like(times, out)
+
+    def _refined(
+        self, read: Callable[[Moments, Claim], FloatArray], time: float, distances: FloatArray
+    ) -> FloatArray:
+        if time >= self.maturity:
+            return np.zeros_like(distances)
+        claim, process, found = self._claims.fine(time, distances[-1]), self._process_at(time), []
+        size = self._claims.size ** (2 if read is Moments.risks else 1)
+        for y in np.array_split(distances, math.ceil(len(distances) / _CHUNK)):
+            values = read(Moments(process, y), claim)
+            for parts in (2, 8, 32):
+                before, values = values, read(Moments(process, y, parts), claim)
+                if (
+                    miss := (np.abs(values - before) / np.maximum(np.abs(values), size)).max()
+                ) <= _TOL:
+                    break
+            else:
+                warn_inaccurate(
+                    f"the hedge at time {time:g} may be off by {miss:.1e} of its size, which "
+                    f"misses {_TOL:g}. The value is rough in the distance"
+                )
+            found.append(values)
+        return np.concatenate(found)
+
+    def _mean_risk_rate(self, time: float) -> float:
+        survivors = self._firm.survivors(time)
+        claim, process = self._claims.rough(time, survivors.top), self._process_at(time)
+        edges = claim.table.edges[: claim.table.edges.searchsorted(survivors.top) + 1]
+        risks = ChebyshevTable.of(
+            lambda y: Estimate(Moments(process, y).risks(claim), 0 * y), edges
+        )
+        return self._speed(time) * max(survivors.expectation(risks.at, edges).value.item(), 0.0)
+
+    def _desk(self, dates: FloatArray, reach: float) -> Desk:
+        claims, fine, coarse = self._claims, table_levels(reach), table_levels(reach, 128)
+        tables = allocate(len(dates) - 1, len(fine), 3, advice="Trade on fewer dates")
+        moments: dict[int, Moments] = {}
+        for table, time in zip(tables, dates.tolist(), strict=False):
+            process = self._process_at(time)
+            if id(process) not in moments:
+                moments[id(process)] = Moments(process, coarse)
+            claim = claims.rough(time, reach)
+            slope = claim.table.derivative()
+            # What the jumps add to the delta is smooth, so fewer levels serve.
+            added = np.interp(
+                fine, coarse, moments[id(process)].hedges(claim) - slope.at(coarse)[0]
+            )
+            table[:] = self._curve.factor(time) * np.transpose(
+                [claim.table.at(fine)[0], slope.at(fine)[0] + added, slope.at(fine)[0]]
+            )
+            table[:, 0] += claims.paid_by(time)
+        growth = claims.log_growth(dates)
+        return Desk(
+            dates,
+            tables,
+            reach,
+            claims.worth_at_maturity,
+            lambda level, time: np.exp(
+                level - self._dynamics.distance - np.interp(time, dates, growth)
+            ),
+            claims.worth_at_default(),
+        )

@@ -1,0 +1,106 @@
+"""A default curve that is costly at each time, and so is integrated on few of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from levyx._core import Estimate, FloatArray
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
+
+# More kinks than this come from names that each have their own, and each is then slight.
+_MOST_KINKS = 60
+_MOST_ROUNDS = 8
+
+
+class Samples(NamedTuple):
+    """A curve on the ends and the middles of some panels, and Simpson's error on each panel."""
+
+    times: FloatArray
+    curve: Estimate
+    errors: FloatArray
+
+
+class CostlyCurve(DefaultLaw):
+    """By Simpson's rule on the periods of the contract, which are short beside the curve's bends.
+
+    The curve may have a last axis, for several tranches.
+    """
+
+    def __init__(
+        self,
+        curve: Callable[[FloatArray], Estimate],
+        kinks: Callable[[float], FloatArray],
+        tol: float,
+    ) -> None:
+        self._curve, self._kinks, self._tol = curve, kinks, tol
+
+    def probability(self, times: FloatArray) -> Estimate:
+        return self._curve(times)
+
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self._kinks(horizon)
+
+    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
+        times, curve, errors = self.sample(grid)
+        rule = simpson_rule(times, grid, forwards)
+        periods = np.add.reduceat(errors, times[::2].searchsorted(grid[:-1]))
+        later = (np.diff(grid) * periods.T).T
+        missed = np.concatenate([np.zeros((len(grid), *periods.shape[1:])), periods, later])
+        return Integrals(rule @ curve.value, rule @ curve.error + missed)
+
+    def sample(self, grid: FloatArray) -> Samples:
+        """Panels are halved until their errors add up to the tolerance."""
+        kinks = np.unique(self._kinks(grid[-1]))
+        edges = merge_times(
+            grid, kinks[kinks < grid[-1]][: _MOST_KINKS * (len(kinks) <= _MOST_KINKS)]
+        )
+        # A tranche's loss starts as a fractional power of the time.
+        edges = np.union1d(edges, edges[1] / np.array([9.0, 3.0]))
+        # A long period, as under a continuous premium, is cut into half-years or so.
+        counts = np.ceil(np.diff(edges) / max(0.52, grid[-1] / 60)).astype(int)
+        edges = np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), edges)
+        times = _with_middles(edges)
+        curve = np.array(self._curve(times))
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
+            errors = _simpson_errors(times, curve[0])
+            worst = errors.reshape(len(errors), -1).max(axis=1)
+            allowed = max(self._tol, curve[1].max()) * max(grid[-1], 1.0)
+            if worst.sum() <= allowed or not rounds_left:
+                break
+            split = np.repeat(worst > max(allowed / len(worst), worst.max() / 30), 2)
+            added = ((times[1:] + times[:-1]) / 2)[split]
+            places = np.flatnonzero(split) + 1
+            curve = np.insert(curve, places, np.array(self._curve(added)), axis=1)
+            times = np.insert(times, places, added)
+        return Samples(times, Estimate(*curve), errors)
+
+
+def simpson_rule(times: FloatArray, grid: FloatArray, forwards: FloatArray) -> FloatArray:
+    """The matrix that takes a curve at the ends and middles of panels to its `Integrals`."""
+    count, starts = len(forwards), times[:-1:2]
+    rule = np.zeros((3 * count + 1, len(times)))
+    rule[np.arange(count + 1), times.searchsorted(grid)] = 1
+    period = grid.searchsorted(starts, side="right") - 1
+    for offset, weight in enumerate(np.array([1, 4, 1]) / 6):
+        column = 2 * np.arange(len(starts)) + offset
+        elapsed = times[column] - grid[period]
+        weights = weight * (times[2::2] - starts) * np.exp(-forwards[period] * elapsed)
+        rule[count + 1 + period, column] += weights
+        rule[2 * count + 1 + period, column] += weights * elapsed
+    return rule
+
+
+def _with_middles(edges: FloatArray) -> FloatArray:
+    return np.insert(edges, np.arange(1, len(edges)), (edges[1:] + edges[:-1]) / 2)
+
+
+def _simpson_errors(times: FloatArray, values: FloatArray) -> FloatArray:
+    """h⁵·f⁗/2880, with f⁗ from a panel and one neighbour. A kink spoils only one of the two."""
+    differences = values.T
+    for order in range(1, 5):
+        differences = np.diff(differences) / (times[order:] - times[:-order])
+    pairs = 24 * np.abs(differences[..., ::2])
+    padded = np.concatenate([pairs[..., :1], pairs, pairs[..., -1:]], axis=-1)
+    # The derivative is taken off the panel's middle, and near 0 it changes quickly.
+    return (4 * np.minimum(padded[..., :-1], padded[..., 1:]) * np.diff(times[::2]) ** 5 / 2880).T

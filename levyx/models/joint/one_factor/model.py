@@ -1,0 +1,257 @@
+"""The one-factor Lévy model, of which the Gaussian copula is the Brownian case.
+
+See Albrecher, Ladoucette and Schoutens, "A generic one-factor Lévy model for pricing synthetic
+CDOs".
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Stream,
+    as_times,
+    one_each,
+    require_between,
+    require_instance,
+    require_positive,
+    warn_inaccurate,
+)
+from levyx.methods.law import DefaultLaw, merge_times
+from levyx.methods.monte_carlo import MonteCarlo
+from levyx.methods.monte_carlo.method import run_of
+from levyx.methods.simpson import CostlyCurve, simpson_rule
+from levyx.models.base import DefaultModel
+from levyx.models.joint.base import JointModel, LossDistribution, Scenarios, as_names, loss_amounts
+from levyx.models.joint.one_factor._chances import Chances
+from levyx.models.joint.one_factor._lattice import lattices
+from levyx.models.joint.one_factor._laws import Laws, laws_of, require_no_atoms
+from levyx.models.joint.one_factor._portfolio import Portfolio
+from levyx.processes.base import LevyProcess
+
+# A row of times is worked on in blocks of this many names times rows, to bound the memory.
+_BLOCK = 60_000
+# A name's curve is inverted by linear interpolation of its cumulative hazard on so many times.
+_INVERSION_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class OneFactor(JointModel):
+    """Names that are independent once a common factor is known. Each keeps its own curve.
+
+    Name i has defaulted by time t if X(ρ) + Xᵢ(1 − ρ) is at most the quantile of X(1) at the name's
+    own default probability. X and the Xᵢ are independent copies of one Lévy process, so the sums
+    have the correlation ρ. The scale and the drift of the process make no difference.
+
+    Parameters
+    ----------
+    models : sequence or mapping
+        A default model for each name.
+    correlation : float
+        ρ, in [0, 1].
+    process : LevyProcess, optional
+        By default Brownian motion, which gives the Gaussian copula. Its law must have no atom.
+    tol : float
+        The absolute error allowed in a probability, or in a tranche's expected loss.
+    method : MonteCarlo, optional
+        To simulate every figure, in place of the recursion.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> names = [lx.HazardCurve([1], [0.01])] * 100
+    >>> gaussian = lx.OneFactor(names, 0.3)
+    >>> skewed = lx.OneFactor(names, 0.3, lx.NormalInverseGaussian(1.0, -0.7, 0.4))
+    >>> senior = lx.Tranche(0.1, 1.0, maturity=5)
+    >>> [round(1e4 * senior.par_spread(model, 0.05)) for model in (gaussian, skewed)]
+    [7, 15]
+    """
+
+    models: tuple[DefaultModel, ...]
+    correlation: float
+    process: LevyProcess | None = None
+    _: KW_ONLY
+    tol: float = 1e-6
+    method: MonteCarlo | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(models=as_names(self.models))
+        require_between(0, 1, "[]", correlation=self.correlation)
+        require_between(1e-8, 1e-2, "[]", tol=self.tol)
+        if self.method is not None:
+            run_of(self.method, "OneFactor")
+        if self.process is not None:
+            require_instance(LevyProcess, "lx.NormalInverseGaussian(...)", process=self.process)
+            require_no_atoms(self.process)
+
+    def with_factor(self, correlation: float, process: LevyProcess | None = None) -> "OneFactor":
+        """The same names under another factor. Their curves are not computed again.
+
+        Parameters
+        ----------
+        correlation : float
+        process : LevyProcess, optional
+            By default Brownian motion.
+        """
+        other = replace(self, correlation=correlation, process=process)
+        vars(other).update(_chances=self._chances)
+        return other
+
+    def tranche_law(
+        self, amounts: FloatArray, bounds: FloatArray, *, from_top: bool = False
+    ) -> DefaultLaw | None:
+        if self.method:
+            return None
+        return self._curve(
+            partial(self._tranches, amounts, 1 - bounds[:, ::-1] if from_top else bounds)
+        )
+
+    def tranche_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        hazards: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+    ) -> FloatArray:
+        if self.method:
+            raise ValueError("the risk of each name comes from the recursion; leave out method")
+        times = self._curve(partial(self._tranches, amounts, bounds)).sample(grid).times
+        chances = self._chances(times).value
+        bumped = chances - (1 - chances) * np.expm1(-np.outer(times, hazards))
+        changes = [
+            Portfolio(self._laws, chances[rows]).changes(
+                Portfolio(self._laws, bumped[rows]), amounts, bounds, self.tol
+            )
+            for rows in self._blocks(len(times))
+        ]
+        integrals = simpson_rule(times, grid, forwards) @ np.concatenate(changes, axis=1)
+        # The default comes just after time 0, so that the premium accrued until now is owed.
+        integrals[:, 0] = 0
+        return integrals
+
+    def nth_default_law(self, n: int) -> DefaultLaw:
+        if self.method:
+            return super().nth_default_law(n)
+        counts = partial(self._tranches, np.ones(len(self.models)), np.array([[n - 1.0, n]]))
+        return self._curve(lambda times: Estimate(*(part[:, 0] for part in counts(times))))
+
+    def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
+        if self.method:
+            return super().estimate_joint_survival(times)
+        limits = as_times(one_each("times", times, len(self.models)))
+        chances, errors = np.array(
+            [m.estimate(t) for m, t in zip(self.models, limits, strict=True)]
+        ).T
+        lost, error = self._any_default(chances)
+        return Estimate(1 - lost, error + float(errors.sum()))
+
+    def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
+        if self.method:
+            return super().default_correlation(t, first, second)
+        require_positive(t=t)
+        chances, errors = np.array(
+            [self.models[i].estimate(t) for i in self._pair(first, second)]
+        ).T
+        spread = math.sqrt(np.prod(chances * (1 - chances)))
+        if not spread:
+            raise ValueError(f"a name always or never defaults by {t:g}, so it has no correlation")
+        if first == second:
+            return Estimate(1.0, 0.0)
+        either, error = self._any_default(chances, self.tol * spread)
+        covariance = chances.sum() - either - chances.prod()
+        return Estimate(float(covariance / spread), float(error + errors.sum()) / spread)
+
+    def loss_distribution(
+        self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
+    ) -> LossDistribution:
+        if self.method:
+            return super().loss_distribution(t, recovery, notionals)
+        require_positive(t=t)
+        amounts = loss_amounts(len(self.models), recovery, notionals)[0]
+        *_, lattice = lattices(amounts, amounts.sum(), positive=True)
+        # Each name that is shared between two points may take the total past its sum.
+        lattice = lattice._replace(cap=int((lattice.first + (lattice.shares[:, 1] > 0)).sum()) + 1)
+        chances, errors = self._chances(np.array([float(t)]))
+        below, error = (
+            Portfolio(self._laws, chances)
+            .means(lattice, lambda given: given[:-1].cumsum(axis=0), self.tol / 2)
+            .estimate
+        )
+        probabilities = np.maximum(np.diff(below[0], prepend=0.0), 0)
+        error = error[0] + np.append(0.0, error[0, :-1]) + errors.sum() + self._laws.error
+        losses = lattice.unit * np.arange(lattice.cap)
+        return LossDistribution(losses, probabilities, error)
+
+    def _scenarios(self, dates: FloatArray) -> Scenarios:
+        """Only a name that defaults by the last date needs its own part, and its curve."""
+        laws, horizon = self._laws, dates[-1]
+        times = np.union1d(dates, horizon * np.linspace(0, 1, _INVERSION_POINTS) ** 2)
+        times = merge_times(times, np.unique(self._kinks(horizon))[:_INVERSION_POINTS])
+        chances = np.maximum.accumulate(self._chances(times).value, axis=0)
+        last, hazards = laws.total.quantile(chances[-1]), -np.log1p(-chances.clip(0, 1 - 1e-16))
+
+        def draw(stream: Stream, count: int) -> FloatArray:
+            factor = laws.common.quantile(stream.uniform(count))
+            found = np.full((count, len(self.models)), math.inf)
+            for name, threshold in enumerate(last):
+                luck = stream.uniform(count)
+                hit = np.flatnonzero(luck < laws.own.cubics.at(threshold - factor))
+                level = laws.total.cubics.at(factor[hit] + laws.own.quantile(luck[hit]))
+                hazard = -np.log1p(-level.clip(0, 1 - 1e-16))
+                found[hit, name] = np.interp(hazard, hazards[:, name], times)
+            return found
+
+        return draw
+
+    def _tranches(self, amounts: FloatArray, bounds: FloatArray, times: FloatArray) -> Estimate:
+        chances, errors = self._chances(times)
+        value, error = np.concatenate(
+            [
+                Portfolio(self._laws, chances[rows]).tranches(amounts, bounds, self.tol)
+                for rows in self._blocks(len(times))
+            ],
+            axis=1,
+        )
+        self._check(float(error.max()))
+        # A name's chance moves a tranche by at most the name's loss.
+        return Estimate(value, error + np.outer(errors @ amounts, 1 / np.diff(bounds)))
+
+    def _any_default(self, chances: FloatArray, tol: float | None = None) -> tuple[float, float]:
+        value, error = Portfolio(self._laws, chances[None]).tranches(
+            np.ones(len(chances)), np.array([[0.0, 1.0]]), tol or self.tol
+        )
+        self._check(float(error[0, 0]))
+        return float(value[0, 0]), float(error[0, 0])
+
+    def _check(self, error: float) -> None:
+        if error > 2 * self.tol:
+            warn_inaccurate(
+                f"an expected loss under one factor has an error of about {error:.0e}, above "
+                f"tol={self.tol:g}. Round the recoveries and notionals so that the losses have a "
+                "common unit, take a process whose law is less peaked, or allow a larger tol"
+            )
+
+    def _blocks(self, rows: int) -> list[slice]:
+        size = max(_BLOCK // len(self.models), 1)
+        return [slice(start, start + size) for start in range(0, rows, size)]
+
+    def _curve(self, values: Callable[[FloatArray], Estimate]) -> CostlyCurve:
+        return CostlyCurve(values, self._kinks, self.tol)
+
+    def _kinks(self, horizon: float) -> FloatArray:
+        return self._chances.kinks(horizon)
+
+    @cached_property
+    def _laws(self) -> Laws:
+        return laws_of(self.process, self.correlation, self.tol)
+
+    @cached_property
+    def _chances(self) -> Chances:
+        return Chances(self.models)

@@ -1,0 +1,319 @@
+"""A credit index: one standard swap on each of many names, at a common coupon."""
+
+import datetime
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self, cast
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from levyx._core import Estimate, FloatArray, as_vector, require_between
+from levyx.market.dates import as_maturity
+from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx.market.quotes import Quotes, is_par
+from levyx.models.base import DefaultModel
+from levyx.models.hazard_curve import with_scaled_hazard
+from levyx.models.joint.base import as_names
+from levyx.products.base import DEFAULTS_AT_ONCE, Scenario
+from levyx.products.legs import Leg, Timeline
+from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
+
+Names = DefaultModel | Sequence[DefaultModel | None] | Mapping[str, DefaultModel]
+
+# Published weights are rounded: 121 names at 0.826% add up to 99.946%.
+_ROUNDING_OF_WEIGHTS = 1e-3
+
+
+class Constituent(NamedTuple):
+    model: DefaultModel
+    weight: float
+    recovery: float
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class CDSIndex(StandardCDS):
+    """Protection on a basket of names, each of which leaves it on default.
+
+    Every method of `StandardCDS` works, and takes as its model either one default model, which
+    stands for every name, or a sequence or a mapping with one for each. On the names' own curves
+    the par spread and the upfront are called intrinsic.
+
+    Parameters
+    ----------
+    trade_date, maturity, coupon
+        As for `StandardCDS`.
+    recovery : float or array_like
+        The index's conventional recovery, at which its spread is quoted. An array is taken for
+        `recoveries`, and their mean is then the convention.
+    weights : array_like or mapping, optional
+        Each name's share of the original notional. They sum to 1, and are equal by default.
+    notional : float
+        The original one, before any default.
+    recoveries : array_like or mapping, optional
+        Each name's own recovery. By default each has `recovery`.
+    defaulted : sequence, optional
+        The names, or the places from 0, of those that have defaulted. They need no model, but the
+        index then needs its `weights`.
+    valued_on : datetime.date or str, optional
+        See `as_of`.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> index = lx.CDSIndex("2024-04-25", "5Y", coupon=0.01)
+    >>> names = [lx.HazardCurve([1], [hazard]) for hazard in (0.005, 0.01, 0.03)]
+    >>> round(1e4 * index.par_spread(names, 0.045), 1)
+    87.6
+    >>> adjusted = index.adjusted(names, 0.045, 0.0095)
+    >>> abs(index.basis(adjusted, 0.045, 0.0095)) < 1e-12
+    True
+    """
+
+    weights: Any = field(default=None, hash=False)
+    recoveries: Any = field(default=None, hash=False)
+    defaulted: tuple[int | str, ...] = ()
+
+    def __init__(
+        self,
+        trade_date: datetime.date | str,
+        maturity: datetime.date | str | float,
+        coupon: float,
+        recovery: ArrayLike = 0.4,
+        *,
+        weights: ArrayLike | Mapping[str, float] | None = None,
+        notional: float = 1.0,
+        recoveries: ArrayLike | Mapping[str, float] | None = None,
+        defaulted: Iterable[int | str] = (),
+        valued_on: datetime.date | str | None = None,
+    ) -> None:
+        if np.ndim(recovery):
+            if recoveries is not None:
+                raise ValueError("give the names' recoveries once, as recovery or as recoveries")
+            recoveries, recovery = recovery, float(as_vector("recovery", recovery).mean())
+        super().__init__(
+            trade_date, maturity, coupon, cast(float, recovery), notional, valued_on=valued_on
+        )
+        shares, rates = _by_name("weights", weights), _by_name("recoveries", recoveries)
+        gone = (defaulted,) if isinstance(defaulted, str) else tuple(dict.fromkeys(defaulted))
+        if shares is not None:
+            total = sum(shares.values())
+            if abs(total - 1) > _ROUNDING_OF_WEIGHTS:
+                percent = ". Are they in percent?" * (abs(total - 100) < 1)
+                raise ValueError(f"the weights must sum to 1, and they sum to {total:.6g}{percent}")
+        for name, rate in (rates or {}).items():
+            require_between(0, 1, "[]", **{f"the recovery of {name!r}": rate})
+        if gone and shares is None:
+            raise ValueError("an index with defaulted names needs its weights, to say what is left")
+        if unknown := [name for name in gone if name not in (shares or ())]:
+            raise ValueError(f"the defaulted name {unknown[0]!r} is not among the weights")
+        vars(self).update(weights=shares, recoveries=rates, defaulted=gone)
+        if not self.factor:
+            raise ValueError("every name of the index has defaulted")
+
+    def __repr__(self) -> str:
+        names = (
+            f", {len(self.weights)} names, {len(self.defaulted)} defaulted" if self.weights else ""
+        )
+        return (
+            f"CDSIndex({self.trade_date} to {self.maturity}, coupon={self.coupon:g}, "
+            f"recovery={self.recovery:g}, notional={self.notional:g}{names})"
+        )
+
+    @property
+    def factor(self) -> float:
+        """The share of the original notional that has not defaulted."""
+        if not self.defaulted:
+            return 1.0
+        alive = sum(w for name, w in self.weights.items() if name not in self.defaulted)
+        return float(alive / sum(self.weights.values()))
+
+    @property
+    def accrued(self) -> float:
+        return self.factor * super().accrued
+
+    def constituents(self, model: Names) -> dict[int | str, Constituent]:
+        """The model, the weight and the recovery of each name that has not defaulted."""
+        if isinstance(model, DefaultModel):
+            given: dict[Any, Any] = dict.fromkeys(self.weights or self.recoveries or [0], model)
+        elif isinstance(model, Iterable):
+            given = dict(model.items() if isinstance(model, Mapping) else enumerate(model))
+        else:
+            raise TypeError(f"model must be a default model, or one for each name, got {model!r}")
+        names = list(self.weights or given)
+        alive = [name for name in names if name not in self.defaulted]
+        models = _matched("models", given, names, alive)
+        as_names(models)
+        rates = _matched(
+            "recoveries", self.recoveries or dict.fromkeys(names, self.recovery), names, alive
+        )
+        weights = self.weights or dict.fromkeys(names, 1.0)
+        total = sum(weights.values())
+        return {
+            name: Constituent(models[name], weights[name] / total, rates[name]) for name in alive
+        }
+
+    def evaluate(self, model: Names, discount: Discount) -> StandardCDSValuation:
+        """The intrinsic spread, both legs and both upfronts, with their errors."""
+        swap, totals = self._on_one_name(0.0), np.zeros((2, 2))
+        if self.matured:
+            return swap.evaluate(DEFAULTS_AT_ONCE, discount)
+        known: dict[int, FloatArray] = {}
+        for own, weight, recovery in self.constituents(model).values():
+            if id(own) not in known:
+                known[id(own)] = np.array(swap.evaluate(own, discount)[1:3])
+            totals += weight * known[id(own)] * [[1 - recovery], [1]]
+        (paid, paid_error), (annuity, annuity_error) = totals.tolist()
+        spread = paid / annuity if annuity > 0 else math.inf
+        factor = as_curve(discount, self.horizon).factor(self._schedule().settlement)
+        clean = Estimate(
+            (paid - self.coupon * annuity) / factor,
+            (paid_error + self.coupon * annuity_error) / factor,
+        )
+        return StandardCDSValuation(
+            Estimate(
+                spread, (paid_error + spread * annuity_error) / annuity if annuity > 0 else 0.0
+            ),
+            Estimate(paid, paid_error),
+            Estimate(annuity, annuity_error),
+            clean,
+            Estimate(clean.value - self.accrued, clean.error),
+        )
+
+    def upfront(self, model: Names, discount: Discount) -> float:
+        """The clean amount that the buyer pays at cash settlement."""
+        return self.evaluate(model, discount).upfront.value
+
+    def upfront_from_spread(self, quoted_spread: float, discount: Discount) -> float:
+        return self.factor * super().upfront_from_spread(quoted_spread, discount)
+
+    def quoted_spread(self, upfront: float, discount: Discount) -> float:
+        return super().quoted_spread(upfront / self.factor, discount)
+
+    def basis(self, model: Names, discount: Discount, quoted_spread: float) -> float:
+        """The index's quoted spread, less the one that its names' upfront converts to.
+
+        Parameters
+        ----------
+        quoted_spread : float
+            As a decimal.
+        """
+        require_between(0, 10, "[)", quoted_spread=quoted_spread)
+        return quoted_spread - self.quoted_spread(self.upfront(model, discount), discount)
+
+    def adjusted(self, model: Names, discount: Discount, quotes: float | Quotes) -> Any:
+        """The names' curves, with every hazard scaled by one factor so that the basis is 0.
+
+        Parameters
+        ----------
+        quotes : float, Quotes or QuotedSpreads
+            The quoted spread of this index, or its curve. A curve gives a factor from each tenor to
+            the next. `Quotes` are par spreads.
+
+        Returns
+        -------
+        list, dict or DefaultModel
+            In the form of `model`.
+        """
+        if not isinstance(quotes, Quotes):
+            require_between(0, 10, "[)", quotes=quotes)
+            return scaled_to_upfronts(
+                [(self, self.upfront_from_spread(quotes, discount))], model, discount
+            )
+        swaps = []
+        for tenor, spread in zip(quotes.tenors.tolist(), quotes.spreads.tolist(), strict=True):
+            index = replace(self, maturity=as_maturity(self.trade_date, tenor))
+            if is_par(quotes):
+                swaps.append((replace(index, coupon=spread), 0.0))
+            else:
+                swaps.append((index, index.upfront_from_spread(spread, discount)))
+        return scaled_to_upfronts(swaps, model, discount)
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        """If every name defaults now."""
+        names = self.constituents(model).values()
+        return self.notional * (not self.matured) * sum(n.weight * (1 - n.recovery) for n in names)
+
+    def with_higher_recovery(self, extra: float) -> Self:
+        rates = self.recoveries and {
+            name: min(r + extra, 1.0) for name, r in self.recoveries.items()
+        }
+        return replace(self, recovery=min(self.recovery + extra, 1.0), recoveries=rates)
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        return None
+
+    def value_in(self, scenario: Scenario) -> float:
+        return self.value(scenario.model, scenario.curve)
+
+    def _on_one_name(self, recovery: float) -> StandardCDS:
+        return StandardCDS(
+            self.trade_date,
+            self.maturity,
+            self.coupon,
+            recovery,
+            self.notional,
+            valued_on=self.valued_on,
+        )
+
+
+def scaled_to_upfronts(
+    swaps: list[tuple[CDSIndex, float]], model: Names, discount: Discount
+) -> Any:
+    """The names' curves, scaled between the maturities so that each index has its upfront."""
+    ends, scales = np.array([index._schedule().end for index, _ in swaps]), np.ones(len(swaps))
+
+    def scaled() -> Any:
+        if isinstance(model, DefaultModel):
+            return with_scaled_hazard(model, ends, scales)
+        if isinstance(model, Mapping):
+            return {key: with_scaled_hazard(own, ends, scales) for key, own in model.items()}
+        return [own and with_scaled_hazard(own, ends, scales) for own in model]
+
+    def miss(scale: float, place: int) -> float:
+        scales[place:] = scale
+        return swaps[place][0].upfront(scaled(), discount) - swaps[place][1]
+
+    swaps[0][0].constituents(model)
+    for place, (index, _) in enumerate(swaps):
+        most = next((most for most in (2.0, 20.0, 1e4) if miss(most, place) > 0), None)
+        if most is None or miss(0.0, place) > 0:
+            raise ValueError(
+                f"no multiple of the names' hazards gives the index's quote to {index.maturity}: "
+                f"it is too {'high' if most is None else 'low'}"
+            )
+        scales[place:] = scipy.optimize.brentq(miss, 0.0, most, (place,), xtol=1e-13)
+    return scaled()
+
+
+def _by_name(what: str, values: Any) -> dict[Any, float] | None:
+    """A sequence is keyed by its places."""
+    if values is None:
+        return None
+    figures = as_vector(what, list(values.values()) if isinstance(values, Mapping) else values)
+    if figures.min() < 0:
+        raise ValueError(f"{what} must not be negative, got {figures.min():g}")
+    keys = values if isinstance(values, Mapping) else range(len(figures))
+    return dict(zip(keys, figures.tolist(), strict=True))
+
+
+def _matched(
+    what: str, given: dict[Any, Any], names: list[Any], alive: list[Any]
+) -> dict[Any, Any]:
+    """By name where both sides have names, and else in order, with or without the defaulted."""
+    keyed = not isinstance(names[0], int) if names else False
+    if given and keyed and not isinstance(next(iter(given)), int):
+        if missing := [name for name in alive if name not in given]:
+            raise ValueError(
+                f"the {what} lack the constituent {', '.join(map(repr, missing[:10]))}"
+            )
+        return {name: given[name] for name in alive}
+    if len(given) not in (len(names), len(alive)):
+        raise ValueError(
+            f"the index has {len(names)} names, but there are {len(given)} {what}: a constituent "
+            f"is {'missing' if len(given) < len(names) else 'extra'}"
+        )
+    found = dict(zip(alive if len(given) == len(alive) else names, given.values(), strict=True))
+    return {name: found[name] for name in alive}

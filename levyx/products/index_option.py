@@ -1,0 +1,206 @@
+"""Options on a credit index, by the market's version of Black's formula.
+
+See Pedersen, "Valuation of portfolio credit default swaptions", for the losses before expiry and
+the exercise into a fixed coupon.
+"""
+
+import datetime
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Shaped,
+    as_floats,
+    require_between,
+    require_instance,
+    shaped_like,
+)
+from levyx.market.dates import as_date
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
+from levyx.products.black import as_strikes, as_volatility, black, implied_volatility
+from levyx.products.index import CDSIndex, Names
+from levyx.products.legs import Leg, Timeline
+
+
+class IndexForward(NamedTuple):
+    """An index as it is seen from today for an option's expiry, per unit of its present notional.
+
+    Attributes
+    ----------
+    spread : float
+        The forward protection and the losses before expiry, over the annuity.
+    price : float
+        100 less the forward upfront with those losses, in percent.
+    annuity : float
+        The value today of a clean premium of 1 a year from expiry.
+    front_end : float
+        The value today of the losses before expiry, which are settled on exercise.
+    """
+
+    spread: float
+    price: float
+    annuity: float
+    front_end: float
+
+
+@dataclass(frozen=True)
+class IndexOption:
+    """The right to buy or sell protection on an index at expiry. Defaults do not cancel it.
+
+    With A the forward annuity, F the forward spread, c the coupon, and A_K today's value of the
+    annuity at expiry on a flat curve at the strike K, a payer is worth A × Black(F, c + (K −
+    c)A_K/A). With a strike in price, the forward price is lognormal instead, and a payer is a put
+    on it.
+
+    Parameters
+    ----------
+    index : CDSIndex
+        Prices are for its notional, less any names that have defaulted.
+    expiry : datetime.date, str or float
+        A date, or years from the index's valuation date.
+    strike : float or array_like
+        A spread as a decimal, or a price per 100.
+    payer : bool
+        Whether it is the right to buy protection.
+    quoted_in : {"spread", "price"}
+        What the strike is, and what the volatility is of.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> index = lx.CDSIndex("2021-04-22", "2026-06-20", coupon=0.01)
+    >>> option = lx.IndexOption(index, "2021-07-21", strike=0.0060)
+    >>> curve = lx.HazardCurve([1], [0.0086])
+    >>> price = option.black_price(curve, 0.01, volatility=0.5)
+    >>> round(1e4 * price, 1), round(option.implied_volatility(curve, 0.01, price), 6)
+    (14.1, 0.5)
+    """
+
+    index: CDSIndex
+    expiry: Any
+    strike: Any
+    _: KW_ONLY
+    payer: bool = True
+    quoted_in: Literal["spread", "price"] = "spread"
+
+    def __post_init__(self) -> None:
+        require_instance(CDSIndex, 'lx.CDSIndex("2024-04-25", "5Y", 0.01)', index=self.index)
+        require_instance(bool, "True", payer=self.payer)
+        if self.quoted_in not in ("spread", "price"):
+            raise ValueError(f'quoted_in must be "spread" or "price", got {self.quoted_in!r}')
+        today = self.index.valuation_date
+        if isinstance(self.expiry, int | float):
+            require_between(0, 100, "[]", expiry=self.expiry)
+            day = today + datetime.timedelta(round(365 * self.expiry))
+        else:
+            day = as_date("expiry", self.expiry)
+        if not today <= day < self.index.maturity:
+            raise ValueError(
+                f"the expiry must be from {today} to before {self.index.maturity}, got {day}"
+            )
+        try:
+            strikes = as_strikes(self.strike, spread=self.quoted_in == "spread")
+        except ValueError as error:
+            hint = '. For a price, pass quoted_in="price"' * ("basis" in str(error))
+            raise ValueError(f"{error}{hint}") from None
+        if self.quoted_in == "price" and np.min(strikes) < 2:
+            raise ValueError(
+                f"a strike in price is per 100, such as 104.5, got {np.min(strikes):g}"
+            )
+        vars(self).update(expiry=day, strike=strikes)
+
+    def forward(self, model: Names, discount: Discount) -> IndexForward:
+        """The forward spread and price, with the losses before expiry counted."""
+        start, curve = self._years, self._curve(discount)
+        swap = self.index._on_one_name(0.0).as_of(self.expiry)
+        timeline = Timeline(np.append(start, start + swap._times()), curve)
+        lost_before = timeline.on_survival(*np.array([[start], [-1.0], [start]]))
+        lost_before = lost_before.plus(timeline.certain(start))
+        legs, totals = Leg.stack([*swap._legs(timeline, start), lost_before]), np.zeros(3)
+        for own, weight, recovery in self.index.constituents(model).values():
+            values = legs.value(timeline.integrals(own.default_law))
+            totals += weight / self.index.factor * values * [1 - recovery, 1, 1 - recovery]
+        protection, annuity, front_end = totals.tolist()
+        if annuity <= 0:
+            raise ValueError("every name defaults before the expiry, so there is no forward spread")
+        upfront = (protection + front_end - self.index.coupon * annuity) / self._cash(curve)
+        return IndexForward(
+            (protection + front_end) / annuity, 100 * (1 - upfront), annuity, front_end
+        )
+
+    def black_price(self, model: Names, discount: Discount, volatility: ArrayLike) -> Shaped:
+        """The premium today.
+
+        Parameters
+        ----------
+        volatility : float or array_like
+            Of the spread or of the price, per year, as a decimal. One, or one for each strike.
+        """
+        size, forward, strikes, side = self._terms(model, discount)
+        deviation = as_volatility(volatility) * math.sqrt(self._years)
+        # An adjusted strike may be negative, and the option is then sure to be exercised or not.
+        prices = size * (
+            black(forward, np.maximum(strikes, 0), deviation, side)
+            + max(side, 0) * np.maximum(-strikes, 0)
+        )
+        return prices if prices.ndim else float(prices)
+
+    def implied_volatility(self, model: Names, discount: Discount, price: ArrayLike) -> Shaped:
+        """The volatility at which `black_price` is this price; NaN, with a warning, if none is.
+
+        Parameters
+        ----------
+        price : float or array_like
+            For the index's notional. One, or one for each strike.
+        """
+        size, forward, strikes, side = self._terms(model, discount)
+        prices, strikes, labels = np.broadcast_arrays(
+            as_floats("price", price) / size, strikes, self.strike
+        )
+        found = implied_volatility(
+            Estimate(prices.ravel(), 0.0),
+            forward,
+            np.maximum(strikes.ravel(), 0),
+            self._years,
+            side,
+            labels.ravel(),
+        )
+        return shaped_like(prices, found.value)
+
+    @property
+    def _years(self) -> float:
+        return float((self.expiry - self.index.valuation_date).days / 365)
+
+    def _curve(self, discount: Discount) -> DiscountCurve:
+        require_curve_covers(discount, self.index.horizon, self.index.valuation_date)
+        return as_curve(discount, self.index.horizon)
+
+    def _cash(self, curve: DiscountCurve) -> float:
+        """The value today of 1 paid when an exercise is settled."""
+        return float(
+            curve.factor(self._years + self.index.as_of(self.expiry)._schedule().settlement)
+        )
+
+    def _terms(self, model: Names, discount: Discount) -> tuple[float, float, FloatArray, float]:
+        """The numeraire, the forward, the strikes and the side that Black's formula takes."""
+        forward, curve = self.forward(model, discount), self._curve(discount)
+        strikes, side = np.asarray(self.strike, dtype=float), 1.0 if self.payer else -1.0
+        size = self.index.notional * self.index.factor
+        if self.quoted_in == "price":
+            return size * self._cash(curve) / 100, forward.price, strikes, -side
+        swap = self.index._on_one_name(self.index.recovery).as_of(self.expiry)
+        later = curve.since(self._years)
+        upfronts = [swap.upfront_from_spread(strike, later) for strike in strikes.flat]
+        exercise = self._cash(curve) / swap.notional * np.reshape(upfronts, strikes.shape)
+        return (
+            size * forward.annuity,
+            forward.spread,
+            swap.coupon + exercise / forward.annuity,
+            side,
+        )
