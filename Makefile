@@ -20,7 +20,7 @@ lint: .venv/built .venv/extra-lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
-bench: .venv/built .venv/extra-bench
+bench: .venv/built .venv/extra-bench .venv/financepy/installed
 	$(BIN)/python benchmarks/run_all.py
 
 papers: .venv/built .venv/extra-plot
@@ -39,6 +39,12 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+# FinancePy pins its own SciPy, so it has an environment of its own.
+.venv/financepy/installed: | $(BIN)/python
+	$(PYTHON) -m venv .venv/financepy
+	.venv/financepy/bin/pip install --quiet --disable-pip-version-check financepy==1.1.2
+	touch $@
 
 .venv/built: $(SOURCES) pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import foureng
-from harness import Row, faster, memory, report
+import numpy as np
+from harness import Row, best_times, cost_of, faster, faster_cold, memory, report
 
 import levyx as lx
 
@@ -38,8 +40,17 @@ def kinked_curve() -> object:
     )
 
 
+def median_fits(families: list[type[lx.LevyProcess]]) -> list[float]:
+    jobs = (
+        [partial(lx.calibrate, family, quotes, 0.045) for family in families]
+        for quotes in BOOK.values()
+    )
+    return np.median([best_times(*own, seconds=1.0) for own in jobs], axis=0).tolist()
+
+
 def measure() -> Iterator[Row]:
-    yield faster("Zhou's curve, against the peer's one value", zhou_curve, peer_value, 25)
+    yield faster("Zhou's curve, against the peer's one value", zhou_curve, peer_value, 60)
+    yield faster_cold("The same with cold caches", zhou_curve, peer_value, 40)
     yield faster("A fit that drifts to the barrier, likewise", drifting_curve, peer_value, 10)
     yield faster("The same with its kink at 7.3 years", kinked_curve, peer_value, 10)
     for name in ("Ford", "Boeing"):
@@ -47,8 +58,12 @@ def measure() -> Iterator[Row]:
             f"VG calibration of {name}, against the peer's one spread",
             lambda name=name: lx.calibrate(lx.VarianceGamma, BOOK[name], 0.045),
             peer_spread,
-            5,
+            25,
         )
+    families = [lx.NormalInverseGaussian, lx.CGMY, lx.Meixner, lx.Kou, lx.Merton]
+    usual, *others = median_fits([lx.VarianceGamma, *families])
+    for family, time in zip(families, others, strict=True):
+        yield cost_of(f"Cost of the median {family.__name__} fit, in VG fits", time, usual, 3)
     curve = (
         f"lx.FirstPassage(lx.VarianceGamma(0.2, 0.5, -0.2, drift=0.2), 0.7).survival({MATURITIES})"
     )

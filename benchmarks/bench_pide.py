@@ -17,7 +17,7 @@ def ours() -> float:
 def measure() -> Iterator[Row]:
     assert abs(ours() - 0.0263871840) < 1e-5
     claim = "Zhou's year by the PIDE to 1e-5, against his 250 × 250 scheme"
-    yield faster(claim, ours, lambda: default_curve(250, 250), 1)
+    yield faster(claim, ours, lambda: default_curve(250, 250), 3)
     kinked = "lx.VarianceGamma(0.15, 1.8, 0.115, drift=-0.1), 0.057, method=lx.PIDE(1e-12)"
     yield memory(
         "Memory that a 1-D solve adds, on the finest grid",

@@ -1,8 +1,10 @@
 """Timing, memory and the table that every benchmark prints."""
 
+import statistics
 import subprocess
 import sys
 import time
+import timeit
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -45,11 +47,9 @@ def faster(
 ) -> Row:
     """The baseline's time over ours must be at least `target`. It does 1/`scale` of the work."""
     mine, theirs = best_times(ours, baseline, seconds=seconds)
-    theirs *= scale
-    ratio = theirs / mine
     if scale != 1:
         claim += f" (timed on 1 in {scale:,g})"
-    return Row(claim, _time(mine), _time(theirs), _ratio(ratio), f"≥ {target:g}×", ratio >= target)
+    return compared(claim, mine, theirs * scale, target)
 
 
 def costs(
@@ -60,9 +60,28 @@ def costs(
     seconds: float = 2.0,
 ) -> Row:
     """Our time over the baseline's must be at most `target`."""
-    mine, theirs = best_times(ours, baseline, seconds=seconds)
+    return cost_of(claim, *best_times(ours, baseline, seconds=seconds), target)
+
+
+def cost_of(claim: str, mine: float, theirs: float, target: float) -> Row:
+    """The same, for times in seconds that were taken apart."""
     ratio = mine / theirs
     return Row(claim, _time(mine), _time(theirs), _ratio(ratio), f"≤ {target:g}×", ratio <= target)
+
+
+def faster_cold(
+    claim: str, ours: Callable[[], object], baseline: Callable[[], object], target: float
+) -> Row:
+    """Each of our calls comes straight after one of the baseline's. The ratio is of the medians."""
+    times = [[timeit.timeit(job, number=1) for job in (baseline, ours)] for _ in range(100)]
+    theirs, mine = map(statistics.median, zip(*times, strict=True))
+    return compared(claim, mine, theirs, target)
+
+
+def compared(claim: str, mine: float, theirs: float, target: float) -> Row:
+    """For times in seconds that were taken apart."""
+    ratio = theirs / mine
+    return Row(claim, _time(mine), _time(theirs), _ratio(ratio), f"≥ {target:g}×", ratio >= target)
 
 
 def memory(claim: str, code: str, limit_mb: float, *, whole: bool = True) -> Row:

@@ -32,6 +32,17 @@ def row(label: str, spread: float, probability: float, published: tuple) -> None
     compare(f"{label}: binary", round(math.exp(-RATE) * probability, 6), published[1])
 
 
+def simulated(paths: int, dates: int, seed: int) -> tuple[float, float]:
+    """The spread and the default probability, from one set of paths that is watched on dates."""
+    grid = np.arange(dates + 1) / dates
+    model = lx.FirstPassage(FIRM, DISTANCE, method=lx.MonteCarlo(monitoring=grid[1:]))
+    times = np.sort(model.sample_defaults(1.0, paths, rng=seed).time)
+    curve = times.searchsorted(grid + 1e-12) / paths
+    alive = np.exp(-RATE * grid) * (1 - curve)
+    annuity = (alive[1:] + alive[:-1]).sum() / (2 * dates)
+    return 0.5 * (1 - alive[-1] - RATE * annuity) / annuity, curve[-1]
+
+
 def table() -> None:
     heading("Zhou, Table 3.1")
     exact = lx.FirstPassage(FIRM, DISTANCE)
@@ -39,12 +50,10 @@ def table() -> None:
     scheme = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "zhou_scheme.py"))
     for (cells, steps), published in scheme["PUBLISHED"].items():
         row(f"his scheme, {cells} × {steps}", *scheme["prices"](cells, steps), published)
-    for (paths, dates), published in SIMULATED.items():
-        method = lx.MonteCarlo(paths, rng=1, tilt=0, monitoring=np.arange(1, dates + 1) / dates)
-        model = replace(exact, method=method)
-        spread, error = SWAP.evaluate(model, RATE).par_spread
-        label = f"{paths:,} paths, {dates} dates, ± {error / spread:.1%}"
-        row(label, spread, model.default_probability(1), published)
+    for seed, ((paths, dates), published) in enumerate(SIMULATED.items()):
+        spread, probability = simulated(paths, dates, seed)
+        error = math.sqrt((1 - probability) / (probability * paths))
+        row(f"{paths:,} paths, {dates} dates, ± {error:.1%}", spread, probability, published)
 
 
 def sensitivities() -> None:

@@ -27,7 +27,7 @@ from levyx._core.pickling import Uncached
 from levyx._core.pool import Pool
 from levyx._core.printing import printed_as_table, table_lines
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
-from levyx._core.tables import ChebyshevTable, graded_edges
+from levyx._core.tables import ChebyshevTable, condensed, graded_edges
 from levyx._core.types import (
     ArrayFunction,
     BoolArray,
@@ -83,6 +83,7 @@ __all__ = [
     "as_vector",
     "available_cores",
     "complex_math",
+    "condensed",
     "correlation_root",
     "defer_error",
     "defines",

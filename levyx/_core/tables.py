@@ -132,6 +132,28 @@ def graded_edges(low: float, high: float, centre: float, finest: float) -> Float
     return np.concatenate([[low], inner[(inner > low + margin) & (inner < high - margin)], [high]])
 
 
+def condensed(
+    edges: FloatArray, x: FloatArray, counts: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Fewer points, with weights under which any smooth function has the same sum.
+
+    The points are increasing, and within the edges. A panel with few of them keeps its own.
+    """
+    cuts, parts = x.searchsorted(edges[1:-1]), []
+    for panel, (own, weights) in enumerate(
+        zip(np.split(x, cuts), np.split(counts, cuts), strict=True)
+    ):
+        if len(own) > TERMS:
+            start, end = edges[panel : panel + 2]
+            terms = np.polynomial.chebyshev.chebvander(
+                2 * (own - start) / (end - start) - 1, TERMS - 1
+            )
+            own, weights = start + (end - start) * _NODES, _TO_SERIES @ (weights @ terms)
+        parts.append([own, weights])
+    points, weights = np.concatenate(parts, axis=1)
+    return points, weights
+
+
 def _nodes(start: FloatArray, end: FloatArray) -> FloatArray:
     return start[:, None] + (end - start)[:, None] * _NODES
 

@@ -8,12 +8,13 @@ structural models".
 
 import itertools
 import math
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 import scipy
 
-from levyx._core import ChebyshevTable, Estimate, FloatArray, graded_edges
+from levyx._core import ChebyshevTable, Estimate, FloatArray, condensed, graded_edges
 from levyx.calibration._space import Space
 from levyx.processes.base import LevyProcess
 from levyx.processes.fourier import centre
@@ -23,8 +24,12 @@ from levyx.processes.marginal import Marginal
 _TABLE_FROM = 20_000
 # Frequencies at which a start matches the sample's characteristic function, times its deviation.
 _FREQUENCIES = np.array([0.1, 0.25, 0.5, 0.8, 1.2, 1.7, 2.3])
+# A start that matches it this well, in logs, is climbed from before any other is matched.
+_GOOD_MATCH = 0.15
 # The characteristic function must fall faster than 1/u for a bounded density, and by a margin.
 _LEAST_POWER = 1.1
+# If it falls faster than this power, the log-density is smooth enough for a sketch.
+_SMOOTH_POWER = 6.0
 # A peak is a spike if it is this many times the density at the returns around it.
 _SPIKE = 3.0
 # A return that the model all but rules out costs this, so that the search can still move.
@@ -37,6 +42,22 @@ class Likelihood:
         self.values, self.counts = np.unique(returns, return_counts=True)
         self.mean, self.deviation = float(returns.mean()), float(returns.std())
         self.lower, self.upper = np.append(space.lower, -math.inf), np.append(space.upper, math.inf)
+
+    @cached_property
+    def sketch(self) -> "Likelihood":
+        """The same likelihood on about 100 weighted points. It holds if the density is smooth."""
+        middle = float(self.values[self.counts.cumsum().searchsorted(self.count / 2)])
+        edges = graded_edges(self.values[0], self.values[-1], middle, 0.25 * self.deviation)
+        other = object.__new__(_Sketch)
+        vars(other).update(vars(self))
+        other.values, other.counts = condensed(edges, self.values, self.counts)
+        return other
+
+    def sketch_holds(self, point: FloatArray) -> bool:
+        return (
+            self.decay_power(point) >= _SMOOTH_POWER
+            and abs(self.sketch.total(point) - self.total(point)) < 1e-3
+        )
 
     def process(self, point: FloatArray, centre_at: float | None = None) -> LevyProcess:
         """With `centre_at`, the point's mean is ignored, and the law's centre is that return."""
@@ -60,21 +81,26 @@ class Likelihood:
             self.counts @ self.logs(inside, centre_at) - self.count * np.sum((point - inside) ** 2)
         )
 
-    def starts(self) -> list[FloatArray]:
+    def starts(self) -> Iterator[FloatArray]:
         """The family's own starts, each moved to match the sample's characteristic function."""
         u = _FREQUENCIES / self.deviation
-        sample = np.array([abs(self.counts @ np.exp(1j * k * self.values)) for k in u]) / self.count
-        wanted, found = np.log(-np.log(np.clip(sample, 1e-3, 1 - 1e-12))), []
+        sketch = self.sketch
+        sample = np.exp(1j * np.outer(u, sketch.values - self.mean)) @ sketch.counts / self.count
+        wanted = np.log(-np.log(np.clip(np.abs(sample), 1e-3, 1 - 1e-12)))
 
         def misses(point: FloatArray, start: FloatArray) -> FloatArray:
             inside = np.clip(point, self.space.lower, self.space.upper)
             try:
                 with np.errstate(all="ignore"):
                     process = self.space.family(**self.space.unpack(inside)[0])
-                    gaps = np.log(-self.dt * process.driftless_exponent(u + 0j).real) - wanted
+                    exponent = self.dt * process.driftless_exponent(u + 0j)
+                    # The phase, less its part from the mean, tells of the skew.
+                    phase = exponent.imag - np.angle(sample)
+                    phase -= phase[0] * u / u[0]
+                    gaps = np.append(np.log(-exponent.real) - wanted, phase)
             except (ValueError, ArithmeticError):
-                gaps = np.full_like(u, math.inf)
-            # A weak pull to the start settles whatever the modulus leaves open, such as the skew.
+                gaps = np.full(2 * len(u), math.inf)
+            # A weak pull to the start settles whatever the sample leaves open.
             return np.concatenate(
                 [
                     np.nan_to_num(gaps, nan=50, posinf=50, neginf=-50),
@@ -83,15 +109,30 @@ class Likelihood:
                 ]
             )
 
+        poor = []
         for values in self.space.starts[:: math.ceil(len(self.space.starts) / 3)]:
             point = start = self.space.point(values, 1.0)
             if len(start):
+                # A short first step keeps it from a limit of the family, where nothing pulls it
+                # back.
                 point = scipy.optimize.leastsq(
-                    misses, start, (start,), ftol=1e-2, full_output=True
+                    misses,
+                    start,
+                    (start,),
+                    ftol=1e-2,
+                    factor=0.3,
+                    diag=np.ones(len(start)),
+                    full_output=True,
                 )[0]
-            point = np.clip(point, self.space.lower, self.space.upper)
-            found.append(np.append(point, self.mean / self.deviation))
-        return sorted(found, key=self.total, reverse=True)
+            miss = float(np.abs(misses(point, start)).max())
+            point = np.append(
+                np.clip(point, self.space.lower, self.space.upper), self.mean / self.deviation
+            )
+            if miss < _GOOD_MATCH:
+                yield point
+            else:
+                poor.append(point)
+        yield from sorted(poor, key=self.total, reverse=True)
 
     def climb(self, point: FloatArray, centre_at: float | None = None) -> tuple[FloatArray, bool]:
         """A local maximum, and whether the search settled on it."""
@@ -99,10 +140,8 @@ class Likelihood:
         for _ in range(6):
             steps = self.unit_steps(point, centre_at)
 
-            def loss(x: FloatArray, start: FloatArray = point, steps: FloatArray = steps) -> float:
-                return -self.total(start + steps @ x, centre_at)
-
-            options = {"gtol": 3e-3, "eps": 1e-4, "maxiter": 15}
+            loss = partial(self._loss, point, steps, centre_at)
+            options = {"gtol": 5e-3, "eps": 1e-4, "maxiter": 15}
             result = scipy.optimize.minimize(
                 loss, np.zeros(steps.shape[1]), method="BFGS", options=options
             )
@@ -110,9 +149,23 @@ class Likelihood:
             point = np.clip(point + steps @ result.x, self.lower, self.upper)
             if self.is_degenerate(point, centre_at):
                 return point, False
-            if gain < 1e-3 or (result.success and gain < 30):
+            if gain < 1e-3 or (result.success and gain < 100):
                 return point, True
         return point, gain < 0.05
+
+    def polish(self, point: FloatArray) -> FloatArray:
+        """By Nelder and Mead's method, which a kink at each return does not stall."""
+        steps = self.unit_steps(point)
+        simplex = np.vstack([np.zeros(len(point)), np.eye(len(point))])
+        options = {"initial_simplex": simplex, "fatol": 1e-3, "xatol": 0.05, "maxfev": 400}
+        loss = partial(self._loss, point, steps, None)
+        result = scipy.optimize.minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+        return np.clip(point + steps @ result.x, self.lower, self.upper)
+
+    def _loss(
+        self, start: FloatArray, steps: FloatArray, centre_at: float | None, x: FloatArray
+    ) -> float:
+        return -self.total(start + steps @ x, centre_at)
 
     def unit_steps(self, point: FloatArray, centre_at: float | None = None) -> FloatArray:
         """Columns that each move the point by about one standard error, independently."""
@@ -174,3 +227,10 @@ class Likelihood:
             return at(gaps).value
         edges = graded_edges(gaps[0], gaps[-1], 0.0, 1e-7 * self.deviation)
         return ChebyshevTable.of(at, edges).refined(1e-8).at(gaps)[0]
+
+
+class _Sketch(Likelihood):
+    """Some of its weights are negative, and a rough density could gain by that."""
+
+    def is_degenerate(self, point: FloatArray, centre_at: float | None = None) -> bool:
+        return self.decay_power(point) < _SMOOTH_POWER

@@ -111,9 +111,8 @@ def fit_returns(
     require_positive(dt=dt)
     sample = _checked(returns, dt)
     likelihood = Likelihood(Space(family, fixed or {}, 1.0, wide=True), sample, dt)
-    starts = likelihood.starts()
-    best = _best_maximum(likelihood, starts)
-    point, centre_at, converged = best or (starts[0], None, False)
+    best = _best_maximum(likelihood)
+    point, centre_at, converged = best or (next(likelihood.starts()), None, False)
     process, status, message = likelihood.process(point, centre_at), "ok", ""
     total = likelihood.total(point, centre_at) if best else math.nan
     point = np.append(point[:-1], process.cumulant(1) * dt / likelihood.deviation)
@@ -123,11 +122,9 @@ def fit_returns(
         status, message = (
             "no maximum",
             (
-                "The likelihood has no interior maximum: it grows without end as the density "
-                "makes a "
-                "spike. These parameters only match the characteristic function. Try longer "
-                "periods, or "
-                "a smoother family such as NormalInverseGaussian."
+                "The likelihood has no interior maximum: it grows without end as the density makes "
+                "a spike. These parameters only match the characteristic function. Try longer "
+                "periods, or a smoother family such as NormalInverseGaussian."
             ),
         )
     else:
@@ -183,23 +180,31 @@ def _checked(returns: ArrayLike, dt: float) -> FloatArray:
     return sample
 
 
-def _best_maximum(
-    likelihood: Likelihood, starts: list[FloatArray]
-) -> tuple[FloatArray, float | None, bool] | None:
+def _best_maximum(likelihood: Likelihood) -> tuple[FloatArray, float | None, bool] | None:
     """The point, any return that its cusp sits on, and whether the search settled."""
     found: list[tuple[FloatArray, float | None, bool]] = []
-    for start in starts:
-        point, converged = likelihood.climb(start)
+    for start in likelihood.starts():
+        point, converged = likelihood.sketch.climb(start)
+        if not (converged and likelihood.sketch_holds(point)):
+            point, converged = likelihood.climb(max(point, start, key=likelihood.total))
         candidates: list[tuple[FloatArray, float | None, bool]] = [(point, None, converged)]
-        if 1 < likelihood.decay_power(point) < 2:
+        if 1 < (power := likelihood.decay_power(point)) < 3:
+            candidates.append((likelihood.polish(point), None, True))
+        if 1 < power < 2.2:
             for cusp in likelihood.cusps_near(point):
                 moved, settled = likelihood.climb(point, cusp)
                 candidates.append((moved, cusp, settled))
         sound = [one for one in candidates if not likelihood.is_degenerate(*one[:2])]
         found += sound
         # Four parameters seldom have a second maximum, but a mixture's five or six may.
-        if any(settled for *_, settled in sound) and len(start) <= 4:
+        # Nor is a maximum trusted that the normal law, a limit of every family, does as well as.
+        normal = -likelihood.count * (math.log(likelihood.deviation * math.sqrt(2 * math.pi)) + 0.5)
+        if len(start) <= 4 and any(
+            settled and likelihood.total(at, cusp) > normal + 1 for at, cusp, settled in sound
+        ):
             break
+    if len(found) == 1:
+        return found[0]
     return max(found, key=lambda one: likelihood.total(*one[:2]), default=None)
 
 
@@ -215,5 +220,6 @@ def _standard_errors(likelihood: Likelihood, point: FloatArray, smooth: bool) ->
         [list(_parameters(likelihood, point + move).values()) for move in np.diag(steps)]
     )
     slopes = (moved - list(here.values())) / steps[:, None]
-    variances = np.einsum("ik,ij,jk->k", slopes, likelihood.covariance(point, smooth), slopes)
+    quickest = likelihood.sketch if likelihood.sketch_holds(point) else likelihood
+    variances = np.einsum("ik,ij,jk->k", slopes, quickest.covariance(point, smooth), slopes)
     return dict(zip(here, np.sqrt(variances).tolist(), strict=True))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levyx._core import FloatArray, IntArray
+from levyx.io._columns import SUMMARY
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS
 from levyx.io._observations import UNNAMED, Observed
 from levyx.io._table import Cell
@@ -26,9 +28,9 @@ from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 
 # A median spread from the first up to the second could be in either of two units.
 _SURELY_DECIMAL, _SURELY_BP = 0.1, 10.0
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum|average|mean", re.IGNORECASE)
 _KINDS = (SPREADS, QUOTED, UPFRONTS)
 _UNIT_NAMES = {divisor: unit for unit, divisor in UNITS.items()}
+_NOT_A_LETTER = re.compile(r"[\s.,]+")
 
 
 class Defaults(NamedTuple):
@@ -99,13 +101,14 @@ def assemble(sheets: list[Observed], defaults: Defaults) -> tuple[QuoteBook, lis
     empty = _names_without_quotes(identities, faults) if any(i[-1] for i in identities) else []
     if empty and curves:
         warnings.append(f"{len(empty)} name(s) have no quotes: {', '.join(empty[:8])}")
+    warnings += _alike(quoted)
     kept = sorted({*curves, *faults})
     keys = dict(zip(kept, _keys([identities[i] for i in kept]), strict=True))
     errors = {keys[i]: fault for i, fault in sorted(faults.items())}
     errors |= {name: why for sheet in sheets for name, why in sheet.skipped if name not in quoted}
     if not curves.keys() - faults.keys():
         key, cause = next(iter(errors.items()), ("", "there are no quotes under the header"))
-        raise ValueError(f"{key}: {cause}" if key else cause)
+        raise ValueError(f"{key}: {cause}" if key and not key.startswith(UNNAMED) else cause)
     warnings = list(dict.fromkeys(warnings))
     notes = tuple(dict.fromkeys([*warnings, *(note for block in blocks for note in block.notes)]))
     book = {keys[i]: curve for i, curve in curves.items() if i not in faults}
@@ -193,7 +196,7 @@ def _positive(flat: _Flat, faults: dict[int, str]) -> _Flat:
 def _summary_row(flat: _Flat, identities: list[tuple[Any, ...]]) -> int | None:
     """TOTAL is also a company, so only a row that sums the others is taken for a summary."""
     last = len(identities) - 1
-    if last < 2 or not _SUMMARY.fullmatch(identities[last][0]):
+    if last < 2 or not SUMMARY.fullmatch(identities[last][0]):
         return None
     own, rest = flat.where(flat.curve == last), flat.where(flat.curve != last)
     columns = [rest.number[rest.years == years] for years in own.years]
@@ -201,6 +204,17 @@ def _summary_row(flat: _Flat, identities: list[tuple[Any, ...]]) -> int | None:
     return (
         last if any(np.allclose(own.number, x, rtol=1e-3) for x in (sums, sums / counts)) else None
     )
+
+
+def _alike(names: set[str]) -> list[str]:
+    """Names that differ only in case, width or punctuation may be one firm, typed twice."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(
+            _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", name).casefold()), []
+        ).append(name)
+    alike = sorted(sorted(group) for key, group in groups.items() if key and len(group) > 1)
+    return [f"{' and '.join(map(repr, group))} were read as different names" for group in alike[:5]]
 
 
 def _divisors(

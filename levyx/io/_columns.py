@@ -25,6 +25,7 @@ _MOST_HEADING_ROWS = 5
 _SAMPLE = 30
 # A row with one of these is a header, unless it holds data too.
 _KEY_ROLES = {"name", "date", "tenor", "end", "id", "coupon", "settlement", "attachment"}
+SUMMARY = re.compile(r"(grand )?totals?:?|sum|average|mean", re.IGNORECASE)
 FIGURES, TEXT, EMPTY = "figures", "text", "empty"
 
 
@@ -146,6 +147,10 @@ def find_block(table: Table, needs: str) -> Block:
         if _may_repeat(rows, first, last)
         else list(range(last + 1, len(rows)))
     )
+    if not kept and last > first and rows[last][0] is None and is_figure(rows[last][-1]):
+        raise LayoutError(
+            f"the first column is empty under row {table.lines[first]}. It needs {needs}"
+        )
     if not kept:
         raise LayoutError(f"there are no rows under the header in row {table.lines[last]}")
     notes: list[str] = []
@@ -153,6 +158,8 @@ def find_block(table: Table, needs: str) -> Block:
         rows[kept[-1]], table.lines[kept[-1]] > table.lines[kept[-2]] + 1, len(header)
     ):
         notes.insert(0, f"row {table.lines[kept.pop()]} is a note under the table")
+    if len(kept) > 1 and _is_total(rows[kept[-1]], rows[kept[-2]]):
+        notes.insert(0, f"row {table.lines[kept.pop()]} is a total")
     body, lines = [rows[i] for i in kept], [table.lines[i] for i in kept]
     if (
         len(header) > 1
@@ -208,6 +215,8 @@ def _header_rows(rows: list[list[Value]], needs: str, lines: list[int]) -> tuple
             None,
         )
         if data is None:
+            if max(map(len, top)) == 1:
+                raise LayoutError(f"it has only one column. It needs {needs}")
             raise LayoutError(f"no header was found. It needs {needs}")
         anchor = data - 1
     first = last = anchor
@@ -341,6 +350,15 @@ def _is_footer(row: list[Value], apart: bool, width: int) -> bool:
     ):
         return False
     return (apart or prose) and not (is_date(row[0]) and ":" not in text[:10] and len(text) < 26)
+
+
+def _is_total(row: list[Value], above: list[Value]) -> bool:
+    """TOTAL is also a company, so the row must lack a date or a tenor that the one above has."""
+    own = [None, *row[1:], *[None] * len(above)]
+    return bool(SUMMARY.fullmatch(text_of(row[0]))) and any(
+        mine is None and (is_date(theirs) or _is_tenor_text(theirs))
+        for mine, theirs in zip(own, above, strict=False)
+    )
 
 
 def _has_row_names(header: list[list[Value]], body: list[list[Value]]) -> bool:

@@ -254,12 +254,16 @@ def _terms(
         )
 
     terms = []
+    # Beside a ticker or an issuer, a column headed "name" names the bond.
+    issuers = sorted(
+        block.with_role("name"), key=lambda c: (words(c.heading) == "name" and 2.5) or c.rank
+    )
     for i, name, rate in zip(rows, _names(block, rows, coupons, ends[0]), rates, strict=True):
         end = block.cell(ends[0], i)
         terms.append(
             _Terms(
                 name,
-                optional("name", i, lambda cell: cell.text) or block.table.name,
+                (block.cell(issuers[0], i).text if issuers else "") or block.table.name,
                 statistics.fmean(
                     numbers.amount(block.cell(column, i)).number
                     * (100 if isinstance(column.values[i], Percentage) else 1)
@@ -411,6 +415,10 @@ def _from_flows(
                 body[0][j],
                 f"is no price for {header[j].text}; the first row must hold the prices",
             )
+    if len(body) > 12 and (np.median(figures[1:], axis=0) > figures[0] / 3).all():
+        raise LayoutError(
+            "its rows are all about as large as the first, so they are prices and not cash flows"
+        )
     today = today or (dates.date(body[0][0]) if is_date(body[0][0].value) else None)
     times, place = np.unique([years(row[0], today) for row in body[1:]], return_inverse=True)
     if today and times[0] <= 0:

@@ -85,7 +85,9 @@ def unit_in(text: str) -> Unit | None:
 
 def words(text: str) -> str:
     """A heading's letters and digits in lower case, without any unit."""
-    return re.sub(r"[\W_]+", "", re.sub(r"\bin\b", "", _UNIT.sub(" ", text.lower())))
+    return re.sub(
+        r"[\W_]+", "", re.sub(r"\bin\b", "", _UNIT.sub(" ", text.translate(_WIDE).lower()))
+    )
 
 
 class Numbers:

@@ -176,7 +176,8 @@ class _TrancheReader:
         coupon, column = self._options.coupon, self._block.label("coupon")
         if column and not is_missing(column.values[row]):
             coupon = coupon_rate(self._numbers.amount(self._block.cell(column, row)), column.unit)
-            if math.isnan(upfront) and math.isnan(spread) and self._spreads is None:
+            # Alone, a standard coupon has lost its upfront, and any other is a par spread.
+            if math.isnan(upfront) and math.isnan(spread) and coupon not in _STANDARD_COUPONS:
                 return coupon, 0.0
         if math.isnan(upfront):
             return None if math.isnan(spread) else (spread, 0.0)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray
-from levyx.io._columns import rows_under
+from levyx.io._columns import SUMMARY, rows_under
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table
-from levyx.io.cells import Numbers
+from levyx.io.cells import Numbers, is_figure
 from levyx.models.ratings import ROUNDING_OF_A_ROW
 
 Row = list[Cell]
@@ -45,6 +45,11 @@ def read_transitions(
         if first is None:
             raise LayoutError("it needs a header and a square matrix")
         header, body = table.cells(first), rows_under(table, first, width)
+        body = [
+            row
+            for row in body
+            if any(is_figure(c.value) for c in row) and not SUMMARY.fullmatch(row[0].text)
+        ]
         ratings, rows = _by_label(header, body, width) or _by_position(header, body, width)
         cells = [cell for row in rows for cell in row]
         numbers = Numbers([[cell.value for cell in cells]], table.separator)

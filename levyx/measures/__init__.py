@@ -2,7 +2,13 @@
 
 from levyx.measures._joint import JointMeasureChange
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
-from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
+from levyx.measures.choices import (
+    esscher,
+    minimal_entropy,
+    minimal_martingale,
+    name_by_name,
+    numeraire,
+)
 
 __all__ = [
     "JointMeasureChange",
@@ -11,5 +17,6 @@ __all__ = [
     "esscher",
     "minimal_entropy",
     "minimal_martingale",
+    "name_by_name",
     "numeraire",
 ]

@@ -3,12 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, one_each, require_between
+from levyx.dependence.copulas import ClaytonLevy, Independence
 from levyx.dependence.multivariate import FactorModel, MultivariateProcess, TimeChangedBrownian
+from levyx.dependence.multivariate.copula import LevyCopulaProcess
+from levyx.dependence.multivariate.transform import TransformedJumps
 from levyx.measures.reweighted import jump_range, reweight
 from levyx.measures.weighting import Kind, Weighting
 from levyx.processes.base import LevyProcess
@@ -67,10 +72,14 @@ def change_jointly(
         )
     if isinstance(process, TimeChangedBrownian) and kind is Kind.ESSCHER and not returns:
         h = _newton(lambda h: _esscher_growth(process, h) - growth, len(growth), kind)
-        return JointMeasureChange(_tilt_clocks(process, h), h)
+        return JointMeasureChange(cast(MultivariateProcess, process.tilted(h)), h)
+    if isinstance(process, TransformedJumps):
+        return _change_driver(kind, process, growth, returns)
     raise ValueError(
         f"a {type(process).__name__} does not stay one under the {kind.value}. Every measure takes "
-        "a FactorModel, and Esscher's takes a TimeChangedBrownian of log-values too"
+        "a FactorModel or TransformedJumps, and Esscher's takes a TimeChangedBrownian of "
+        "log-values. "
+        "For a LevyCopulaProcess, use name_by_name"
     )
 
 
@@ -87,7 +96,8 @@ class _Source:
 
     def weighting(self, kind: Kind, h: FloatArray, returns: bool) -> Weighting:
         pairs = zip(h.tolist(), self._loadings.tolist(), strict=True)
-        legs = () if returns or kind is Kind.ESSCHER else tuple(pair for pair in pairs if pair[1])
+        linear = returns or kind is Kind.ESSCHER
+        legs = tuple((own, partial(np.multiply, c)) for own, c in pairs if c and not linear)
         return Weighting(kind, float(h @ self._loadings), returns, legs)
 
     def growth(self, kind: Kind, h: FloatArray, returns: bool) -> FloatArray:
@@ -121,35 +131,80 @@ class _Source:
         return total
 
 
-def _clock_tilts(process: TimeChangedBrownian, h: FloatArray) -> FloatArray:
-    own = h * process.theta + (h * process.sigma) ** 2 / 2
-    return np.append(
-        h @ process.theta + h @ process._diffusion @ h / 2, own[: len(process.own_clocks)]
-    )
-
-
 def _esscher_growth(process: TimeChangedBrownian, h: FloatArray) -> FloatArray:
     points = h + np.vstack([np.zeros_like(h), np.eye(len(h))])
-    edges = [clock.strip[1] for clock in (process.clock, *process.own_clocks)]
-    if any((_clock_tilts(process, point) >= edges).any() for point in points):
+    if any(process.tilted(point) is None for point in points):
         return np.full_like(h, math.nan)
     values = process.full_exponent(-1j * points).real
     return values[1:] - values[0]
 
 
-def _tilt_clocks(process: TimeChangedBrownian, h: FloatArray) -> TimeChangedBrownian:
-    clocks = zip(
-        (process.clock, *process.own_clocks), _clock_tilts(process, h).tolist(), strict=True
+def _change_driver(
+    kind: Kind, process: TransformedJumps, growth: FloatArray, returns: bool
+) -> JointMeasureChange:
+    """Every asset's jump is a function of one jump, so only that one's measure changes."""
+    driver, maps = process.process, tuple(name.map for name in process.marginals)
+    sizes, rates, _ = jump_nodes(driver)
+    ends = np.clip(jump_range(driver), -250, 250)
+    moves = np.array([own(sizes) for own in maps])
+    convexity = 0 * moves if returns else exp_remainder(np.minimum(moves, 300))
+    means = np.array([name.cumulant(1) for name in process.marginals])
+
+    def weighting(h: FloatArray) -> Weighting:
+        return Weighting(kind, 0.0, returns, tuple(zip(h.tolist(), maps, strict=True)))
+
+    def gap(h: FloatArray) -> FloatArray:
+        own = weighting(h)
+        if kind is Kind.NUMERAIRE and own.move(ends).min() <= -1:
+            return np.full_like(h, math.nan)
+        if kind is Kind.ENTROPY and not returns and own.move(ends).max() > 50:
+            return np.full_like(h, math.nan)
+        terms = (moves * own.excess(sizes) + convexity * own.weight(sizes)) * rates
+        # The largest jumps must not matter, or the integral has no limit.
+        if driver.has_jump_density and np.abs(terms[:, rates < 1e-25]).max(initial=0.0) > 1e-10:
+            return np.full_like(h, math.nan)
+        return means + terms.sum(axis=1) - growth
+
+    h = _newton(gap, len(growth), kind)
+    changed = reweight(driver, weighting(h))
+    # Where the jumps are compensated, the drift is the mean, which the weights move.
+    drift = (
+        process.drift
+        + (not driver.has_summable_jumps) * (moves * weighting(h).excess(sizes)) @ rates
     )
-    common, *own = (clock.tilted(s) for clock, s in clocks)
-    theta = process.theta + process._diffusion @ h
-    if own and not np.allclose(theta, process.theta + process.sigma**2 * h, rtol=0, atol=1e-13):
+    negative = getattr(changed, "negative_mass", 0.0)
+    return JointMeasureChange(TransformedJumps(changed, process.transforms, drift), h, negative)
+
+
+def change_each_name(
+    process: LevyCopulaProcess, change: Callable[[LevyProcess, float], Any], payout: ArrayLike
+) -> JointMeasureChange:
+    """The names' measures change one by one, and the copula stays."""
+    if not isinstance(process.copula, ClaytonLevy | Independence):
         raise ValueError(
-            "with both own clocks and a correlation, the Esscher measure is not of this "
-            "construction"
+            f"under a {type(process.copula).__name__} the names' jumps keep to curves or to fixed "
+            "rates, which new marginals would move, so the measure would not be equivalent"
         )
-    return TimeChangedBrownian(
-        common, process.sigma, theta, process.correlation, own_clocks=own, drift=process.drift
+    diffusing = [name.brownian_variance > 0 for name in process.marginals]
+    if (
+        np.linalg.eigvalsh(process.correlation[np.ix_(diffusing, diffusing)]).min(initial=1.0)
+        < 1e-12
+    ):
+        raise ValueError(
+            "the Brownian parts are perfectly correlated, so their drifts cannot change apart"
+        )
+    payouts = one_each("payout", payout, process.dimension).tolist()
+    changes = list(map(change, process.marginals, payouts))
+    changed = LevyCopulaProcess(
+        [own.process for own in changes],
+        process.copula,
+        process.correlation,
+        jumps_a_year=process.jumps_a_year,
+    )
+    return JointMeasureChange(
+        changed,
+        np.array([own.parameter for own in changes]),
+        sum(own.negative_mass for own in changes),
     )
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, require_between, warn_caller
+from levyx._core import FloatArray, require_between, require_instance, warn_caller
 from levyx.dependence.multivariate import MultivariateProcess
-from levyx.measures._joint import change_jointly
+from levyx.dependence.multivariate.copula import LevyCopulaProcess
+from levyx.measures._joint import JointMeasureChange, change_each_name, change_jointly
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.measures.reweighted import jump_range
 from levyx.measures.weighting import Kind, Weighting
@@ -101,6 +103,41 @@ def numeraire(
     0.37106511
     """
     return _change(Kind.NUMERAIRE, process, rate, payout, returns)
+
+
+def name_by_name(
+    process: LevyCopulaProcess,
+    rate: float,
+    *,
+    measure: Callable[..., MeasureChange] = esscher,
+    payout: ArrayLike = 0.0,
+) -> JointMeasureChange:
+    """A martingale measure that changes each name's own process, and keeps the Lévy copula.
+
+    The joint versions of the four measures would change the copula too. This one is equivalent to
+    the real world wherever the copula gives every set of jump sizes some rate.
+
+    Parameters
+    ----------
+    process : LevyCopulaProcess
+        Of log-values, with `ClaytonLevy` or `Independence`.
+    rate : float
+        Continuously compounded.
+    measure : function
+        One of `esscher`, `minimal_entropy`, `minimal_martingale` and `numeraire`.
+    payout : float or array_like
+        Per year; one for all the names, or one each.
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> firm = lx.Kou(0.15, 1, 0.3, 15, 5, drift=0.15)
+    >>> joint = lx.LevyCopulaProcess([firm, firm], lx.copulas.ClaytonLevy(1.0))
+    >>> lx.measures.name_by_name(joint, 0.0421).parameter.round(6)
+    array([-0.330374, -0.330374])
+    """
+    require_instance(LevyCopulaProcess, "lx.LevyCopulaProcess(...)", process=process)
+    return change_each_name(process, lambda name, own: measure(name, rate, payout=own), payout)
 
 
 def _change(kind: Kind, process: AnyProcess, rate: float, payout: float, returns: bool) -> Any:

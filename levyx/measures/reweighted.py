@@ -18,7 +18,7 @@ from levyx.processes.sampling.inversion import parts_from_measure
 def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
     """The process under the new measure, in its own family where that is closed."""
     kind, h, returns, legs = weighting
-    if (h == 0 and not legs) or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
+    if not legs and (h == 0 or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns)):
         return process.tilted(h)
     changed = Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
     if process.has_jump_density or changed.negative_mass:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray
+from levyx._core import ArrayFunction, FloatArray
 
 
 class Kind(enum.Enum):
@@ -21,8 +21,8 @@ class Weighting(NamedTuple):
     kind: Kind
     h: float
     returns: bool
-    # For a factor that moves several assets: each one's own h, and its loading.
-    legs: tuple[tuple[float, float], ...] = ()
+    # For a factor that moves several assets: each one's own h, and its jump as a function of x.
+    legs: tuple[tuple[float, ArrayFunction], ...] = ()
 
     def __repr__(self) -> str:
         return f"{self.kind.value} with h={self.h!r}"
@@ -32,8 +32,11 @@ class Weighting(NamedTuple):
 
     def move(self, x: FloatArray) -> FloatArray:
         if self.legs:
-            return np.sum([h * self.gain(loading * x) for h, loading in self.legs], axis=0)
-        return self.h * (x if self.kind is Kind.ESSCHER else self.gain(x))
+            return np.sum([h * self._exposure(jump(x)) for h, jump in self.legs], axis=0)
+        return self.h * self._exposure(x)
+
+    def _exposure(self, x: FloatArray) -> FloatArray:
+        return x if self.kind is Kind.ESSCHER else self.gain(x)
 
     def excess(self, x: FloatArray) -> FloatArray:
         """w − 1, accurate for a tiny jump."""

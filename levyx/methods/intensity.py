@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from levyx._core import ArrayFunction, FloatArray
+from levyx._core import ArrayFunction, FloatArray, gauss_rule, warn_inaccurate
 from levyx.methods.jump_integrals import beyond
 from levyx.processes.base import LevyProcess
+from levyx.processes.lattice import is_lattice, lattice_law
 from levyx.processes.marginal import Marginal
+from levyx.processes.reach import excursion
 
 _MAX_NODES = 8192
 
@@ -46,6 +48,11 @@ class Tabulated:
             nodes = np.insert(nodes, where, middles[rough])
             values = np.insert(values, where, exact[rough])
         return None
+
+
+# Of hⁿ, as a share of it.
+_RATE_TOL = 2e-4
+_FEWEST_CELLS = 1024
 
 
 def default_rate(process: LevyProcess) -> ArrayFunction:
@@ -85,3 +92,61 @@ def rate_given_above(process: LevyProcess, distance: float, time: float) -> floa
         return math.inf
     total = beyond(process, lambda z, _: cdf(-distance - z) - under, np.array([1e-12]), -1, 1e-10)
     return float(total[0] / (1 - under))
+
+
+def rate_given_above_on_dates(
+    process: LevyProcess, distance: float, time: float, dates: int
+) -> float:
+    """The same, given that Y is above 0 on each of some evenly spaced dates up to the time."""
+    if is_lattice(process):
+        moves, weights, touch = lattice_law(process, time / dates)
+        levels, chances = np.array([distance]), np.ones(1)
+        for _ in range(dates):
+            after = np.add.outer(levels, moves + process.path_drift * time / dates).ravel()
+            alive = after > touch
+            levels, place = np.unique(after[alive].round(11), return_inverse=True)
+            chances = np.bincount(place, np.outer(chances, weights).ravel()[alive]).astype(float)
+        return float(chances @ process.levy_measure.lower_tail(-levels) / chances.sum())
+    if rate_given_above(process, distance, time) == math.inf:
+        return math.inf
+    top = distance + excursion(process.homogeneous_spans(time), 1, 1e-7)
+    step, rate = Marginal(process, time / dates, relative=False), default_rate(process)
+    # The drift should move an atom or a cusp by a whole number of cells.
+    if whole := math.floor(abs(step.centre) * _FEWEST_CELLS / top):
+        top = abs(step.centre) * _FEWEST_CELLS / whole
+    found = [_on_cells(step, rate, distance, top, dates, _FEWEST_CELLS)]
+    for cells in _FEWEST_CELLS * 2 ** np.arange(1, 6):
+        found.append(_on_cells(step, rate, distance, top, dates, int(cells)))
+        if (miss := abs(found[-1] - found[-2])) <= _RATE_TOL * found[-1]:
+            break
+    else:
+        warn_inaccurate(
+            f"the approximate hazard {found[-1]:.5g} may be off by {miss:.0e}; take fewer dates"
+        )
+    return found[-1] + (found[-1] - found[-2]) / 3
+
+
+def _on_cells(
+    step: Marginal, rate: ArrayFunction, distance: float, top: float, dates: int, cells: int
+) -> float:
+    """The law is taken to be flat on each cell, which errs by the square of their width."""
+    width, (nodes, weights) = top / cells, gauss_rule(3)
+
+    def below(moves: FloatArray) -> FloatArray:
+        return step.below(step.gaps(moves.ravel())).value.reshape(moves.shape)
+
+    kernel = np.diff(below(width * (np.arange(1 - cells, cells + 1)[:, None] - nodes)) @ weights)
+    chances = np.diff(below(width * np.arange(cells + 1) - distance))
+    # What rises above the top is far from default, and stays alive.
+    safe, rises = (
+        1 - below(np.array([top - distance]))[0],
+        1 - kernel.cumsum()[::-1][:cells] - below(np.array([-top]))[0],
+    )
+    for _ in range(dates - 1):
+        safe += chances @ np.maximum(rises, 0)
+        chances = scipy.signal.fftconvolve(chances, kernel, "valid")
+    rates = rate(width * (np.arange(cells)[:, None] + nodes).ravel()).reshape(cells, -1) @ weights
+    # The rate may be unbounded at the barrier, so the first cell's nodes crowd towards it.
+    crowded, shares = gauss_rule(24)
+    rates[0] = rate(width * crowded**6) @ (6 * shares * crowded**5)
+    return float(chances @ rates / (chances.sum() + safe))

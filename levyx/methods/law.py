@@ -161,11 +161,14 @@ class RateLaws(NamedTuple):
         Takes a payoff to the curve E[D_τ payoff / B(τ); τ ≤ t].
     market_loss
         Takes a recovery to 1 less a zero-coupon bond over B, under recovery of market value.
+    by_rate : optional
+        Like `immediate`, for a payoff times a smooth function of the rate at default.
     """
 
     deferred: Callable[[ArrayFunction | None], DefaultLaw]
     immediate: Callable[[ArrayFunction | None], DefaultLaw]
     market_loss: Callable[[float | ArrayFunction], DefaultLaw]
+    by_rate: Callable[[ArrayFunction | None, ArrayFunction], DefaultLaw] | None = None
 
 
 class ScaledLaw(DefaultLaw):

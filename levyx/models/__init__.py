@@ -2,6 +2,7 @@
 
 from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
+from levyx.models.delayed import Delayed
 from levyx.models.firm import Dynamics, FirmModel
 from levyx.models.first_passage import FirstPassage
 from levyx.models.hazard_curve import HazardCurve
@@ -14,6 +15,7 @@ from levyx.models.time_changed import TimeChanged
 __all__ = [
     "DefaultAtMaturity",
     "DefaultModel",
+    "Delayed",
     "Dynamics",
     "FirmModel",
     "FirstPassage",

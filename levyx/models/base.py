@@ -20,6 +20,7 @@ from levyx._core import (
     require_instance,
     shaped_like,
 )
+from levyx.market.discount import Discount
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw, RateLaws, ScaledHazardLaw
 from levyx.models._overrides import (
@@ -31,7 +32,14 @@ from levyx.models._overrides import (
     source_of_law,
 )
 
-_HOOKS = ("weighted_law", "market_loss_law", "jump_payment", "under_short_rate")
+_HOOKS = (
+    "weighted_law",
+    "market_loss_law",
+    "jump_payment",
+    "under_short_rate",
+    "under_own_rate",
+    "sample_later_curves",
+)
 
 
 class DefaultModel(Uncached):
@@ -176,6 +184,50 @@ class DefaultModel(Uncached):
             )
         return self
 
+    def rate_payment_law(self, payoff: ArrayFunction | None, weight: ArrayFunction) -> DefaultLaw:
+        """`payment_law` times a function of the short rate, on a model from `under_short_rate`.
+
+        Parameters
+        ----------
+        payoff : function or None
+            Of the level at default.
+        weight : function
+            Of the rate at default.
+        """
+        raise ValueError(
+            "a payment that depends on a rate which moves with default needs FirstPassage"
+        )
+
+    def under_own_rate(self, discount: object) -> "tuple[DefaultModel, Discount] | None":
+        """The model and the curve to price on, if `discount` is a rate that this model drives.
+
+        Parameters
+        ----------
+        discount : object
+            What a contract was given.
+        """
+        return None
+
+    def sample_later_curves(
+        self, time: float, offsets: FloatArray
+    ) -> tuple[FloatArray, FloatArray] | None:
+        """Simulated default curves as they will be seen at a later time, if the model has them.
+
+        Parameters
+        ----------
+        time : float
+            In years.
+        offsets : ndarray
+            The years after that time at which each curve is wanted.
+
+        Returns
+        -------
+        weights, curves : ndarray
+            Each scenario's chance of survival to the time, and a row of its default probabilities
+            given that.
+        """
+        return None
+
     def risk_factors(self) -> dict[str, float]:
         """The quantities that `sensitivities` moves. By default, a dataclass's numeric fields."""
         return numeric_fields(self)
@@ -205,6 +257,11 @@ class UnderShortRate(DefaultModel):
 
     def payment_law(self, payoff: ArrayFunction | None = None) -> DefaultLaw:
         return self._laws.immediate(payoff)
+
+    def rate_payment_law(self, payoff: ArrayFunction | None, weight: ArrayFunction) -> DefaultLaw:
+        if self._laws.by_rate is None:
+            return super().rate_payment_law(payoff, weight)
+        return self._laws.by_rate(payoff, weight)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         return self._laws.market_loss(recovery)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,6 +18,8 @@ from levyx._core import (
     as_floats,
     as_path_times,
     as_times,
+    require_between,
+    require_count,
     require_finite,
     require_instance,
     require_non_negative,
@@ -27,7 +29,12 @@ from levyx._core import (
 from levyx.market.short_rate import ShortRate
 from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import AlreadyInDefault
-from levyx.methods.intensity import can_creep, default_rate, rate_given_above
+from levyx.methods.intensity import (
+    can_creep,
+    default_rate,
+    rate_given_above,
+    rate_given_above_on_dates,
+)
 from levyx.methods.jump_integrals import payment_rate
 from levyx.methods.law import DefaultLaw, as_function
 from levyx.methods.monte_carlo import MonteCarlo
@@ -162,17 +169,29 @@ class FirstPassage(BarrierModel, FirmModel):
             shaped_like(times, jump), shaped_like(times, np.maximum(total - jump, 0))
         )
 
-    def approximate_jump_hazard(self, t: ArrayLike) -> Shaped:
-        """Luo's h¹ = E[intensity | Y_t > 0], which ignores any default that was recovered from.
+    def approximate_jump_hazard(self, t: ArrayLike, dates: int = 1) -> Shaped:
+        """Luo's hⁿ = E[intensity | Y > 0 on n evenly spaced dates up to t].
 
-        It is infinite if the small downward jumps have infinite variation.
+        It ignores any default that was recovered from between the dates, and tends to the jump part
+        of the hazard as they grow in number. It is infinite if the small downward jumps have
+        infinite variation.
+
+        Parameters
+        ----------
+        dates : int
+            n, up to 1,000. Above 1, the result is good to about 4 digits.
         """
         times, process = as_times(t), self.relative_process
+        require_count(dates=dates)
+        require_between(1, 1000, "[]", dates=dates)
         self._require_continuous("hazard")
         if not isinstance(process, LevyProcess):
-            raise ValueError("h¹ needs constant parameters; use hazard_parts")
+            raise ValueError("hⁿ needs constant parameters; use hazard_parts")
+        rate = (
+            rate_given_above if dates == 1 else partial(rate_given_above_on_dates, dates=int(dates))
+        )
         rates = [
-            rate_given_above(process, self.distance, time) if time else self.intensity()
+            rate(process, self.distance, time) if time else self.intensity()
             for time in times.ravel().tolist()
         ]
         return shaped_like(times, np.array(rates))

@@ -20,6 +20,7 @@ from levyx.processes.families.variance_gamma import VarianceGamma
 from levyx.processes.hooks import Atoms
 from levyx.processes.measure import LevyMeasure
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.subordination import subordinate
 
 __all__ = [
     "CGMY",
@@ -44,4 +45,5 @@ __all__ = [
     "Triplet",
     "VarianceGamma",
     "jumps",
+    "subordinate",
 ]

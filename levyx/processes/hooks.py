@@ -1,7 +1,7 @@
 """What a process can say of itself, and how each optional fact follows from its exponent."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -188,9 +188,10 @@ class ProcessHooks(Uncached):
     def building_blocks(self) -> list[tuple[Any, float, float]]:
         """Standard processes that add up to it less its drift, each with a speed and a loading.
 
-        `FactorModel.sharing` makes common factors of the blocks that several names have.
+        `FactorModel.sharing` makes common factors of the blocks that several names have. By default
+        the process is one block.
         """
-        return []
+        return [(replace(self, drift=0.0), 1.0, 1.0)]
 
     # Exact sampling
 

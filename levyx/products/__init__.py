@@ -8,6 +8,7 @@ from levyx.products.bond import CouponBond, ZeroCouponBond
 from levyx.products.cds import CDS
 from levyx.products.cds_option import CDSOption
 from levyx.products.dated_bond import FixedRateBond
+from levyx.products.default_payment import DefaultPayment
 from levyx.products.density_bond import DensityBond, IntensityRecovery
 from levyx.products.index import CDSIndex
 from levyx.products.index_option import IndexOption
@@ -30,6 +31,7 @@ __all__ = [
     "CashFlows",
     "Contract",
     "CouponBond",
+    "DefaultPayment",
     "DensityBond",
     "FixedRateBond",
     "IndexOption",

@@ -176,6 +176,7 @@ def market_of(
 ) -> tuple[DefaultModel, DiscountCurve]:
     """The model and the curve on which to price, once any short rate has been allowed for."""
     require_model(model)
+    model, discount = model.under_own_rate(discount) or (model, discount)
     require_curve_covers(discount, horizon)
     if isinstance(discount, ShortRate):
         model, discount = model.under_short_rate(discount), replace(discount, correlation=0.0)

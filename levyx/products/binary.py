@@ -1,14 +1,15 @@
 """Binary barrier options, which pay 1 at maturity."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from levyx._core import Estimate, printed_as_table, require_non_negative
-from levyx.market.discount import Discount
+from levyx.market.discount import Discount, DiscountCurve
 from levyx.models.base import DefaultModel
 from levyx.products.base import Contract, market_of
+from levyx.products.legs import Leg, Timeline
 
 
 @printed_as_table
@@ -33,6 +34,17 @@ class _Binary(Contract):
     def value(self, model: DefaultModel, discount: Discount) -> float:
         """The price."""
         return self.price(model, discount)
+
+    def later(self, time: float) -> Self | None:
+        return replace(self, maturity=self.maturity - time) if time < self.maturity - 1e-9 else None
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        time = np.array([float(self.maturity)])
+        timeline = Timeline(time, curve)
+        alive = timeline.on_survival(time, np.ones(1), time)
+        return timeline, timeline.certain(self.maturity).plus(
+            alive, -1
+        ) if self._pays_on_default else alive
 
     def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
         """The price, with its error."""

@@ -10,9 +10,12 @@ import numpy as np
 from levyx._core import ArrayFunction, ChebyshevTable, Estimate, FloatArray, holding_warnings
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
+from levyx.methods.law import merge_times
 from levyx.methods.pide.method import PIDE
+from levyx.methods.simpson import simpson_rule
 from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, require_model
+from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.firm import FirmModel, require_continuous, require_firm
 from levyx.products.base import Contract
 from levyx.products.legs import Leg, Timeline
@@ -27,6 +30,11 @@ _UNLIKELY = 1e-9
 
 def fixed_curve(discount: Discount, horizon: float, purpose: str) -> DiscountCurve:
     """A discount curve that does not move, which a value at a later time needs."""
+    if isinstance(discount, ExtendedVasicek):
+        raise ValueError(
+            f"{purpose} needs rates that are known in advance, and the field's own are random. "
+            "Pass a curve, or see DensityBond.sample_prices"
+        )
     if isinstance(discount, ShortRate):
         raise ValueError(
             f"{purpose} depends on the rates at a later time, which a short rate makes random. "
@@ -138,11 +146,38 @@ class _LegsToday(LaterLegs):
         return _LegsToday(firm, self._timeline, self._legs)
 
 
+class _SampledLegs(LaterLegs):
+    def __init__(self, weights: FloatArray, values: FloatArray) -> None:
+        self._weights, self._values = weights, values
+        self.errors, self.tol = np.zeros(len(values)), math.inf
+
+    def mean(self, payoff: ArrayFunction) -> Estimate:
+        paid, paths = self._weights * payoff(self._values), len(self._weights)
+        return Estimate(paid.mean(axis=1), paid.std(axis=1) / math.sqrt(paths))
+
+
+def simpson_weights(
+    model: DefaultModel, time: float, timeline: Timeline, legs: Leg
+) -> tuple[FloatArray, FloatArray]:
+    """Times after `time`, and the legs' weights on a sampled default curve at each of them."""
+    end = timeline.grid[-1]
+    edges = merge_times(timeline.grid, model.default_law.breakpoints(time + end) - time)
+    counts = np.ceil(np.diff(edges) / 0.3).astype(int)
+    offsets = np.interp(np.arange(2 * counts.sum() + 1) / 2, np.append(0, counts.cumsum()), edges)
+    return offsets, legs.weights @ simpson_rule(offsets, timeline.grid, timeline.forwards)
+
+
 def later_legs(model: DefaultModel, time: float, timeline: Timeline, legs: Leg) -> LaterLegs:
     """Stacked legs on a timeline whose 0 is `time`."""
     require_model(model)
     if time == 0:
         return _LegsToday(model, timeline, legs)
+    if not isinstance(model, FirmModel):
+        offsets, weights = simpson_weights(model, time, timeline, legs)
+        if sampled := model.sample_later_curves(time, offsets):
+            return _SampledLegs(
+                sampled[0], np.reshape(legs.constant, (-1, 1)) + weights @ sampled[1].T
+            )
     firm = require_firm(model, "an option's price", "; use black_price, with a volatility")
     require_continuous(firm.dynamics(), "a value at a later time")
     survivors, values = firm.survivors(time), legs_by_distance(firm, time, timeline, legs)

@@ -1,7 +1,10 @@
+import math
 import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import levyx as lx
 from tests.cases import ZHOU, shared_file
@@ -80,3 +83,28 @@ def test_the_ore_curves_out_to_30_years():
         exact = lx.calibrate(lx.VarianceGamma, quotes, 0.01, trade_date="quoted").exact()
         found = [swap.par_spread(exact, 0.01) for swap in swaps(quotes, quotes.date)]
         assert found == pytest.approx(quotes.spreads, abs=1e-6)
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.floats(-7.5, -0.7), min_size=1, max_size=5),
+    st.sampled_from([lx.VarianceGamma, lx.NormalInverseGaussian, lx.BrownianMotion]),
+)
+def test_a_fit_can_be_made_exact_wherever_a_bootstrap_works(log_hazards, family):
+    tenors = [1, 3, 5, 7, 10][: len(log_hazards)]
+    curve, swaps = lx.HazardCurve(tenors, np.exp(log_hazards)), [lx.CDS(t, 0.4) for t in tenors]
+    quotes = lx.Quotes(tenors, [swap.par_spread(curve, 0.03) for swap in swaps])
+    model = lx.calibrate(family, quotes, 0.03).exact()
+    assert [swap.par_spread(model, 0.03) for swap in swaps] == pytest.approx(
+        quotes.spreads, abs=1e-7
+    )
+
+
+def test_the_distance_is_freed_only_for_a_poor_fit():
+    inverted, ford = lx.Quotes([1, 3, 5, 10], [0.2, 0.15, 0.125, 0.1]), lx.sample_quotes()["Ford"]
+    fixed, freed = (
+        lx.calibrate(lx.VarianceGamma, inverted, 0.04, distance=d) for d in (None, "auto")
+    )
+    assert fixed.status == "poor"
+    assert freed.rmse_bp < fixed.rmse_bp / 3
+    assert lx.calibrate(lx.VarianceGamma, ford, 0.04, distance="auto").distance == -math.log(0.4)

@@ -7,13 +7,14 @@ from levyx.dependence.copulas.levy import (
     Independence,
     LevyCopula,
 )
-from levyx.dependence.copulas.ordinary import Copula, CuadrasAuge, Gaussian
+from levyx.dependence.copulas.ordinary import CookJohnson, Copula, CuadrasAuge, Gaussian
 from levyx.dependence.copulas.time import TimeCopula
 
 __all__ = [
     "ClaytonLevy",
     "CommonJumps",
     "CompleteDependence",
+    "CookJohnson",
     "Copula",
     "CuadrasAuge",
     "Gaussian",

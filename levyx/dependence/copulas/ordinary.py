@@ -17,6 +17,7 @@ from levyx._core import (
     correlation_root,
     one_each,
     require_count,
+    require_positive,
     shaped_like,
 )
 
@@ -99,6 +100,45 @@ class CuadrasAuge(Copula):
         with np.errstate(divide="ignore"):
             own, shared = 1 / (1 - alpha), 1 / alpha
         return np.maximum(rng.random((count, size)) ** own, rng.random((count, 1)) ** shared)
+
+
+@dataclass(frozen=True)
+class CookJohnson(Copula):
+    """(Σ uᵢ^−θ − n + 1)^(−1/θ) for n names, which is also called Clayton's copula.
+
+    Small values come together. `ClaytonLevy` is the limit of λ C(u/λ) for a large λ.
+
+    Parameters
+    ----------
+    theta : float
+        Positive. Near 0 the names are independent, and Kendall's tau is θ/(θ + 2).
+
+    Examples
+    --------
+    >>> import levyx as lx
+    >>> round(lx.copulas.CookJohnson(1.0)([0.5, 0.5]), 10)
+    0.3333333333
+    """
+
+    theta: float
+
+    def __post_init__(self) -> None:
+        require_positive(theta=self.theta)
+
+    def _cdf(self, u: FloatArray) -> FloatArray:
+        # Taking out the least value keeps the powers from overflowing.
+        least = u.min(axis=1, keepdims=True)
+        logs = self.theta * np.log(np.maximum(u, 1e-300))
+        terms = -np.expm1(logs) * np.exp(logs.min(axis=1, keepdims=True) - logs)
+        others = np.sort(terms, axis=1)[:, :-1].sum(axis=1)
+        return least[:, 0] * np.exp(-np.log1p(others) / self.theta)
+
+    def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray:
+        """By Marshall and Olkin's gamma frailty, in logs, since a large θ makes it underflow."""
+        frailty = np.log(rng.gamma(1 + 1 / self.theta, size=(count, 1)))
+        frailty -= self.theta * rng.standard_exponential((count, 1))
+        ratios = np.log(rng.standard_exponential((count, size))) - frailty
+        return np.exp(-np.logaddexp(0, ratios) / self.theta)
 
 
 def normal_cdf(levels: FloatArray, correlation: FloatArray) -> float:

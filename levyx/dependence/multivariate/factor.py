@@ -18,6 +18,7 @@ from levyx._core import (
     require_between,
     require_positive,
 )
+from levyx.dependence.multivariate._overlap import split_by_overlap
 from levyx.dependence.multivariate.base import (
     Increments,
     Jumps,
@@ -86,21 +87,30 @@ class FactorModel(MultivariateProcess):
 
     @classmethod
     def sharing(cls, processes: Sequence[LevyProcess], share: float) -> Self:
-        """Join variance gamma, Kou or Brownian processes, and keep each one's law.
+        """Join any processes by common factors, and keep each one's law.
 
-        Each is a sum of scaled standard processes. Of each kind, `share` in [0, 1] of the least
-        amount that any name has becomes a common factor.
+        Where the names are made of the same `building_blocks`, as variance gamma names are, part of
+        each block is common. Otherwise each name is scaled to a variance of 1, and the common
+        factor has part of the least of their Lévy densities.
+
+        Parameters
+        ----------
+        processes : sequence of LevyProcess
+        share : float
+            In [0, 1]: how much is common, of the least amount that any name has.
         """
         require_between(0, 1, "[]", share=share)
         names = as_processes("processes", processes)
         blocks = [p.building_blocks() for p in names]
-        for process, own in zip(names, blocks, strict=True):
-            if not own:
-                raise ValueError(f"{process!r} has no factor to share; use LevyCopulaProcess")
         tables = [{(unit, load > 0): (speed, load) for unit, speed, load in own} for own in blocks]
         least = {key: share * min(table.get(key, (0,))[0] for table in tables) for key in tables[0]}
         common = {key: speed for key, speed in least.items() if speed}
-
+        if share and not common:
+            factor, scales, rests = split_by_overlap(names, share)
+            model = cls([factor], scales, rests)
+            # The sums of the parts have these laws, but only by slow quadratures.
+            vars(model).update(marginals=names)
+            return model
         loadings = np.array([[table[key][1] for key in common] for table in tables])
         factors = [Hastened.of(unit, speed) for (unit, _), speed in common.items()]
         return cls(

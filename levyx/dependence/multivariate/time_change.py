@@ -19,6 +19,7 @@ from levyx._core import (
     require_positive,
 )
 from levyx.dependence.copulas.ordinary import normal_cdf
+from levyx.dependence.multivariate._sum import JointSum
 from levyx.dependence.multivariate.base import (
     Increments,
     Jumps,
@@ -26,10 +27,12 @@ from levyx.dependence.multivariate.base import (
     as_processes,
     driven_jumps,
 )
+from levyx.dependence.multivariate.factor import FactorModel
 from levyx.processes.base import LevyProcess
+from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.parts import Request
 from levyx.processes.sampling.samplers import sampler_of
-from levyx.processes.subordination import subordinate
+from levyx.processes.subordination import require_clock, subordinate
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -81,12 +84,7 @@ class TimeChangedBrownian(MultivariateProcess):
                 f"own_clocks must have {len(scales)} clocks, one a name, got {len(clocks) - 1}"
             )
         for each in clocks:
-            if (
-                not each.finite_variation
-                or each.path_drift < 0
-                or each.levy_measure.lower_tail(-1e-9)
-            ):
-                raise ValueError(f"a clock must never fall, and {each!r} can")
+            require_clock(each)
         root = correlation_root(correlation, len(scales))
         vars(self).update(
             clock=clock,
@@ -103,9 +101,10 @@ class TimeChangedBrownian(MultivariateProcess):
         for i, (theta, sigma) in enumerate(
             zip(self.theta.tolist(), self.sigma.tolist(), strict=True)
         ):
-            process = subordinate(self.clock, theta, sigma)
+            motion = BrownianMotion(sigma, drift=theta)
+            process = subordinate(motion, self.clock)
             if self.own_clocks:
-                process += subordinate(self.own_clocks[i], theta, sigma)
+                process += subordinate(motion, self.own_clocks[i])
             found.append(process.with_drift(self.drift[i]))
         return tuple(found)
 
@@ -116,6 +115,33 @@ class TimeChangedBrownian(MultivariateProcess):
         )
         np.fill_diagonal(matrix, [process.cumulant(2) for process in self.marginals])
         return matrix
+
+    def tilted(self, h: FloatArray) -> MultivariateProcess | None:
+        """The Esscher transform by exp(h·X), or None if a clock lacks that moment.
+
+        Parameters
+        ----------
+        h : ndarray
+            One for each name.
+        """
+        alone = h * self.theta + (h * self.sigma) ** 2 / 2
+        tilts = [h @ self.theta + h @ self._diffusion @ h / 2, *alone[: len(self.own_clocks)]]
+        pairs = list(zip((self.clock, *self.own_clocks), map(float, tilts), strict=True))
+        if any(tilt >= clock.strip[1] for clock, tilt in pairs):
+            return None
+        common, *own = (clock.tilted(tilt) for clock, tilt in pairs)
+        theta, own_theta = self.theta + self._diffusion @ h, self.theta + self.sigma**2 * h
+        build = partial(
+            TimeChangedBrownian, common, self.sigma, theta, self.correlation, drift=self.drift
+        )
+        if not own or np.allclose(theta, own_theta, rtol=0, atol=1e-13):
+            return build(own_clocks=own)
+        # A correlation gives the motions on the own clocks another drift than on the common one.
+        motions = (BrownianMotion(s, drift=t) for s, t in zip(self.sigma, own_theta, strict=True))
+        separate = FactorModel(
+            [], np.zeros((self.dimension, 0)), list(map(subordinate, motions, own))
+        )
+        return JointSum((build(), separate))
 
     @property
     def _diffusion(self) -> FloatArray:

@@ -34,15 +34,17 @@ def rate_laws(process: Process, distance: float, rate: ShortRate, tol: float) ->
         kept = 0.0 if payoff is None else lambda _, level: 1 - payoff(level)
         return _RateLaw(Equation(process, below=kept), rate, distance, tol, deferred=True)
 
-    def immediate(payoff: ArrayFunction | None) -> DefaultLaw:
+    def immediate(payoff: ArrayFunction | None, weight: ArrayFunction = np.ones_like) -> DefaultLaw:
         paid = 1.0 if payoff is None else lambda _, level: payoff(level)
-        return _RateLaw(Equation(process, 0.0, paid), rate, distance, tol, deferred=False)
+        return _RateLaw(
+            Equation(process, 0.0, paid), rate, distance, tol, deferred=False, weight=weight
+        )
 
     def market_loss(recovery: float | ArrayFunction) -> DefaultLaw:
         equation = market_value_equation(process, as_function(recovery), loss=False)
         return _RateLaw(equation, rate, distance, tol, deferred=True)
 
-    return RateLaws(deferred, immediate, market_loss)
+    return RateLaws(deferred, immediate, market_loss, immediate)
 
 
 class _RateLaw(HistoryLaw):
@@ -50,14 +52,23 @@ class _RateLaw(HistoryLaw):
 
     If `deferred`, the terminal payoff is 1, and what is due at the barrier or from the source is
     paid at the maturity: it is worth that many riskless bonds. The curve is then what is lost.
+    Otherwise what is paid is multiplied by a `weight`, which is a function of the rate then.
     """
 
     _rises = False
 
     def __init__(
-        self, equation: Equation, rate: ShortRate, distance: float, tol: float, *, deferred: bool
+        self,
+        equation: Equation,
+        rate: ShortRate,
+        distance: float,
+        tol: float,
+        *,
+        deferred: bool,
+        weight: ArrayFunction = np.ones_like,
     ) -> None:
         self._equation, self._rate, self._deferred = equation, rate, deferred
+        self._weight = weight
         super().__init__(
             Ladder(partial(Mesher, equation), tol, self._solve, _MAX_UNKNOWNS), distance
         )
@@ -69,7 +80,7 @@ class _RateLaw(HistoryLaw):
         today = np.kron(galerkin.elements.reader(np.array([self._distance]))[0], grid.today)
         history = evolve_adjoint(systems, today, focus.shortest, time_steps(level))
         payoff = np.kron(
-            galerkin.mass @ galerkin.final_state(focus.longest), np.ones_like(grid.today)
+            galerkin.mass @ galerkin.final_state(focus.longest), self._weight(grid.rates)
         )
         history = history._replace(states=history.states @ np.append(payoff, 1.0))
         if self._deferred:
@@ -91,5 +102,5 @@ class _RateLaw(HistoryLaw):
         covariance = self._rate.correlation * math.sqrt(span.process.brownian_variance)
         joint = np.kron(operator, identity) + np.kron(discounted, grid.operator)
         joint += np.kron(covariance * transport, grid.shock)
-        push = np.kron(forcing * (not self._deferred), np.ones_like(grid.today))
+        push = np.kron(forcing * (not self._deferred), self._weight(grid.rates))
         return System(length, np.kron(mass, identity), joint, push)

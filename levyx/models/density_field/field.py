@@ -1,5 +1,6 @@
 """The field, and its simulation."""
 
+import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
@@ -9,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
+    ArrayFunction,
     FloatArray,
     Run,
     Seed,
     Shaped,
     Stream,
     Term,
-    Uncached,
     allocate,
     as_floats,
     as_path_times,
@@ -23,19 +24,28 @@ from levyx._core import (
     as_vector,
     evaluate,
     require_between,
+    require_count,
     require_instance,
     require_non_negative,
     require_positive,
     shaped_like,
+    warn_inaccurate,
 )
 from levyx.kernels import Dirac, Kernel
+from levyx.market.discount import Discount
+from levyx.methods.law import DefaultLaw, RateLaws, merge_times
+from levyx.methods.monte_carlo.method import MonteCarlo, run_of
 from levyx.methods.pide import PIDE
-from levyx.models.base import DefaultModel, law_of
+from levyx.models.base import DefaultModel, UnderShortRate, law_of
 from levyx.models.density_field._coefficients import Coefficients
+from levyx.models.density_field._own_rate import OwnRate
 from levyx.models.density_field._pricing import Dynamics, solve_kernel
 from levyx.models.density_field._span import FieldSpan
 from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.processes.base import LevyProcess
+
+# A sampled curve is known at this many default times, on this many paths at once.
+_CURVE_POINTS, _PATHS_AT_ONCE = 41, 100_000
 
 
 class FieldPaths(NamedTuple):
@@ -71,8 +81,11 @@ class FieldPaths(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DensityField(Uncached):
+class DensityField(DefaultModel):
     """dλ_t(θ) = μ dt + ∫ σ dY^G + ∫ γ dY^P, with μ set so that each S(θ) is a martingale.
+
+    It is a default model whose curve today is the initial one. Discount by its own `rate`, where
+    that is an `ExtendedVasicek`, to price a contract with the dependence between the two.
 
     Parameters
     ----------
@@ -88,6 +101,8 @@ class DensityField(Uncached):
         From `levyx.kernels`. By default white noise on [0, 1], which is one Brownian motion to a
         volatility without ξ.
     rate : float or ExtendedVasicek
+    method : MonteCarlo, optional
+        The paths on which an option is priced. By default 100,000, from a fixed seed.
 
     Examples
     --------
@@ -110,9 +125,11 @@ class DensityField(Uncached):
     jumps: LevyProcess | None = None
     kernel: Kernel = Dirac()  # noqa: RUF009 - it is immutable
     rate: float | ExtendedVasicek = 0.0
+    method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
         law_of(self.initial)
+        run_of(self.method or MonteCarlo(), "DensityField")
         require_instance(Kernel, "lx.kernels.Riesz(0.5)", kernel=self.kernel)
         if self.jumps is not None:
             require_instance(LevyProcess, "lx.CompoundPoisson(...)", jumps=self.jumps)
@@ -143,6 +160,84 @@ class DensityField(Uncached):
         """S_t(θ) = P(τ > θ | what is known at t), of shape (paths, maturities)."""
         require_non_negative(t=t)
         return self._sample([t], maturities, Run.of(paths, rng, workers), False).survival[:, 0]
+
+    def sample_default_times(
+        self, horizon: float, paths: int, *, rng: Seed = None, workers: int | None = None
+    ) -> FloatArray:
+        """A default time on each path of the field, which is infinite if it is past the horizon.
+
+        Given the field up to the horizon, the time has the survival function S_horizon(θ).
+
+        Warns
+        -----
+        AccuracyWarning
+            If negative intensities keep the times from following the initial curve.
+        """
+        require_positive(horizon=horizon)
+        require_count(paths=paths)
+        source, out = np.random.default_rng(rng), allocate(int(paths))
+        thetas = np.linspace(0, horizon, _CURVE_POINTS)
+        fine = merge_times(np.linspace(0, horizon, 2049), self.default_law.breakpoints(horizon))
+        spent, fine_spent = (-np.log(np.maximum(self.survival(t), 1e-300)) for t in (thetas, fine))
+        lost = np.zeros(len(thetas))
+        for part in np.array_split(out, math.ceil(len(out) / _PATHS_AT_ONCE)):
+            alive = self.sample_survival(horizon, thetas, len(part), rng=source, workers=workers)
+            falling = np.minimum.accumulate(alive, axis=1)
+            lost += (alive - falling).sum(axis=0) / len(out)
+            totals, luck = (
+                -np.log(np.maximum(falling, 1e-300)),
+                source.standard_exponential(len(part)),
+            )
+            after = (totals < luck[:, None]).sum(axis=1)
+            hit = np.flatnonzero(after < len(thetas))
+            after = np.maximum(after[hit], 1)
+            low, high = totals[hit, after - 1], totals[hit, after]
+            # Between the points, a path's hazard is a multiple of the initial one.
+            share = (luck[hit] - low) / np.maximum(high - low, 1e-300)
+            part[:] = math.inf
+            part[hit] = np.interp(
+                spent[after - 1] + share * np.diff(spent)[after - 1], fine_spent, fine
+            )
+        if lost.max() > max(0.1 / math.sqrt(len(out)), 1e-5):
+            warn_inaccurate(
+                f"the forward intensity is often negative, so defaults come up to "
+                f"{lost.max():.1e} too "
+                "often for the initial curve. Lower the field's volatility"
+            )
+        return out
+
+    def build_law(self) -> DefaultLaw:
+        return self.initial.default_law
+
+    def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        if callable(recovery) or self.volatility != 0 or self.jump_loading != 0:
+            raise ValueError(
+                "recovery of market value needs the hazard that is seen on each day, which a "
+                "density "
+                "field does not give. Use recovery of face or of treasury, or a DensityBond"
+            )
+        return super().market_loss_law(recovery)
+
+    def under_own_rate(self, discount: object) -> tuple[DefaultModel, Discount] | None:
+        if not isinstance(discount, ExtendedVasicek):
+            return None
+        if discount != self.rate:
+            raise ValueError("an ExtendedVasicek discounts only on the field whose rate it is")
+        own = self._own_rate
+        return UnderShortRate(
+            self, RateLaws(own.deferred, own.immediate, self.market_loss_law)
+        ), own.bond
+
+    def sample_later_curves(
+        self, time: float, offsets: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        run = run_of(self.method or MonteCarlo(rng=0), "DensityField")
+        paths = self._sample([time], time + offsets, run, False)
+        return paths.azema[:, 0], 1 - paths.survival[:, 0] / paths.azema
+
+    @cached_property
+    def _own_rate(self) -> OwnRate:
+        return OwnRate(self.default_law, partial(self._dynamics, 0.0), self._coefficients.rate.rate)
 
     def sample_noise(self, t: float, paths: int, *, rng: Seed = None) -> FloatArray:
         """The Gaussian field up to time t, over each of the kernel's cells."""

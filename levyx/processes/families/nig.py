@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from levyx._core import ComplexArray, FloatArray, complex_math, require_between, require_positive
-from levyx.processes.base import Family
+from levyx.processes.base import Family, LevyProcess
 from levyx.processes.chart import Chart
 from levyx.processes.parts import Clock, Part, Request
 
@@ -105,6 +105,10 @@ class NormalInverseGaussian(Family):
             cross = sum(series[j] * series[k - j] for j in range(1, k))
             series.append((square[k] - cross) / (2 * series[0]))
         return -self.delta * math.factorial(n) * series[n]
+
+    def building_blocks(self) -> list[tuple[LevyProcess, float, float]]:
+        unit = NormalInverseGaussian(1.0, round(self.beta / self.alpha, 13), 1.0)
+        return [(unit, self.delta * self.alpha, 1 / self.alpha)]
 
     def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
         scale, radius = self.delta * t, np.hypot(self.delta * t, x)

@@ -1,0 +1,77 @@
+"""Claims on the surviving firm, in default curves and against simulation in NumPy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from harness import Row, costs, faster, memory, report
+
+import levyx as lx
+
+MATURITIES = [0.25, 0.5, 1, 3, 5, 7, 10]
+FORD = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()["Ford"], 0.045).model
+OPTION = lx.CDSOption(0.25, 5, np.linspace(0.012, 0.036, 9), 0.4)
+
+
+def firm(distance: float = FORD.distance) -> lx.FirstPassage:
+    """A new model each time, so that nothing is cached."""
+    return lx.FirstPassage(FORD.process, distance)
+
+
+def curve() -> object:
+    return firm().survival(MATURITIES)
+
+
+def surface() -> object:
+    return firm().default_surface(MATURITIES, np.linspace(0.02, 3, 200))
+
+
+def put() -> object:
+    return firm().expectation(lambda y: np.maximum(1 - np.exp(y - FORD.distance), 0), 1.0)
+
+
+def smile() -> np.ndarray:
+    return OPTION.price(firm(), 0.045)
+
+
+GRID = np.geomspace(1e-4, 4, 120)
+LEGS = np.array([lx.CDS(5, 0.4).evaluate(firm(y), 0.045)[1:] for y in GRID])[..., 0]
+
+
+def simulated_smile(paths: int = 100_000, days: int = 63) -> np.ndarray:
+    """Daily steps. The swap's legs at each distance are given to it free."""
+    process, rng = FORD.process, np.random.default_rng(1)
+    level, alive = np.full(paths, FORD.distance), np.ones(paths, dtype=bool)
+    for _ in range(days):
+        clock = rng.gamma(0.25 / days / process.nu, process.nu, paths)
+        level += process.drift * 0.25 / days + process.theta * clock
+        level += process.sigma * np.sqrt(clock) * rng.standard_normal(paths)
+        alive &= level > 0
+    protection, annuity = (np.interp(level[alive], GRID, leg) for leg in LEGS.T)
+    return (
+        np.maximum(protection - np.outer(OPTION.strike, annuity), 0).sum(axis=1)
+        / paths
+        * np.exp(-0.045 / 4)
+    )
+
+
+def measure() -> Iterator[Row]:
+    assert np.abs(smile() - simulated_smile()).max() < 3e-4
+    yield costs("Cost of 200 distances by 7 times on Ford's fit, in curves", surface, curve, 10)
+    yield costs("Cost of one expectation, in curves", put, curve, 20)
+    yield costs("Cost of a smile of 9 strikes, in curves", smile, curve, 50)
+    yield faster(
+        "That smile to 1e-6, against NumPy on 100,000 paths, to 5e-5", smile, simulated_smile, 1
+    )
+    model = f"lx.FirstPassage(lx.{FORD.process!r}, {FORD.distance})"
+    code = f"{model}.default_surface({MATURITIES}, np.linspace(0.02, 3, 200))"
+    yield memory("Memory that the surface adds", code, 50, whole=False)
+    yield memory(
+        "Memory that the smile adds",
+        f"lx.CDSOption(0.25, 5, {OPTION.strike}, 0.4).price({model}, 0.045)",
+        50,
+        whole=False,
+    )
+
+
+if __name__ == "__main__":
+    report(measure())

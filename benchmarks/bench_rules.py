@@ -1,0 +1,37 @@
+"""A fit of a jump intensity in its own curves, and a swap under a correlated rate in bonds."""
+
+from collections.abc import Iterator
+
+from harness import Row, costs, memory, report
+
+import levyx as lx
+
+FORD = lx.sample_quotes()["Ford"]
+RATE = lx.Vasicek(0.03, 0.5, 0.05, 0.02, correlation=-0.5)
+
+
+def fit() -> lx.ModelFit:
+    return lx.calibrate_model(lx.rules.JUMP_INTENSITY, FORD, 0.045)
+
+
+def firm() -> lx.FirstPassage:
+    return lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5).risk_neutral(0.04), 0.7)
+
+
+def swap() -> float:
+    return lx.CDS(5, 0.4).par_spread(firm(), RATE)
+
+
+def measure() -> Iterator[Row]:
+    build, found = lx.rules.JUMP_INTENSITY.at_rate(0.045), fit().parameters
+    claim = "Cost of a JumpIntensity fit of Ford, in its own curves"
+    yield costs(claim, fit, lambda: build(**found).survival(FORD.tenors), 100)
+    claim = "Cost of a swap under a correlated rate, in zero-coupon bonds"
+    yield costs(
+        claim, swap, lambda: lx.ZeroCouponBond(5, lx.RecoveryOfTreasury(0.4)).price(firm(), RATE), 3
+    )
+    yield memory("Memory for both", "from bench_rules import fit, swap\nfit(), swap()", 500)
+
+
+if __name__ == "__main__":
+    report(measure())

@@ -1,0 +1,220 @@
+"""A payment at default that depends on when it comes, on the firm's level and on the short rate.
+
+This is equation (4.19) of Luo, "Credit Risk Models with Lévy Processes". The amount is written as
+a short sum of products a(t)·g(level)·h(rate), by cross approximation; see Bebendorf,
+"Approximation of boundary element matrices". A model gives the curve A of each g·h, and the
+product is then worth ∫ a dA. So every model and method serves, with no solver of its own.
+"""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    as_floats,
+    evaluate,
+    require_between,
+    warn_inaccurate,
+)
+from levyx.market.discount import Discount
+from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
+from levyx.methods.law import merge_times
+from levyx.models.base import DefaultModel
+from levyx.products.base import Contract, market_of
+from levyx.products.binary import BinaryValuation
+
+# Of the amount, as a share of its largest value.
+_TOL = 1e-7
+_MOST_TERMS = 14
+_LEVELS = -np.append(0.0, np.geomspace(1e-3, 6, 47))
+# Of the sum over the default time. Its error falls as the square of this.
+_STEPS = 400
+
+
+class _Term(NamedTuple):
+    """Each is a function of an array. None is the constant 1."""
+
+    in_time: ArrayFunction
+    in_level: ArrayFunction | None
+    in_rate: ArrayFunction | None
+
+
+@dataclass(frozen=True, eq=False)
+class DefaultPayment(Contract):
+    """Pays amount(τ, Y, r) at the moment of a default up to the maturity.
+
+    A bond with such a recovery is worth the bond with none, plus this.
+
+    Parameters
+    ----------
+    maturity : float
+        In years.
+    amount : function
+        Takes arrays of the default time, the level Y ≤ 0 at default and the short rate then. It
+        must not be negative. It should be smooth in the rate. On a discount curve the rate is the
+        forward rate. If it depends on the level, the model must have one.
+    breaks : array_like, optional
+        Times at which the amount has a step or a kink, such as coupon dates.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import levyx as lx
+    >>> payment = lx.DefaultPayment(5, lambda t, level, rate: 0.4 * np.exp(level - rate * (5 - t)))
+    >>> firm = lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5).risk_neutral(0.04), 0.7)
+    >>> bond = lx.ZeroCouponBond(5, lx.RecoveryOfTreasury(lambda level: 0.4 * np.exp(level)))
+    >>> total = lx.ZeroCouponBond(5).price(firm, 0.04) + payment.price(firm, 0.04)
+    >>> abs(total - bond.price(firm, 0.04)) < 1e-6
+    True
+    """
+
+    maturity: float
+    amount: Callable[[Any, Any, Any], Any]
+    _: KW_ONLY
+    breaks: ArrayLike = ()
+
+    def __post_init__(self) -> None:
+        require_between(1e-9, 1000, "[]", maturity=self.maturity)
+        if not callable(self.amount):
+            raise TypeError(f"amount must be a function of (t, level, rate), got {self.amount!r}")
+
+    def price(self, model: DefaultModel, discount: Discount) -> float:
+        """The value today."""
+        return self.evaluate(model, discount).price.value
+
+    def value(self, model: DefaultModel, discount: Discount) -> float:
+        """The price."""
+        return self.price(model, discount)
+
+    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+        """At the barrier's own level."""
+        rate = market_of(model, discount, self.maturity)[1].forward_rate(0.0)
+        return float(self._amount(np.zeros(1), 0.0, rate)[0])
+
+    def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
+        """The price, with its error."""
+        priced, curve = market_of(model, discount, self.maturity)
+        random = isinstance(discount, ShortRate) or model.under_own_rate(discount) is not None
+        grid = rate_grid(discount, self.maturity, 16) if isinstance(discount, ShortRate) else None
+        edges = merge_times(
+            self.maturity * np.linspace(0, 1, _STEPS // 2) ** 1.5,
+            as_floats("breaks", self.breaks).ravel(),
+        )
+        if not random:
+            edges = merge_times(edges, curve.forwards.knots[:_STEPS])
+        edges = merge_times(edges, model.default_law.breakpoints(self.maturity)[:_STEPS])
+        # The ends of the half-steps, and between them their middles.
+        times = np.interp(np.arange(4 * len(edges) - 3) / 4, np.arange(len(edges)), edges)
+
+        def amount(t: Any, level: Any, rate: Any) -> FloatArray:
+            return self._amount(t, level, rate if random else curve.forward_rate(t))
+
+        rates = grid.rates if grid else np.linspace(-0.02, 0.15, 5) if random else np.zeros(1)
+        terms, missed = _separate(amount, times[1::8], rates)
+        value, error = 0.0, missed * float(model.default_probability(self.maturity))
+        for in_time, in_level, in_rate in terms:
+            weights = in_time(times) * curve.factor(times)
+            if in_rate is not None and priced is model and grid is not None:
+                weights, in_rate = weights * _forward_mean(grid, in_rate, times), None
+            law = (
+                priced.payment_law(in_level)
+                if in_rate is None
+                else priced.rate_payment_law(in_level, in_rate)
+            )
+            paid, doubt = law.probability(times[::2])
+            fine, coarse = weights[1::2] @ np.diff(paid), weights[2::4] @ np.diff(paid[::2])
+            value += weights[0] * paid[0] + fine + (fine - coarse) / 3
+            variation = abs(weights[-1]) + np.abs(np.diff(weights[1::2])).sum()
+            error += abs(fine - coarse) / 3 + variation * doubt.max()
+        return BinaryValuation(Estimate(float(value), float(error)))
+
+    def _amount(self, t: Any, level: Any, rate: Any) -> FloatArray:
+        values = evaluate("amount", self.amount, *np.broadcast_arrays(t, level, rate))
+        if values.min() < 0:
+            raise ValueError(f"the amount must not be negative, got {values.min():g}")
+        return values
+
+
+def _separate(
+    amount: Callable[..., FloatArray], times: FloatArray, rates: FloatArray
+) -> tuple[list[_Term], float]:
+    """Products that add up to the amount, and the most by which they miss it on a grid."""
+    table = amount(times[:, None, None], _LEVELS[:, None], rates)
+    largest, terms = float(table.max()), []
+    rows, columns, core, missed = _cross(table.reshape(len(times), -1), _TOL * largest)
+    at_levels, at_rates = np.unravel_index(columns, table.shape[1:])
+    for row, mix in zip(rows, core.T, strict=True):
+        levels, places, inner, left = _cross(table[row], _TOL * largest)
+        missed += left
+
+        def in_time(t: FloatArray, mix: FloatArray = mix) -> FloatArray:
+            return amount(t[:, None], _LEVELS[at_levels], rates[at_rates]) @ mix
+
+        for place, share in zip(places, inner, strict=True):
+            terms.append(
+                _term(in_time, partial(amount, times[row]), rates, place, _LEVELS[levels], share)
+            )
+    if missed > 100 * _TOL * largest:
+        warn_inaccurate(
+            f"the amount is met only within {missed:.1e}, since it ties the time, the level and "
+            "the rate together too tightly. A step that moves with two of them does that"
+        )
+    return terms, missed
+
+
+def _term(
+    in_time: ArrayFunction,
+    amount: Callable[..., FloatArray],
+    rates: FloatArray,
+    place: int,
+    levels: FloatArray,
+    share: FloatArray,
+) -> _Term:
+    """The amount at one rate, as a payoff in [0, 1], times its weight at any other rate."""
+    by_level = amount(_LEVELS, rates[place])
+    size = 1.25 * float(by_level.max()) if np.ptp(by_level) else float(by_level[0])
+
+    def in_level(level: FloatArray) -> FloatArray:
+        values = amount(level, rates[place]) / size
+        if values.max(initial=0.0) > 1:
+            raise ValueError("the amount must stay bounded as the level at default falls")
+        return values
+
+    def in_rate(rate: FloatArray) -> FloatArray:
+        return share @ amount(levels[:, None], rate)
+
+    is_flat = np.ptp(in_rate(rates)) < 1e-12
+    return _Term(
+        lambda t: size * in_time(t),
+        in_level if np.ptp(by_level) else None,
+        None if is_flat else in_rate,
+    )
+
+
+def _cross(matrix: FloatArray, tol: float) -> tuple[list[int], list[int], FloatArray, float]:
+    """Rows and columns with matrix ≈ matrix[:, columns] @ core @ matrix[rows], and the miss."""
+    left, rows, columns = matrix.copy(), list[int](), list[int]()
+    while np.abs(left).max() > tol and len(rows) < _MOST_TERMS:
+        row, column = divmod(int(np.abs(left).argmax()), left.shape[1])
+        left -= np.outer(left[:, column], left[row] / left[row, column])
+        rows.append(row)
+        columns.append(column)
+    return rows, columns, np.linalg.inv(matrix[np.ix_(rows, columns)]), float(np.abs(left).max())
+
+
+def _forward_mean(grid: RateGrid, weight: ArrayFunction, times: FloatArray) -> FloatArray:
+    """E[exp(−∫r)·weight(r_t)] over the riskless bond, if default is independent of r."""
+
+    def mean(nodes: FloatArray) -> FloatArray:
+        prices = grid.today @ scipy.linalg.expm(np.multiply.outer(nodes, grid.operator))
+        return prices @ weight(grid.rates) / prices.sum(axis=1)
+
+    return np.polynomial.Chebyshev.interpolate(mean, 30, [0, times[-1]])(times)

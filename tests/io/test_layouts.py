@@ -1,0 +1,224 @@
+"""Files in the layouts that people have, made up or real."""
+
+import datetime
+import json
+import re
+import warnings
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import levyx as lx
+from levyx.cli import main
+from tests.cases import DATA, shared_file
+
+EXPECTED = json.loads((DATA / "files" / "expected.json").read_text("utf-8"))
+
+
+def holds(quotes, key, wanted):
+    return (
+        wanted.get("name", "").casefold() in f"{key} {quotes.name}".casefold()
+        and wanted.get("date") in (None, str(quotes.date))
+        and list(quotes.tenors) == pytest.approx(wanted["tenors"])
+        and list(1e4 * quotes.spreads) == pytest.approx(wanted["bp"])
+        and quotes.recovery == pytest.approx(wanted.get("recovery", quotes.recovery))
+    )
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_small_file(name):
+    entry, path = EXPECTED[name], DATA / "files" / name
+    right, refusal = entry["right"], None
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        try:
+            found = getattr(lx, entry["reader"])(path, **entry["options"])
+        except ValueError as error:
+            refusal = str(error).replace(path.stem, "")
+    if refusal or right is None:
+        assert any(re.search(pattern, refusal, re.I) for pattern in entry["may_refuse"])
+    elif entry["reader"] == "read_curve":
+        assert found.factor(right["times"]) == pytest.approx(
+            right["factors"], abs=right["tolerance"]
+        )
+    elif entry["reader"] == "read_bonds":
+        assert len(set(found.names)) == len(right["bonds"])
+        assert found.prices == pytest.approx([bond["price"] for bond in right["bonds"]])
+        assert found.cash_flows.sum(axis=0) == pytest.approx(
+            [bond["paid"] for bond in right["bonds"]]
+        )
+    else:
+        flagged = right.get("flagged", {})
+        plain = {key: q for key, q in found.items() if not any(part in key for part in flagged)}
+        assert len(plain) == right["count"]
+        assert all(
+            any(holds(q, key, wanted) for key, q in plain.items()) for wanted in right["curves"]
+        )
+        for part, pattern in flagged.items():
+            upfronts = any(
+                part in key and isinstance(found[key], lx.UpfrontQuotes) for key in found
+            )
+            assert upfronts or any(re.search(pattern, str(w.message), re.I) for w in said)
+
+
+@pytest.mark.filterwarnings("ignore::levyx.QuoteWarning")
+@pytest.mark.parametrize(
+    ("name", "options", "count", "wanted"),
+    [
+        ("alchemist_CDS_spreads.csv", {}, 1, ("", None, 4, 109.5)),
+        ("richness_sheet_per_tenor.xlsx", {}, 16, ("", "2022-04-11", 30, 30.255)),
+        ("richness_spreads_and_yields.xlsx", {}, 20, ("CU", "2009-01-01", 3, 460)),
+        ("ore_example_market_credit.txt", {}, 1, ("BANK", None, 5, 100)),
+        ("datastream_sovereigns.xlsx", {}, 500, ("CZECH", "2018-11-16", 5, 36.98)),
+        ("bloomberg_sovereigns.xlsx", {}, 420, ("BRAZIL", "2021-03-09", 5, 213.571)),
+        ("mf728_cds.csv", {"tenor": "5Y"}, 12_175, ("JPM", "2019-01-01", 5, 68.023)),
+        ("strata_markit_index.csv", {}, 1, ("INDEX0001", None, 7, 465)),
+    ],
+)
+def test_a_real_file(name, options, count, wanted):
+    book, (part, date, tenor, bp) = (
+        lx.read_quotes(shared_file(name, "files/real"), **options),
+        wanted,
+    )
+    (quotes,) = (q for key, q in book.items() if part in key and date in (None, str(q.date)))
+    assert (len(book), 1e4 * quotes.spreads[quotes.tenors == tenor].item()) == (
+        count,
+        pytest.approx(bp),
+    )
+
+
+DECOYS = [
+    "DF",
+    "Hazard rate",
+    "Survival prob",
+    "Yield",
+    "1D change",
+    "Rating",
+    "Sector",
+    "Qux",
+    "RPV01",
+    "Volume",
+]
+
+
+@settings(max_examples=150)
+@given(
+    st.randoms(use_true_random=False),
+    st.sampled_from(["wide", "long", "tenors down", "history", "bid and ask"]),
+)
+def test_a_book_in_a_random_layout_comes_back_exactly(tmp_path_factory, random, layout):
+    names = random.sample(
+        ["Ford", "AT&T", "Société Générale", "Deere & Co", "IBM", "Brazil"], random.randint(1, 4)
+    )
+    tenors = sorted(
+        random.sample([1, 2, 3, 5, 7, 10], 1 if layout == "history" else random.randint(2, 5))
+    )
+    days = [datetime.date(2024, 4, 22 + i) for i in range(3)] if layout == "history" else [None]
+    book = {(n, d): [random.randint(60, 9000) / 10 for _ in tenors] for n in names for d in days}
+    unit, scale = random.choice([("bp", 1), ("%", 0.01), ("decimal", 1e-4)])
+    label, title = random.choice(["{}Y", "{}y", "{} years", "{}Yr"]).format, []
+    name, spread = (
+        random.choice(["Name", "Ticker", "Issuer"]),
+        random.choice(["Spread", "Par Spread", "CDS spread"]),
+    )
+    if layout == "wide":
+        rows = [
+            {name: n}
+            | {
+                f"{label(t)} ({unit})": scale * s
+                for t, s in zip(tenors, book[n, None], strict=True)
+            }
+            for n in names
+        ]
+    elif layout == "tenors down":
+        rows = [
+            {"Tenor": label(t)} | {f"{n} CDS ({unit})": scale * book[n, None][i] for n in names}
+            for i, t in enumerate(tenors)
+        ]
+    elif layout == "history":
+        title = [f"{label(tenors[0])} CDS spreads ({unit})"]
+        rows = [{"Date": str(d)} | {n: scale * book[n, d][0] for n in names} for d in days]
+    else:
+        sides = {spread: 0} if layout == "long" else {"Bid": -1, "Ask": 1}
+        rows = [
+            {name: n, "Tenor": label(t)}
+            | {f"{side} ({unit})": scale * (s + half) for side, half in sides.items()}
+            for n in names
+            for t, s in zip(tenors, book[n, None], strict=True)
+        ]
+    # Where the headings are firms, a word that means nothing is a firm too.
+    for decoy in random.sample(DECOYS[:5] if layout == "history" else DECOYS, random.randint(0, 3)):
+        for row in rows:
+            row[decoy] = (
+                random.choice(["BBB", "A"]) if decoy in ("Rating", "Sector") else random.random()
+            )
+    headings, (separator, mark) = (
+        random.sample(list(rows[0]), len(rows[0])),
+        random.choice([",.", ";,", "\t."]),
+    )
+    random.shuffle(rows)
+    cells = [
+        [
+            f"{row[h]:.10g}".replace(".", mark) if isinstance(row[h], float) else row[h]
+            for h in headings
+        ]
+        for row in rows
+    ]
+    path = tmp_path_factory.getbasetemp() / "book.csv"
+    path.write_text(
+        "\n".join([*title, *map(separator.join, [headings, *cells])]),
+        random.choice(["utf-8", "utf-8-sig", "utf-16"]),
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lx.QuoteWarning)
+        found = {
+            (q.name.removesuffix(" CDS"), q.date): q
+            for q in lx.read_quotes(path, decimal=mark).values()
+        }
+    assert set(found) == set(book)
+    for key, spreads in book.items():
+        assert found[key].tenors.tolist() == tenors
+        assert 1e4 * found[key].spreads == pytest.approx(spreads, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,1Y,5Y\n", "no rows"),
+        ("tenor,spread\n1Y,20\n5Y,50\n1Y,30\n5Y,70\n", "name"),
+        ("name,1Y,5Y\nFord,20\0,50\n", "NUL"),
+        ("date,JPM,BAC\n2019-01-01,68,70\n2019-01-02,69,71\n", "--tenor"),
+        ("tenor,DF\n1Y,0.95\n5Y,0.8\n", "discount factors"),
+    ],
+)
+def test_a_refusal_names_its_cause(write, text, cause):
+    with pytest.raises(ValueError, match=cause):
+        lx.read_quotes(write(text, "file.csv"))
+
+
+def test_prices_come_oldest_first_and_adjusted(write):
+    text = (
+        "Date,Open,Close,Adj Close,Volume\n2024-01-04,1,11,5.5,9\n2024-01-03,1,null,null,9\n"
+        "2024-01-02,1,10,5,9\n"
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lx.QuoteWarning)
+        (history,) = lx.read_prices(write(text, "F.csv")).values()
+    assert history.prices.tolist() == [5, 5.5]
+    with pytest.raises(ValueError, match="row 2"):
+        lx.read_prices(write(text.replace("5.5", "0"), "F.csv"))
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("quotes", "CDS quotes"),
+        ("positions", "positions"),
+        ("prices", "share prices"),
+        ("tranches", "tranche quotes"),
+    ],
+)
+def test_inspect_says_what_a_file_is(name, kind, capsys):
+    assert main(["inspect", str(lx.sample_path(name))]) == 0
+    assert f"Read as {kind}." in capsys.readouterr().out
