@@ -26,10 +26,13 @@ def measure() -> Iterator[Row]:
     build, found = lx.rules.JUMP_INTENSITY.at_rate(0.045), fit().parameters
     claim = "Cost of a JumpIntensity fit of Ford, in its own curves"
     yield costs(claim, fit, lambda: build(**found).survival(FORD.tenors), 100)
-    claim = "Cost of a swap under a correlated rate, in zero-coupon bonds"
-    yield costs(
-        claim, swap, lambda: lx.ZeroCouponBond(5, lx.RecoveryOfTreasury(0.4)).price(firm(), RATE), 3
-    )
+    bonds = {
+        "5-year coupon bonds": lx.CouponBond(5, 0.05, 0.4),
+        "zero-coupon bonds": lx.ZeroCouponBond(5, 0.4),
+    }
+    for name, bond in bonds.items():
+        claim = f"Cost of a swap under a correlated rate, in {name} of the same recovery"
+        yield costs(claim, swap, lambda bond=bond: bond.price(firm(), RATE), 3)
     yield memory("Memory for both", "from bench_rules import fit, swap\nfit(), swap()", 500)
 
 

@@ -59,7 +59,8 @@ def measure() -> Iterator[Row]:
         spread,
         1000,
     )
-    code = "from bench_tranches import *\nTRANCHE.name_risk(lx.OneFactor(portfolio(1250), 0.3, NIG), 0.04)"
+    code = "from bench_tranches import *\n"
+    code += "TRANCHE.name_risk(lx.OneFactor(portfolio(1250), 0.3, NIG), 0.04)"
     yield memory("Memory for an NIG tranche on 1,250 names, with its deltas", code, 500)
 
 

@@ -11,154 +11,160 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 0.02515393
 """
 
-from levyx import arbitrage, formulas, hedging, kernels, measures, plot, testing
-from levyx._core import AccuracyWarning, Estimate, register_old_names, to_frame
-from levyx.calibration import (
-    BaseCorrelations,
-    BondQuotes,
-    CopulaFit,
-    FieldFit,
-    Fit,
-    Fits,
-    ModelFit,
-    RatingsFit,
-    ReturnsFit,
-    TrancheFit,
-    TrancheQuote,
-    base_correlations,
-    bootstrap,
-    calibrate,
-    calibrate_all,
-    calibrate_copula,
-    calibrate_model,
-    calibrate_ratings,
-    calibrate_tranches,
-    fit_exactly,
-    fit_field,
-    fit_returns,
-    rules,
-)
-from levyx.dependence import copulas
-from levyx.dependence.multivariate import (
-    FactorModel,
-    LevyCopulaProcess,
-    MultivariateProcess,
-    TimeChangedBrownian,
-    TransformedJumps,
-)
-from levyx.io import (
-    Prices,
-    load_fits,
-    read_bond_quotes,
-    read_bonds,
-    read_curve,
-    read_positions,
-    read_prices,
-    read_quotes,
-    read_tranches,
-    read_transitions,
-    sample_path,
-    sample_positions,
-    sample_quotes,
-    save_fits,
-    to_quantlib,
-)
-from levyx.market import (
-    CIR,
-    DiffusionRate,
-    DiscountCurve,
-    QuoteBook,
-    QuotedSpreads,
-    Quotes,
-    QuoteWarning,
-    UpfrontQuotes,
-    Vasicek,
-)
-from levyx.methods import (
-    PIDE,
-    DefaultLaw,
-    Method,
-    MonteCarlo,
-    Surface,
-    Survivors,
-    WienerHopf,
-    generator,
-)
-from levyx.models import (
-    DefaultAtMaturity,
-    DefaultModel,
-    Delayed,
-    FirmModel,
-    FirstPassage,
-    HazardCurve,
-    JumpIntensity,
-    JumpThreshold,
-    RandomBarrier,
-    Ratings,
-    TimeChanged,
-)
-from levyx.models.density_field import DensityField, ExtendedVasicek
-from levyx.models.joint import JointDefault, JointFirstPassage, JointJumpIntensity, OneFactor
-from levyx.processes import (
-    CGMY,
-    AdditiveProcess,
-    BrownianMotion,
-    CompoundPoisson,
-    GammaProcess,
-    InverseGaussianProcess,
-    Kou,
-    LevyMeasure,
-    LevyProcess,
-    Meixner,
-    Merton,
-    NormalInverseGaussian,
-    Poisson,
-    TemperedStable,
-    Triplet,
-    VarianceGamma,
-    jumps,
-    subordinate,
-)
-from levyx.products import (
-    CDS,
-    BarrierOption,
-    BinaryDownAndIn,
-    BinaryDownAndOut,
-    CashFlows,
-    CDSIndex,
-    CDSOption,
-    Contract,
-    CouponBond,
-    DefaultPayment,
-    DensityBond,
-    FixedRateBond,
-    IndexOption,
-    IntensityRecovery,
-    NthToDefault,
-    Recovery,
-    RecoveryOfFace,
-    RecoveryOfMarket,
-    RecoveryOfTreasury,
-    StandardCDS,
-    Tranche,
-    ZeroCouponBond,
-)
-from levyx.risk import (
-    BookRisk,
-    Exposure,
-    Position,
-    PositionRisk,
-    Risk,
-    RiskPremium,
-    book_risk,
-    exposure,
-    market_risk,
-    risk_premium,
-    sample_spreads,
-    sample_values,
-    sensitivities,
-    unlever,
-)
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from levyx._core import register_old_names
+
+if TYPE_CHECKING:
+    from levyx import arbitrage, formulas, hedging, kernels, measures, plot, testing
+    from levyx._core import AccuracyWarning, Estimate, to_frame
+    from levyx.calibration import (
+        BaseCorrelations,
+        BondQuotes,
+        CopulaFit,
+        FieldFit,
+        Fit,
+        Fits,
+        ModelFit,
+        RatingsFit,
+        ReturnsFit,
+        TrancheFit,
+        TrancheQuote,
+        base_correlations,
+        bootstrap,
+        calibrate,
+        calibrate_all,
+        calibrate_copula,
+        calibrate_model,
+        calibrate_ratings,
+        calibrate_tranches,
+        fit_exactly,
+        fit_field,
+        fit_returns,
+        rules,
+    )
+    from levyx.dependence import copulas
+    from levyx.dependence.multivariate import (
+        FactorModel,
+        LevyCopulaProcess,
+        MultivariateProcess,
+        TimeChangedBrownian,
+        TransformedJumps,
+    )
+    from levyx.io import (
+        Prices,
+        load_fits,
+        read_bond_quotes,
+        read_bonds,
+        read_curve,
+        read_positions,
+        read_prices,
+        read_quotes,
+        read_tranches,
+        read_transitions,
+        sample_path,
+        sample_positions,
+        sample_quotes,
+        save_fits,
+        to_quantlib,
+    )
+    from levyx.market import (
+        CIR,
+        DiffusionRate,
+        DiscountCurve,
+        QuoteBook,
+        QuotedSpreads,
+        Quotes,
+        QuoteWarning,
+        UpfrontQuotes,
+        Vasicek,
+    )
+    from levyx.methods import (
+        PIDE,
+        DefaultLaw,
+        Method,
+        MonteCarlo,
+        Surface,
+        Survivors,
+        WienerHopf,
+        generator,
+    )
+    from levyx.models import (
+        DefaultAtMaturity,
+        DefaultModel,
+        Delayed,
+        FirmModel,
+        FirstPassage,
+        HazardCurve,
+        JumpIntensity,
+        JumpThreshold,
+        RandomBarrier,
+        Ratings,
+        TimeChanged,
+    )
+    from levyx.models.density_field import DensityField, ExtendedVasicek
+    from levyx.models.joint import JointDefault, JointFirstPassage, JointJumpIntensity, OneFactor
+    from levyx.processes import (
+        CGMY,
+        AdditiveProcess,
+        BrownianMotion,
+        CompoundPoisson,
+        GammaProcess,
+        InverseGaussianProcess,
+        Kou,
+        LevyMeasure,
+        LevyProcess,
+        Meixner,
+        Merton,
+        NormalInverseGaussian,
+        Poisson,
+        TemperedStable,
+        Triplet,
+        VarianceGamma,
+        jumps,
+        subordinate,
+    )
+    from levyx.products import (
+        CDS,
+        BarrierOption,
+        BinaryDownAndIn,
+        BinaryDownAndOut,
+        CashFlows,
+        CDSIndex,
+        CDSOption,
+        Contract,
+        CouponBond,
+        DefaultPayment,
+        DensityBond,
+        FixedRateBond,
+        IndexOption,
+        IntensityRecovery,
+        NthToDefault,
+        Recovery,
+        RecoveryOfFace,
+        RecoveryOfMarket,
+        RecoveryOfTreasury,
+        StandardCDS,
+        Tranche,
+        ZeroCouponBond,
+    )
+    from levyx.risk import (
+        BookRisk,
+        Exposure,
+        Position,
+        PositionRisk,
+        Risk,
+        RiskPremium,
+        book_risk,
+        exposure,
+        market_risk,
+        risk_premium,
+        sample_spreads,
+        sample_values,
+        sensitivities,
+        unlever,
+    )
 
 register_old_names()
 
@@ -308,3 +314,27 @@ __all__ = [
     "to_quantlib",
     "unlever",
 ]
+
+# A name loads its package on first use. These are searched in order, and each needs those before.
+_HOMES = (
+    *("_core", "processes", "dependence.multivariate", "market", "methods"),
+    *("models", "models.density_field", "models.joint", "products", "calibration", "risk", "io"),
+)
+_SUBMODULES = {
+    *("arbitrage", "calibration", "formulas", "hedging", "io", "kernels", "market", "measures"),
+    *("methods", "models", "plot", "products", "risk", "testing"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            return importlib.import_module(f"levyx.{name}")
+        for home in _HOMES if name in __all__ else ():
+            if name in getattr(package := importlib.import_module(f"levyx.{home}"), "__all__", ()):
+                return globals().setdefault(name, getattr(package, name))
+        raise AttributeError(f"module 'levyx' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_SUBMODULES, "__version__"})

@@ -105,10 +105,15 @@ def test_few_modules_lie_loose():
     assert len([*PACKAGE.glob("*.py"), *PACKAGE.glob("*.pyx")]) <= 4
 
 
-@pytest.mark.parametrize("module", ["levyx", "levyx.cli"])
-def test_importing_loads_nothing_heavy(module):
-    code = f"import sys, {module}; print(*sys.modules)"
+@pytest.mark.parametrize("line", ["from levyx import *", "import levyx.cli"])
+def test_importing_loads_nothing_heavy(line):
+    code = f"import sys; {line}; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "levyx" in loaded
     assert not {"matplotlib", "dask", "QuantLib", "pandas", "tqdm", "python_calamine"} & loaded
     assert not {f"scipy.{x}" for x in ("stats", "interpolate", "optimize", "sparse")} & loaded
+
+
+@pytest.mark.parametrize("layer", LAYERS[1:-1])
+def test_any_package_can_be_the_first_to_load(layer):
+    subprocess.run([sys.executable, "-c", f"import levyx.{layer}"], check=True)

@@ -1,5 +1,6 @@
 """Modules that have moved since a release, and that still import under their old names."""
 
+import importlib
 import sys
 
 _FAMILIES = "brownian cgmy kou meixner merton nig poisson subordinators variance_gamma"
@@ -12,7 +13,9 @@ _NEW_HOMES = {
 
 
 def register_old_names() -> None:
-    """Call it once the new modules are loaded. Their submodules get old names too."""
+    """It loads the new modules. Their submodules get old names too."""
+    for new in _NEW_HOMES.values():
+        importlib.import_module(new)
     loaded = sorted(name for name in list(sys.modules) if name.startswith("levyx."))
     for old, new in _NEW_HOMES.items():
         for name in loaded:

@@ -1,5 +1,6 @@
 """Fitting models to CDS quotes."""
 
+from levyx.calibration import rules
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.base_correlation import BaseCorrelations, base_correlations
 from levyx.calibration.bonds import BondQuotes
@@ -38,4 +39,5 @@ __all__ = [
     "fit_exactly",
     "fit_field",
     "fit_returns",
+    "rules",
 ]

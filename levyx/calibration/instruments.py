@@ -5,7 +5,7 @@ Every calibration reads swaps through `QuotedSwaps`, whatever the kind of their 
 
 import datetime
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -21,7 +21,7 @@ from levyx.models.hazard_curve import HazardCurve
 from levyx.products import CDS, StandardCDS
 from levyx.products.base import market_of
 from levyx.products.cds import SwapSet
-from levyx.products.schedule import Flat, flat_forwards
+from levyx.products.schedule import Flat, flat_forwards, solve_in_turn
 from levyx.products.standard_cds import PAYMENT_LAG
 
 SwapQuotes: TypeAlias = Quotes | UpfrontQuotes | QuotedSpreads
@@ -41,6 +41,7 @@ def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | 
     return None if trade_date is None else as_date("trade_date", trade_date)
 
 
+@lru_cache(maxsize=256)
 def swap_for(tenor: float, recovery: float, today: datetime.date | None) -> CDS | StandardCDS:
     """With a trade date, a tenor that is not standard ends that many years later."""
     if today is None:
@@ -82,20 +83,15 @@ class QuotedSwaps:
 
     def hazard_curve(self) -> HazardCurve:
         """Each swap in turn sets the hazard since the one before."""
-        forward = flat_forwards(self._discount, self._horizon)
-        return self._solve(
-            self._coupons_and_upfronts(),
-            forward,
-            self._quotes.recovery,
-            is_par(self._quotes),
+        forward, quotes = flat_forwards(self._discount, self._horizon), self._quotes
+        hazards = self._solve(
+            self._coupons_and_upfronts(), forward, quotes.recovery, is_par(quotes)
         )
+        return HazardCurve(self.knots, hazards)
 
-    def hazard_curve_at(
-        self, spreads: FloatArray, curve: DiscountCurve, recovery: float
-    ) -> HazardCurve:
-        """The same for these swaps in another market."""
-        prices = [(spread, 0.0) for spread in spreads.tolist()]
-        return self._solve(prices, flat_forwards(curve, self._horizon), recovery, True)
+    def hazards_at(self, spreads: list[float], forward: Flat, recovery: float) -> FloatArray:
+        """The hazards up to each of `knots`, for these swaps in another market."""
+        return self._solve([(spread, 0.0) for spread in spreads], forward, recovery, True)
 
     @cached_property
     def legs(self) -> SwapSet:
@@ -124,21 +120,19 @@ class QuotedSwaps:
 
     def _solve(
         self, prices: list[tuple[float, float]], forward: Flat, recovery: float, by_spread: bool
-    ) -> HazardCurve:
+    ) -> FloatArray:
         loss, hazards = 1 - recovery, np.zeros(len(self.swaps))
-        for i, (schedule, (coupon, upfront)) in enumerate(
-            zip(self._schedules, prices, strict=True)
-        ):
-            if side := schedule.solve(self.knots, hazards[: i + 1], forward, loss, coupon, upfront):
-                paid, annuity, factor = schedule.legs(Flat(hazards[: i + 1], self.knots), forward)
-                limit = (
-                    loss * paid / annuity
-                    if by_spread
-                    else (loss * paid - coupon * annuity) / factor
-                )
-                quote = coupon if by_spread else upfront
-                raise ValueError(out_of_reach(self.tenors[i], quote, limit, by_spread, side < 0))
-        return HazardCurve(self.knots, hazards)
+        if failure := solve_in_turn(self._schedules, self.knots, hazards, forward, loss, prices):
+            (i, side), (coupon, upfront) = failure, prices[failure[0]]
+            paid, annuity, factor = self._schedules[i].legs(
+                Flat(hazards[: i + 1], self.knots), forward
+            )
+            limit = (
+                loss * paid / annuity if by_spread else (loss * paid - coupon * annuity) / factor
+            )
+            quote = coupon if by_spread else upfront
+            raise ValueError(out_of_reach(self.tenors[i], quote, limit, by_spread, side < 0))
+        return hazards
 
     @cached_property
     def par(self) -> Quotes:

@@ -1,7 +1,7 @@
 """Fitting one correlation and one process to all the tranches of a portfolio."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from levyx.models.joint.one_factor.model import OneFactor
 from levyx.processes.base import LevyProcess
 
 _CORRELATIONS = (0.005, 0.98)
-# The expected losses are good to 1e-6, so a smaller step would measure only their error.
-_STEP = 2e-3
+# Of the expected losses in the search. A smaller step would measure only their error.
+_SEARCH_TOL, _STEP = 1e-5, 3e-3
 # A fit is poor if its RMSE is above this, in basis points of upfront. Bid and ask are closer.
 _POOR_BP = 150.0
 
@@ -110,7 +110,7 @@ def calibrate_tranches(
     >>> round(lx.calibrate_tranches(None, names, quotes, 0.04).correlation, 4)
     0.35
     """
-    found, names = as_tranche_quotes(quotes), OneFactor(as_names(models), 0.0)
+    found, names = as_tranche_quotes(quotes), OneFactor(as_names(models), 0.0, tol=_SEARCH_TOL)
     importance = one_each("weights", 1.0 if weights is None else weights, len(found))
     if importance.min() < 0 or not importance.any():
         raise ValueError("weights must not be negative, and not all 0")
@@ -138,8 +138,8 @@ def calibrate_tranches(
     minimum = search.run(starts, None)
     if minimum is None:
         raise ValueError(f"no starting point could be priced: {search.obstacle}")
-    model = model_at(minimum.point)
-    upfronts = pricer.values(minimum.point)
+    model = replace(model_at(minimum.point), tol=OneFactor.tol)
+    upfronts = model_upfronts(found, model, discount)
     misses = upfronts - np.array([quote.upfront for quote in found])
     worst = int(np.abs(misses * np.sqrt(importance)).argmax())
     poor = f"it misses {found[worst].tranche.label} by {misses[worst]:.2%} of upfront"

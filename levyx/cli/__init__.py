@@ -1,6 +1,7 @@
 """The `levyx` command."""
 
 import argparse
+import importlib
 import os
 import re
 import sys
@@ -10,32 +11,54 @@ from concurrent.futures import BrokenExecutor
 from typing import Any, NoReturn
 
 from levyx import __version__
-from levyx.cli import (
-    _arbitrage,
-    _calibrate,
-    _estimate,
-    _inspect,
-    _price,
-    _risk,
-    _samples,
-    _smiles,
-    _tranches,
-)
 from levyx.cli._display import tell
 
 __all__ = ["main"]
 
 
-_EXAMPLES = {
-    _samples: "",
-    _inspect: "quotes.csv",
-    _calibrate: "quotes.csv --rate 4.5% --output fits.json --plot fits.png",
-    _price: "fits.json --maturity 1Y 5Y",
-    _smiles: "fits.json --name Ford --expiry 3M 1Y --plot smile.png",
-    _risk: "positions.csv --quotes quotes.csv --rate 4.5% --date 2024-04-25",
-    _estimate: "prices.csv --model all --plot returns.png",
-    _tranches: "portfolio.csv tranches.csv --rate 4% --plot tranches.png",
-    _arbitrage: "bonds.csv --settlement 2024-04-25",
+# Each command has a module, which is loaded only to run it, a summary and an example.
+_COMMANDS = {
+    "samples": ("_samples", "Write the sample files to a folder.", ""),
+    "inspect": (
+        "_inspect",
+        "Show how a file is understood, and what is left out of it.",
+        "quotes.csv",
+    ),
+    "calibrate": (
+        "_calibrate",
+        "Fit a model to each curve in a file of CDS quotes.",
+        "quotes.csv --rate 4.5% --output fits.json --plot fits.png",
+    ),
+    "price": (
+        "_price",
+        "Spreads and default probabilities, from saved fits or from parameters.",
+        "fits.json --maturity 1Y 5Y",
+    ),
+    "options": (
+        "_smiles",
+        "Price CDS options on saved fits, with their implied volatilities.",
+        "fits.json --name Ford --expiry 3M 1Y --plot smile.png",
+    ),
+    "risk": (
+        "_risk",
+        "Value a book of swaps and bonds, with the risk of each position.",
+        "positions.csv --quotes quotes.csv --rate 4.5% --date 2024-04-25",
+    ),
+    "estimate": (
+        "_estimate",
+        "Estimate a process from share prices.",
+        "prices.csv --model all --plot returns.png",
+    ),
+    "tranches": (
+        "_tranches",
+        "Fit a one-factor model and base correlations to tranche quotes.",
+        "portfolio.csv tranches.csv --rate 4% --plot tranches.png",
+    ),
+    "arbitrage": (
+        "_arbitrage",
+        "Rank bonds by the spreads that their prices imply.",
+        "bonds.csv --settlement 2024-04-25",
+    ),
 }
 
 
@@ -53,14 +76,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"levyx {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command, example in _EXAMPLES.items():
-        name, _, summary = (command.__doc__ or "").removeprefix("levyx ").partition(": ")
+    given = list(sys.argv[1:] if argv is None else argv)
+    for name, (module, summary, example) in _COMMANDS.items():
         subparser = commands.add_parser(
             name, help=summary, description=summary, **_ending_with(f"levyx {name} {example}")
         )
-        subparser.set_defaults(run=command.run)
-        command.add_arguments(subparser)
-    given = list(sys.argv[1:] if argv is None else argv)
+        if given[:1] == [name]:
+            command = importlib.import_module(f"levyx.cli.{module}")
+            subparser.set_defaults(run=command.run)
+            command.add_arguments(subparser)
     if not given or (len(given) == 1 and given[0] in commands.choices and given[0] != "samples"):
         asked = commands.choices[given[0]] if given else parser
         asked.print_help()

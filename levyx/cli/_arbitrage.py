@@ -1,4 +1,4 @@
-"""levyx arbitrage: Rank bonds by the spreads that their prices imply."""
+"""The command `levyx arbitrage`."""
 
 import argparse
 from pathlib import Path

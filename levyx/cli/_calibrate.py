@@ -1,4 +1,4 @@
-"""levyx calibrate: Fit a model to each curve in a file of CDS quotes."""
+"""The command `levyx calibrate`."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""levyx estimate: Estimate a process from share prices."""
+"""The command `levyx estimate`."""
 
 import argparse
 import math

@@ -1,4 +1,4 @@
-"""levyx inspect: Show how a file is understood, and what is left out of it."""
+"""The command `levyx inspect`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""levyx price: Spreads and default probabilities, from saved fits or from parameters."""
+"""The command `levyx price`."""
 
 import argparse
 import inspect

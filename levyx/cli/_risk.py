@@ -1,4 +1,4 @@
-"""levyx risk: Value a book of swaps and bonds, with the risk of each position."""
+"""The command `levyx risk`."""
 
 import argparse
 from pathlib import Path

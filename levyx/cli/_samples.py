@@ -1,4 +1,4 @@
-"""levyx samples: Write the sample files to a folder."""
+"""The command `levyx samples`."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""levyx options: Price CDS options on saved fits, with their implied volatilities."""
+"""The command `levyx options`."""
 
 import argparse
 from collections import defaultdict

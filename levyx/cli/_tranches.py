@@ -1,4 +1,4 @@
-"""levyx tranches: Fit a one-factor model and base correlations to tranche quotes."""
+"""The command `levyx tranches`."""
 
 import argparse
 import datetime

@@ -19,6 +19,9 @@ class Schedule:
         settlement: float = 0,
     ) -> None: ...
     def legs(self, hazard: Flat, forward: Flat) -> tuple[float, float, float]: ...
+    def upfronts(
+        self, markets: list[tuple[Flat, Flat]], loss: float, coupon: float, notional: float
+    ) -> list[float]: ...
     def solve(
         self,
         knots: FloatArray,
@@ -29,4 +32,12 @@ class Schedule:
         upfront: float,
     ) -> int: ...
 
+def solve_in_turn(
+    schedules: list[Schedule],
+    knots: FloatArray,
+    hazards: FloatArray,
+    forward: Flat,
+    loss: float,
+    prices: list[tuple[float, float]],
+) -> tuple[int, int] | None: ...
 def standard_schedule(trade: int, month: int, maturity: int) -> Schedule: ...

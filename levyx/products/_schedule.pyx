@@ -25,13 +25,31 @@ cdef struct Rates:
     Py_ssize_t count
 
 
-cdef double integral(Rates *curve, double time) noexcept nogil:
-    cdef double total = 0, start = 0
-    cdef Py_ssize_t k = 0
+cdef inline double integral(Rates *curve, double time, Py_ssize_t k, double start) noexcept nogil:
+    """From a start that lies in piece k."""
+    cdef double total = 0
     while k < curve.count - 1 and curve.knots[k] < time:
         total += curve.rates[k] * (curve.knots[k] - start)
         start, k = curve.knots[k], k + 1
     return total + curve.rates[k] * (time - start)
+
+
+cdef inline double decay(double x, double *level, double *slope) noexcept nogil:
+    """exp(−x), with the means of exp(−xs) and of s·exp(−xs) over s in [0, 1]."""
+    cdef double fall, square = x * x, rest
+    if fabs(x) > 0.06:
+        fall = exp(-x)
+        level[0] = -expm1(-x) / x
+        slope[0] = (level[0] - fall) / x
+        return fall
+    # A quarter's decay is nearly always this small. These terms of (exp(−x) − 1 + x)/x² then
+    # reach rounding, and cost a fifth of the two calls.
+    rest = (1 / 2.0 - x * (1 / 6.0)) + square * (1 / 24.0 - x * (1 / 120.0)) + square * square * (
+        (1 / 720.0 - x * (1 / 5040.0)) + square * (1 / 40320.0 - x * (1 / 362880.0))
+    )
+    level[0] = 1 - x * rest
+    slope[0] = level[0] - rest
+    return 1 - x * level[0]
 
 
 cdef class Flat:
@@ -88,34 +106,42 @@ cdef class Schedule:
         self.value(&hazard.curve, &forward.curve, found)
         return found[0], found[1], found[2]
 
+    def upfronts(self, list markets, double loss, double coupon, double notional):
+        """The clean upfront in each market, which is a pair of a hazard and a forward rate."""
+        cdef double found[3]
+        cdef Flat hazard, forward
+        values = []
+        for hazard, forward in markets:
+            self.value(&hazard.curve, &forward.curve, found)
+            values.append(notional * (loss * found[0] - coupon * found[1]) / found[2])
+        return values
+
     cdef void value(self, Rates *hazard, Rates *forward, double *out) noexcept nogil:
         cdef Py_ssize_t i = 0, h = 0, f = 0, n = self.rows.shape[0]
-        cdef double time = 0, survival = 1, factor = 1, protection = 0, annuity = 0
-        cdef double until, width, x, level, slope, rate, paid, elapsed
+        # `alive` is the survival probability times the discount factor.
+        cdef double time = 0, alive = 1, protection = 0, annuity = 0
+        cdef double until, width, x, level, slope, rate, paid, elapsed, lag
         while i < n or time < self.end:
             h += h < hazard.count - 1 and hazard.knots[h] <= time
             f += f < forward.count - 1 and forward.knots[f] <= time
             until = self.rows[i, END] if i < n else INFINITY
-            until = fmin(until, self.end if time < self.end else INFINITY)
-            until = fmin(until, hazard.knots[h] if h < hazard.count - 1 else INFINITY)
-            until = fmin(until, forward.knots[f] if f < forward.count - 1 else INFINITY)
+            until = min(until, self.end if time < self.end else INFINITY)
+            until = min(until, hazard.knots[h] if h < hazard.count - 1 else INFINITY)
+            until = min(until, forward.knots[f] if f < forward.count - 1 else INFINITY)
             width, rate = until - time, hazard.rates[h]
             x = (rate + forward.rates[f]) * width
-            level = -expm1(-x) / x if fabs(x) > 1e-4 else 1 - x / 2 + x * x / 6 - x * x * x / 24
-            slope = (level - (1 - x * level)) / x if fabs(x) > 1e-4 else 0.5 - x / 3 + x * x / 8
-            paid = rate * width * survival * factor
+            paid = rate * width * alive
+            alive *= decay(x, &level, &slope)
             protection += paid * level if time < self.end else 0
-            survival *= exp(-rate * width)
-            factor *= exp(-forward.rates[f] * width)
             if i < n:
                 elapsed = time - self.rows[i, ORIGIN]
                 annuity += self.accrual * paid * (elapsed * level + width * slope)
                 if until >= self.rows[i, END]:
-                    paid = self.rows[i, AMOUNT] * exp(-integral(forward, self.rows[i, PAID]))
-                    annuity += paid * survival
+                    lag = integral(forward, self.rows[i, PAID], f, until)
+                    annuity += self.rows[i, AMOUNT] * alive * decay(lag, &level, &slope)
                     i += 1
             time = until
-        out[2] = exp(-integral(forward, self.settlement))
+        out[2] = exp(-integral(forward, self.settlement, 0, 0))
         out[0], out[1] = protection, annuity - self.rebate * out[2]
 
     def solve(
@@ -126,8 +152,15 @@ cdef class Schedule:
 
         Returns 0, or −1 or 1 if even a hazard of 0 is too high, or a vast one too low.
         """
-        cdef Py_ssize_t last = hazards.shape[0] - 1
-        cdef Rates hazard = Rates(&knots[0], &hazards[0], last + 1)
+        return self.solve_for(
+            &knots[0], &hazards[0], hazards.shape[0] - 1, forward, loss, coupon, upfront
+        )
+
+    cdef int solve_for(
+        self, const double *knots, double *hazards, Py_ssize_t last, Flat forward, double loss,
+        double coupon, double upfront,
+    ) noexcept:
+        cdef Rates hazard = Rates(knots, hazards, last + 1)
         cdef double found[3]
         cdef double low = 0, high = INFINITY, rate = 0, before = 0, gap, gap_before = 0, step
         cdef int turn
@@ -149,6 +182,21 @@ cdef class Schedule:
             if not low < rate < fmin(high, 10 * low + 10):
                 rate = (low + high) / 2 if high < INFINITY else 10 * low + 10
         return 0
+
+
+def solve_in_turn(
+    list schedules, const double[::1] knots, double[::1] hazards, Flat forward, double loss,
+    list prices,
+):
+    """A hazard for each swap, from its coupon and upfront. Returns any place and side that fail."""
+    cdef Schedule schedule
+    cdef Py_ssize_t place
+    for place in range(len(schedules)):
+        schedule, (coupon, upfront) = schedules[place], prices[place]
+        side = schedule.solve_for(&knots[0], &hazards[0], place, forward, loss, coupon, upfront)
+        if side:
+            return place, side
+    return None
 
 
 def standard_schedule(long trade, long month, long maturity):

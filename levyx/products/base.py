@@ -2,7 +2,8 @@
 
 import datetime
 import numbers
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -20,7 +21,6 @@ from levyx.models.firm import Dynamics
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products._schedule import Flat
 from levyx.products.legs import Leg, Timeline
-from levyx.products.schedule import flat_forwards
 
 # A hazard at which default comes within a second, for what a contract is worth at default.
 DEFAULTS_AT_ONCE = HazardCurve([1.0], [1e9])
@@ -44,7 +44,7 @@ class Contract:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        drop_shortcuts(cls, Contract, "value", ["value_at_default", "value_in", "as_leg"])
+        drop_shortcuts(cls, Contract, "value", ["value_at_default", "values_in", "as_leg"])
 
     def value(self, model: Any, discount: Discount) -> float:
         """The value today, to the holder. For a swap, that is the buyer of protection.
@@ -142,29 +142,37 @@ class Contract:
         """
         return self, None
 
-    def value_in(self, scenario: "Scenario") -> float:
-        """`value`, in a market that many contracts share. This only saves time.
+    def values_in(self, markets: "Markets") -> list[float]:
+        """`value` in each of some markets that many contracts share. This only saves time.
 
         Parameters
         ----------
-        scenario : Scenario
+        markets : Markets
         """
-        return self.value(scenario.model, scenario.curve)
+        return [
+            self.value(model, curve)
+            for model, curve in zip(markets.models, markets.curves, strict=True)
+        ]
 
 
-@dataclass(frozen=True, eq=False)
-class Scenario:
-    """A default model and a discount curve."""
+class Markets:
+    """Some default models, each with a discount curve.
 
-    model: DefaultModel
-    curve: DiscountCurve
+    A model is given by a function that builds it. Where all are hazard curves, `flats` has each
+    one's hazards and forward rates, from which a swap's legs have their closed form.
+    """
+
+    def __init__(
+        self,
+        builders: Sequence[Callable[[], DefaultModel]],
+        curves: Sequence[DiscountCurve],
+        flats: list[tuple[Flat, Flat]] | None = None,
+    ) -> None:
+        self._builders, self.curves, self.flats = builders, curves, flats
 
     @cached_property
-    def flat(self) -> tuple[Flat, Flat] | None:
-        """The hazards and the forward rates, if the legs of a swap have their closed form."""
-        if type(self.model) is not HazardCurve:
-            return None
-        return Flat(self.model.hazards, self.model.times), flat_forwards(self.curve, 0.0)
+    def models(self) -> list[DefaultModel]:
+        return [build() for build in self._builders]
 
 
 def require_contract(contract: Contract) -> None:

@@ -17,7 +17,7 @@ from levyx.market.quotes import Quotes, is_par
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import with_scaled_hazard
 from levyx.models.joint.base import as_names
-from levyx.products.base import DEFAULTS_AT_ONCE, Scenario
+from levyx.products.base import DEFAULTS_AT_ONCE, Contract, Markets
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
 
@@ -245,8 +245,8 @@ class CDSIndex(StandardCDS):
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         return None
 
-    def value_in(self, scenario: Scenario) -> float:
-        return self.value(scenario.model, scenario.curve)
+    def values_in(self, markets: Markets) -> list[float]:
+        return Contract.values_in(self, markets)
 
     def _on_one_name(self, recovery: float) -> StandardCDS:
         return StandardCDS(

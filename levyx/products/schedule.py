@@ -3,6 +3,7 @@
 from levyx.market.discount import Discount, as_curve
 from levyx.products._schedule import Flat as Flat
 from levyx.products._schedule import Schedule as Schedule
+from levyx.products._schedule import solve_in_turn as solve_in_turn
 from levyx.products._schedule import standard_schedule as standard_schedule
 
 

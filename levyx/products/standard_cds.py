@@ -2,7 +2,8 @@
 
 import datetime
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from typing import NamedTuple, Self, TypeGuard
 
 import numpy as np
@@ -22,7 +23,7 @@ from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.market.quotes import QuoteWarning
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
-from levyx.products.base import Contract, Scenario, market_of
+from levyx.products.base import Contract, Markets, market_of
 from levyx.products.cds import value_swap
 from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
@@ -100,22 +101,26 @@ class StandardCDS(Contract):
         require_between(0, 10, "[]", coupon=coupon)
         require_between(0, 1, "[]", recovery=recovery)
         require_positive(notional=notional)
-        day = today if valued_on is None else as_date("the valuation date", valued_on)
-        if day < today:
-            raise ValueError(f"the swap is traded on {today}, after the valuation date {day}")
-        last = day if day < end else end - datetime.timedelta(1)
-        schedule = standard_schedule(
-            last.toordinal(), 12 * last.year + last.month - 1, end.toordinal()
-        )
         vars(self).update(
-            trade_date=today,
-            maturity=end,
-            coupon=coupon,
-            recovery=recovery,
-            notional=notional,
-            valued_on=None if day == today else day,
-            _dates=schedule,
+            trade_date=today, maturity=end, coupon=coupon, recovery=recovery, notional=notional
         )
+        self._value_on(today if valued_on is None else as_date("the valuation date", valued_on))
+
+    def _value_on(self, day: datetime.date) -> None:
+        if day < self.trade_date:
+            raise ValueError(
+                f"the swap is traded on {self.trade_date}, after the valuation date {day}"
+            )
+        vars(self).update(
+            valued_on=None if day == self.trade_date else day,
+            _dates=_schedule_from(day, self.maturity),
+        )
+
+    def _copy(self) -> Self:
+        """A book copies every swap twice, and its terms need no second check."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{f.name}={getattr(self, f.name)!r}" for f in fields(self) if f.repr)
@@ -138,7 +143,9 @@ class StandardCDS(Contract):
         >>> swap.maturity, round(swap.accrued, 2)
         (datetime.date(2027, 6, 20), 10277.78)
         """
-        return replace(self, valued_on=as_date("the valuation date", date))
+        other = self._copy()
+        other._value_on(as_date("the valuation date", date))
+        return other
 
     @property
     def valuation_date(self) -> datetime.date:
@@ -208,9 +215,8 @@ class StandardCDS(Contract):
         return self.as_of(day) if day < self.maturity else None
 
     def with_higher_recovery(self, extra: float) -> Self:
-        """The dates are shared, since a book asks this of every swap."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), recovery=min(self.recovery + extra, 1.0))
+        other = self._copy()
+        vars(other)["recovery"] = min(self.recovery + extra, 1.0)
         return other
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
@@ -219,10 +225,12 @@ class StandardCDS(Contract):
         size = self.notional / curve.factor(self._schedule().settlement)
         return timeline, protection.plus(annuity, -self.coupon).times(size)
 
-    def value_in(self, scenario: Scenario) -> float:
-        if scenario.flat is None or self.matured:
-            return super().value_in(scenario)
-        return self._upfront(*scenario.flat)
+    def values_in(self, markets: Markets) -> list[float]:
+        if markets.flats is None or self.matured:
+            return super().values_in(markets)
+        return self._schedule().upfronts(
+            markets.flats, 1 - self.recovery, self.coupon, self.notional
+        )
 
     def evaluate(self, model: DefaultModel, discount: Discount) -> StandardCDSValuation:
         """The par spread, both legs and both upfronts, with their errors."""
@@ -318,3 +326,10 @@ class StandardCDS(Contract):
 def _is_flat(model: DefaultModel) -> TypeGuard[HazardCurve]:
     """Whether the legs have their closed form. A subclass may have changed the curve."""
     return type(model) is HazardCurve
+
+
+@lru_cache(maxsize=1024)
+def _schedule_from(day: datetime.date, end: datetime.date) -> Schedule:
+    """The swaps of a book share a few maturities. A matured swap keeps its last day's."""
+    last = day if day < end else end - datetime.timedelta(1)
+    return standard_schedule(last.toordinal(), 12 * last.year + last.month - 1, end.toordinal())

@@ -202,26 +202,25 @@ def book_risk(
     groups: dict[str, list[tuple[int, Position]]] = defaultdict(list)
     index = _Names(quotes, today)
     for i, position in enumerate(book):
-        require_instance(Position, 'lx.Position("Ford", swap)', **{"each position": position})
-        position = position if position.id else replace(position, id=str(i + 1))
+        if not isinstance(position, Position):
+            raise TypeError(
+                f'each position must be such as lx.Position("Ford", swap), got {position!r}'
+            )
+        label = position.id or str(i + 1)
         contract = position.contract
         if contract is None:
-            rows[i] = PositionRisk(
-                position.id, position.name, position.problem or "it has no contract"
-            )
+            rows[i] = PositionRisk(label, position.name, position.problem or "it has no contract")
         elif not isinstance(contract, StandardCDS | FixedRateBond):
             raise TypeError(
                 f"a position must hold a StandardCDS or a FixedRateBond, got {contract!r}"
             )
         elif contract.maturity <= today:
-            rows[i] = PositionRisk(
-                position.id, position.name, "matured", 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-            )
+            rows[i] = PositionRisk(label, position.name, "matured", 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         else:
             try:
                 groups[index.key_of(position.name)].append((i, position))
             except ValueError as error:
-                rows[i] = PositionRisk(position.id, position.name, str(error))
+                rows[i] = PositionRisk(label, position.name, str(error))
     ends = [
         (p.contract.maturity - today).days / 365
         for group in groups.values()
@@ -237,7 +236,7 @@ def book_risk(
             rows.update(found)
             bar.update()
     report = BookRisk(today, tuple(rows[i] for i in range(len(book))))
-    if report.total.status != "ok":
+    if any(row.status not in ("ok", "matured") for row in report.rows):
         warn_caller(f"the total {report.total.status}. See each one's status", QuoteWarning)
     return report
 
@@ -281,17 +280,20 @@ def _value_name(
         try:
             markets = BumpedMarkets(quotes, curve, today, 0.0)
         except ValueError as error:
-            return {i: PositionRisk(p.id, p.name, f"no curve: {error}") for i, p in positions}
+            return {
+                i: PositionRisk(p.id or str(i + 1), p.name, f"no curve: {error}")
+                for i, p in positions
+            }
     for i, position in positions:
         try:
-            rows[i] = _value(position, markets, today, quotes.recovery)
+            rows[i] = _value(position.id or str(i + 1), position, markets, today, quotes.recovery)
         except ValueError as error:
-            rows[i] = PositionRisk(position.id, position.name, str(error))
+            rows[i] = PositionRisk(position.id or str(i + 1), position.name, str(error))
     return rows
 
 
 def _value(
-    position: Position, markets: BumpedMarkets, today: datetime.date, recovery: float
+    label: str, position: Position, markets: BumpedMarkets, today: datetime.date, recovery: float
 ) -> PositionRisk:
     contract, size = position.contract, position.size
     assert contract is not None
@@ -302,13 +304,12 @@ def _value(
             f"the bond is traded on {contract.settlement}, after the valuation date {today}"
         )
     contract = contract.as_of(today)
-    risk = markets.risk(contract)
+    value, *changes = markets.figures(contract, size)
     # A bond's `value` is dirty and earns its accrued. A swap's is clean, and its buyer owes it.
-    if isinstance(contract, FixedRateBond):
-        clean, accrued = risk.value - contract.accrued, contract.accrued
-    else:
-        clean, accrued = risk.value, -contract.accrued
-    figures = clean, accrued, risk.cs01, risk.rate01, risk.recovery01, risk.jump_to_default
-    by_tenor = {tenor: size * change + 0.0 for tenor, change in risk.cs01_by_tenor.items()}
-    scaled: Any = [size * figure + 0.0 for figure in figures]
-    return PositionRisk._make((position.id, position.name, "ok", *scaled, by_tenor))
+    accrued = size * contract.accrued
+    clean, accrued = (
+        (value - accrued, accrued)
+        if isinstance(contract, FixedRateBond)
+        else (value, 0.0 - accrued)
+    )
+    return PositionRisk._make((label, position.name, "ok", clean, accrued, *changes))

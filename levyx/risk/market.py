@@ -2,7 +2,9 @@
 
 import dataclasses
 import datetime
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,9 @@ from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import DefaultModel
-from levyx.products.base import Contract, Scenario, require_contract
+from levyx.models.hazard_curve import HazardCurve
+from levyx.products.base import Contract, Markets, require_contract
+from levyx.products.schedule import Flat, flat_forwards
 
 _BP, _POINT = 1e-4, 0.01
 
@@ -98,6 +102,12 @@ def market_risk(
     )
 
 
+class _Market(NamedTuple):
+    build: Callable[[], DefaultModel]
+    curve: DiscountCurve
+    flat: tuple[Flat, Flat] | None
+
+
 class BumpedMarkets:
     """One name's market, and each bump of it. They are built once, for any number of positions."""
 
@@ -112,45 +122,76 @@ class BumpedMarkets:
         quoted = self._quoted = QuotedSwaps(quotes, discount, trade_date)
         self.today, self._shape = quoted.today, model.model if isinstance(model, Fit) else model
         require_curve_covers(discount, horizon)
-        curve = as_curve(discount, max(quoted.par.tenors[-1], horizon) + 1)
-        shifted = DiscountCurve(curve.times, curve.factors * np.exp(-_BP * np.array(curve.times)))
-        self._base, self._wider = self._market(0.0, curve), self._market(_BP, curve)
-        self._dearer, self._recovering = (
-            self._market(0.0, shifted),
-            self._market(0.0, curve, _POINT),
-        )
-        self._by_tenor = {}
-        for tenor, bump in zip(quoted.par.tenors, _BP * np.eye(len(quoted.tenors)), strict=True):
-            try:
-                self._by_tenor[tenor_label(tenor)] = 1.0, self._market(bump, curve)
-            except ValueError:
-                # The next quote is within 1 bp of needing a negative hazard.
-                self._by_tenor[tenor_label(tenor)] = -1.0, self._market(-bump, curve)
+        curve = as_curve(discount, max(quoted.tenors[-1], horizon) + 1)
+        spreads, recovery = quoted.par.spreads.tolist(), quoted.par.recovery
+        require_between(0, 1, "[)", recovery=recovery + _POINT)
+        rates, dearer = (curve, flat_forwards(curve, 0.0)), _shifted(curve)
+        markets = [
+            self._market(spreads, *rates, recovery),
+            self._market([spread + _BP for spread in spreads], *rates, recovery),
+            self._market(spreads, dearer, flat_forwards(dearer, 0.0), recovery),
+        ]
+        self._signs = {}
+        for i, tenor in enumerate(quoted.tenors):
+            # A quote falls instead if the next one is within 1 bp of needing a negative hazard.
+            for sign in (1.0, -1.0):
+                try:
+                    bumped = [*spreads[:i], spreads[i] + sign * _BP, *spreads[i + 1 :]]
+                    markets.append(self._market(bumped, *rates, recovery))
+                    break
+                except ValueError:
+                    if sign < 0:
+                        raise
+            self._signs[tenor_label(tenor)] = sign
+        self._model, self._curve = markets[0].build(), curve
+        self._markets = _together(markets)
+        self._recovering = _together([self._market(spreads, *rates, recovery + _POINT)])
 
     def risk(self, contract: Contract, coupon: float | None = None) -> Risk:
-        model, curve = self._base.model, self._base.curve
-        contract = contract.struck(model, curve, coupon)
-        value = contract.value_in(self._base)
-        return Risk(
-            value,
-            contract.value_in(self._wider) - value,
-            {
-                tenor: sign * (contract.value_in(market) - value) + 0.0
-                for tenor, (sign, market) in self._by_tenor.items()
-            },
-            contract.value_in(self._dearer) - value,
-            contract.with_higher_recovery(_POINT).value_in(self._recovering) - value,
-            contract.value_at_default(model, curve) - value,
+        struck = contract.struck(self._model, self._curve, coupon)
+        value, wider, dearer, recovering, default, by_tenor = self.figures(struck)
+        return Risk(value, wider, by_tenor, dearer, recovering, default)
+
+    def figures(
+        self, contract: Contract, size: float = 1.0
+    ) -> tuple[float, float, float, float, float, dict[str, float]]:
+        """The value, CS01, rate risk, recovery risk, jump to default, and CS01 by tenor."""
+        value, wider, dearer, *bumped = contract.values_in(self._markets)
+        (recovering,) = contract.with_higher_recovery(_POINT).values_in(self._recovering)
+        pairs = zip(self._signs.items(), bumped, strict=True)
+        # Adding 0 turns −0 into 0.
+        return (
+            size * value + 0.0,
+            size * (wider - value) + 0.0,
+            size * (dearer - value) + 0.0,
+            size * (recovering - value) + 0.0,
+            size * (contract.value_at_default(self._model, self._curve) - value) + 0.0,
+            {tenor: size * sign * (own - value) + 0.0 for (tenor, sign), own in pairs},
         )
 
-    def _market(self, bump: Any, curve: DiscountCurve, extra: float = 0.0) -> Scenario:
-        par = self._quoted.par
-        spreads, recovery = par.spreads + bump, par.recovery + extra
-        require_between(0, 1, "[)", recovery=recovery)
+    def _market(
+        self, spreads: list[float], curve: DiscountCurve, forward: Flat, recovery: float
+    ) -> _Market:
+        quoted = self._quoted
         if self._shape is None:
-            return Scenario(self._quoted.hazard_curve_at(spreads, curve, recovery), curve)
-        bumped = Quotes(par.tenors, spreads, recovery)
-        return Scenario(fit_exactly(self._shape, bumped, curve, trade_date=self.today), curve)
+            hazards = quoted.hazards_at(spreads, forward, recovery)
+            flat = Flat(hazards, quoted.knots), forward
+            return _Market(partial(HazardCurve, quoted.knots, hazards), curve, flat)
+        model = fit_exactly(
+            self._shape, Quotes(quoted.par.tenors, spreads, recovery), curve, trade_date=self.today
+        )
+        return _Market(lambda: model, curve, None)
+
+
+def _together(markets: list[_Market]) -> Markets:
+    builders, curves, flats = zip(*markets, strict=True)
+    return Markets(builders, curves, list(flats) if flats[0] else None)
+
+
+@lru_cache(maxsize=1)
+def _shifted(curve: DiscountCurve) -> DiscountCurve:
+    """Every name of a book has the same curve."""
+    return DiscountCurve(curve.times, curve.factors * np.exp(-_BP * np.array(curve.times)))
 
 
 def _valuation_date(contract: Contract, quotes: SwapQuotes) -> datetime.date | None:

@@ -68,15 +68,22 @@ def exports():
     return found
 
 
-def commands():
-    """The options of each command: how many values each takes, its choices and its default."""
+def parsers(*words):
+    """The main parser and its commands. Only a command that is named has its options."""
     with mock.patch.object(argparse.ArgumentParser, "parse_args", autospec=True) as parse:
         parse.side_effect = lambda parser, _: (_ for _ in ()).throw(LookupError(parser))
         try:
-            cli.main(["--version"])
+            cli.main([*words, "--help"])
         except LookupError as caught:
             (parser,) = caught.args
     (subparsers,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    return parser, subparsers
+
+
+def commands():
+    """The options of each command: how many values each takes, its choices and its default."""
+    parser, subparsers = parsers()
+    each = {name: parsers(name)[1].choices[name] for name in subparsers.choices}
     return {
         name: {
             flag: {
@@ -89,7 +96,7 @@ def commands():
             if action is not subparsers
             for flag in action.option_strings or [action.dest]
         }
-        for name, command in {"": parser, **subparsers.choices}.items()
+        for name, command in {"": parser, **each}.items()
     }
 
 

@@ -74,11 +74,10 @@ class TabledLaw:
         """Linear interpolation in the normal score, and then a step of Newton's method."""
         scores, places, slopes = self._inverse
         guess = np.interp(scipy.special.ndtri(chances), scores, places)
-        spacing = np.diff(self._table.edges).max() / 8
-        for _ in range(2):
-            miss = self.cubics.at(self._gaps(guess).ravel()).reshape(guess.shape) - chances
-            step = miss / np.maximum(np.interp(guess, places, slopes), 1e-9)
-            guess -= np.clip(step, -spacing, spacing)
+        spacing = np.diff(self._table.edges).max() / 128
+        miss = self.cubics.at(self._gaps(guess).ravel()).reshape(guess.shape) - chances
+        step = miss / np.maximum(np.interp(guess, places, slopes), 1e-9)
+        guess -= np.clip(step, -spacing, spacing)
         return np.select([chances <= 0, chances >= 1], [-math.inf, math.inf], self._gaps(guess))
 
     @cached_property
