@@ -21,6 +21,7 @@ from levyx._core import (
     require_non_negative,
     require_positive,
     shaped_like,
+    share_docstrings,
 )
 from levyx.processes import Kou
 from levyx.processes.jumps import Exponential, Gamma
@@ -42,6 +43,13 @@ _MAX_TERMS = 2000
 def poisson(t: ArrayLike, intensity: float, jumps: int) -> Shaped:
     """P(τ ≤ t) when it takes this many Poisson jumps to default.
 
+    Parameters
+    ----------
+    intensity : float
+        Jumps a year.
+    jumps : int
+        How many bring default.
+
     Examples
     --------
     >>> import levyx as lx
@@ -55,6 +63,13 @@ def poisson(t: ArrayLike, intensity: float, jumps: int) -> Shaped:
 
 def coin_tossing(t: ArrayLike, intensity: float, steps: int) -> Shaped:
     """P(τ ≤ t) for fair steps of ±1 at Poisson times, `steps` above the barrier, by reflection.
+
+    Parameters
+    ----------
+    intensity : float
+        Steps a year.
+    steps : int
+        How many net steps down bring default.
 
     Examples
     --------
@@ -73,6 +88,17 @@ def exponential_jumps(
     t: ArrayLike, distance: float, intensity: float, rate: float, drift: float = 0.0
 ) -> Shaped:
     """P(τ ≤ t) for a drift of either sign, less compound Poisson jumps of mean 1/rate.
+
+    Parameters
+    ----------
+    distance : float
+        From the barrier.
+    intensity : float
+        Jumps a year.
+    rate : float
+        1 over the mean size of a jump.
+    drift : float
+        Per year.
 
     Examples
     --------
@@ -106,6 +132,15 @@ def exponential_jumps(
 def kou_wang_transform(process: Kou, distance: float, a: complex) -> complex:
     """E exp(−aτ), for Re a > 0, from the two roots β of ln E exp(−βX₁) = a with Re β > 0.
 
+    Parameters
+    ----------
+    process : Kou
+        Of the log of the firm's value.
+    distance : float
+        From the barrier.
+    a : complex
+        The Laplace variable, per year.
+
     Examples
     --------
     >>> import levyx as lx
@@ -131,6 +166,13 @@ def kou_wang_transform(process: Kou, distance: float, a: complex) -> complex:
 def kou_wang(t: ArrayLike, process: Kou, distance: float) -> Shaped:
     """P(τ ≤ t), by Abate and Whitt's Euler inversion of that transform, to about 1e-9.
 
+    Parameters
+    ----------
+    process : Kou
+        Of the log of the firm's value.
+    distance : float
+        From the barrier.
+
     Examples
     --------
     >>> import levyx as lx
@@ -151,7 +193,15 @@ def kou_wang(t: ArrayLike, process: Kou, distance: float) -> Shaped:
 
 
 class SeriesResult(NamedTuple):
-    """A default probability, which is too high by at most `error`, and the terms that it took."""
+    """A default probability, which is too high by at most `error`, and the terms that it took.
+
+    Attributes
+    ----------
+    value, error : float
+        The probability, and the bound on its error.
+    terms : int
+        How many were summed.
+    """
 
     value: float
     error: float
@@ -160,6 +210,15 @@ class SeriesResult(NamedTuple):
 
 def okhrati_bound(terms: int, t: float, intensity: float) -> float:
     """Δ, the chance of more than `terms` jumps by time t, which bounds the series' error.
+
+    Parameters
+    ----------
+    terms : int
+        Of the series.
+    t : float
+        In years.
+    intensity : float
+        Jumps a year.
 
     Examples
     --------
@@ -188,6 +247,23 @@ def okhrati_series(
     m terms count the paths that survive up to m + 1 jumps. Without `terms`, it takes as many as
     the bound needs for `tol`. An Esscher tilt changes no term, but gives a bound that falls far
     sooner, since many jumps can be survived only if they are small.
+
+    Parameters
+    ----------
+    t : float
+        In years.
+    distance : float
+        From the barrier.
+    drift, intensity : float
+        The rise and the number of jumps, per year.
+    jumps : Exponential or Gamma
+        The law of a fall, from `lx.jumps`.
+    terms : int, optional
+        How many to sum, up to 2,000.
+    tol : float
+        The error allowed, if `terms` is not given.
+    esscher : bool
+        Whether to tighten the bound by a tilt.
 
     Examples
     --------
@@ -233,3 +309,6 @@ def okhrati_series(
     )
     crossed = scipy.integrate.quad(recovered, 0, t, epsabs=1e-13, limit=200)[0]
     return SeriesResult(float(-math.expm1(-intensity * t) - above + crossed), bound(terms), terms)
+
+
+share_docstrings(globals())

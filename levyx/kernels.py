@@ -19,6 +19,7 @@ from levyx._core import (
     require_between,
     require_count,
     require_finite,
+    share_docstrings,
 )
 
 __all__ = ["Custom", "Dirac", "Fractional", "Kernel", "Riesz"]
@@ -26,7 +27,15 @@ __all__ = ["Custom", "Dirac", "Fractional", "Kernel", "Riesz"]
 
 @dataclass(frozen=True)
 class Kernel(ABC):
-    """The interval `domain` is cut into `cells`, on each of which a coefficient is flat."""
+    """The interval `domain` is cut into `cells`, on each of which a coefficient is flat.
+
+    Parameters
+    ----------
+    domain : (float, float)
+        The ends of the interval of ξ.
+    cells : int
+        How many equal cells it has.
+    """
 
     domain: tuple[float, float] = field(default=(0.0, 1.0), kw_only=True)
     cells: int = field(default=32, kw_only=True)
@@ -82,6 +91,11 @@ class Dirac(Kernel):
 class Riesz(Kernel):
     """c(ξ) = |ξ|^−α, for α in (0, 1).
 
+    Parameters
+    ----------
+    alpha : float
+        α.
+
     Examples
     --------
     >>> import levyx as lx
@@ -102,6 +116,11 @@ class Riesz(Kernel):
 @dataclass(frozen=True)
 class Fractional(Kernel):
     """c(ξ) = h(2h − 1)|ξ|^(2h − 2), for a Hurst index h in (1/2, 1).
+
+    Parameters
+    ----------
+    hurst : float
+        h.
 
     Examples
     --------
@@ -124,6 +143,11 @@ class Fractional(Kernel):
 class Custom(Kernel):
     """Your own even, positive semidefinite c, as a function of an array of positive gaps.
 
+    Parameters
+    ----------
+    function : function
+        The correlation c.
+
     Examples
     --------
     >>> import numpy as np
@@ -144,3 +168,6 @@ class Custom(Kernel):
         cuts = [ends - depth for depth in (300, 30, 5, 0)]
         parts = [integrate(integrand, a, b, absolute=1e-15)[0] for a, b in itertools.pairwise(cuts)]
         return np.append(0.0, np.sum(parts, axis=0))
+
+
+share_docstrings(globals())

@@ -20,6 +20,7 @@ from levyx._core.blocks import (
     require_affordable,
     step_grid,
 )
+from levyx._core.docstrings import entries_of, share_docstrings
 from levyx._core.frames import frame, to_frame
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import register_old_names
@@ -88,6 +89,7 @@ __all__ = [
     "defer_error",
     "defines",
     "drop_shortcuts",
+    "entries_of",
     "evaluate",
     "exponential_sums",
     "find_panels",
@@ -114,6 +116,7 @@ __all__ = [
     "require_same_length",
     "require_writable",
     "shaped_like",
+    "share_docstrings",
     "step_grid",
     "table_lines",
     "to_frame",

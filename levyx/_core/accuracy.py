@@ -24,6 +24,7 @@ class Estimate(NamedTuple):
     Attributes
     ----------
     value : float or ndarray
+        The figure itself.
     error : float or ndarray
         An estimate of the error, or one standard error for a simulated value.
     """

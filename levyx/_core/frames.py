@@ -9,12 +9,17 @@ def frame(columns: Mapping[str, Any], index: str) -> Any:
     try:
         pandas = importlib.import_module("pandas")
     except ImportError:
-        raise ImportError("a data frame needs pandas; install it") from None
+        raise ImportError("a data frame needs pandas; run: pip install pandas") from None
     return pandas.DataFrame(dict(columns)).set_index(index)
 
 
 def to_frame(result: Any) -> Any:
     """A pandas data frame of a fit, a book, a risk report, or what a contract's `evaluate` returns.
+
+    Parameters
+    ----------
+    result : object
+        What a levyx function returned.
 
     Examples
     --------

@@ -15,7 +15,17 @@ from levyx.products.cds import payment_times
 
 
 class BondMarket(NamedTuple):
-    """Prices with accrued interest, and cash flows of shape (dates, bonds) at `times` in years."""
+    """Prices with accrued interest, and cash flows of shape (dates, bonds) at `times` in years.
+
+    Attributes
+    ----------
+    names : tuple of str
+        One for each bond.
+    prices, cash_flows : ndarray
+        In any one unit of money.
+    times : ndarray
+        Of the rows of `cash_flows`.
+    """
 
     names: tuple[str, ...]
     prices: FloatArray
@@ -40,6 +50,7 @@ def bond_market(
     Parameters
     ----------
     prices : array_like
+        One for each bond.
     coupons : array_like
         Per year, as decimals.
     maturities : sequence
@@ -47,10 +58,13 @@ def bond_market(
     frequencies : array_like
         Payments a year: 1, 2, 3, 4, 6 or 12.
     settlement : datetime.date or str, optional
+        The day on which the prices are paid.
     face : array_like
+        The face value that the prices are for.
     clean : bool
         Whether the prices lack the accrued interest, which is then added.
     names : sequence of str, optional
+        One for each bond.
     day_count : str or sequence of str
         For the accrued interest, as for `FixedRateBond`. By default it goes by actual days.
 

@@ -112,7 +112,13 @@ class Arbitrage:
         return self._dual.ranges(self._dual.to_factors, self._point, np.inf)
 
     def to_frame(self, *, ranges: bool = True) -> Any:
-        """A pandas data frame with a row for each bond, best first."""
+        """A pandas data frame with a row for each bond, best first.
+
+        Parameters
+        ----------
+        ranges : bool
+            Whether to add each spread's range over all optimal duals, at two solves a bond.
+        """
         return frame(self._columns(ranges), "name")
 
     def __repr__(self) -> str:
@@ -155,6 +161,7 @@ def measure(
     risk : RiskMeasure, optional
         By default `DefaultFree()`.
     names : sequence of str, optional
+        One for each bond.
 
     Examples
     --------
@@ -177,7 +184,12 @@ def sequential(
 ) -> Arbitrage:
     """The most weighted income less weighted risk, with the cash in hand never negative.
 
-    The other parameters are those of `measure`.
+    Parameters
+    ----------
+    prices, cash_flows, risk, names
+        As for `measure`.
+    income_weight, risk_weight : float
+        The first is positive, and the second not negative.
 
     Examples
     --------
@@ -194,7 +206,15 @@ def sequential(
 
 
 class Frontier(NamedTuple):
-    """The corners of the best trade-off, from the most income to the least risk."""
+    """The corners of the best trade-off, from the most income to the least risk.
+
+    Attributes
+    ----------
+    income, risk : ndarray
+        At each corner.
+    portfolios : ndarray
+        The units of each bond, with a row for each corner.
+    """
 
     income: FloatArray
     risk: FloatArray
@@ -203,6 +223,11 @@ class Frontier(NamedTuple):
 
 def frontier(prices: ArrayLike, cash_flows: ArrayLike, risk: RiskMeasure | None = None) -> Frontier:
     """The solutions of `sequential` for all its weights. Past the last, risk falls without end.
+
+    Parameters
+    ----------
+    prices, cash_flows, risk
+        As for `measure`.
 
     Examples
     --------

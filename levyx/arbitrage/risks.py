@@ -124,6 +124,11 @@ class CVaR(RiskMeasure):
 class Weights(RiskMeasure):
     """Your own set: every mix of the given rows of weights, which are not negative.
 
+    Parameters
+    ----------
+    weights : array_like
+        A column for each date.
+
     Examples
     --------
     >>> import levyx as lx
@@ -165,6 +170,11 @@ class Weights(RiskMeasure):
 class Coherent(Weights):
     """A coherent risk statistic: rows of weights that sum to 1. By default, all such weights.
 
+    Parameters
+    ----------
+    weights : array_like, optional
+        A column for each date.
+
     Examples
     --------
     >>> import levyx as lx
@@ -186,6 +196,11 @@ class LawInvariant(Coherent):
     """Rows that sum to 1 and never fall weigh the losses, sorted from the least to the greatest.
 
     By default it takes all such weights.
+
+    Parameters
+    ----------
+    weights : array_like, optional
+        A column for each place in the sorted losses. By default all such rows.
 
     Examples
     --------
@@ -232,6 +247,11 @@ class Natural(LawInvariant):
     """A natural risk statistic, which also weighs the sorted losses. By default, all weights.
 
     Only those whose weights never fall are convex, and the others are refused.
+
+    Parameters
+    ----------
+    weights : array_like, optional
+        A column for each place in the sorted losses.
 
     Examples
     --------

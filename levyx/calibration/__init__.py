@@ -1,5 +1,6 @@
 """Fitting models to CDS quotes."""
 
+from levyx._core import share_docstrings
 from levyx.calibration import rules
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.base_correlation import BaseCorrelations, base_correlations
@@ -41,3 +42,5 @@ __all__ = [
     "fit_returns",
     "rules",
 ]
+
+share_docstrings(globals())

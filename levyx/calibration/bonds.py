@@ -41,6 +41,7 @@ class BondQuotes:
     prices : array_like
         Clean, per 100 of face value.
     name : str
+        The firm's name.
 
     Examples
     --------

@@ -28,6 +28,7 @@ class CopulaFit(NamedTuple):
     ----------
     model : JointModel
     parameter : float
+        The copula's.
     error : float
         Of the parameter, from the error of a simulated figure.
     """

@@ -37,7 +37,12 @@ def fit_exactly(
 ) -> TimeChanged:
     """`model` on the piecewise-linear clock at which it reprices every quote, to 0.01 bp.
 
-    `Fit.exact()` calls it on a best fit. The other parameters are those of `bootstrap`.
+    `Fit.exact()` calls it on a best fit.
+
+    Parameters
+    ----------
+    quotes, trade_date
+        As for `bootstrap`.
 
     Examples
     --------

@@ -37,7 +37,9 @@ class Fit:
     Attributes
     ----------
     name : str
+        The firm's name.
     family : type
+        The class of the process.
     quotes : Quotes or None
         The par spreads that were fitted, or the Z-spreads of bonds. None if they could not be read.
     given : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes

@@ -33,8 +33,11 @@ class ReturnsFit:
         Akaike's criterion, 2 × (the free parameters − the log-likelihood). Less is better.
     status : {"ok", "at bound", "not converged", "no maximum"}
     message : str
+        What went wrong, and what to try.
     returns : ndarray
+        The log-returns that were fitted.
     dt : float
+        The years that each return spans.
     """
 
     process: LevyProcess

@@ -38,7 +38,10 @@ class ReadyRule(NamedTuple):
         As `levyx calibrate --rule` and saved fits spell it.
     build : function
         Takes the riskless rate, and then the parameters by name.
-    start, bounds : mapping
+    start : mapping
+        Each parameter's first value, by name.
+    bounds : mapping
+        Its lowest and highest.
     """
 
     name: str

@@ -21,7 +21,9 @@ def open_executor(
         try:
             distributed = importlib.import_module("distributed")
         except ImportError:
-            raise ImportError('--scheduler needs Dask; install levyx with ".[dask]"') from None
+            raise ImportError(
+                '--scheduler needs the extra "dask"; run: pip install "dask[distributed]"'
+            ) from None
         try:
             client = distributed.Client(scheduler, timeout=10, set_as_default=False)
         except OSError as error:

@@ -49,6 +49,7 @@ class LocalRiskMinimization(Uncached):
     maturity : float
         In years.
     payoff : float or function
+        F: a number, or a function of the asset at the maturity.
     tol : float
         Of a value, as for `PIDE`. A hedge ratio is good to 30 times that.
 
@@ -96,11 +97,23 @@ class LocalRiskMinimization(Uncached):
         return self.negative_mass > 0
 
     def value(self, t: ArrayLike, x: ArrayLike) -> Shaped:
-        """f(t, x), the portfolio's value with the asset at x; 0 in default."""
+        """f(t, x), the portfolio's value with the asset at x; 0 in default.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The asset's discounted value. It broadcasts with `t`.
+        """
         return self._surface.value(t, x)
 
     def hedge_ratio(self, t: ArrayLike, x: ArrayLike) -> Shaped:
-        """The units of the asset to hold: (σ²f′ + ∫ y (f(x + y) − f(x)) ν(dy)) / Var X₁."""
+        """The units of the asset to hold: (σ²f′ + ∫ y (f(x + y) − f(x)) ν(dy)) / Var X₁.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The asset's discounted value. It broadcasts with `t`.
+        """
 
         def read(level: Level, run: FloatArray, y: FloatArray) -> FloatArray:
             (assets, column), (runs, row) = (np.unique(v, return_inverse=True) for v in (y, run))
@@ -111,12 +124,24 @@ class LocalRiskMinimization(Uncached):
         return shaped_like(times, self._surface._read(times, assets, read, "the hedge", 30.0).value)
 
     def cash(self, t: ArrayLike, x: ArrayLike) -> Shaped:
-        """The rest of the portfolio: its value less the asset that it holds."""
+        """The rest of the portfolio: its value less the asset that it holds.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The asset's discounted value. It broadcasts with `t`.
+        """
         times, assets = self._surface._points(t, x)
         return shaped_like(times, np.asarray(self.value(t, x) - self.hedge_ratio(t, x) * assets))
 
     def risk_rate(self, t: ArrayLike, x: ArrayLike) -> Shaped:
-        """The variance per year that is left: σ²(f′ − θ)² + ∫ (f(x + y) − f(x) − θy)² ν(dy)."""
+        """The variance per year that is left: σ²(f′ − θ)² + ∫ (f(x + y) − f(x) − θy)² ν(dy).
+
+        Parameters
+        ----------
+        x : float or array_like
+            The asset's discounted value. It broadcasts with `t`.
+        """
         times, assets = self._surface._points(t, x)
         level = self._level(assets.max(initial=0.0), self.maturity / 100)
         points = zip(times.ravel().tolist(), assets.ravel().tolist(), strict=True)

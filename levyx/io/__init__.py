@@ -1,5 +1,6 @@
 """Files, and other libraries."""
 
+from levyx._core import share_docstrings
 from levyx.io.bonds import read_bond_quotes, read_bonds
 from levyx.io.curves import read_curve
 from levyx.io.fits import load_fits, save_fits
@@ -28,3 +29,5 @@ __all__ = [
     "save_fits",
     "to_quantlib",
 ]
+
+share_docstrings(globals())

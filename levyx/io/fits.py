@@ -37,6 +37,13 @@ def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
 
     `fits` maps names to fits, or is one fit. The file is replaced whole or not at all.
 
+    Parameters
+    ----------
+    fits : mapping or Fit
+        The fits, by name.
+    path : str or Path
+        It ends in .json or .csv.
+
     Examples
     --------
     >>> import pathlib, tempfile

@@ -29,8 +29,11 @@ class Prices:
     Attributes
     ----------
     name : str
+        The share's name.
     dates : ndarray of datetime64
+        Of the closes.
     prices : ndarray
+        The closes, in any one currency.
     """
 
     name: str

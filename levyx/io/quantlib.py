@@ -38,7 +38,7 @@ def to_quantlib(
     try:
         ql = importlib.import_module("QuantLib")
     except ImportError:
-        raise ImportError('this needs QuantLib; install levyx with ".[quantlib]"') from None
+        raise ImportError('this needs the extra "quantlib"; run: pip install QuantLib') from None
     require_between(0, 100, "(]", horizon=horizon)
     today = as_date("reference_date", reference_date)
     days = np.arange(math.ceil(365 * horizon) + 1)

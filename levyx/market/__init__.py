@@ -1,5 +1,6 @@
 """Market data: discount curves and quotes."""
 
+from levyx._core import share_docstrings
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning
 from levyx.market.short_rate import CIR, DiffusionRate, Vasicek
@@ -16,3 +17,5 @@ __all__ = [
     "UpfrontQuotes",
     "Vasicek",
 ]
+
+share_docstrings(globals())

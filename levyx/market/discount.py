@@ -75,6 +75,15 @@ class DiscountCurve:
     ) -> Self:
         """From zero rates as decimals, compounded continuously or `frequency` times a year.
 
+        Parameters
+        ----------
+        times : array_like
+            In years, increasing.
+        rates : array_like
+            One for each time.
+        frequency : int, optional
+            How often a year they compound. By default, continuously.
+
         Examples
         --------
         >>> import levyx as lx

@@ -33,8 +33,12 @@ class Quotes:
     recovery : float
         In [0, 1).
     name : str
+        The firm's name.
     date : datetime.date or str, optional
-    tier, currency : str, optional
+    tier : str, optional
+        The seniority, such as "SNRFOR".
+    currency : str, optional
+        Such as "USD".
 
     Examples
     --------

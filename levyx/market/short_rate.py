@@ -129,6 +129,17 @@ class _MeanReverting(ShortRate):
 class Vasicek(_MeanReverting):
     """dr = speed × (mean − r) dt + volatility dW, from `rate` today.
 
+    Parameters
+    ----------
+    rate, mean : float
+        Today's rate and the one that it returns to, as decimals.
+    speed : float
+        Of the return, per year.
+    volatility : float
+        Of the rate, per square root of a year.
+    correlation : float
+        With the Brownian part of the firm's value, in [−1, 1].
+
     Examples
     --------
     >>> import levyx as lx
@@ -154,6 +165,17 @@ class Vasicek(_MeanReverting):
 @dataclass(frozen=True)
 class CIR(_MeanReverting):
     """Cox, Ingersoll and Ross: dr = speed × (mean − r) dt + volatility × √r dW.
+
+    Parameters
+    ----------
+    rate, mean : float
+        Today's rate and the one that it returns to, as decimals. Neither is negative.
+    speed : float
+        Of the return, per year.
+    volatility : float
+        The factor of √r dW.
+    correlation : float
+        With the Brownian part of the firm's value, in [−1, 1].
 
     Examples
     --------
@@ -189,6 +211,17 @@ class DiffusionRate(ShortRate):
     """dr = drift(r) dt + volatility(r) dW, for your own smooth functions of an array of rates.
 
     Give `lowest` if the rate has a floor that it cannot pass.
+
+    Parameters
+    ----------
+    rate : float
+        Today's, as a decimal.
+    drift, volatility : function
+        Each takes an array of rates.
+    lowest : float
+        The floor.
+    correlation : float
+        With the Brownian part of the firm's value, in [−1, 1].
 
     Examples
     --------

@@ -25,10 +25,15 @@ class UpfrontQuotes:
     coupon : float
         As a decimal.
     recovery : float
+        In [0, 1).
     name : str
+        The firm's name.
     date : datetime.date or str, optional
         The trade date, unless another is given later.
-    tier, currency : str, optional
+    tier : str, optional
+        The seniority, such as "SNRFOR".
+    currency : str, optional
+        Such as "USD".
 
     Examples
     --------
@@ -97,9 +102,13 @@ class QuotedSpreads(Quotes):
         What the swaps pay, as a decimal: usually 0.01, or 0.05 for high yield.
     recovery : float
     name : str
+        The firm's name.
     date : datetime.date or str, optional
         The trade date, unless another is given later.
-    tier, currency : str, optional
+    tier : str, optional
+        The seniority, such as "SNRFOR".
+    currency : str, optional
+        Such as "USD".
 
     Examples
     --------
@@ -139,6 +148,7 @@ class QuotedSpreads(Quotes):
         ----------
         quotes : Quotes
         coupon : float
+            The running premium per year, as a decimal.
         """
         terms: dict[str, Any] = vars(quotes) | {"coupon": coupon}
         return cls(**terms)

@@ -26,6 +26,11 @@ class MeasureChange:
     """A martingale measure Q for a process under the real-world P. See `esscher`.
 
     For an additive process, each parameter is an array with an entry for each piece.
+
+    Attributes
+    ----------
+    physical : LevyProcess or AdditiveProcess
+        The process in the real world.
     """
 
     physical: Process
@@ -59,7 +64,13 @@ class MeasureChange:
         return self.negative_mass > 0
 
     def relative_entropy(self, t: float = 1.0) -> float:
-        """E^Q ln(dQ/dP), on the paths up to time t."""
+        """E^Q ln(dQ/dP), on the paths up to time t.
+
+        Parameters
+        ----------
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         if self.signed:
             raise ValueError("a signed measure has no relative entropy")
@@ -69,7 +80,15 @@ class MeasureChange:
         )
 
     def intensity_ratio(self, distance: ArrayLike, t: float = 0.0) -> Shaped:
-        """The rate of jumps to default under Q over that under P, at time t."""
+        """The rate of jumps to default under Q over that under P, at time t.
+
+        Parameters
+        ----------
+        distance : float or array_like
+            From the barrier. Positive.
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         levels = -as_floats("distance", distance)
         rates = [
@@ -87,6 +106,11 @@ class MeasureChange:
 
         It is exact for Esscher. Otherwise each step counts as one jump, with an error of the order
         of the step; `density_of_events` is exact.
+
+        Parameters
+        ----------
+        paths : array_like
+            Values of X, with a column for each time.
         """
         grid, values = as_path_times(times), as_floats("paths", paths)
         if values.shape[-1:] != grid.shape:
@@ -104,7 +128,13 @@ class MeasureChange:
         return factors.cumprod(axis=-1)
 
     def density_of_events(self, events: EventPaths) -> FloatArray:
-        """dQ/dP just after each event of `sample_events`; the last column is at the horizon."""
+        """dQ/dP just after each event of `sample_events`; the last column is at the horizon.
+
+        Parameters
+        ----------
+        events : EventPaths
+            From the real-world process's `sample_events`.
+        """
         if not isinstance(p := self.physical, LevyProcess):
             raise ValueError("for an additive process, use density(times, paths)")
         (weighting,), slope = self._weightings, self._weightings[0].slope

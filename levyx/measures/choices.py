@@ -52,7 +52,10 @@ def minimal_entropy(
 ) -> Any:
     """The measure nearest to the real one. It weights a jump of return g by exp(hg).
 
-    The parameters are those of `esscher`.
+    Parameters
+    ----------
+    process, rate, payout, returns
+        As for `esscher`.
 
     Examples
     --------
@@ -69,7 +72,12 @@ def minimal_martingale(
 ) -> Any:
     """Föllmer and Schweizer's measure. It weights a jump of return g by 1 + hg, which may be < 0.
 
-    The parameters are those of `esscher`. See the result's `signed` and `negative_mass`.
+    See the result's `signed` and `negative_mass`.
+
+    Parameters
+    ----------
+    process, rate, payout, returns
+        As for `esscher`.
 
     Examples
     --------
@@ -94,7 +102,12 @@ def numeraire(
 ) -> Any:
     """The measure of the growth-optimal portfolio, which holds a share h of the asset.
 
-    It weights a jump of return g by 1/(1 + hg). The parameters are those of `esscher`.
+    It weights a jump of return g by 1/(1 + hg).
+
+    Parameters
+    ----------
+    process, rate, payout, returns
+        As for `esscher`.
 
     Examples
     --------

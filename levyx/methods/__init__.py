@@ -1,5 +1,6 @@
 """Ways to compute first passage."""
 
+from levyx._core import share_docstrings
 from levyx.methods.base import Method
 from levyx.methods.jump_integrals import generator
 from levyx.methods.law import DefaultLaw, RateLaws
@@ -19,3 +20,5 @@ __all__ = [
     "WienerHopf",
     "generator",
 ]
+
+share_docstrings(globals())

@@ -113,7 +113,15 @@ class DefaultLaw(ABC):
         return np.empty(0)
 
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
-        """By adaptive quadrature, split at the breakpoints."""
+        """By adaptive quadrature, split at the breakpoints.
+
+        Parameters
+        ----------
+        grid : ndarray
+            Increasing times in years, from 0.
+        forwards : ndarray
+            The forward rate on each period of the grid.
+        """
         cuts = merge_times(grid, self.breakpoints(grid[-1]))
         period = np.searchsorted(grid, cuts[:-1], side="right") - 1
         at_grid = self.probability(grid)

@@ -1,4 +1,7 @@
-"""Where a firm that has not defaulted is at one time, and the value of claims on it."""
+"""Where a firm that has not defaulted is at one time, and the value of claims on it.
+
+With G(y) = P(τ > t, Y_t > y), a claim is worth E[f(Y_t); τ > t] = −∫ f dG over y > 0.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -96,6 +99,7 @@ class Survivors(ABC):
         Parameters
         ----------
         chances : ndarray
+            Probabilities.
         """
         tables = [table.refined(self.tol, lambda t: np.diff(t.edges)) for table in self._tables]
         return bisect_falling(partial(_total, tables), chances, self.top)

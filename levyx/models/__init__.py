@@ -1,5 +1,6 @@
 """Rules for default. Each gives the law of a default time through one interface."""
 
+from levyx._core import share_docstrings
 from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
 from levyx.models.delayed import Delayed
@@ -26,3 +27,5 @@ __all__ = [
     "Ratings",
     "TimeChanged",
 ]
+
+share_docstrings(globals())

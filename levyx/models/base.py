@@ -238,7 +238,9 @@ class DefaultModel(Uncached):
         Parameters
         ----------
         name : str
+            A key of `risk_factors`.
         value : float
+            Its new value.
         """
         return replace(self, **{name: value})  # type: ignore[type-var]
 

@@ -127,6 +127,13 @@ class FirstPassage(BarrierModel, FirmModel):
 
         It is 0 for a firm in default.
 
+        Parameters
+        ----------
+        distance : float or array_like, optional
+            From the barrier, in the log of the value.
+        t : float
+            In years. It matters only if the process changes in time.
+
         Examples
         --------
         >>> import math
@@ -142,7 +149,13 @@ class FirstPassage(BarrierModel, FirmModel):
         return shaped_like(distances, rates)
 
     def intensity_along(self, times: ArrayLike, paths: ArrayLike) -> FloatArray:
-        """The intensity along paths of X, which is 0 once a path has been seen in default."""
+        """The intensity along paths of X, which is 0 once a path has been seen in default.
+
+        Parameters
+        ----------
+        paths : array_like
+            Values of X, with a column for each time, as `sample_paths` gives them.
+        """
         grid, values = as_path_times(times), as_floats("paths", paths)
         if values.shape[-1:] != grid.shape:
             raise ValueError(f"paths must have {len(grid)} columns, got shape {values.shape}")

@@ -39,7 +39,9 @@ class JumpIntensity(DefaultModel):
         For a process, R is a distance, and h(R) = ν((−∞, −R]). Or h itself, per year.
     start : float
         R today.
-    drift, volatility : float or function of (t, R)
+    drift : float or function of (t, R)
+    volatility : float or function of (t, R)
+        Of the distance, per square root of a year.
     bounds : (float, float), optional
         Where R is reflected. By default R is positive for a process, and free for a function.
     rate : ShortRate, optional
@@ -90,7 +92,19 @@ class JumpIntensity(DefaultModel):
         *,
         method: PIDE | MonteCarlo | None = None,
     ) -> Self:
-        """Madan and Unal's first model: h = c / (ln s − ln level)², for a martingale equity s."""
+        """Madan and Unal's first model: h = c / (ln s − ln level)², for a martingale equity s.
+
+        Parameters
+        ----------
+        equity, level : float
+            s today, and the value of s at which default is certain.
+        c : float
+            The scale of the intensity, per year.
+        volatility : float
+            Of the equity, per square root of a year.
+        method : PIDE or MonteCarlo, optional
+            By default the PIDE.
+        """
         require_positive(equity=equity, level=level, c=c, volatility=volatility)
         if equity == level:
             raise ValueError(
@@ -124,6 +138,25 @@ class JumpIntensity(DefaultModel):
 
         h = arrival × exp(−equity / mean_loss), with equity = S + financial − duration × (r − r₀).
         The assets S grow at the rate r.
+
+        Parameters
+        ----------
+        assets : float
+            S today.
+        volatility : float
+            Of the assets, per square root of a year.
+        arrival : float
+            Losses a year.
+        mean_loss : float
+            In the units of the assets.
+        rate : float or ShortRate
+            The short rate r.
+        financial : float
+            The other assets less the liabilities, at today's rate.
+        duration : float
+            What those lose for each unit that the rate rises.
+        method : PIDE or MonteCarlo, optional
+            By default the PIDE.
         """
         require_positive(assets=assets, volatility=volatility, arrival=arrival, mean_loss=mean_loss)
         require_finite(financial=financial, duration=duration)

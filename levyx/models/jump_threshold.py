@@ -71,6 +71,13 @@ class JumpThreshold(DefaultModel):
     def implied(cls, process: LevyProcess, spread: float, recovery: float) -> Self:
         """The level at which a swap with a continuous premium has this par spread.
 
+        Parameters
+        ----------
+        process : LevyProcess
+            Of the log of the firm's value.
+        spread, recovery : float
+            As decimals.
+
         Examples
         --------
         >>> import levyx as lx
@@ -83,7 +90,15 @@ class JumpThreshold(DefaultModel):
 
     @classmethod
     def from_hazards(cls, process: LevyProcess, curve: HazardCurve) -> Self:
-        """The levels that give a hazard curve. With `bootstrap`, they fit every quote."""
+        """The levels that give a hazard curve. With `bootstrap`, they fit every quote.
+
+        Parameters
+        ----------
+        process : LevyProcess
+            Of the log of the firm's value.
+        curve : HazardCurve
+            The hazards to meet.
+        """
         require_instance(HazardCurve, "lx.bootstrap(quotes, 0.04)", curve=curve)
         levels = tuple(_level_for(process, hazard) for hazard in curve.hazards.tolist())
         return cls(process, levels, tuple(curve.times.tolist()))

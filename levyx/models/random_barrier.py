@@ -63,7 +63,15 @@ class RandomBarrier(BarrierModel):
             require_instance(Method, "lx.WienerHopf()", method=self.method)
 
     def jump_intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
-        """Π(d) = ∫ (1 − exp(d + z)) ν(dz) over z < −d, per year; by default at today's distance."""
+        """Π(d) = ∫ (1 − exp(d + z)) ν(dz) over z < −d, per year; by default at today's distance.
+
+        Parameters
+        ----------
+        distance : float or array_like, optional
+            The log of the value over its lowest so far.
+        t : float
+            In years. It matters only if the process changes in time.
+        """
         process, distances = self._finite_variation(t), self._distances(distance)
         rates, above = np.empty(distances.shape), distances > 0
         rates[above] = Tabulated(lambda d: payment_rate(process, lambda y: -np.expm1(y), d))(
@@ -74,7 +82,15 @@ class RandomBarrier(BarrierModel):
         return shaped_like(distances, rates)
 
     def intensity(self, distance: ArrayLike | None = None, t: float = 0.0) -> Shaped:
-        """The default intensity per year: Π(d), plus any downward drift while d = 0."""
+        """The default intensity per year: Π(d), plus any downward drift while d = 0.
+
+        Parameters
+        ----------
+        distance : float or array_like, optional
+            The log of the value over its lowest so far. By default today's.
+        t : float
+            In years. It matters only if the process changes in time.
+        """
         creeping = max(-self._finite_variation(t).path_drift, 0.0)
         distances = self._distances(distance)
         return self.jump_intensity(distances, t) + shaped_like(
@@ -88,6 +104,15 @@ class RandomBarrier(BarrierModel):
 
         Pass both results of `sample_minimum`. Without `minimum`, it is taken at the paths' times.
         An additive process needs those `times` too.
+
+        Parameters
+        ----------
+        paths : array_like
+            Values of X, with a last axis for the time.
+        minimum : array_like, optional
+            Its running minimum, as `sample_minimum` gives it. By default that of `paths`.
+        times : array_like, optional
+            In years. Needed only if the process changes in time.
         """
         values = np.atleast_1d(as_floats("paths", paths))
         lows = (
@@ -105,7 +130,15 @@ class RandomBarrier(BarrierModel):
         return self.intensity(drawdown)
 
     def conditional_survival(self, horizon: ArrayLike, distance: float) -> Shaped:
-        """The chance to survive `horizon` more years, for a firm that is alive at this distance."""
+        """The chance to survive `horizon` more years, for a firm that is alive at this distance.
+
+        Parameters
+        ----------
+        horizon : float
+            In years from then.
+        distance : float or array_like
+            The log of the value over its lowest so far.
+        """
         if not isinstance(self.process, LevyProcess):
             raise ValueError("for an additive process, make a model of the pieces that are left")
         if monitoring_dates(self.method) is not None:
@@ -113,7 +146,13 @@ class RandomBarrier(BarrierModel):
         return replace(self, distance=distance).survival(horizon)
 
     def spread_curve(self, horizon: ArrayLike) -> Shaped:
-        """−ln P(τ > h) / h, which starts at the intensity."""
+        """−ln P(τ > h) / h, which starts at the intensity.
+
+        Parameters
+        ----------
+        horizon : float or array_like
+            h, in years.
+        """
         times = as_times(horizon)
         with np.errstate(divide="ignore", invalid="ignore"):
             spreads = np.array(-np.log1p(-np.asarray(self.default_probability(times))) / times)

@@ -65,11 +65,23 @@ class Ratings:
         )
 
     def model(self, rating: int) -> FirstPassage:
-        """The default model of a firm with this rating, counted from 0."""
+        """The default model of a firm with this rating, counted from 0.
+
+        Parameters
+        ----------
+        rating : int
+            0 is the best.
+        """
         return FirstPassage(self.process, self.distances[rating])
 
     def generator(self, t: float = 0.0) -> FloatArray:
-        """The rates per year at which a jump moves a firm from a row's rating to a column's."""
+        """The rates per year at which a jump moves a firm from a row's rating to a column's.
+
+        Parameters
+        ----------
+        t : float
+            In years. It matters only if the process changes in time.
+        """
         require_non_negative(t=t)
         edges = (
             np.array([math.inf, *self.boundaries, -math.inf]) - np.array(self.distances)[:, None]

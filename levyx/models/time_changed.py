@@ -32,6 +32,13 @@ from levyx.processes.base import Process
 class TimeChanged(FirmModel):
     """`model`, on a clock that runs at `speeds[i]` up to `times[i]`, and at the last one beyond.
 
+    Parameters
+    ----------
+    times : array_like
+        In years, positive and increasing.
+    speeds : array_like
+        The model's years in each calendar year. Positive.
+
     Examples
     --------
     >>> import levyx as lx

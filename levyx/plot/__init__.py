@@ -1,5 +1,6 @@
 """Pictures, which need the extra `plot`. Each takes an optional Axes, and returns the one used."""
 
+from levyx._core import share_docstrings
 from levyx.plot.curves import fit, fits, term_structure
 from levyx.plot.estimates import return_density, return_quantiles, returns
 from levyx.plot.hedging import backtest
@@ -25,3 +26,5 @@ __all__ = [
     "tranche_errors",
     "tranches",
 ]
+
+share_docstrings(globals())

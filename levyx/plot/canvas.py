@@ -21,7 +21,7 @@ def matplotlib(module: str) -> Any:
     try:
         return importlib.import_module(f"matplotlib.{module}")
     except ImportError:
-        raise ImportError('pictures need Matplotlib; install levyx with ".[plot]"') from None
+        raise ImportError('pictures need the extra "plot"; run: pip install matplotlib') from None
 
 
 def axes(ax: Axes | None) -> Axes:

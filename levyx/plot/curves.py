@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     """A fit's par spreads as a line, and the market's as points.
 
+    Parameters
+    ----------
+    fit : Fit
+        From `calibrate` or `calibrate_model`.
+
     Examples
     --------
     >>> import levyx as lx
@@ -79,6 +84,15 @@ def term_structure(
 ) -> Axes:
     """One of a model's curves in time. `recovery` and `discount` are for the par spread.
 
+    Parameters
+    ----------
+    quantity : str
+        "default_probability", "survival", "density", "hazard" or "par_spread".
+    recovery : float
+        In [0, 1].
+    label : str, optional
+        For the legend.
+
     Examples
     --------
     >>> import levyx as lx
@@ -103,6 +117,11 @@ def term_structure(
 
 def fits(fits: Mapping[str, Fit]) -> Figure:
     """A figure with a panel for each name. Of more than 48, it shows the 48 worst.
+
+    Parameters
+    ----------
+    fits : mapping
+        From names to fits, or from labels to such mappings, to compare them.
 
     Examples
     --------

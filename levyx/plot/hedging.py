@@ -26,6 +26,15 @@ def backtest(
 ) -> Axes:
     """One kept path's asset, risky, cash, value, hedging_error or cost, with its default marked.
 
+    Parameters
+    ----------
+    result : Backtest
+        From a hedge's `backtest`.
+    quantity : str
+        The name of the attribute to draw.
+    path : int
+        Which of the kept paths, from 0.
+
     Examples
     --------
     >>> import levyx as lx

@@ -27,6 +27,11 @@ def paths(
 ) -> Axes:
     """Paths of the firm's value and the barrier. Each stops, with a cross, where it defaults.
 
+    Parameters
+    ----------
+    count : int
+        How many paths to draw.
+
     Examples
     --------
     >>> import levyx as lx
@@ -52,6 +57,13 @@ def paths(
 def levy_density(process: LevyProcess, reach: float = 1.0, *, ax: Axes | None = None) -> Axes:
     """The Lévy density on a log scale, for jumps up to `reach` each way. Atoms are points.
 
+    Parameters
+    ----------
+    process : LevyProcess
+        Whose jumps to draw.
+    reach : float
+        In the log of the value.
+
     Examples
     --------
     >>> import levyx as lx
@@ -74,6 +86,13 @@ def surface(
     solution: Surface, distances: ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Contours of a PIDE solution in time and distance, by default up to a distance of 2.
+
+    Parameters
+    ----------
+    solution : Surface
+        From `PIDE.solve`.
+    distances : array_like, optional
+        At which to read it.
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """Lévy processes: the families, their Lévy measures, and sums of them."""
 
+from levyx._core import share_docstrings
 from levyx.processes import jumps
 from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess, Triplet
@@ -47,3 +48,5 @@ __all__ = [
     "jumps",
     "subordinate",
 ]
+
+share_docstrings(globals())

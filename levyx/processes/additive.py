@@ -53,7 +53,13 @@ class AdditiveProcess(Process):
         vars(self).update(times=tuple(knots.tolist()), processes=pieces)
 
     def at(self, t: float) -> LevyProcess:
-        """The process that holds at time t, whose triplet is the local characteristics."""
+        """The process that holds at time t, whose triplet is the local characteristics.
+
+        Parameters
+        ----------
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         return self.processes[min(int(np.searchsorted(self.times, t)), len(self.processes) - 1)]
 
@@ -66,12 +72,26 @@ class AdditiveProcess(Process):
         )
 
     def cumulant(self, n: int, t: float) -> float:
-        """The n-th cumulant of X_t."""
+        """The n-th cumulant of X_t.
+
+        Parameters
+        ----------
+        n : int
+            From 1.
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         return sum((end - start) * p.cumulant(n) for start, end, p in self.homogeneous_spans(t))
 
     def risk_neutral(self, rate: float) -> "AdditiveProcess":
-        """A copy whose drifts make exp(X_t − rate·t) a martingale."""
+        """A copy whose drifts make exp(X_t − rate·t) a martingale.
+
+        Parameters
+        ----------
+        rate : float
+            Continuously compounded, per year.
+        """
         return self._map(lambda process: process.risk_neutral(rate))
 
     def __neg__(self) -> "AdditiveProcess":

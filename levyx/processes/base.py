@@ -112,7 +112,13 @@ class LevyProcess(ProcessHooks, Process):
         return shaped_like(points, self.full_exponent(points.reshape(-1)))
 
     def cumulant(self, n: int) -> float:
-        """The n-th cumulant of X₁: the mean for n = 1, the variance for n = 2."""
+        """The n-th cumulant of X₁: the mean for n = 1, the variance for n = 2.
+
+        Parameters
+        ----------
+        n : int
+            From 1.
+        """
         require_count(n=n)
         return float(self.driftless_cumulant(int(n)) + (self.drift if n == 1 else 0.0))
 
@@ -214,7 +220,13 @@ class LevyProcess(ProcessHooks, Process):
         return Triplet(self.brownian_variance, measure, gamma)
 
     def with_drift(self, drift: float) -> Self:
-        """A copy with `drift` in place of the present one."""
+        """A copy with `drift` in place of the present one.
+
+        Parameters
+        ----------
+        drift : float
+            Per year.
+        """
         require_finite(drift=drift)
         changed = copy.copy(self)
         object.__setattr__(changed, "drift", float(drift))
@@ -222,6 +234,11 @@ class LevyProcess(ProcessHooks, Process):
 
     def risk_neutral(self, rate: float) -> Self:
         """A copy whose drift makes exp(X_t − rate·t) a martingale.
+
+        Parameters
+        ----------
+        rate : float
+            Continuously compounded, per year.
 
         Examples
         --------
@@ -243,7 +260,13 @@ class LevyProcess(ProcessHooks, Process):
         return self.with_drift(rate - growth)
 
     def tilted(self, s: float) -> LevyProcess:
-        """The Esscher transform, whose Lévy measure is exp(sx) ν(dx), for s in the strip."""
+        """The Esscher transform, whose Lévy measure is exp(sx) ν(dx), for s in the strip.
+
+        Parameters
+        ----------
+        s : float
+            Inside `strip`. A negative s makes falls likelier.
+        """
         from levyx.processes.tilted import Tilted
 
         if s == 0:
@@ -253,7 +276,13 @@ class LevyProcess(ProcessHooks, Process):
         return own or Tilted(self.with_drift(0.0), float(s), drift=self.drift)
 
     def tempered(self, up: float, down: float) -> LevyProcess:
-        """The process with upward jumps damped by exp(−up·x), and downward by exp(−down·|x|)."""
+        """The process with upward jumps damped by exp(−up·x), and downward by exp(−down·|x|).
+
+        Parameters
+        ----------
+        up, down : float
+            Not negative.
+        """
         from levyx.processes.tempered import Tempered
 
         return Tempered(self.with_drift(0.0), up, down, drift=self.drift)

@@ -16,6 +16,7 @@ from levyx._core import (
     require_finite,
     require_positive,
     require_same_length,
+    share_docstrings,
 )
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
@@ -93,6 +94,11 @@ class _GammaLaw(JumpLaw):
 class Exponential(_GammaLaw):
     """Upward jumps of mean 1/rate. Negate the process for downward ones.
 
+    Parameters
+    ----------
+    rate : float
+        Positive.
+
     Examples
     --------
     >>> import levyx as lx
@@ -111,6 +117,11 @@ class Exponential(_GammaLaw):
 class Gamma(_GammaLaw):
     """Upward jumps with a gamma law, of mean shape/rate.
 
+    Parameters
+    ----------
+    shape, rate : float
+        Positive.
+
     Examples
     --------
     >>> import levyx as lx
@@ -128,6 +139,11 @@ class Gamma(_GammaLaw):
 @dataclass(frozen=True)
 class Normal(JumpLaw):
     """Normal jumps.
+
+    Parameters
+    ----------
+    mean, std : float
+        Of one jump. The standard deviation is positive.
 
     Examples
     --------
@@ -178,6 +194,7 @@ class Discrete(JumpLaw):
     Parameters
     ----------
     sizes : array_like
+        Of the jumps.
     probabilities : array_like
         Not negative, with sum 1.
 
@@ -227,3 +244,6 @@ class Discrete(JumpLaw):
     def _parts(self, intensity: float) -> list[Part]:
         atoms = zip(*self.jump_atoms, strict=True)
         return [Part(Clock.POISSON, intensity * share, size) for size, share in atoms]
+
+
+share_docstrings(globals())

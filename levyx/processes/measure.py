@@ -41,12 +41,24 @@ class LevyMeasure:
         return self._process.jump_atoms
 
     def density(self, x: ArrayLike) -> Shaped:
-        """The density at jump size x, per year. It is 0 at x = 0, which is not a jump."""
+        """The density at jump size x, per year. It is 0 at x = 0, which is not a jump.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Jump sizes.
+        """
         sizes = as_floats("x", x, infinite=True)
         return shaped_like(sizes, self._process.jump_density_at(sizes.reshape(-1)))
 
     def mass(self, a: ArrayLike, b: ArrayLike) -> Shaped:
-        """ν((a, b]), per year. It is infinite on an interval that holds ever smaller jumps."""
+        """ν((a, b]), per year. It is infinite on an interval that holds ever smaller jumps.
+
+        Parameters
+        ----------
+        a, b : float or array_like
+            Jump sizes, which may be infinite. They broadcast.
+        """
         low, high = np.broadcast_arrays(
             as_floats("a", a, infinite=True), as_floats("b", b, infinite=True)
         )
@@ -63,11 +75,23 @@ class LevyMeasure:
         return shaped_like(low, mass)
 
     def lower_tail(self, x: ArrayLike) -> Shaped:
-        """ν((−∞, x]), per year."""
+        """ν((−∞, x]), per year.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Jump sizes.
+        """
         return self.mass(-math.inf, x)
 
     def upper_tail(self, x: ArrayLike) -> Shaped:
-        """ν([x, ∞)), per year."""
+        """ν([x, ∞)), per year.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Jump sizes.
+        """
         sizes = as_floats("x", x, infinite=True)
         atoms = self.atoms
         at_x = (sizes.reshape(-1, 1) == atoms.sizes) @ atoms.intensities
@@ -80,6 +104,11 @@ class LevyMeasure:
 
     def integrate(self, f: ArrayFunction) -> float:
         """∫ f(x) ν(dx), for a real, vectorised f that is accurate at tiny x.
+
+        Parameters
+        ----------
+        f : function
+            Of an array of jump sizes.
 
         Examples
         --------

@@ -57,6 +57,7 @@ class BarrierOption(Contract):
     maturity : float
         In years.
     call : bool
+        Whether it is a call, or else a put.
     knock_in : bool
         Whether it pays only after a default. Otherwise a default cancels it.
     rebate : float

@@ -53,6 +53,17 @@ class _Basket:
 class NthToDefault(_Basket):
     """A `CDS` on the n-th default. It pays once, even if several names default together.
 
+    Parameters
+    ----------
+    n : int
+        Which default it pays on, from 1.
+    maturity : float
+        In years.
+    recovery : float
+        Of every name, in [0, 1].
+    frequency, accrual
+        As for `CDS`.
+
     Examples
     --------
     >>> import levyx as lx

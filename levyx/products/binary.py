@@ -59,6 +59,11 @@ class _Binary(Contract):
 class BinaryDownAndIn(_Binary):
     """Pays 1 at `maturity`, in years, if the firm has defaulted by then.
 
+    Parameters
+    ----------
+    maturity : float
+        In years.
+
     Examples
     --------
     >>> import math
@@ -74,6 +79,11 @@ class BinaryDownAndIn(_Binary):
 @dataclass(frozen=True)
 class BinaryDownAndOut(_Binary):
     """Pays 1 at `maturity`, in years, if the firm has not defaulted by then.
+
+    Parameters
+    ----------
+    maturity : float
+        In years.
 
     Examples
     --------

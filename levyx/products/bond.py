@@ -71,7 +71,13 @@ class _Bond(Contract):
     def spread_curve(
         self, model: DefaultModel, discount: Discount, maturities: ArrayLike
     ) -> Shaped:
-        """The credit spread of this bond at other maturities."""
+        """The credit spread of this bond at other maturities.
+
+        Parameters
+        ----------
+        maturities : float or array_like
+            In years.
+        """
         years = as_floats("maturities", maturities)
         bonds = (replace(self, maturity=maturity) for maturity in years.ravel().tolist())
         return shaped_like(years, np.array([bond.credit_spread(model, discount) for bond in bonds]))

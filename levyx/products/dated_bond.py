@@ -48,7 +48,9 @@ class FixedRateBond(Contract):
 
     Parameters
     ----------
-    settlement, maturity : datetime.date or str
+    settlement : datetime.date or str
+        The day that is time 0, on which the price is paid.
+    maturity : datetime.date or str
     coupon : float
         Per year, as a decimal.
     recovery : Recovery or float

@@ -27,6 +27,13 @@ class IntensityRecovery:
 
     `f` is a function of an array, or a number c for f(λ) = cλ.
 
+    Parameters
+    ----------
+    w0, w1 : float
+        Not negative, with a sum of at most 1.
+    f : float or function
+        Of the forward intensity.
+
     Examples
     --------
     >>> import levyx as lx
@@ -69,7 +76,13 @@ class DensityBond:
         self._fixed_part(np.linspace(0, self.maturity, 9))
 
     def price(self, field: DensityField) -> float:
-        """The value today."""
+        """The value today.
+
+        Parameters
+        ----------
+        field : DensityField
+            Its own rate discounts.
+        """
         return self.sample_prices(field, 0.0, 1).item()
 
     def sample_prices(
@@ -85,6 +98,15 @@ class DensityBond:
         """The price at time t on simulated paths of the field.
 
         It is the price before default, or after one at a given `default_time` up to t.
+
+        Parameters
+        ----------
+        field : DensityField
+            Its own rate discounts.
+        t : float
+            In years, up to the maturity.
+        default_time : float, optional
+            When the firm defaulted. By default it has not.
         """
         require_instance(DensityField, "lx.DensityField(...)", field=field)
         require_between(0, self.maturity, "[]", t=t)

@@ -148,6 +148,7 @@ class Recovery:
         Parameters
         ----------
         level : ndarray
+            The log of the value over the barrier: 0 or less.
         """
         values = evaluate("the recovery", self.w, level)
         bad = (values < -1e-12) | (values > 1 + 1e-12)

@@ -54,6 +54,7 @@ class StandardCDS(Contract):
     Parameters
     ----------
     trade_date : datetime.date or str
+        The day on which it was traded.
     maturity : datetime.date or str
         A date, or a tenor such as "5Y". A tenor rolls on 20 March and 20 September, or every
         quarter for a trade before 2015-12-21.
@@ -62,6 +63,7 @@ class StandardCDS(Contract):
     recovery : float
         In [0, 1].
     notional : float
+        In any currency. Every amount is for all of it.
     valued_on : datetime.date or str, optional
         See `as_of`.
 
@@ -262,13 +264,25 @@ class StandardCDS(Contract):
         return StandardCDSValuation(figures[0], protection, risky, clean, dirty)
 
     def upfront_from_spread(self, quoted_spread: float, discount: Discount) -> float:
-        """The clean upfront on the flat hazard at which the par spread is the quoted one."""
+        """The clean upfront on the flat hazard at which the par spread is the quoted one.
+
+        Parameters
+        ----------
+        quoted_spread : float
+            As a decimal.
+        """
         require_non_negative(quoted_spread=quoted_spread)
         forward = self._forward(discount)
         return self._upfront(self._flat_hazard(forward, quoted_spread, 0.0), forward)
 
     def quoted_spread(self, upfront: float, discount: Discount) -> float:
-        """The par spread on the flat hazard that gives this clean upfront."""
+        """The par spread on the flat hazard that gives this clean upfront.
+
+        Parameters
+        ----------
+        upfront : float
+            What the buyer of protection pays, for the whole notional.
+        """
         require_finite(upfront=upfront)
         forward = self._forward(discount)
         hazard = self._flat_hazard(forward, self.coupon, upfront / self.notional)

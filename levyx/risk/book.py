@@ -67,6 +67,10 @@ class PositionRisk(NamedTuple):
 
     Attributes
     ----------
+    id, name : str
+        The position's own.
+    cs01, rate01, recovery01, jump_to_default, cs01_by_tenor
+        As in a `Risk`, for the position's size.
     status : str
         "ok", "matured", or why the position was left out.
     value, accrued : float
@@ -96,6 +100,7 @@ class BookRisk:
     Attributes
     ----------
     date : datetime.date
+        The valuation date.
     rows : tuple of PositionRisk
     """
 

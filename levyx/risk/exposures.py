@@ -43,6 +43,7 @@ class Exposure:
     Attributes
     ----------
     times : ndarray
+        In years.
     expected, expected_negative : ndarray
         E max(value, 0), which the other side may come to owe, and E min(value, 0).
     error : ndarray

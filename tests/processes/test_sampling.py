@@ -1,5 +1,6 @@
 """Each bound is 4.5 standard errors or a p-value of 1e-4, at a fixed seed."""
 
+import gc
 import math
 import signal
 
@@ -140,9 +141,12 @@ def test_an_array_larger_than_memory_is_refused():
 def test_an_endless_run_can_be_interrupted(workers):
     model = lx.FirstPassage(ZHOU, 0.7, method=lx.MonteCarlo(10**9, workers=workers))
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    # Python drops an interrupt that lands in a callback of the garbage collector.
+    gc.disable()
     try:
         signal.setitimer(signal.ITIMER_REAL, 0.2)
         with pytest.raises(KeyboardInterrupt):
             model.survival(5)
     finally:
+        gc.enable()
         signal.signal(signal.SIGALRM, previous)

@@ -1,5 +1,6 @@
 """Lévy copulas, which join jumps, and the ordinary copulas that some are built from."""
 
+from levyx._core import share_docstrings
 from levyx.dependence.copulas.levy import (
     ClaytonLevy,
     CommonJumps,
@@ -22,3 +23,5 @@ __all__ = [
     "LevyCopula",
     "TimeCopula",
 ]
+
+share_docstrings(globals())

@@ -94,6 +94,11 @@ class _Exchangeable(LevyCopula):
 class ClaytonLevy(_Exchangeable):
     """F(u) = (Σ uᵢ^−θ)^(−1/θ), from independence near θ = 0 to complete dependence for a large θ.
 
+    Parameters
+    ----------
+    theta : float
+        θ, positive.
+
     Examples
     --------
     >>> import levyx as lx

@@ -32,13 +32,27 @@ class Copula(ABC):
         return shaped_like(points[..., 0], self._cdf(points.reshape(-1, points.shape[-1])))
 
     def survival(self, u: ArrayLike) -> Shaped:
-        """The copula of 1 − U; for two names, u + v − 1 + C(1 − u, 1 − v)."""
+        """The copula of 1 − U; for two names, u + v − 1 + C(1 − u, 1 − v).
+
+        Parameters
+        ----------
+        u : array_like
+            In [0, 1], with a last axis for the name.
+        """
         points = np.atleast_1d(as_floats("u", u))
         corners = itertools.product((0, 1), repeat=points.shape[-1])
         return sum((-1) ** sum(corner) * self(1 - points * corner) for corner in corners)
 
     def sample(self, count: int, dimension: int = 2, *, rng: Seed = None) -> FloatArray:
-        """Uniforms of shape (count, dimension)."""
+        """Uniforms of shape (count, dimension).
+
+        Parameters
+        ----------
+        count : int
+            How many draws.
+        dimension : int
+            How many names.
+        """
         require_count(count=count, dimension=dimension)
         return self._draw(np.random.default_rng(rng), count, dimension)
 
@@ -52,6 +66,11 @@ class Copula(ABC):
 @dataclass(frozen=True, eq=False)
 class Gaussian(Copula):
     """The copula of normal variables, with one correlation for every pair or with a matrix.
+
+    Parameters
+    ----------
+    correlation : float or array_like
+        In [−1, 1]. A matrix must be positive semidefinite.
 
     Examples
     --------
@@ -77,6 +96,11 @@ class Gaussian(Copula):
 @dataclass(frozen=True, eq=False)
 class CuadrasAuge(Copula):
     """Π uᵢ^(1 − αᵢ) × min uᵢ^αᵢ, with one α in [0, 1] or one a name. At 0 they are independent.
+
+    Parameters
+    ----------
+    alpha : float or array_like
+        The share of each name's risk that is common.
 
     Examples
     --------

@@ -26,6 +26,13 @@ class TimeCopula(Uncached, Copula):
 
     C(u, v) = ∫₀ᵘ F_{t−s}(F_t⁻¹(v) − F_s⁻¹(w)) dw.
 
+    Parameters
+    ----------
+    process : LevyProcess
+        X.
+    s, t : float
+        The two times, in years.
+
     Examples
     --------
     >>> import levyx as lx

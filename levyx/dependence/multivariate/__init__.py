@@ -1,5 +1,6 @@
 """Lévy processes of several firms."""
 
+from levyx._core import share_docstrings
 from levyx.dependence.multivariate.base import MultivariateProcess
 from levyx.dependence.multivariate.copula import LevyCopulaProcess
 from levyx.dependence.multivariate.factor import FactorModel
@@ -13,3 +14,5 @@ __all__ = [
     "TimeChangedBrownian",
     "TransformedJumps",
 ]
+
+share_docstrings(globals())

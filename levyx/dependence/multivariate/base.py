@@ -52,13 +52,25 @@ class MultivariateProcess(Uncached, ABC):
         return len(self.marginals)
 
     def characteristic_exponent(self, u: ArrayLike) -> Shaped:
-        """ln E exp(i u·X₁)."""
+        """ln E exp(i u·X₁).
+
+        Parameters
+        ----------
+        u : array_like
+            Real or complex, with a last axis for the name.
+        """
         points = self._by_name("u", np.asarray(u, dtype=complex))
         return shaped_like(points[..., 0], self.full_exponent(points.reshape(-1, self.dimension)))
 
     def joint_tail(self, levels: ArrayLike) -> float:
         """The rate per year of jumps that are beyond every level: under one that is negative, and
-        over one that is positive. A level of 0 leaves that name free."""
+        over one that is positive. A level of 0 leaves that name free.
+
+        Parameters
+        ----------
+        levels : array_like
+            A jump size for each name.
+        """
         values = self._by_name("levels", as_floats("levels", levels))
         bound = np.flatnonzero(values)
         if values.ndim != 1 or not len(bound):
@@ -93,14 +105,28 @@ class MultivariateProcess(Uncached, ABC):
         return out
 
     @abstractmethod
-    def full_exponent(self, u: ComplexArray) -> ComplexArray: ...
+    def full_exponent(self, u: ComplexArray) -> ComplexArray:
+        """`characteristic_exponent`, with no check.
+
+        Parameters
+        ----------
+        u : ndarray of complex
+            A row for each point, and a column for each name.
+        """
 
     @abstractmethod
     def _joint_tail(self, levels: FloatArray) -> float:
         """For two or more levels that are not 0."""
 
     @abstractmethod
-    def increment_sampler(self, request: Request) -> Increments: ...
+    def increment_sampler(self, request: Request) -> Increments:
+        """A function that takes a random stream and some steps to a row of increments for each.
+
+        Parameters
+        ----------
+        request : Request
+            The steps that will be drawn, and the error that a table may have.
+        """
 
     @abstractmethod
     def _jump_samplers(self) -> list[Jumps]:

@@ -79,7 +79,15 @@ class FactorModel(MultivariateProcess):
 
     @classmethod
     def brownian(cls, sigmas: ArrayLike, correlation: ArrayLike) -> Self:
-        """Correlated Brownian motions with these volatilities."""
+        """Correlated Brownian motions with these volatilities.
+
+        Parameters
+        ----------
+        sigmas : array_like
+            One for each name, per square root of a year.
+        correlation : float or array_like
+            One for every pair, or a matrix.
+        """
         scales = as_vector("sigmas", sigmas)
         require_positive(sigmas=scales.min())
         root = correlation_root(correlation, len(scales))
@@ -121,7 +129,15 @@ class FactorModel(MultivariateProcess):
 
     @classmethod
     def from_time_copula(cls, process: LevyProcess, speeds: ArrayLike) -> Self:
-        """Names that, at any time t, are distributed as one process at the times speeds × t."""
+        """Names that, at any time t, are distributed as one process at the times speeds × t.
+
+        Parameters
+        ----------
+        process : LevyProcess
+            The one process.
+        speeds : array_like
+            Positive, one for each name.
+        """
         rates = as_vector("speeds", speeds)
         require_positive(speeds=rates.min())
         levels = np.unique(rates)

@@ -30,6 +30,15 @@ class TransformedJumps(MultivariateProcess):
     compensated, so `drift` is the mean. For tilted or tempered jumps, pass `process.tilted(s)` or
     `process.tempered(up, down)`.
 
+    Parameters
+    ----------
+    process : LevyProcess
+        Only its jumps are used.
+    transforms : sequence of functions
+        One for each name. Each takes an array of jump sizes.
+    drift : float or array_like
+        Per year; one for all the names, or one each.
+
     Examples
     --------
     >>> import numpy as np

@@ -1,4 +1,8 @@
-"""Simulating first passage: which scheme, and under which measure."""
+"""Simulating first passage: which scheme, and under which measure.
+
+Where default is rare, paths are drawn under the Esscher tilt exp(sX), and a default at τ is
+weighted by exp(−sX_τ + τ·ln E exp(sX₁)). See Asmussen and Glynn, "Stochastic Simulation".
+"""
 
 import functools
 import math

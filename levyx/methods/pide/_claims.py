@@ -1,4 +1,7 @@
-"""Many distances from one solve, and claims on the surviving firm from a solve each."""
+"""Many distances from one solve, and claims on the surviving firm from a solve each.
+
+E[f(Y_t); τ > t] solves ∂u/∂s = 𝒜u for y > 0, with u = f at s = 0 and u = 0 under the barrier.
+"""
 
 from functools import partial
 

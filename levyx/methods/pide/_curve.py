@@ -1,4 +1,9 @@
-"""A value at one distance, as a function of the maturity."""
+"""A value at one distance, as a function of the maturity.
+
+If nothing changes in time, the solution with s years left to run is the value for the maturity s,
+so one solve gives the whole curve. If the process changes, the value is rᵀu(T) for a reading
+vector r, and one solve of the adjoint M v′ = Aᵀv forwards from r gives it for every T.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,13 @@
-"""The equation as a system of ordinary ones, by Galerkin's method."""
+"""The equation as a system of ordinary ones, by Galerkin's method.
+
+With u = Σ uⱼ(s)·vⱼ(y) in the time s that is left to run, each vᵢ tests the equation:
+
+    M u′ = (J + drift·T − σ²/2·S − K) u + f,
+
+where M = ∫vᵢvⱼ, T = ∫vᵢvⱼ′, S = ∫vᵢ′vⱼ′, K = ∫vᵢ·killing·vⱼ, and J is the jump integral. The
+source and the payment under the barrier make f. See Matache, von Petersdorff and Schwab, "Fast
+deterministic pricing of options on Lévy driven assets".
+"""
 
 from collections.abc import Callable
 from functools import cache

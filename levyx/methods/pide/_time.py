@@ -1,4 +1,10 @@
-"""Marching a system M u′ = A u + f through time, and reading it between the steps."""
+"""Marching a system M u′ = A u + f through time, and reading it between the steps.
+
+The steps double in length as the time grows, since the solution is rough only at its start. Where
+A and f are constant, a step is a matrix, and squaring it gives the next length, as in Higham, "The
+scaling and squaring method for the matrix exponential revisited". Between the steps a state is read
+from the polynomial through its neighbours.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,11 +24,13 @@ from levyx.methods.pide._stepping import (
     repeat,
 )
 
+# A polynomial through this many steps reads between them more accurately than they were taken.
 _STENCIL = 6
 # A steady system's steps cost little, and more of them make reading between them accurate.
 _STEADY_STEPS = 2
 # The Runge-Kutta error falls 16-fold with each halving of the step.
 _HALVINGS = 3
+# Of a term, in the search for its breaks in time. One that needs more is rough everywhere.
 _MAX_CALLS = 100_000
 
 

@@ -1,4 +1,12 @@
-"""Survival when the intensity is a function of a diffusing state."""
+"""Survival when the intensity is a function of a diffusing state.
+
+With dR = α dt + β dW and the intensity h(R), the Feynman-Kac formula gives the survival ψ as
+
+    ∂ψ/∂t + α ∂ψ/∂R + β²/2 ∂²ψ/∂R² = hψ,    ψ = 1 at the maturity.
+
+This is equation (4.9) of Luo, "Credit Risk Models with Lévy Processes". It has the elements, the
+time steps and the levels of the PIDE, and no jump integral.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,8 @@
-"""Piecewise polynomials on a mesh, with a constant beyond each end."""
+"""Piecewise polynomials on a mesh, with a constant beyond each end.
+
+On each element the shapes are the two linear ones and the integrals of Legendre's polynomials, so
+that a derivative has orthogonal coefficients. See Schwab, "p- and hp- Finite Element Methods".
+"""
 
 from functools import cache, cached_property
 from typing import NamedTuple

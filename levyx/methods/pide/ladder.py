@@ -1,4 +1,9 @@
-"""Refining until two levels agree."""
+"""Refining until two levels agree.
+
+Each level raises the degree, and refines the mesh, the time steps and the domain together. The
+error falls several-fold a level, so the change from the level before is an estimate of the finer
+one's error that is nearly always too large. It is not a bound.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,7 +18,9 @@ from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.mesh import Focus, Mesher, Meshing, time_steps
 
+# The matrices are dense, so a level of this size takes about a second.
 MAX_UNKNOWNS = 700
+# Rounding leaves nothing to gain beyond it.
 _LAST_LEVEL = 7
 
 Mesh = TypeVar("Mesh", bound=Meshing)

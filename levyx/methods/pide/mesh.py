@@ -1,4 +1,12 @@
-"""Choosing the domain and the mesh from the process, at each level of refinement."""
+"""Choosing the domain and the mesh from the process, at each level of refinement.
+
+At the barrier the solution has a step or behaves as a fractional power of y. Elements that shrink
+geometrically towards it, with a rising degree, then converge exponentially; see Schwab, "p- and hp-
+Finite Element Methods". The far end is where Chernoff's bound says that the paths do not go.
+
+The factors in `Mesher` set only how quickly the levels converge, and were chosen to make that quick
+on the cases of scripts/survey_pide_error.py. The error is always measured between levels.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,9 +20,18 @@ from levyx.methods.pide.elements import Elements, find_breaks, resolve
 from levyx.methods.pide.equation import Equation
 from levyx.processes.reach import excursion
 
+# Where Re ψ is read, to tell how fine a feature of the solution can last.
 _FREQUENCIES = np.geomspace(1e-2, 1e7, 64)
+# The ratio of neighbouring elements at the barrier. The optimum for a power law is about 5.8.
 _GRADING = 5.0
+# A smaller element would be lost in the rounding of its neighbours.
 _SMALLEST = 1e-14
+# The chances with which a path may rise past the fine elements, and fall from past the last one.
+_RISE_CHANCE, _FALL_CHANCE = 1e-9, 1e-6
+# An element grows by this share of its distance at level 0, and that shrinks by a factor a level.
+_GROWTH, _GROWTH_FACTOR = 0.95, 0.82
+# Likewise the steps in which the time doubles. An error of order 4 then falls six-fold a level.
+_STEPS, _STEPS_FACTOR = 5, 1.55
 # The error ripples within an element, so levels are also compared at one of these × the distance.
 SIDES = np.array([0.92, 1.08])
 
@@ -37,11 +54,11 @@ def degree_at(level: int) -> int:
 
 
 def _growth_at(level: int) -> float:
-    return 0.95 * 0.82**level
+    return _GROWTH * _GROWTH_FACTOR**level
 
 
 def time_steps(level: int) -> int:
-    return round(5 * 1.55**level)
+    return round(_STEPS * _STEPS_FACTOR**level)
 
 
 class Meshing(ABC):
@@ -88,9 +105,9 @@ class Mesher(Meshing):
         self._elements: dict[int, Elements] = {}
         means = [span.process.cumulant(1) for span in spans]
         self._fall = max(-min(*self._slopes, *means) - min(drifts), 0.0)
-        self._up = excursion(spans, 1, 1e-9) + max(*drifts, 0) * focus.longest
+        self._up = excursion(spans, 1, _RISE_CHANCE) + max(*drifts, 0) * focus.longest
         # The value beyond the mesh is right only where default is out of reach.
-        self._down = excursion(spans, -1, 1e-6) - min(*drifts, 0) * focus.longest
+        self._down = excursion(spans, -1, _FALL_CHANCE) - min(*drifts, 0) * focus.longest
         self._breaks = np.empty(0)
         if callable(equation.terminal):
             edges = np.linspace(0, 1.1 * focus.farthest + self._up, 65)
@@ -225,7 +242,11 @@ class Mesher(Meshing):
         sweep = -self._travel(np.array([self._focus.longest]))[0]
         spread = 1 / _FREQUENCIES[self._decay.searchsorted(1 / self._focus.shortest).clip(max=63)]
         for point in self._breaks:
-            width = mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)] * 0.4 * 0.82**level
+            width = (
+                mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)]
+                * 0.4
+                * _GROWTH_FACTOR**level
+            )
             # The break must stay some elements away from where the answer is read.
             clearance = abs(self._focus.nearest - sweep - point) / 4
             floor = min(width / 3 ** (3 + level // 2), max(clearance * 0.7**level, 1e-9 * width))

@@ -1,4 +1,7 @@
-"""A solution in time and distance."""
+"""A solution in time and distance.
+
+A value is Σ uⱼ(s)·vⱼ(y), on the finest level that the points which have been read so far need.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,6 +25,11 @@ class Surface:
 
     It solves when it is first read, and refines until the tolerance holds at the points that are
     asked for. The levels are kept, so later reads nearby only interpolate.
+
+    Parameters
+    ----------
+    equation, maturity, tol
+        What `PIDE.solve` was asked. Call that, and not this class.
     """
 
     def __init__(self, equation: Equation, maturity: float, tol: float) -> None:
@@ -35,13 +43,25 @@ class Surface:
         return f"Surface({self._equation.process!r}, maturity={self.maturity:g})"
 
     def value(self, t: ArrayLike, y: ArrayLike) -> Shaped:
-        """u at time t, in years from today, and distance y."""
+        """u at time t, in years from today, and distance y.
+
+        Parameters
+        ----------
+        y : float or array_like
+            Distances.
+        """
         return self.estimate(t, y).value
 
     __call__ = value
 
     def estimate(self, t: ArrayLike, y: ArrayLike) -> Estimate:
-        """u as `value`, with its absolute `error`."""
+        """u as `value`, with its absolute `error`.
+
+        Parameters
+        ----------
+        y : float or array_like
+            Distances.
+        """
         times, distances = self._points(t, y)
         value, error = self._read(times, distances, read_values, "the solution", 1.0)
         equation, final = self._equation, (times == self.maturity) & (distances > 0)
@@ -53,7 +73,13 @@ class Surface:
         return Estimate(shaped_like(times, value), shaped_like(times, error))
 
     def slope(self, t: ArrayLike, y: ArrayLike) -> Shaped:
-        """∂u/∂y above the barrier and before the maturity, to 30 × tol; 0 elsewhere."""
+        """∂u/∂y above the barrier and before the maturity, to 30 × tol; 0 elsewhere.
+
+        Parameters
+        ----------
+        y : float or array_like
+            Distances.
+        """
         times, distances = self._points(t, y)
         found = self._read(times, distances, partial(read_values, slope=True), "the slope", 30.0)
         return shaped_like(times, found.value)

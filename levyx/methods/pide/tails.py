@@ -1,4 +1,8 @@
-"""A Lévy measure's tails, as piecewise polynomials in the size of the jump."""
+"""A Lévy measure's tails, as piecewise polynomials in the size of the jump.
+
+The jump integral needs k(z) = ∫ ν([x, ∞)) dx over x > z, and its mirror image for z < 0. It is
+singular at 0 as a power, so the panels double in length away from there.
+"""
 
 import math
 from functools import cache, cached_property
@@ -10,8 +14,11 @@ from levyx._core import FloatArray, gauss_rule, warn_inaccurate
 from levyx.methods.pide._jump_integral import Kernel
 from levyx.processes.base import LevyProcess
 
+# On a panel from x to 2x, this many terms give a power of x to about 11 digits.
 _ORDER = 14
+# The panels start at 2 to this power, which is under the smallest element.
 _SMALLEST_POWER = -64
+# A density that needs more is as good as an atom.
 _MAX_PANELS = 20_000
 
 # A kernel's edges, powers and heads.

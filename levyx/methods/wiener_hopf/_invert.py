@@ -1,4 +1,9 @@
-"""Running the engine until the tolerance is met."""
+"""Running the engine until the tolerance is met.
+
+A trapezoid sum of step h on a strip of half-width d errs by about exp(−2πd/h). A miss therefore
+means either too few digits, which a smaller step mends, or a singularity inside the assumed strip,
+which only narrower contours mend.
+"""
 
 import math
 from collections.abc import Callable

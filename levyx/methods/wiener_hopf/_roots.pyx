@@ -1,4 +1,8 @@
-"""The roots of ψ(ξ) = q that a drift towards the barrier sweeps across the ξ contour."""
+"""The roots of ψ(ξ) = q that a drift towards the barrier sweeps across the ξ contour.
+
+Each is a pole of the Wiener-Hopf factor. They are found by Newton's method from points of the probe
+near which ψ meets the q contour, and are counted by the argument principle, so that none is missed.
+"""
 
 from libc.math cimport INFINITY
 

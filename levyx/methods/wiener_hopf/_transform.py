@@ -1,4 +1,8 @@
-"""The default law that the transform engine computes."""
+"""The default law that the transform engine computes.
+
+The engine gives P(τ ≤ t) as a sum of terms c·exp(qt). So the density is Σ cq·exp(qt), and a
+discounted integral of the curve, which is all that a swap needs, is a sum in closed form too.
+"""
 
 import math
 from collections.abc import Callable

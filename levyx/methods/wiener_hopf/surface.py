@@ -1,4 +1,8 @@
-"""Default curves from many distances, by one run of the engine."""
+"""Default curves from many distances, by one run of the engine.
+
+The Wiener-Hopf factor φ(q, ξ) does not depend on the distance, which enters only by
+exp(iξ·distance). The contours are laid for the nearest distance, whose terms fall the slowest.
+"""
 
 import math
 from collections.abc import Callable

@@ -145,7 +145,13 @@ class DensityField(DefaultModel):
         workers: int | None = None,
         progress: bool | None = None,
     ) -> FieldPaths:
-        """The curves at sorted times, with no step in between. See `LevyProcess.sample_paths`."""
+        """The curves at sorted times, with no step in between. See `LevyProcess.sample_paths`.
+
+        Parameters
+        ----------
+        maturities : array_like
+            The values of θ, in years from today.
+        """
         return self._sample(times, maturities, Run.of(paths, rng, workers, progress), True)
 
     def sample_survival(
@@ -157,7 +163,15 @@ class DensityField(DefaultModel):
         rng: Seed = None,
         workers: int | None = None,
     ) -> FloatArray:
-        """S_t(θ) = P(τ > θ | what is known at t), of shape (paths, maturities)."""
+        """S_t(θ) = P(τ > θ | what is known at t), of shape (paths, maturities).
+
+        Parameters
+        ----------
+        t : float
+            When the curves are seen, in years.
+        maturities : array_like
+            The values of θ, in years from today.
+        """
         require_non_negative(t=t)
         return self._sample([t], maturities, Run.of(paths, rng, workers), False).survival[:, 0]
 
@@ -240,7 +254,13 @@ class DensityField(DefaultModel):
         return OwnRate(self.default_law, partial(self._dynamics, 0.0), self._coefficients.rate.rate)
 
     def sample_noise(self, t: float, paths: int, *, rng: Seed = None) -> FloatArray:
-        """The Gaussian field up to time t, over each of the kernel's cells."""
+        """The Gaussian field up to time t, over each of the kernel's cells.
+
+        Parameters
+        ----------
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         run, out = Run.of(paths, rng, 1), allocate(paths, self.kernel.cells)
         return np.matmul(
@@ -248,7 +268,13 @@ class DensityField(DefaultModel):
         )
 
     def log_survival_moments(self, t: float, maturity: float) -> tuple[float, float]:
-        """The mean and the variance of ln S_t(θ)."""
+        """The mean and the variance of ln S_t(θ).
+
+        Parameters
+        ----------
+        t, maturity : float
+            When the curve is seen, and θ, in years.
+        """
         require_positive(t=t, maturity=maturity)
         span = FieldSpan(self._coefficients, 0.0, t, np.array([float(maturity)]))
         return float(np.log(self.initial.survival(maturity)) - span.mean[1]), float(
@@ -258,7 +284,15 @@ class DensityField(DefaultModel):
     def riskless_bond(
         self, maturity: float, t: float = 0.0, rate: ArrayLike | None = None
     ) -> Shaped:
-        """B(t, T), given the short rate then; by default today's."""
+        """B(t, T), given the short rate then; by default today's.
+
+        Parameters
+        ----------
+        maturity, t : float
+            T, and when the price is seen, in years.
+        rate : float or array_like, optional
+            The short rate at t.
+        """
         rates = as_floats("rate", self._coefficients.rate.rate if rate is None else rate)
         return shaped_like(rates, self._dynamics(t, maturity, 0.0).affine(rates, 0 * rates, 0.0)[0])
 
@@ -277,6 +311,17 @@ class DensityField(DefaultModel):
 
         With f = 0 it gives the first pricing kernel, and with another f the second. A number c
         stands for f(λ) = cλ, and has a closed form. A function, or a `method`, takes the PIDE.
+
+        Parameters
+        ----------
+        t, maturity, theta : float
+            When the price is seen, T, and the default time θ, in years.
+        rate, intensity : float or array_like
+            r_t and λ_t(θ), per year. They broadcast.
+        f : float or function
+            Of an array of intensities.
+        method : PIDE, optional
+            For its tolerance, which is 1e-7 by default.
         """
         r, y = np.broadcast_arrays(as_floats("rate", rate), as_floats("intensity", intensity))
         exponent = partial(evaluate, "f", f) if callable(f) else lambda x: as_floats("f", f) * x

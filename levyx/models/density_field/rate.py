@@ -14,6 +14,15 @@ class ExtendedVasicek:
     Each of the last two is a number, a function of t, or a function of (t, ξ). Unless it takes ξ,
     the rate jumps by jump_loading × ξ. Either may be negative.
 
+    Parameters
+    ----------
+    rate, mean : float
+        Today's rate and the one that it returns to, as decimals.
+    speed : float
+        Of the return, per year.
+    volatility, jump_loading : float or function
+        How the field's Gaussian noise and its jumps move the rate.
+
     Examples
     --------
     >>> import levyx as lx

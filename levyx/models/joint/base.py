@@ -50,24 +50,48 @@ class JointModel(Uncached, ABC):
     _has_barriers: ClassVar[bool] = False
 
     def joint_survival(self, times: ArrayLike) -> float:
-        """The chance that each name survives its own time."""
+        """The chance that each name survives its own time.
+
+        Parameters
+        ----------
+        times : float or array_like
+            In years; one for all the names, or one each.
+        """
         return self.estimate_joint_survival(times).value
 
     def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
-        """`joint_survival`, with its error."""
+        """`joint_survival`, with its error.
+
+        Parameters
+        ----------
+        times : float or array_like
+            In years; one for all the names, or one each.
+        """
         limits = as_times(one_each("times", times, len(self.models)))
         value, error = self._means(limits, lambda tau: np.min(tau > limits, axis=1))
         return Estimate(float(value), float(error))
 
     def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
-        """The correlation of two names' default events by time t."""
+        """The correlation of two names' default events by time t.
+
+        Parameters
+        ----------
+        t : float
+            In years.
+        """
         require_positive(t=t)
         return _correlation(self._pair_times(t, first, second) <= t)
 
     def default_time_correlation(
         self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
     ) -> Estimate:
-        """Pearson's, or with `rank` Spearman's. A simulated time is cut off at the horizon."""
+        """Pearson's, or with `rank` Spearman's. A simulated time is cut off at the horizon.
+
+        Parameters
+        ----------
+        rank : bool
+            Whether to correlate the times' ranks.
+        """
         require_positive(horizon=horizon)
         times = np.minimum(self._pair_times(horizon, first, second), horizon)
         return _correlation(scipy.stats.rankdata(times, axis=0) if rank else times)
@@ -75,7 +99,15 @@ class JointModel(Uncached, ABC):
     def loss_distribution(
         self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
     ) -> LossDistribution:
-        """Of the portfolio's loss by time t."""
+        """Of the portfolio's loss by time t.
+
+        Parameters
+        ----------
+        t : float
+            In years.
+        recovery, notionals : float or array_like
+            One for all the names, or one each. Only the notionals' ratios matter.
+        """
         require_positive(t=t)
         amounts = loss_amounts(len(self.models), recovery, notionals)[0]
         if np.ptp(amounts) == 0 and (exact := self._count_law()):
@@ -91,7 +123,13 @@ class JointModel(Uncached, ABC):
         return LossDistribution(losses, chances, np.sqrt(chances * (1 - chances) / len(drawn)))
 
     def nth_default(self, n: int) -> DefaultModel:
-        """The time of the n-th default, counted from 1, as a model that any contract takes."""
+        """The time of the n-th default, counted from 1, as a model that any contract takes.
+
+        Parameters
+        ----------
+        n : int
+            From 1 to the number of names.
+        """
         require_count(n=n)
         if n > len(self.models):
             raise ValueError(

@@ -43,10 +43,14 @@ class JointJumpIntensity(JointModel):
     ----------
     jumps : MultivariateProcess
     starts : float or array_like
-    drift, volatility : number or function of (t, R), or a list with one for each name
+        The distances today; one for all the names, or one each.
+    drift : number or function of (t, R), or a list with one for each name
+    volatility : number or function of (t, R), or a list with one for each name
+        Of the distance, per square root of a year.
     correlation : float or matrix
         Of the Wᵢ.
     steps_a_year : float
+        How many time steps a year has.
     method : MonteCarlo, optional
 
     Examples
@@ -88,7 +92,13 @@ class JointJumpIntensity(JointModel):
         return tuple(map(JumpIntensity, self.jumps.marginals, starts, *terms))
 
     def joint_intensity(self, distances: ArrayLike | None = None) -> float:
-        """The rate per year at which all the names default at once, today or at `distances`."""
+        """The rate per year at which all the names default at once, today or at `distances`.
+
+        Parameters
+        ----------
+        distances : float or array_like, optional
+            One for all the names, or one each.
+        """
         given = self.starts if distances is None else distances
         return self.jumps.joint_tail(-one_each("distances", given, len(self.models)))
 

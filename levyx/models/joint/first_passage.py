@@ -41,6 +41,7 @@ class JointFirstPassage(JointModel):
     distances : float or array_like
         Positive.
     steps_a_year : float
+        How many time steps a year has.
     method : MonteCarlo, optional
         By default 100,000 scenarios. With its `monitoring`, the result is exact for those dates.
 
@@ -75,7 +76,13 @@ class JointFirstPassage(JointModel):
         )
 
     def joint_intensity(self, names: list[int] | None = None) -> float:
-        """Today's rate per year of a jump that takes all these names into default."""
+        """Today's rate per year of a jump that takes all these names into default.
+
+        Parameters
+        ----------
+        names : sequence of int, optional
+            Their places, from 0. By default every name.
+        """
         if monitoring_dates(self.method) is not None:
             raise ValueError("barriers with monitoring dates have no intensity")
         levels, chosen = np.zeros_like(self._starts), slice(None) if names is None else list(names)

@@ -75,7 +75,15 @@ class JointDefault(JointModel):
         self.joint_intensity()
 
     def joint_intensity(self, names: Sequence[int] | None = None, t: float = 0.0) -> float:
-        """The rate per year at which all these names default at once; by default, every name."""
+        """The rate per year at which all these names default at once; by default, every name.
+
+        Parameters
+        ----------
+        names : sequence of int, optional
+            Their places, from 0.
+        t : float
+            In years.
+        """
         require_non_negative(t=t)
         rates, chosen = self._rates(t), slice(None) if names is None else list(names)
         ranks = np.full_like(rates, math.inf)

@@ -49,6 +49,13 @@ class GammaProcess(_Subordinator):
 
     ψ₀(u) = −shape · ln(1 − iu/rate), with both parameters positive.
 
+    Parameters
+    ----------
+    shape : float
+        Per year.
+    rate : float
+        How fast the density of jump sizes decays.
+
     Examples
     --------
     >>> import levyx as lx
@@ -99,6 +106,11 @@ class InverseGaussianProcess(_Subordinator):
     """The time at which a standard Brownian motion with drift b first reaches a × t.
 
     ψ₀(u) = −a(√(b² − 2iu) − b), with both parameters positive.
+
+    Parameters
+    ----------
+    a, b : float
+        Positive. The mean is a/b a year, and the variance a/b³.
 
     Examples
     --------

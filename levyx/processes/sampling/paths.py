@@ -84,6 +84,11 @@ class PathSampling:
     ) -> Iterator[FloatArray]:
         """The rows of `sample_paths`, in blocks of about a megabyte.
 
+        Parameters
+        ----------
+        tol : float
+            As for `sample_paths`.
+
         Examples
         --------
         >>> import levyx as lx
@@ -109,6 +114,11 @@ class PathSampling:
         progress: bool | None = None,
     ) -> PathMinima:
         """X and its running minimum at the times, by stick-breaking. See `sample_paths`.
+
+        Parameters
+        ----------
+        tol : float
+            As for `sample_paths`.
 
         Examples
         --------

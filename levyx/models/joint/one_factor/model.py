@@ -96,6 +96,7 @@ class OneFactor(JointModel):
         Parameters
         ----------
         correlation : float
+            In [0, 1].
         process : LevyProcess, optional
             By default Brownian motion.
         """
