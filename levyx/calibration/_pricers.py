@@ -75,7 +75,14 @@ class SmilePricer(Pricer):
         self, curve: CurvePricer, quotes: AnyQuotes, options: Sequence[OptionQuote]
     ) -> None:
         self._curve, self._quotes, self.market = curve, quotes, quoted_volatilities(options)
-        self._options = [(replace(o, knock_out=True), np.asarray(v)) for o, v in options]
+        self._strikes = np.concatenate([np.ravel(option.strike) for option, _ in options])
+        # Options that differ only in their strikes share nearly all their work.
+        terms = [
+            replace(option, strike=0.01, knock_out=True)
+            for option, _ in options
+            for _ in np.ravel(option.strike)
+        ]
+        self._groups = {kind: np.array([kind == own for own in terms]) for kind in set(terms)}
 
     def model(self, point: FloatArray) -> TimeChanged:
         quoted = self._curve.quoted
@@ -84,14 +91,16 @@ class SmilePricer(Pricer):
         )
 
     def values(self, point: FloatArray) -> FloatArray:
-        model, curve, misses = self.model(point), self._curve.quoted.curve, []
-        for option, quoted in self._options:
+        model, curve = self.model(point), self._curve.quoted.curve
+        misses = np.zeros_like(self.market)
+        for kind, chosen in self._groups.items():
+            option, quoted = replace(kind, strike=self._strikes[chosen]), self.market[chosen]
             bumped = np.multiply.outer([1.0, 0.99, 1.01], quoted)
             market, lower, higher = option.black_price(model, curve, bumped)
             vega = np.maximum(higher - lower, 1e-12) / (0.02 * quoted)
-            misses.append(np.ravel((option.price(model, curve) - market) / vega))
+            misses[chosen] = (option.price(model, curve) - market) / vega
         # Far from a fit a price's miss is vast, and would drown the others.
-        return self.market + np.arcsinh(5 * np.concatenate(misses)) / 5
+        return self.market + np.arcsinh(5 * misses) / 5
 
 
 def as_option_quotes(options: Iterable[Any]) -> tuple[OptionQuote, ...]:

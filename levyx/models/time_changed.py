@@ -1,15 +1,12 @@
 """A default model on a deterministic clock."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
-    Estimate,
     FloatArray,
     Shaped,
     as_grid,
@@ -21,8 +18,9 @@ from levyx._core import (
 )
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.law import DefaultLaw
 from levyx.methods.survivors import Survivors
+from levyx.models._clocked import ClockedLaw, ClockedLaws
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.processes.base import Process
@@ -99,7 +97,7 @@ class TimeChanged(FirmModel):
         return TimeChanged(self._firm.restarted(self.clock(start), distance), times, clock.rates)
 
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
-        return ClockedLaw(
+        return ClockedLaws(
             self._firm.laws_from(self.clock(start), distances), self._clock.since(start)
         )
 
@@ -119,44 +117,3 @@ class TimeChanged(FirmModel):
 
     def moved(self, name: str, value: float) -> DefaultModel:
         return TimeChanged(self.model.moved(name, value), self.times, self.speeds)
-
-
-class ClockedLaw(DefaultLaw):
-    def __init__(self, law: DefaultLaw, clock: PiecewiseRate) -> None:
-        self._law, self._clock = law, clock
-
-    def probability(self, times: FloatArray) -> Estimate:
-        return self._law.probability(self._clock.integral(times))
-
-    def density(self, times: FloatArray) -> Estimate:
-        value, error = self._law.density(self._clock.integral(times))
-        return Estimate(value * self._clock.at(times), error * self._clock.at(times))
-
-    def breakpoints(self, horizon: float) -> FloatArray:
-        knots = merge_times(np.array([0.0, horizon]), self._clock.knots)
-        own = self._clock.integral(knots)
-        return np.append(knots, np.interp(self._law.breakpoints(own[-1]), own, knots))
-
-    def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
-        """The model's own integrals, in its own time, where the clock is not too slow for that."""
-        cuts = merge_times(grid, self._clock.knots)
-        speeds = self._clock.at(cuts[1:])
-        if speeds.min() < 0.1 or np.diff(cuts).min() < 1e-9:
-            return super().integrals(grid, forwards)
-        period = grid.searchsorted(cuts[:-1], side="right") - 1
-        own = self._law.integrals(self._clock.integral(cuts), forwards[period] / speeds)
-        offset, n, m = cuts[:-1] - grid[period], len(grid), len(cuts)
-        decay, piece = np.exp(-forwards[period] * offset) / speeds, m + np.arange(m - 1)
-        rows = np.concatenate([np.arange(n), n + period, *2 * [2 * n - 1 + period]])
-        columns = np.concatenate([cuts.searchsorted(grid), piece, piece, piece + m - 1])
-        entries = np.concatenate([np.ones(n), decay, decay * offset, decay / speeds])
-        return _Mapped(own, scipy.sparse.csr_array((entries, (rows, columns))))
-
-
-class _Mapped(Integrals):
-    def __init__(self, own: Integrals, matrix: Any) -> None:
-        self._own, self._matrix = own, matrix
-        super().__init__(matrix @ own.values, np.empty(0))
-
-    def error(self, weights: FloatArray) -> FloatArray:
-        return self._own.error(weights @ self._matrix)

@@ -124,3 +124,26 @@ def test_the_pide_copes_with_a_drift_that_outruns_the_jumps():
     model = lx.FirstPassage(lx.NormalInverseGaussian(10.0, 0.0, 0.03, drift=0.35), 0.05)
     solved = replace(model, method=lx.PIDE()).default_probability(2.0)
     assert solved == pytest.approx(model.default_probability(2.0), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "rate"),
+    [
+        ([1, 0.05, 1.2], 0.045),
+        ([0.002, 1, 1], 0.045),
+        ([1, 1e-6, 1], -0.01),
+        ([0.02, 0.03, 0.01], 0.045),
+        ([1, 0.11, 2], 0.3),
+    ],
+)
+def test_many_distances_on_a_slow_clock_agree_with_a_quadrature_of_each(speeds, rate):
+    process = lx.VarianceGamma(0.2, 0.5, -0.2).risk_neutral(0.04)
+    model = lx.TimeChanged(lx.FirstPassage(process, 0.7), [1.1, 2, 5], speeds)
+    grid, distances = np.linspace(0, 4, 9), np.array([0.05, 0.4, 1.0])
+    forwards = np.full(8, rate)
+    found = model.laws_from(0.0, distances).integrals(grid, forwards)
+    for i, distance in enumerate(distances):
+        law = model.restarted(0.0, distance).default_law
+        right = lx.DefaultLaw.integrals(law, grid, forwards).values
+        assert (np.abs(found.values[:, i] - right) <= found.each_error()[:, i] + 1e-10).all()
+        np.testing.assert_allclose(found.values[:, i], right, atol=1e-8, rtol=0)
