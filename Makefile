@@ -4,7 +4,7 @@ BIN := .venv/bin
 KERNELS := $(shell find levyx -name '*.pyx' -o -name '*.pxd')
 SOURCES := $(KERNELS) $(shell find levyx -name '*.h') setup.py
 
-.PHONY: demo test lint bench papers wheel clean
+.PHONY: demo test lint docs pictures bench papers wheel clean
 
 demo: .venv/built .venv/extra-plot
 	mkdir -p output
@@ -20,6 +20,14 @@ lint: .venv/built .venv/extra-lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
+docs: .venv/built .venv/extra-docs
+	rm -rf site docs/api/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs auto --doctree-dir build/doctrees \
+		--fresh-env docs site
+
+pictures: .venv/built .venv/extra-plot
+	$(BIN)/python scripts/draw_pictures.py
+
 bench: .venv/built .venv/extra-bench .venv/financepy/installed
 	$(BIN)/python benchmarks/run_all.py
 
@@ -34,7 +42,7 @@ wheel: $(BIN)/python
 	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --strip --wheel-dir wheelhouse dist/*.whl
 
 clean:
-	rm -rf .venv build dist wheelhouse output *.egg-info
+	rm -rf .venv build dist wheelhouse output site docs/api/generated *.egg-info
 	find levyx -name '*.so' -delete
 
 $(BIN)/python:

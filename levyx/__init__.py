@@ -168,7 +168,7 @@ if TYPE_CHECKING:
 
 register_old_names()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CDS",

@@ -89,6 +89,8 @@ def jumps(left: Axes, right: Axes) -> None:
     left.set(xlabel="jump in the log of the value", ylabel="Lévy density, per year")
     right.set(xlabel="three-month log-return, less its mean", ylabel="density", ylim=(1e-4, 20))
     right.legend()
+    for ax in (left, right):
+        ax.set_xticks(np.linspace(-1, 1, 5))
 
 
 @picture(2)
@@ -167,7 +169,7 @@ def field(ax: Axes) -> None:
 
 @picture(1)
 def kink(ax: Axes) -> None:
-    times, process = np.linspace(0.01, 10, 600), lx.VarianceGamma(0.35, 3.0, 0.05, drift=-0.125)
+    times, process = np.linspace(0.01, 10, 600), lx.VarianceGamma(0.2, 12.0, 0.06, drift=-0.125)
     ax.plot(times, lx.FirstPassage(process, 0.6).default_probability(times))
     ax.axvline(0.6 / 0.125, color="grey", linestyle=":", label="the drift reaches the barrier")
     ax.set(xlabel="years", ylabel="default probability")

@@ -64,4 +64,4 @@ def test_the_site_lists_every_name(space):
             listed
         )
     else:
-        assert space.__name__ in listed
+        assert space.__name__.removeprefix("levyx.") in listed

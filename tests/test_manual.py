@@ -1,17 +1,18 @@
 """The code in the README and the manual runs, and so does every example."""
 
 import doctest
+import operator
 import re
 import runpy
 import shlex
-import shutil
 
 import pytest
 
+import levyx as lx
 from levyx.cli import main
-from tests.cases import ROOT, SAMPLE_FILE
+from tests.cases import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 PAPERS = ROOT / "examples" / "papers"
 FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -20,12 +21,14 @@ FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(SAMPLE_FILE, "quotes.csv")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path):
     """A block with a file name is saved. Of a shell block, the levyx commands are run."""
+    if page.name != "README.md":
+        # The guide asks its reader to do this once.
+        assert main(["samples"]) == 0
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for language, file_name, code in FENCE.findall(text):
@@ -60,3 +63,19 @@ def test_a_paper_is_redrawn(work, capsys, monkeypatch, tmp_path):
     runpy.run_path(str(PAPERS / f"{work}.py"))["main"]()
     assert not re.search(r"\bnan\b", capsys.readouterr().out)
     assert list(tmp_path.glob("output/papers/*.png"))
+
+
+def test_every_picture_is_shown_and_is_small():
+    pictures = list((ROOT / "docs" / "images").iterdir())
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert len(pictures) >= 12
+    assert not [picture for picture in pictures if f"images/{picture.name})" not in text]
+    assert max(picture.stat().st_size for picture in pictures) < 50_000
+
+
+def test_each_name_in_the_table_of_the_five_works_exists():
+    text = (ROOT / "docs" / "theory" / "papers.md").read_text("utf-8")
+    names = re.findall(r"`([\w.]+)`", text[text.index("## Luo") :])
+    assert len(names) > 100
+    for name in names:
+        assert operator.attrgetter(name)(lx) is not None

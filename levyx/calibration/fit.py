@@ -45,6 +45,7 @@ class Fit:
     given : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes
         The quotes in the kind in which they were given.
     status : {"ok", "poor", "at bound", "not converged", "failed"}
+        How the search ended. Only a failed fit has no model.
     message : str
         For any status but "ok", what is wrong and what to try.
     parameters : dict

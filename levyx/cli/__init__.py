@@ -57,7 +57,7 @@ _COMMANDS = {
     "arbitrage": (
         "_arbitrage",
         "Rank bonds by the spreads that their prices imply.",
-        "bonds.csv --settlement 2024-04-25",
+        "bonds.csv",
     ),
 }
 

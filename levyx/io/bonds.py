@@ -286,6 +286,7 @@ def _terms(
         raise ValueError("the prices are not per 100 of face value; add a column headed face")
     for column in prices:
         column.use = "price"
+    ends[0].use = "maturity"
     return terms, today, not re.search("dirty|full|invoice", words(prices[0].heading))
 
 

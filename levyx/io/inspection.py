@@ -94,14 +94,14 @@ def describe_file(path: Source, **options: Any) -> Iterator[str]:
         return
     for table in tables[:_SHOWN]:
         with contextlib.suppress(LayoutError):
-            yield from _layout(find_block(table, ""))
+            yield from _layout(find_block(table, ""), read=False)
     with naming(path):
         raise next(
             (e for e in refusals.values() if not isinstance(e, LayoutError)), refusals["CDS quotes"]
         )
 
 
-def _layout(block: Block) -> Iterator[str]:
+def _layout(block: Block, *, read: bool = True) -> Iterator[str]:
     table = block.table
     place = (
         f"Sheet {table.sheet!r}" if table.sheet else f"Text with the separator {table.separator!r}"
@@ -110,10 +110,9 @@ def _layout(block: Block) -> Iterator[str]:
     data = f"{block.lines[0]} to {block.lines[-1]}"
     yield f"{place}: the header is in row {rows}, and the data in rows {data}."
     columns = block.columns[:40]
-    roles = [
-        c.use or {FIGURES: "figures, not used", TEXT: "text, not used"}.get(c.role, c.role)
-        for c in columns
-    ]
+    # Only a reader that finished has marked all the columns that it uses.
+    idle = {FIGURES: "figures, not used", TEXT: "text, not used"} if read else {}
+    roles = [c.use or idle.get(c.role, c.role) for c in columns]
     yield from table_lines(
         {
             "column": [c.number for c in columns],

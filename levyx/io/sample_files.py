@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-SAMPLES = ("quotes", "positions", "prices", "portfolio", "tranches")
+SAMPLES = ("quotes", "positions", "prices", "portfolio", "tranches", "bonds")
 
 
 def sample_path(name: str) -> Path:
@@ -10,9 +10,8 @@ def sample_path(name: str) -> Path:
 
     Parameters
     ----------
-    name : {"quotes", "positions", "prices", "portfolio", "tranches"}
-        The quotes are real. The positions, the portfolio and its tranches are made up, and the
-        prices are simulated.
+    name : {"quotes", "positions", "prices", "portfolio", "tranches", "bonds"}
+        The quotes are real. The prices are simulated, and the other files are made up.
 
     Examples
     --------

@@ -217,6 +217,7 @@ def test_prices_come_oldest_first_and_adjusted(write):
         ("positions", "positions"),
         ("prices", "share prices"),
         ("tranches", "tranche quotes"),
+        ("bonds", "bonds"),
     ],
 )
 def test_inspect_says_what_a_file_is(name, kind, capsys):
