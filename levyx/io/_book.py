@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levyx._core import FloatArray, IntArray
-from levyx.io._columns import SUMMARY
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS
 from levyx.io._observations import UNNAMED, Observed
+from levyx.io._rows import SUMMARY
 from levyx.io._table import Cell
 from levyx.io.cells import UNITS, CellError, Unit, rounded, unit_in
 from levyx.market.quotes import (

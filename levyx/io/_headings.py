@@ -10,6 +10,7 @@ from levyx.io.cells import Unit, find_tenors, split_tenor, unit_in, without_unit
 from levyx.market.quotes import MAX_TENOR
 
 SPREADS, QUOTED, UPFRONTS = "spreads", "quoted spreads", "upfronts"
+_LONGEST_TICKER = 4
 # The Federal Reserve writes a tenor in years with no letter after it.
 _FED = re.compile(r"^(sven(?:py|y|f|1f)|dgs)(\d\d?)$", re.IGNORECASE)
 
@@ -60,6 +61,20 @@ def role_of(text: str) -> tuple[str, int] | None:
 
 def is_row_label(text: str, which: str = "headings") -> bool:
     return bool(re.fullmatch(_vocabulary()["rows"][which], words(text[:200])))
+
+
+def other_kind_of_row(label: str) -> str:
+    """What a row holds, if its label is the name of figures other than spreads, and of no firm."""
+    # The first test is only for speed, since a book may have many thousands of names.
+    if len(label) <= _LONGEST_TICKER or not _any_kind().search(label.lower()):
+        return ""
+    heading = describe(label)
+    return "" if heading.name or heading.kind in (SPREADS, QUOTED) else heading.kind
+
+
+@cache
+def _any_kind() -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(_vocabulary()['kinds'].values())})\b")
 
 
 def kind_in(text: str) -> str:

@@ -7,13 +7,23 @@ the text around the table, in that order. So one rule reads wide, long and trans
 import datetime
 import math
 import re
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from levyx._core import FloatArray, IntArray
 from levyx.io._columns import FIGURES, Block, Column, find_block
-from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, Heading, describe, role_of, tenor_in
+from levyx.io._headings import (
+    QUOTED,
+    SPREADS,
+    UPFRONTS,
+    Heading,
+    describe,
+    other_kind_of_row,
+    role_of,
+    tenor_in,
+)
 from levyx.io._spread_columns import QUOTE_KINDS, choose_columns
 from levyx.io._table import Cell, LayoutError, Table, Value, text_of
 from levyx.io.cells import (
@@ -86,19 +96,26 @@ def observe(table: Table, options: Options) -> Observed:
     chosen = choose_columns(block, tenors, options.kind)
     numbers, dates = block.numbers(options.decimal), block.dates(options.day_first)
     stubs = _label_rows(tenors) if tenors and not block.label("name") else {}
-    rows = _Rows(block, numbers, dates, stubs)
+    rows_by = cache(partial(_Rows, block, numbers, dates, stubs))
     around, place = _tenor_around(block, options.tenor)
     own_tenors = tenors is not None or all(heading.tenor is not None for _, heading in chosen)
     if not own_tenors and around is None:
+        bare = next(column for column, heading in chosen if heading.tenor is None)
         raise LayoutError(
-            f"no tenor is given for {chosen[0][0].heading!r} in row {block.header[-1]}, nor in a "
+            f"no tenor is given for {bare.heading!r} in row {block.header[-1]}, nor in a "
             "title or the sheet's name. Give the tenor with --tenor (tenor= in Python)"
+        )
+    labelled = tenors or block.label(*LABELS, "id", "side", "kind")
+    if not labelled and any(len(set(column.sample)) > 1 for column, _ in chosen):
+        raise LayoutError(
+            f"row {block.header[-1]} has no name column or date column, so nothing tells the "
+            "curves under it apart. Add one"
         )
     if not own_tenors and place == "the file's name":
         block.warnings.append(
             f"the tenor, {tenor_label(around or 0)}, was taken from the file's name"
         )
-    by_row = rows.years(tenors) if tenors else None
+    by_row = rows_by(block.label("date")).years(tenors) if tenors else None
     series = []
     for column, heading in chosen:
         fixed = heading.tenor if heading.tenor is not None else around
@@ -107,6 +124,7 @@ def observe(table: Table, options: Options) -> Observed:
             if by_row is not None and heading.tenor is None
             else np.full(len(block.lines), fixed)
         )
+        rows = rows_by(block.label("date") if tenors else block.dates_of(column))
         series.append(rows.series(column, heading, years))
         column.use = " ".join(
             filter(
@@ -164,12 +182,18 @@ def _label_rows(tenors: Column) -> dict[str, int]:
 class _Rows:
     """The labels of each row, read once for all the columns."""
 
-    def __init__(self, block: Block, numbers: Numbers, dates: Dates, stubs: dict[str, int]) -> None:
+    def __init__(
+        self,
+        block: Block,
+        numbers: Numbers,
+        dates: Dates,
+        stubs: dict[str, int],
+        when: Column | None,
+    ) -> None:
         self._block, self._numbers, self._dates, self._stubs = block, numbers, dates, stubs
         self._faults = dict(block.faults)
-        self._labels = {
-            role: self._read(role, column) for role in LABELS if (column := block.label(role))
-        }
+        columns = {role: block.label(role) for role in LABELS} | {"date": when}
+        self._labels = {role: self._read(role, own) for role, own in columns.items() if own}
         if (
             "name" not in self._labels
             and (column := block.label("id"))
@@ -180,14 +204,16 @@ class _Rows:
             [self._term(role, block.label(role)) for role in ("recovery", "coupon")]
         )
         self._keys: dict[object, list[tuple[Any, ...]]] = {}
-        self._sides, self._used = (
-            np.zeros(len(block.lines), np.intp),
-            np.ones(len(block.lines), bool),
-        )
+        self._sides = np.zeros(len(block.lines), np.intp)
+        self._used = np.ones(len(block.lines), bool)
         self._used[list(stubs.values())] = False
         for column in block.with_role("side", "kind"):
             self._sort_rows(column)
-        units = block.label("unit")
+        if names := block.label("name"):
+            self._drop_other_figures(names)
+        units = block.label("unit") or next(
+            (c for c in block.with_role("kind") if any(unit_in(text_of(v)) for v in c.sample)), None
+        )
         stated = [unit_in(text_of(value)) for value in units.values] if units else []
         self._divisors = np.array([UNITS[u] if u else 0.0 for u in stated]) if stated else None
 
@@ -357,4 +383,13 @@ class _Rows:
                 self._block.warnings.append(
                     f"the rows of {text_of(value)!r} were left out: they are {heading.kind}, not "
                     f"spreads"
+                )
+
+    def _drop_other_figures(self, names: Column) -> None:
+        """A row such as "Discount factor" among the firms. A short word may be a firm's ticker."""
+        for i, value in enumerate(names.values):
+            if kind := other_kind_of_row(text_of(value)):
+                self._used[i] = False
+                self._block.warnings.append(
+                    f"the row {text_of(value)!r} was left out: it holds {kind}, not spreads"
                 )

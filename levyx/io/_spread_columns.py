@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from levyx.io._columns import FIGURES, TEXT, Block, Column
-from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, Heading, describe
+from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, Heading, describe, is_row_label
 from levyx.io._table import LayoutError, text_of
 from levyx.io.cells import Numbers, is_date, without_units, words
 
@@ -38,16 +38,28 @@ def choose_columns(
     if any(heading.name and not heading.kind for _, heading in chosen):
         others |= (odd := _unlike_the_rest(block, chosen))
         chosen = [pair for pair in chosen if pair[0] not in odd]
+    untimed = [column for column, heading in chosen if heading.tenor is None and heading.name]
+    if tenors is None and 2 * len(untimed) <= len(chosen):
+        # Where the swaps' headings give their tenors, one with none is something else.
+        others |= dict.fromkeys(untimed, "figures with no tenor")
+        chosen = [pair for pair in chosen if pair[0] not in untimed]
     unmarked = [pair for pair in chosen if not pair[1].kind]
     if unmarked and not asked and _context_objects(unmarked, context, place, tenors is not None):
         raise LayoutError(
             f"{place} says that these are {context}, and no heading marks them as spreads. If they "
             'are, say so with --kind par (kind="par" in Python)'
         )
-    default = context if context in QUOTE_KINDS else SPREADS
+    # Some websites head a spread "Price".
+    priced = [column for column, heading in chosen if heading.kind == "prices"]
+    if priced and not asked and context not in QUOTE_KINDS:
+        raise LayoutError(
+            f"there are no spreads: in row {block.header[-1]}, {priced[0].heading!r} holds prices. "
+            'If they are spreads, say so with --kind par (kind="par" in Python)'
+        )
+    default = asked or (context if context in QUOTE_KINDS else SPREADS)
     chosen = [
-        (column, heading._replace(kind=asked or heading.kind or default))
-        for column, heading in chosen
+        (column, own if own.kind in QUOTE_KINDS and not asked else own._replace(kind=default))
+        for column, own in chosen
     ]
     chosen = (
         upfronts
@@ -117,6 +129,8 @@ def _described(block: Block, tenors: Column | None) -> list[tuple[Column, Headin
         if dated:
             text = " ".join(text_of(part) for part in column.parts if part not in dated)
         heading = describe(text, tenors is None)
+        if text.isupper() and is_row_label(text, "tickers") and _too_large_for_rates(column):
+            heading = heading._replace(kind="", name=text)
         if tenors is not None and heading.name and not heading.marks & {"bid", "ask", "mid"}:
             heading = heading._replace(name=without_units(text).strip(" _"))
         found.append(
@@ -130,6 +144,10 @@ def _described(block: Block, tenors: Column | None) -> list[tuple[Column, Headin
     ):
         found[found.index(timed[0])] = timed[0][0], describe(timed[0][0].heading, False)
     return found
+
+
+def _too_large_for_rates(column: Column) -> bool:
+    return all(re.match(r"(\d{3}|[2-9]\d)(?![\d.,]*%)", text_of(v)) for v in column.sample)
 
 
 def _is_bare(text: str) -> bool:

@@ -32,8 +32,11 @@ _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _EVIDENT_POINT = re.compile(r"\.(?!\d{3}$)\d|(^|[+-])0?\.\d|\d{4}\.\d", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _CURRENCY = re.compile(r"[$€£¥] ?| ?[$€£¥]$")
-_PERIODS = {"y": 1.0, "m": 12.0, "w": 365 / 7, "d": 365.0}
-_PERIOD = r"(?:years?|yrs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)"
+_PERIODS = {"y": 1.0, "m": 12.0, "w": 365 / 7, "d": 365.0, "j": 1.0, "a": 1.0}
+_PERIOD = (
+    r"(?:years?|yrs?|y|jahre?|ans?|años?|months?|monate?|mois|meses|mths?|mos?|m"
+    r"|weeks?|wks?|w|days?|d)"
+)
 _TENOR = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]?({_PERIOD})(?![a-z])")
 # Full-width digits and signs, as East Asian keyboards type them.
 _WIDE = {code + 0xFEE0: code for code in range(0x21, 0x7F)}

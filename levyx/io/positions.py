@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from levyx._core import warn_caller
-from levyx.io._columns import Block, find_block
-from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+from levyx.io._columns import TEXT, Block, Column, find_block
+from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_of
 from levyx.io.bonds import day_count_in, payments_a_year
 from levyx.io.cells import (
     CellError,
@@ -125,6 +125,10 @@ class _RowReader:
             block.with_role("end", "tenor"), key=lambda c: not any(map(is_date, c.sample))
         )
         self._columns |= {"notional": block.label("notional", "face"), "maturity": ends[0]}
+        # A side that went unseen would turn every sale into a purchase.
+        if not self._columns["side"] and (sides := next(filter(_holds_sides, block.columns), None)):
+            self._columns = {r: c for r, c in self._columns.items() if c is not sides}
+            self._columns["side"], sides.use = sides, "side"
 
     def position(self, row: int) -> Position:
         cells = {role: self._block.cell(c, row) for role, c in self._columns.items() if c}
@@ -157,7 +161,7 @@ class _RowReader:
         }
         size, end, today = self._signed_notional(cells), cells["maturity"], dates.pop("date", None)
         recovery = self._numbers.fraction(cells["recovery"]) if "recovery" in cells else 0.4
-        column = self._columns["coupon"]
+        column = self._columns.get("coupon")
         coupon = coupon_rate(self._numbers.amount(cells["coupon"]), column.unit if column else None)
         if (
             is_bond
@@ -180,19 +184,34 @@ class _RowReader:
         return FixedRateBond(today or _LONG_AGO, maturity, coupon, recovery, **terms), size / 100
 
     def _signed_notional(self, cells: dict[str, Cell]) -> float:
-        cell, scale = cells["notional"], 1.0
+        cell = cells["notional"]
+        heading = words(self._block.columns[cell.column - 1].heading)
+        suffix = re.search(r"(k|m|mm|mn|bn)$", heading)
+        scale = _SCALES[suffix[1]] if suffix else 1.0
         if match := re.fullmatch(r"(.*\d) ?(k|m|mm|mn|bn)", cell.text, re.IGNORECASE):
             cell, scale = cell._replace(value=match[1]), _SCALES[match[2].lower()]
         size = scale * self._numbers.amount(cell).number
         if "side" not in cells:
             return size
-        signs = [
-            sign
-            for pattern, sign in _SIDES.items()
-            if re.fullmatch(pattern, words(cells["side"].text))
-        ]
-        if not signs:
+        if not (sign := _sign_of(cells["side"].text)):
             raise CellError(cells["side"], "is neither buy nor sell")
-        if size < 0 < signs[0]:
+        if size < 0 < sign:
             raise CellError(cell, "is negative, but the side is to buy")
-        return signs[0] * abs(size)
+        return sign * abs(size)
+
+
+def _sign_of(side: str) -> float:
+    """1 to buy, −1 to sell, and 0 for any other word."""
+    return next((sign for text, sign in _SIDES.items() if re.fullmatch(text, words(side))), 0.0)
+
+
+def _holds_sides(column: Column) -> bool:
+    texts = list(map(text_of, column.sample))
+    # B and S are ratings and tickers too, so they count only under a heading that has no role.
+    plain = column.role == TEXT or all(len(text) > 1 for text in texts)
+    return (
+        bool(texts)
+        and plain
+        and all(map(_sign_of, texts))
+        and "rating" not in words(column.heading)
+    )

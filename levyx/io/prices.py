@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from levyx._core import FloatArray, warn_caller
 from levyx.io._columns import FIGURES, Block, Column, find_block
-from levyx.io._headings import describe
+from levyx.io._headings import Heading, describe
 from levyx.io._table import LayoutError, Source, Table, read_table, text_of
 from levyx.io.cells import CellError, words
 from levyx.market.quotes import QuoteWarning
 
+# R's quantmod heads a column such as "F.Close".
+_DOTTED = re.compile(r"(.+)\.(Open|High|Low|Close|Volume|Adjusted)")
 _NEEDS = "a date column, and a column of closes or one for each share"
 # A gap of more days than this is no weekend or holiday, and its return is not a day's.
 _LONGEST_BREAK = 7
@@ -123,7 +125,7 @@ def parse_prices(
     numbers, dates = block.numbers(decimal), block.dates(day_first)
     series: dict[str, dict[datetime.date, float]] = defaultdict(dict)
     for share, column in _close_columns(block, names is not None).items():
-        column.use = "closes"
+        column.use, when = "closes", block.dates_of(column) or when
         prices, _, faults = numbers.column(column.values, block.lines, column.number)
         if faults:
             raise ValueError(next(iter(faults.values())))
@@ -161,7 +163,7 @@ def _close_columns(block: Block, named: bool) -> dict[str, Column]:
     best: dict[str, tuple[int, Column]] = {}
     kinds = set()
     for column in block.with_role(FIGURES):
-        heading = describe(column.heading, False)
+        heading = _heading_of(column)
         # A Bloomberg ticker ends in "Equity", and a stock may be called anything.
         if heading.kind not in ("", "prices") and (
             not heading.name or len(column.parts) > 1 or " " in column.heading
@@ -188,3 +190,19 @@ def _close_columns(block: Block, named: bool) -> dict[str, Column]:
         held = f"; the file holds {' and '.join(sorted(kinds))}" if kinds else ""
         raise LayoutError(f"row {block.header[-1]} has no column of prices{held}")
     return {name: column for name, (_, column) in best.items()}
+
+
+def _heading_of(column: Column) -> Heading:
+    """Of two headings, one may name the field and the other the share, in either order."""
+    texts = list(map(text_of, column.parts))
+    if joined := _DOTTED.fullmatch(column.heading):
+        texts = list(joined.groups())
+    parts = [describe(text, False) for text in texts]
+    # A ticker such as LOW is a word of the vocabulary too, but it is in capitals.
+    names = [part.name for part in parts if part.name] or list(filter(str.isupper, texts))
+    fields = [
+        part for part, text in zip(parts, texts, strict=True) if not part.name and text not in names
+    ]
+    if len(names) == len(fields) == 1 and "_" not in names[0]:
+        return fields[0]._replace(name=names[0])
+    return describe(column.heading, False)

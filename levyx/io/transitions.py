@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray
-from levyx.io._columns import SUMMARY, rows_under
+from levyx.io._rows import SUMMARY, rows_under
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table
 from levyx.io.cells import Numbers, is_figure
 from levyx.models.ratings import ROUNDING_OF_A_ROW

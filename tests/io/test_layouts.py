@@ -223,3 +223,127 @@ def test_prices_come_oldest_first_and_adjusted(write):
 def test_inspect_says_what_a_file_is(name, kind, capsys):
     assert main(["inspect", str(lx.sample_path(name))]) == 0
     assert f"Read as {kind}." in capsys.readouterr().out
+
+
+def written(tmp_path, text, name="file.csv"):
+    (path := tmp_path / name).write_text(text.replace("|", "\n") + "\n", "utf-8")
+    return path
+
+
+def quotes_in(path, **options):
+    """As {(name, day of the month, tenor): basis points}, and what was said."""
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        book = lx.read_quotes(path, **options)
+    return {
+        (q.name, q.date and q.date.day, tenor): round(1e4 * spread, 6)
+        for q in book.values()
+        for tenor, spread in zip(q.tenors, q.spreads, strict=True)
+    }, " ".join(str(warning.message) for warning in said)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,F,Date,GM",
+        "Date,F,Date.1,GM",
+        ",F,,GM",
+        "F date,F,GM date,GM",
+        "F CDS USD SR 5Y D14 Corp,,GM CDS USD SR 5Y D14 Corp,|Date,PX_LAST,Date,PX_LAST",
+    ],
+)
+def test_histories_side_by_side_keep_their_own_dates(header, tmp_path):
+    rows = "2024-04-25,157,2024-04-23,120|2024-04-26,158,2024-04-24,121|,,2024-04-25,122"
+    assert quotes_in(written(tmp_path, f"{header}|{rows}"), tenor="5Y")[0] == {
+        ("F", 25, 5): 157,
+        ("F", 26, 5): 158,
+        ("GM", 23, 5): 120,
+        ("GM", 24, 5): 121,
+        ("GM", 25, 5): 122,
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "left_out"),
+    [
+        ("Tenor,1Y,5Y|Spread (bp),27,157|PD,0.005,0.13", "file", "'PD'"),
+        ("Maturity,1,5|CDS spread (%),0.27,1.57|Zero rate (%),5,4.5", "file", "Zero rate"),
+        ("Maturity,1Y,5Y|Bid,25,155|Ask,29,159", "file", ""),
+        (",1Y,5Y|Ford,27,157|Discount factor,0.95,0.8", "Ford", "Discount factor"),
+        ("Tenor,1Y,5Y|Equity Residential,27,157", "Equity Residential", ""),
+        ("Sector,Tenor,Ford|Autos,1Y,27|Autos,5Y,157", "Ford", ""),
+        ("Sector,1Y,5Y|Autos,27,157", "Autos", ""),
+        ("Name,1Y,5Y,5Y Z-spread,5Y ASW|Ford,27,157,170,165", "Ford", "bond spreads"),
+        ("T,Ford,R|1,0.0027,0.35|5,0.0157,0.35", "Ford", ""),
+        ("name,variable,value|Ford,1Y,27|Ford,5Y,157", "Ford", ""),
+        ("Laufzeit;Spread (bp)|1 Jahr;27,0|5 Jahre;157,0", "file", ""),
+    ],
+)
+def test_rows_have_roles_too(text, name, left_out, tmp_path):
+    found, said = quotes_in(written(tmp_path, text))
+    assert found == {(name, None, 1): 27, (name, None, 5): 157}
+    assert left_out in said if left_out else not said
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Date,DEU,FRA,EDF|2024-04-25,57,57,57", {"DEU", "FRA", "EDF"}),
+        ("Date,DEU,ITA,FRA|2024-04-25,57,57,4.5", {"DEU", "ITA"}),
+        ("Date,CDX IG 5Y,CDX HY 5Y,S&P 500|2024-04-25,57,57,5048", {"CDX IG", "CDX HY"}),
+        ("Date,Ford,Year,Month,Weekday|2024-04-25,57,2024,4,3", {"Ford"}),
+        ("date,variable,value|2024-04-25,Ford,57|2024-04-25,GM,57", {"Ford", "GM"}),
+        ("Security,F CDS 5Y|Start Date,4/1/2024|Period,D||Date,PX_LAST|4/25/2024,57", {"file"}),
+    ],
+)
+def test_which_columns_of_a_history_are_firms(text, names, tmp_path):
+    found, _ = quotes_in(written(tmp_path, text), tenor="5Y")
+    assert found == {(name, 25, 5): 57 for name in names}
+
+
+def test_a_price_is_a_spread_only_if_something_says_so(tmp_path):
+    text = "Date,Price,Open,Change %|04/25/2024,308.1,308,0.26%"
+    with pytest.raises(ValueError, match="'Price' holds prices.*--kind par"):
+        lx.read_quotes(written(tmp_path, text), tenor="5Y")
+    for name, options in (("a.csv", {"tenor": 5, "kind": "par"}), ("Turkey CDS 5 Year.csv", {})):
+        assert list(quotes_in(written(tmp_path, text, name), **options)[0].values()) == [308.1]
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("Price,High,Adj Close,Close|Ticker,F,F,F|Date,,,", "F"),
+        ("Ticker,F,F,F|Price,High,Adj Close,Close|Date,,,", "F"),
+        ("Price,High,Close,Volume|Ticker,LOW,LOW,LOW|Date,,,", "LOW"),
+        ("Date,F.High,F.Adjusted,F.Close", "F"),
+        ("Security,F US Equity|Start Date,4/1/2024||Date,PX_HIGH,PX_LAST,PX_VOLUME", "file"),
+        ("date,OPEN,PRC,VOL", "file"),
+    ],
+)
+def test_one_share_gives_one_history(header, name, tmp_path):
+    found = lx.read_prices(written(tmp_path, f"{header}|2024-04-23,14,12,13|2024-04-24,15,11,14"))
+    assert {key: own.prices.tolist() for key, own in found.items()} == {name: [12, 11]}
+
+
+def test_prices_side_by_side_keep_their_own_dates(tmp_path):
+    text = "Date,F,Date,GM|2024-04-23,12,2024-04-18,45|2024-04-24,13,2024-04-19,46"
+    found = lx.read_prices(written(tmp_path, text))
+    assert [str(own.dates[0]) for own in found.values()] == ["2024-04-23", "2024-04-18"]
+
+
+@pytest.mark.parametrize(
+    ("side", "buy", "sell"),
+    [("B/S", "B", "S"), ("Position", "Long", "Short"), ("Way", "Buy", "Sell")],
+)
+def test_a_side_is_known_by_its_values(side, buy, sell, tmp_path):
+    header = f"Ticker,{side},Notional (USD mm),Fixed Rate,Maturity"
+    text = f"{header}|Ford,{buy},10,1%,2027-06-20|Ford,{sell},2.5,5%,2027-06-20"
+    found = lx.read_positions(written(tmp_path, text))
+    assert [p.size * p.contract.notional for p in found] == [1e7, -2.5e6]
+
+
+def test_an_empty_or_a_missing_column_is_named_as_the_cause(tmp_path):
+    with pytest.raises(ValueError, match="row 1 has no name column"):
+        lx.read_quotes(written(tmp_path, "recovery,1Y,5Y|0.4,27,157|0.4,30,120"))
+    with pytest.raises(ValueError, match="no figures under the header in row 1"):
+        lx.read_curve(written(tmp_path, "tenor,zero rate|1Y,|5Y,"))
