@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport fabs, sqrt, copysign
 
 from levyx._core._simd cimport atan2, cloned, level, log, output, sincos, source, twice_atanh
@@ -47,21 +48,24 @@ cdef cloned exp_loop(source z, output out, Py_ssize_t n) noexcept nogil:
 
 cdef object apply(Loop loop, object argument, double origin, object fallback):
     """Run a loop, or NumPy's function if a squared modulus about `origin` would leave range."""
-    array = np.asarray(argument, dtype=np.complex128, order="C")
-    result = np.empty(array.shape, dtype=np.complex128)
-    cdef const double complex[::1] z = array.reshape(-1)
-    cdef double complex[::1] out = result.reshape(-1)
-    cdef Py_ssize_t i, n = z.shape[0]
-    cdef double size
-    if n == 0:
-        return result
-    with nogil:
-        loop(<source> &z[0], <output> &out[0], n)
-    if fallback is not None:
-        for i in range(n):
-            size = fabs(z[i].real - origin) + fabs(z[i].imag)
-            if not 1e-150 < size < 1e150:
+    array = np.asarray(argument, complex, "C")
+    result = np.empty_like(array)
+    # On the engines' short arrays, a typed memoryview would cost more than the arithmetic.
+    cdef Py_buffer given, found
+    PyObject_GetBuffer(array, &given, PyBUF_SIMPLE)
+    PyObject_GetBuffer(result, &found, PyBUF_WRITABLE)
+    cdef const double complex *z = <const double complex *> given.buf
+    cdef double complex *out = <double complex *> found.buf
+    cdef Py_ssize_t i, n = given.len // sizeof(double complex)
+    try:
+        with nogil:
+            loop(<source> z, <output> out, n)
+        for i in range(0 if fallback is None else n):
+            if not 1e-150 < fabs(z[i].real - origin) + fabs(z[i].imag) < 1e150:
                 out[i] = fallback(z[i])
+    finally:
+        PyBuffer_Release(&given)
+        PyBuffer_Release(&found)
     return result
 
 

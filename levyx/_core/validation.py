@@ -14,6 +14,8 @@ from levyx._core.types import FloatArray, Shaped
 def require_between(low: float, high: float, ends: str = "()", /, **values: Any) -> None:
     """Require real numbers in an interval whose `ends` are "()", "[)", "(]" or "[]"."""
     for name, value in values.items():
+        if type(value) is float and low < value < high:
+            continue
         if not _is_real(value):
             raise ValueError(f"{name} must be a real number, got {value!r}")
         above = value >= low if ends[0] == "[" else value > low
@@ -132,17 +134,20 @@ def one_each(name: str, values: ArrayLike, size: int) -> FloatArray:
     return np.broadcast_to(array, size).copy()
 
 
+def call_on_arrays(function: Any, *arguments: Any) -> Any:
+    """A user's function, which may have been written for one number at a time."""
+    try:
+        return function(*arguments)
+    except (TypeError, ValueError) as error:
+        if not re.search("scalar|truth value|ambiguous", str(error)):
+            raise
+    return np.vectorize(function, otypes=[float])(*arguments)
+
+
 def evaluate(name: str, term: Any, *arguments: Any) -> FloatArray:
     """A user's number or function, as finite values in the shape of the last argument."""
-    values, shape = term, np.shape(arguments[-1])
-    if callable(term):
-        try:
-            values = term(*arguments)
-        except (TypeError, ValueError) as error:
-            if not re.search("scalar|truth value|ambiguous", str(error)):
-                raise
-            # It was written for one number at a time.
-            values = np.vectorize(term, otypes=[float])(*arguments)
+    values = call_on_arrays(term, *arguments) if callable(term) else term
+    shape = np.shape(arguments[-1])
     values = np.asarray(values)
     values = as_floats(name, values.astype(float) if values.dtype == bool else values)
     if values.shape != shape and values.size != 1:

@@ -127,7 +127,7 @@ class Search:
         return (
             np.full_like(self._market, math.inf)
             if obstacles
-            else np.nan_to_num(found, nan=math.inf, posinf=math.inf)
+            else np.where(np.isfinite(found), found, math.inf)
         )
 
     def _slopes(self, point: FloatArray) -> FloatArray:
@@ -205,11 +205,15 @@ class Search:
 
         def jacobian(x: FloatArray) -> FloatArray:
             point = point_at(x)
-            misfit = float(np.linalg.norm(residuals(point)))
-            history.append(Minimum(point, misfit, True))
+            gaps = residuals(point)
+            history.append(Minimum(point, math.sqrt(gaps @ gaps), True))
             if _has_settled(history):
                 raise _Settled
-            return slopes(point).T
+            matrix = slopes(point).T
+            # SciPy would take one more step, and its slopes, to learn that nothing is left to gain.
+            if _linear_gain(matrix, gaps) < ftol / 10 * (gaps @ gaps):
+                raise _Settled
+            return matrix
 
         try:
             result = scipy.optimize.least_squares(
@@ -232,6 +236,14 @@ class Search:
 
 class _Settled(Exception):
     pass
+
+
+def _linear_gain(slopes: FloatArray, gaps: FloatArray) -> float:
+    """The most that the sum of squares could fall if the gaps were linear, and unbounded."""
+    if len(gaps) <= slopes.shape[1] or not np.isfinite(slopes).all():
+        return math.inf
+    reachable = gaps @ np.linalg.qr(slopes)[0]
+    return float(reachable @ reachable)
 
 
 def _has_settled(history: list[Minimum]) -> bool:

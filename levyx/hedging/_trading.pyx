@@ -15,7 +15,8 @@ def trade(
 
     The rows of `table` hold the value, the hedge and the delta, at states whose square roots are
     evenly spaced from 0 to `reach`. The holdings are units of the asset, or with `in_money` their
-    worth. A path in default is worth its `payout`. Returns the sum of the costs, and of their squares.
+    worth. A path in default is worth its `payout`. Returns the sum of the costs, and of their
+    squares.
     """
     cdef Py_ssize_t path, k, i, last = table.shape[0] - 1
     cdef double change, place, cost, total = 0, squares = 0, scale = last / sqrt(reach)

@@ -280,7 +280,7 @@ class LocalRiskMinimization(Uncached):
         matrix = self._tails.variance * elements.reader(y, slope=True)
         if self._tails.any_jumps:
             kernel = self._tails.covariance_kernel(elements.degree)
-            matrix += kernel.points(np.ascontiguousarray(y), elements.edges) @ elements.features
+            matrix += elements.from_features(kernel.points(np.ascontiguousarray(y), elements.edges))
         return matrix / self.process.cumulant(2)
 
     def _rates(self, level: Level, t: float, x: float) -> tuple[float, float]:

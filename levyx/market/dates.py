@@ -10,18 +10,23 @@ _TENOR = re.compile(r"\s*(?:(\d+(?:\.\d+)?)\s*y)?\s*(?:(\d+)\s*m)?\s*", re.IGNOR
 
 
 def as_date(name: str, value: object) -> datetime.date:
+    if type(value) is datetime.date:
+        return value
     if isinstance(value, datetime.datetime):
         return value.date()
     if isinstance(value, datetime.date):
         return value
     try:
-        return datetime.date.fromisoformat(str(getattr(value, "ISO", value.__str__)()))
+        # A QuantLib date spells itself by ISO().
+        return datetime.date.fromisoformat(str(value.ISO() if hasattr(value, "ISO") else value))
     except ValueError:
         raise ValueError(f"{name} must be a date, such as '2024-04-25', got {value!r}") from None
 
 
 def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
     """A date as it is, or the standard maturity of a tenor, written as "5Y" or in years."""
+    if type(maturity) is datetime.date:
+        return maturity
     if isinstance(maturity, str) and (match := _TENOR.fullmatch(maturity)) and match.lastindex:
         return standard_maturity(trade_date, float(match[1] or 0) + int(match[2] or 0) / 12)
     if isinstance(maturity, numbers.Real) and not isinstance(maturity, bool):

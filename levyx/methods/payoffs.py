@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import ArrayFunction, Estimate, FloatArray
+from levyx._core import ArrayFunction, Estimate, FloatArray, call_on_arrays
 from levyx.methods.survivors import Survivors
 from levyx.processes.base import Process
 
@@ -55,7 +55,7 @@ def expected_payoff(
 
 def _values(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
     with np.errstate(all="ignore"):
-        values = np.asarray(payoff(levels), dtype=float)
+        values = np.asarray(call_on_arrays(payoff, levels), dtype=float)
     if not values.ndim:
         return np.full(levels.shape, values)
     if values.shape[-1] != len(levels):

@@ -121,7 +121,7 @@ class StandardCDS(Contract):
     def _copy(self) -> Self:
         """A book copies every swap twice, and its terms need no second check."""
         other = object.__new__(type(self))
-        vars(other).update(vars(self))
+        object.__setattr__(other, "__dict__", vars(self).copy())
         return other
 
     def __repr__(self) -> str:
@@ -157,7 +157,7 @@ class StandardCDS(Contract):
     @property
     def matured(self) -> bool:
         """Whether the protection has ended by the valuation date."""
-        return self.valuation_date >= self.maturity
+        return (self.valued_on or self.trade_date) >= self.maturity
 
     @property
     def horizon(self) -> float:

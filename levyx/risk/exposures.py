@@ -128,7 +128,7 @@ def exposure(
     array([0.04398])
     """
     require_contract(contract)
-    firm = require_firm(model, "an exposure")
+    firm = require_firm(model, "an exposure", ". On a density field, use sample_values")
     require_continuous(firm.dynamics(), "an exposure")
     dates, levels = as_times(as_vector("times", times)), as_vector("quantiles", quantiles)
     require_between(0, 1, quantiles=levels[np.abs(levels - 0.5).argmax()])

@@ -147,3 +147,10 @@ def test_many_distances_on_a_slow_clock_agree_with_a_quadrature_of_each(speeds, 
         right = lx.DefaultLaw.integrals(law, grid, forwards).values
         assert (np.abs(found.values[:, i] - right) <= found.each_error()[:, i] + 1e-10).all()
         np.testing.assert_allclose(found.values[:, i], right, atol=1e-8, rtol=0)
+
+
+def test_a_payoff_may_be_written_for_one_level_at_a_time():
+    model = lx.FirstPassage(lx.VarianceGamma(0.2, 0.5, -0.2).risk_neutral(0.04), 0.7)
+    scalar = model.expectation(lambda y: max(math.exp(y) - 2, 0), 1.0)
+    vector = model.expectation(lambda y: np.maximum(np.exp(y) - 2, 0), 1.0)
+    assert scalar.value == pytest.approx(vector.value, abs=1e-10)

@@ -34,7 +34,9 @@ class Galerkin:
         self.mass[0, 0] = self.mass[-1, -1] = 1
 
     def final_state(self, maturity: float) -> FloatArray:
-        right = self._load(self._equation.term("terminal", maturity, self._points))
+        right = np.zeros(self.elements.size)
+        if self._equation.terminal != 0:
+            right = self._load(self._equation.term("terminal", maturity, self._points))
         right[0] = self._equation.term("below", maturity, np.zeros(1))[0]
         if self.elements.stepped and not right[1:].any():
             # Nothing ties the barrier's value to the elements, so they stay at 0.
@@ -104,22 +106,22 @@ class Galerkin:
         under = 0 if exterior is None else len(exterior.widths)
         mesh = elements.edges if exterior is None else np.append(exterior.edges, elements.edges[1:])
         pairs = tails.kernel(elements.degree).pairs(mesh, under, elements.stepped)
-        smooth, outside = (len(mesh) - 1) * elements.degree, under * elements.degree
-        own = np.concatenate([np.arange(outside, smooth), np.arange(smooth + under, len(pairs))])
-        tested = -elements.features.T @ pairs[own]
+        outside = under * elements.degree
+        tested = -elements.from_features(pairs[outside:].T, under).T
         tested[[0, -1]] = 0
 
         @cache
         def coupling() -> FloatArray:
             assert exterior is not None
-            return tested[:, :outside] @ exterior.features[:outside]
+            # The steps under the barrier are 0, and the one at the barrier is the elements' own.
+            return exterior.from_features(np.pad(tested[:, :outside], ((0, 0), (0, under + 1))))
 
         def from_below(t: float) -> FloatArray:
             if exterior is None:
                 return np.zeros(elements.size)
             return coupling() @ exterior.interpolate(lambda y: self._equation.term("below", t, y))
 
-        return tested[:, own] @ elements.features, from_below
+        return elements.from_features(tested[:, outside:], under), from_below
 
     def _load(self, values: FloatArray) -> FloatArray:
         load = self.elements.load(values[:-1])

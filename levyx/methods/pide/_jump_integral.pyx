@@ -33,7 +33,8 @@ cdef inline void legendre(source x, Py_ssize_t count, output out) noexcept nogil
         fall = (a - 1.0) / a
         for i in range(ROOM):
             out[a * ROOM + i] = (
-                (1 + fall) * out[ROOM + i] * out[(a - 1) * ROOM + i] - fall * out[(a - 2) * ROOM + i]
+                (1 + fall) * out[ROOM + i] * out[(a - 1) * ROOM + i]
+                - fall * out[(a - 2) * ROOM + i]
             )
 
 
@@ -71,8 +72,8 @@ cdef cloned add_panel(
 
 
 cdef cloned add_overlaps(
-    source left, source start, source length, source inner, source upward, source downward, Py_ssize_t p,
-    output out,
+    source left, source start, source length, source inner, source upward, source downward,
+    Py_ssize_t p, output out,
 ) noexcept nogil:
     """Add Σ weight × P_a(y) × P_b(z) over the outer nodes, which are the lanes, and the inner ones.
 
@@ -93,7 +94,8 @@ cdef cloned add_overlaps(
             for j in range(p):
                 for i in range(ROOM):
                     value[i] += (
-                        left[(j * MAX_DEGREE + a) * ROOM + i] * right[(j * MAX_DEGREE + b) * ROOM + i]
+                        left[(j * MAX_DEGREE + a) * ROOM + i]
+                        * right[(j * MAX_DEGREE + b) * ROOM + i]
                     )
             for i in range(ROOM):
                 out[(a * p + b) * ROOM + i] += upward[i] * value[i]

@@ -5,7 +5,9 @@ It has order 4 and is L-stable, so any step is stable and a rough start is dampe
 
 import numpy as np
 
-from levyx._core._simd cimport cloned, output, source
+from libc.string cimport memcpy
+
+from levyx._core._simd cimport add_scaled, cloned, output, source
 
 DIAGONAL = 1 / 4.0
 STAGE_TIMES = np.array([1 / 4.0, 3 / 4.0, 11 / 20.0, 1 / 2.0, 1])
@@ -72,12 +74,58 @@ def march(const double[::1, :] resolvent, const double[:, ::1] pushes, double[:,
                 states[step + 1, i] = start[i] + changes[4, i]
 
 
-def repeat(change, double[:, ::1] states):
-    """Fill each row of `states` with the one before, plus the matrix `change` times that."""
-    cdef const double[::1, :] columns = np.asfortranarray(change)
-    cdef Py_ssize_t n = states.shape[1], step, i
+cdef void add_in_place(double[:, ::1] matrix, const double[:, ::1] other, double scale) noexcept:
+    add_scaled(&other[0, 0], scale, matrix.shape[0] * matrix.shape[1], &matrix[0, 0])
+
+
+def march_by_squaring(stage, double[:, ::1] states, Py_ssize_t count, int halvings):
+    """Fill each row of `states` from the one before: 2 × `count` steps, then `count` at each
+    doubled length. The first step is 2^`halvings` times the one whose S is `stage`, transposed.
+
+    We keep the step's matrix less the identity, D, since doubling it as 2D + D² loses no digits.
+    The products are BLAS's, through NumPy.
+    """
+    cdef Py_ssize_t n = states.shape[1], i, row = 0, end, power
+    cdef const double[::1] polynomial = STEP_POLYNOMIAL
+    change, spare = polynomial[5] * stage, np.empty_like(stage)
+    cdef double[:, ::1] now = change, other = spare
+    for power in range(4, 0, -1):
+        for i in range(n):
+            now[i, i] += polynomial[power]
+        np.dot(change, stage, spare)
+        change, spare, now, other = spare, change, other, now
+    while row < states.shape[0] - 1:
+        for _ in range(1 if row else halvings):
+            np.dot(change, change, spare)
+            add_in_place(other, now, 2)
+            change, spare, now, other = spare, change, other, now
+        end = row + count if row else 2 * count
+        with nogil:
+            while row < end:
+                memcpy(&states[row + 1, 0], &states[row, 0], n * sizeof(double))
+                add_product(&now[0, 0], &states[row, 0], n, &states[row + 1, 0])
+                row += 1
+
+
+def stencil_weights(
+    const double[::1] grid, const Py_ssize_t[::1] first, const double[::1] times, int size,
+    bint slope,
+):
+    """Lagrange's weights for the value or the slope at each time, on `size` steps from `first`."""
+    result = np.empty((times.shape[0], size))
+    cdef double[:, ::1] weights = result
+    cdef Py_ssize_t i, a, b
+    cdef double value, change, scale
+    cdef const double *nodes
     with nogil:
-        for step in range(states.shape[0] - 1):
-            for i in range(n):
-                states[step + 1, i] = states[step, i]
-            add_product(&columns[0, 0], &states[step, 0], n, &states[step + 1, 0])
+        for i in range(times.shape[0]):
+            nodes = &grid[first[i]]
+            for a in range(size):
+                value, change = 1, 0
+                for b in range(size):
+                    if b != a:
+                        scale = 1 / (nodes[a] - nodes[b])
+                        change = (change * (times[i] - nodes[b]) + value) * scale
+                        value *= (times[i] - nodes[b]) / (nodes[a] - nodes[b])
+                weights[i, a] = change if slope else value
+    return result

@@ -19,9 +19,9 @@ from levyx.methods.pide._stepping import (
     COUPLING,
     DIAGONAL,
     STAGE_TIMES,
-    STEP_POLYNOMIAL,
     march,
-    repeat,
+    march_by_squaring,
+    stencil_weights,
 )
 
 # A polynomial through this many steps reads between them more accurately than they were taken.
@@ -56,14 +56,10 @@ class History(NamedTuple):
         system = self.bounds.searchsorted(after)
         first = np.maximum(after - 3, self.bounds[system - 1])
         first = np.minimum(first, self.bounds[system] + 1 - _STENCIL)
-        steps = first[:, None] + np.arange(_STENCIL)
-        nodes = self.times[steps]
-        width = nodes[:, -1:] - nodes[:, :1]
-        powers = ((nodes - times[:, None]) / width)[:, None] ** np.arange(_STENCIL)[:, None]
-        wanted = np.zeros((len(times), _STENCIL, 1))
-        wanted[:, int(slope)] = 1
-        weights = np.linalg.solve(powers, wanted)[..., 0]
-        return steps, weights / width if slope else weights
+        weights = stencil_weights(
+            self.times, first, np.ascontiguousarray(times, float), _STENCIL, slope
+        )
+        return first[:, None] + np.arange(_STENCIL), weights
 
     def at(self, times: FloatArray, slope: bool = False) -> FloatArray:
         steps, weights = self.stencil(times, slope)
@@ -149,26 +145,17 @@ def _by_squaring(
 ) -> FloatArray:
     """The states of a steady system. One very short step is doubled again and again.
 
-    That leaves almost no error in time, which matters where a drift carries a step along. We keep
-    the step's matrix less the identity, D, since doubling it as 2D + D² loses no digits.
+    That leaves almost no error in time, which matters where a drift carries a step along.
     """
     _, mass, operator, forcing = system
     assert not callable(operator)
     assert not callable(forcing)
     size, short = len(state), DIAGONAL * step / 2**_HALVINGS
     stage = np.zeros((size + 1, size + 1))
-    stage[:-1] = solve(mass - short * operator, short * np.column_stack([operator, forcing]))
-    change = STEP_POLYNOMIAL[-1] * stage
-    for coefficient in STEP_POLYNOMIAL[-2:0:-1]:
-        change.flat[:: size + 2] += coefficient
-        change = stage @ change
+    stage[:, :-1] = solve(mass - short * operator, short * np.column_stack([operator, forcing])).T
     states = np.empty(((doublings + 2) * count + 1, size + 1))
     states[0, :-1], states[0, -1] = state, 1.0
-    for block in range(-_HALVINGS, doublings + 1):
-        if block >= 0:
-            repeat(change, states[(block + 1) * count if block else 0 : (block + 2) * count + 1])
-        if block < doublings:
-            change = change @ change + 2 * change
+    march_by_squaring(stage, states, count, _HALVINGS)
     return states[1:, :-1]
 
 

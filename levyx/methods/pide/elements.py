@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from levyx._core import ArrayFunction, FloatArray, IntArray, gauss_rule
+from levyx.methods.pide import _assembly
 
 # On the survey of errors, anything from 0.3 to 1 removes the ringing and costs no accuracy.
 _VISCOSITY = 0.5
@@ -53,7 +54,7 @@ class Elements:
     """
 
     def __init__(self, edges: FloatArray, degree: int, stepped: bool) -> None:
-        self.edges, self.degree, self.stepped = edges, degree, stepped
+        self.edges, self.degree, self.stepped = np.ascontiguousarray(edges, float), degree, stepped
         self.widths, self._local = edges[1:] - edges[:-1], _reference(degree)
         order = np.array([0, degree, *range(1, degree)])
         self._index = stepped + np.arange(len(self.widths))[:, None] * (degree + stepped) + order
@@ -64,40 +65,31 @@ class Elements:
     @cached_property
     def _sides(self) -> tuple[IntArray, IntArray]:
         """The coefficient that is the value just left of each edge, and just right of it."""
-        return np.append(0, self._index[:, 1]), np.append(self._index[:, 0], self.size - 1)
+        return np.concatenate([[0], self._index[:, 1]]), np.concatenate(
+            [self._index[:, 0], [self.size - 1]]
+        )
 
-    @cached_property
-    def features(self) -> FloatArray:
-        """The matrix from coefficients to what the jump integral reads."""
-        count = len(self.widths)
-        out = np.zeros((count * (self.degree + 1) + 1, self.size))
-        rows = np.arange(count * self.degree).reshape(count, -1, 1)
-        out[rows, self._index[:, None]] = self._local.to_features
-        steps = np.arange(count * self.degree, len(out))
-        out[steps, self._sides[0]] -= 1
-        out[steps, self._sides[1]] += 1
-        return out
+    def from_features(self, rows: FloatArray, gap: int = 0) -> FloatArray:
+        """Rows on what the jump integral reads of a function, as rows on its coefficients.
+
+        There are `gap` other columns between the elements' features and the steps.
+        """
+        first_step = len(self.widths) * self.degree + gap
+        return _assembly.from_features(rows, self._index, self.size, first_step)
 
     def mass(self, weight: FloatArray | None = None) -> FloatArray:
         """∫ v w u, for w at the nodes."""
-        scale = (
-            self._weights
-            if weight is None
-            else self._weights * weight.reshape(len(self.widths), -1)
-        )
-        return self._assemble((self._local.shapes.T * scale[:, None]) @ self._local.shapes)
+        return self._assemble(self._local.shapes, self._local.shapes, self._weights, weight)
 
     def stiffness(self, weight: FloatArray | None = None) -> FloatArray:
         """∫ v′ w u′."""
         scale = self._weights / self.widths[:, None] ** 2
-        scale = scale if weight is None else scale * weight.reshape(scale.shape)
-        return self._assemble((self._local.slopes.T * scale[:, None]) @ self._local.slopes)
+        return self._assemble(self._local.slopes, self._local.slopes, scale, weight)
 
     def transport(self, weight: FloatArray | None = None) -> FloatArray:
         """∫ v w u′ within the elements."""
         scale = self._weights / self.widths[:, None]
-        scale = scale if weight is None else scale * weight.reshape(scale.shape)
-        return self._assemble((self._local.shapes.T * scale[:, None]) @ self._local.slopes)
+        return self._assemble(self._local.shapes, self._local.slopes, scale, weight)
 
     def add_steps(self, matrix: FloatArray, drift: float) -> None:
         """Add drift × each step of u, on the side from which the paths run into it."""
@@ -130,12 +122,11 @@ class Elements:
 
     def shapes_at(self, x: FloatArray, slope: bool = False) -> tuple[IntArray, FloatArray]:
         """For each x on the mesh, the coefficients that matter there and their weights."""
-        element = np.minimum(self.edges.searchsorted(x, side="right"), len(self.widths)) - 1
-        width = self.widths[element]
-        table = legendre.legvander(2 * (x - self.edges[element]) / width - 1, self.degree)
-        if slope:
-            return self._index[element], table[:, :-1] @ self._local.to_features / width[:, None]
-        return self._index[element], table @ self._local.to_legendre
+        series = self._local.to_features if slope else self._local.to_legendre
+        element, columns, weights = _assembly.shapes_at(
+            np.ascontiguousarray(x, float), self.edges, self._index, series
+        )
+        return columns, weights / self.widths[element, None] if slope else weights
 
     def reader(self, x: FloatArray, slope: bool = False) -> FloatArray:
         """The matrix from coefficients to values at x."""
@@ -144,10 +135,11 @@ class Elements:
         out[np.arange(len(x))[:, None], columns] = weights
         return out
 
-    def _assemble(self, blocks: FloatArray) -> FloatArray:
-        places = self._index[:, :, None] * self.size + self._index[:, None]
-        total = np.bincount(places.ravel(), blocks.ravel(), self.size**2)
-        return np.asarray(total, dtype=float).reshape(self.size, self.size)
+    def _assemble(
+        self, tests: FloatArray, trials: FloatArray, scale: FloatArray, weight: FloatArray | None
+    ) -> FloatArray:
+        scale = scale if weight is None else scale * weight.reshape(scale.shape)
+        return _assembly.assemble(self._index, scale, tests, trials, self.size)
 
 
 def resolve(

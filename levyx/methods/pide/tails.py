@@ -19,7 +19,7 @@ _ORDER = 14
 # The panels start at 2 to this power, which is under the smallest element.
 _SMALLEST_POWER = -64
 # A density that needs more is as good as an atom.
-_MAX_PANELS = 20_000
+_MAX_PANELS, _MOST_HALVINGS = 20_000, 40
 
 # A kernel's edges, powers and heads.
 _Table = tuple[FloatArray, FloatArray, FloatArray]
@@ -99,26 +99,18 @@ class Tails:
     def _tabulate(self, process: LevyProcess, fineness: int) -> None:
         atoms, (low, high) = process.jump_atoms, process.checked_strip()
         top = max(64.0, 45 / max(min(-low, high), 1e-6), 2 * np.abs(atoms.sizes).max(initial=0))
-        powers = np.r_[_SMALLEST_POWER:-12, -12 : 4 : 1 / fineness, 4 : math.log2(top) + 1]
+        powers = np.concatenate(
+            [
+                np.arange(_SMALLEST_POWER, -12),
+                np.arange(-12, 4, 1 / fineness),
+                np.arange(4, math.log2(top) + 1),
+            ]
+        )
         edges = np.union1d(2.0**powers, np.abs(atoms.sizes))
-        nodes, weights = gauss_rule(_ORDER)
-        for _ in range(40):
-            widths = np.diff(edges)
-            sizes = edges[:-1, None] + widths[:, None] * nodes
-            density = process.jump_density_at(np.append(sizes, -sizes)).reshape(2, -1, _ORDER)
-            density[np.isnan(density) & (sizes > 20)] = 0
-            if not np.isfinite(density).all():
-                raise ValueError(f"the Lévy density of {process!r} must be finite away from 0")
-            series = np.abs(density @ _matrices()[0])
-            excess = series[:, :, -2:].max(axis=2) - 3e-7 * series[:, :, 0]
-            rough = (excess * widths * edges[1:] > 1e-13).any(axis=0)
-            if not rough.any() or len(edges) > _MAX_PANELS:
-                break
-            finer = np.union1d(edges, edges[:-1][rough] + widths[rough] / 2)
-            self._edges, edges = edges, finer
-        else:
-            edges = self._edges
-        self._edges, self._sizes, self._widths, self._weights = edges, sizes, widths, weights
+        self._edges, density = _resolved_density(process, edges)
+        nodes, self._weights = gauss_rule(_ORDER)
+        edges, self._widths = self._edges, self._edges[1:] - self._edges[:-1]
+        self._sizes = edges[:-1, None] + self._widths[:, None] * nodes
         self._tail = self._from_far(density)
         for size, intensity in zip(*atoms, strict=True):
             self._tail[int(size < 0), : edges.searchsorted(abs(size))] += intensity
@@ -126,9 +118,8 @@ class Tails:
 
     def _onwards(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The integral from each node to its panel's end, and over each panel."""
-        return values @ _matrices()[1] * self._widths[
-            :, None
-        ], values @ self._weights * self._widths
+        onwards = values @ _matrices()[1] * self._widths[:, None]
+        return onwards, values @ self._weights * self._widths
 
     def _from_far(self, values: FloatArray) -> FloatArray:
         onwards, whole = self._onwards(values)
@@ -142,3 +133,31 @@ class Tails:
         growing = np.abs(second) > np.abs(first)
         before = np.divide(first**2, second - first, out=np.zeros((2, 1)), where=growing)
         return np.concatenate([before, whole], axis=1).cumsum(axis=1)
+
+
+def _resolved_density(process: LevyProcess, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Finer edges, between which a polynomial follows the density, and its values at the nodes."""
+    start, end, count = edges[:-1], edges[1:], len(edges)
+    starts, densities = [], []
+    for rounds_left in reversed(range(_MOST_HALVINGS)):
+        sizes = start[:, None] + (end - start)[:, None] * gauss_rule(_ORDER)[0]
+        density = process.jump_density_at(np.append(sizes, -sizes)).reshape(2, -1, _ORDER)
+        if not np.isfinite(density).all():
+            # Far out, a formula may multiply an overflow by an underflow.
+            density[np.isnan(density) & (sizes > 20)] = 0
+            if not np.isfinite(density).all():
+                raise ValueError(f"the Lévy density of {process!r} must be finite away from 0")
+        series = np.abs(density @ _matrices()[0])
+        excess = np.maximum(series[..., -1], series[..., -2]) - 3e-7 * series[..., 0]
+        rough = (excess * (end - start) * end > 1e-13).any(axis=0)
+        rough &= rounds_left > 0 and count <= _MAX_PANELS
+        starts.append(start[~rough])
+        densities.append(density[:, ~rough])
+        if not rough.any():
+            break
+        start, end = start[rough], end[rough]
+        middle, count = (start + end) / 2, count + len(start)
+        start, end = np.concatenate([start, middle]), np.concatenate([middle, end])
+    start = np.concatenate(starts)
+    order = start.argsort()
+    return np.append(start[order], edges[-1]), np.concatenate(densities, axis=1)[:, order]

@@ -6,6 +6,7 @@ discounted integral of the curve, which is all that a swap needs, is a sum in cl
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -149,9 +150,12 @@ class TransformIntegrals(Integrals):
     ) -> None:
         self._widths, self._shifts, self._attempts = grid[1:] - grid[:-1], shifts, attempts
         rows[0] = np.minimum(np.maximum(rows[0], 0), 1)
-        super().__init__(
-            by_period(rows, shifts[0], self._widths), errors_by_period(errors, self._widths)
-        )
+        self.values, self._curve_errors = by_period(rows, shifts[0], self._widths), errors
+
+    @cached_property
+    def _errors(self) -> FloatArray:  # type: ignore[override]
+        """A search never asks for these."""
+        return errors_by_period(self._curve_errors, self._widths)
 
     def slopes(
         self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray

@@ -61,8 +61,8 @@ class VarianceGamma(Family):
         return -self._decay(-1), self._decay(1)
 
     def levy_density(self, x: FloatArray) -> FloatArray:
-        upward = _tempered.density(x, self._decay(1), 0)
-        return (upward + _tempered.density(-x, self._decay(-1), 0)) / self.nu
+        decay = np.where(x > 0, self._decay(1), -self._decay(-1))
+        return np.exp(-decay * x) / (self.nu * np.abs(x))
 
     def as_gamma_difference(self) -> LevyProcess:
         """The same process as gains less losses, each a gamma process; it is sampled that way."""

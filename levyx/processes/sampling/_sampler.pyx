@@ -137,7 +137,8 @@ cdef class Sampler:
         cdef int i
         for i in range(n):
             steps[i] = size[i]
-        cdef const double[::1] drawn = self.callbacks[part](np.asarray(steps), int(uniform * 2.0**53))
+        seed = int(uniform * 2.0**53)
+        cdef const double[::1] drawn = self.callbacks[part](np.asarray(steps), seed)
         for i in range(n):
             out[i] = drawn[i]
 

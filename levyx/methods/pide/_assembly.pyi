@@ -1,0 +1,9 @@
+from levyx._core import FloatArray, IntArray
+
+def assemble(
+    index: IntArray, scale: FloatArray, tests: FloatArray, trials: FloatArray, size: int
+) -> FloatArray: ...
+def shapes_at(
+    x: FloatArray, edges: FloatArray, index: IntArray, to_legendre: FloatArray
+) -> tuple[IntArray, IntArray, FloatArray]: ...
+def from_features(rows: FloatArray, index: IntArray, size: int, first_step: int) -> FloatArray: ...
