@@ -15,7 +15,7 @@ Entry = tuple[str, str]
 
 # The type and the meaning of a name that means the same wherever it is not explained.
 _PARAMETERS: dict[str, Entry] = {
-    "model": ("DefaultModel", "The rule for default, such as a `FirstPassage` or a `HazardCurve`."),
+    "model": ("DefaultModel", "The rule for default, such as a `FirstPassage` or a fit's `model`."),
     "discount": (
         "float or curve",
         "A continuously compounded rate, a `DiscountCurve`, a QuantLib curve or a function of "

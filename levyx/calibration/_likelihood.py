@@ -207,7 +207,9 @@ class Likelihood:
         logs = self.logs(point, centre_at)
         peak = int(logs.argmax())
         reach = max(3, int(self.counts[peak]), self.count // 100)
-        around = np.delete(logs, peak)[max(peak - reach, 0) : peak + reach]
+        # Prices move in ticks, so many returns may be equal, and each of those counts.
+        below, others = int(self.counts[:peak].sum()), np.delete(self.counts, peak)
+        around = np.repeat(np.delete(logs, peak), others)[max(below - reach, 0) : below + reach]
         return bool(len(around) and logs[peak] - np.median(around) > math.log(_SPIKE))
 
     def cusps_near(self, point: FloatArray) -> list[float]:

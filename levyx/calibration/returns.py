@@ -16,6 +16,8 @@ from levyx.processes.base import LevyProcess
 _FEWEST = 20
 # No share is this volatile, but returns in percent make one seem so.
 _WILDEST = 4.5
+# A longer period is a count of periods in a year.
+_LONGEST = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +164,8 @@ def fit_returns(
 
 
 def _checked(returns: ArrayLike, dt: float) -> FloatArray:
+    if dt > _LONGEST:
+        raise ValueError(f"dt is the years between prices, such as 1/252 for days, got {dt:g}")
     sample = as_vector("returns", returns)
     if len(sample) < _FEWEST:
         raise ValueError(

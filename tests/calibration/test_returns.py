@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+import scipy.stats
 from scipy import stats
 
 import levyx as lx
@@ -127,3 +128,16 @@ def test_each_measure_meets_the_spread_and_the_real_world_is_safer():
 def test_the_command(tmp_path, capsys):
     assert main(["estimate", str(lx.sample_path("prices")), "--plot", str(tmp_path / "r.png")]) == 0
     assert "2,500 returns" in capsys.readouterr().out
+
+
+def test_returns_in_coarse_ticks_have_their_maximum():
+    returns = np.round(0.012 * np.random.default_rng(1).standard_t(4, 1500) / 0.005) * 0.005
+    peer = scipy.stats.norminvgauss
+    best = peer.logpdf(returns, *peer.fit(returns)).sum()
+    fit = lx.fit_returns(lx.NormalInverseGaussian, returns, DAY)
+    assert fit.log_likelihood == pytest.approx(best, abs=0.01)
+
+
+def test_a_count_of_periods_is_no_dt():
+    with pytest.raises(ValueError, match="1/252"):
+        lx.fit_returns(lx.NormalInverseGaussian, draws(NIG, 300, 4), 252)

@@ -90,6 +90,7 @@ def test_a_dated_bond(case):
     )
     keys = "accrued", "yield", "z_spread", "risky_dirty_price", "risky_clean_price"
     assert found == pytest.approx([case[key] for key in keys], abs=1e-8)
+    assert bond.price_from_yield(case["yield"]) == pytest.approx(clean, abs=1e-6)
 
 
 def bonds_on(model):
