@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
-from harness import Row, faster, memory, report
+from harness import Row, costs, faster, memory, report
 from zhou_scheme import default_curve
 
 import levyx as lx
@@ -18,6 +19,13 @@ def measure() -> Iterator[Row]:
     assert abs(ours() - 0.0263871840) < 1e-5
     claim = "Zhou's year by the PIDE to 1e-5, against his 250 × 250 scheme"
     yield faster(claim, ours, lambda: default_curve(250, 250), 3)
+    ford = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()["Ford"], 0.045).model
+    yield costs(
+        "Cost of Ford's 7-maturity curve by the PIDE, in runs of that scheme",
+        lambda: replace(ford, method=lx.PIDE()).survival([0.25, 0.5, 1, 3, 5, 7, 10]),
+        lambda: default_curve(250, 250),
+        1,
+    )
     kinked = "lx.VarianceGamma(0.15, 1.8, 0.115, drift=-0.1), 0.057, method=lx.PIDE(1e-12)"
     yield memory(
         "Memory that a 1-D solve adds, on the finest grid",

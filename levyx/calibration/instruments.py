@@ -89,9 +89,20 @@ class QuotedSwaps:
         )
         return HazardCurve(self.knots, hazards)
 
-    def hazards_at(self, spreads: list[float], forward: Flat, recovery: float) -> FloatArray:
-        """The hazards up to each of `knots`, for these swaps in another market."""
-        return self._solve([(spread, 0.0) for spread in spreads], forward, recovery, True)
+    def hazards_at(
+        self,
+        spreads: list[float],
+        forward: Flat,
+        recovery: float,
+        near: FloatArray | None = None,
+        first: int = 0,
+    ) -> FloatArray:
+        """The hazards up to each of `knots`, for these swaps in another market.
+
+        `near` are those of a market close by, which are right before the place `first`.
+        """
+        prices = [(spread, 0.0) for spread in spreads]
+        return self._solve(prices, forward, recovery, True, near, first)
 
     @cached_property
     def legs(self) -> SwapSet:
@@ -119,10 +130,17 @@ class QuotedSwaps:
         ]
 
     def _solve(
-        self, prices: list[tuple[float, float]], forward: Flat, recovery: float, by_spread: bool
+        self,
+        prices: list[tuple[float, float]],
+        forward: Flat,
+        recovery: float,
+        by_spread: bool,
+        near: FloatArray | None = None,
+        first: int = 0,
     ) -> FloatArray:
-        loss, hazards = 1 - recovery, np.zeros(len(self.swaps))
-        if failure := solve_in_turn(self._schedules, self.knots, hazards, forward, loss, prices):
+        loss, hazards = 1 - recovery, np.zeros(len(self.swaps)) if near is None else near.copy()
+        failure = solve_in_turn(self._schedules, self.knots, hazards, forward, loss, prices, first)
+        if failure:
             (i, side), (coupon, upfront) = failure, prices[failure[0]]
             paid, annuity, factor = self._schedules[i].legs(
                 Flat(hazards[: i + 1], self.knots), forward

@@ -39,5 +39,6 @@ def solve_in_turn(
     forward: Flat,
     loss: float,
     prices: list[tuple[float, float]],
+    first: int,
 ) -> tuple[int, int] | None: ...
 def standard_schedule(trade: int, month: int, maturity: int) -> Schedule: ...

@@ -163,6 +163,7 @@ cdef class Schedule:
         cdef Rates hazard = Rates(knots, hazards, last + 1)
         cdef double found[3]
         cdef double low = 0, high = INFINITY, rate = 0, before = 0, gap, gap_before = 0, step
+        cdef double guess = hazards[last] or coupon / loss + 1e-3
         cdef int turn
         for turn in range(200):
             hazards[last] = rate
@@ -175,7 +176,7 @@ cdef class Schedule:
                 return 0
             if low >= 1e6:
                 return 1
-            step = coupon / loss + 1e-3 if turn == 0 else gap * (before - rate) / (gap - gap_before)
+            step = guess if turn == 0 else gap * (before - rate) / (gap - gap_before)
             if fabs(step) < 1e-14 * rate:
                 return 0
             before, gap_before, rate = rate, gap, rate + step
@@ -186,12 +187,15 @@ cdef class Schedule:
 
 def solve_in_turn(
     list schedules, const double[::1] knots, double[::1] hazards, Flat forward, double loss,
-    list prices,
+    list prices, Py_ssize_t first,
 ):
-    """A hazard for each swap, from its coupon and upfront. Returns any place and side that fail."""
+    """A hazard for each swap from the `first` on, from its coupon and upfront.
+
+    Any that is not 0 already is a guess. Returns any place and side that fail.
+    """
     cdef Schedule schedule
     cdef Py_ssize_t place
-    for place in range(len(schedules)):
+    for place in range(first, len(schedules)):
         schedule, (coupon, upfront) = schedules[place], prices[place]
         side = schedule.solve_for(&knots[0], &hazards[0], place, forward, loss, coupon, upfront)
         if side:

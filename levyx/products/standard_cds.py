@@ -113,10 +113,9 @@ class StandardCDS(Contract):
             raise ValueError(
                 f"the swap is traded on {self.trade_date}, after the valuation date {day}"
             )
-        vars(self).update(
-            valued_on=None if day == self.trade_date else day,
-            _dates=_schedule_from(day, self.maturity),
-        )
+        own = vars(self)
+        own["valued_on"] = None if day == self.trade_date else day
+        own["_dates"] = _schedule_from(day, self.maturity)
 
     def _copy(self) -> Self:
         """A book copies every swap twice, and its terms need no second check."""

@@ -215,7 +215,7 @@ def book_risk(
         contract = position.contract
         if contract is None:
             rows[i] = PositionRisk(label, position.name, position.problem or "it has no contract")
-        elif not isinstance(contract, StandardCDS | FixedRateBond):
+        elif not isinstance(contract, (StandardCDS, FixedRateBond)):
             raise TypeError(
                 f"a position must hold a StandardCDS or a FixedRateBond, got {contract!r}"
             )
@@ -226,13 +226,9 @@ def book_risk(
                 groups[index.key_of(position.name)].append((i, position))
             except ValueError as error:
                 rows[i] = PositionRisk(label, position.name, str(error))
-    ends = [
-        (p.contract.maturity - today).days / 365
-        for group in groups.values()
-        for _, p in group
-        if p.contract
-    ]
-    horizon = max([0.0, *ends, *(quotes[key].tenors[-1] for key in groups)])
+    ends = (p.contract.maturity for group in groups.values() for _, p in group if p.contract)
+    longest = (max(ends, default=today) - today).days / 365
+    horizon = max([longest, *(quotes[key].tenors[-1] for key in groups)])
     require_curve_covers(discount, horizon, today)
     pool = Pool(executor, partial(_value_name, as_curve(discount, horizon + 1), today))
     pool.waiting.extend((quotes[key], group) for key, group in groups.items())
@@ -304,17 +300,14 @@ def _value(
     assert contract is not None
     if position.market_recovery and contract.recovery != recovery:
         contract = replace(contract, recovery=recovery)
-    if isinstance(contract, FixedRateBond) and contract.settlement > today:
+    is_swap = isinstance(contract, StandardCDS)
+    if not is_swap and contract.valuation_date > today:
         raise ValueError(
-            f"the bond is traded on {contract.settlement}, after the valuation date {today}"
+            f"the bond is traded on {contract.valuation_date}, after the valuation date {today}"
         )
     contract = contract.as_of(today)
     value, *changes = markets.figures(contract, size)
     # A bond's `value` is dirty and earns its accrued. A swap's is clean, and its buyer owes it.
     accrued = size * contract.accrued
-    clean, accrued = (
-        (value - accrued, accrued)
-        if isinstance(contract, FixedRateBond)
-        else (value, 0.0 - accrued)
-    )
+    clean, accrued = (value, 0.0 - accrued) if is_swap else (value - accrued, accrued)
     return PositionRisk._make((label, position.name, "ok", clean, accrued, *changes))

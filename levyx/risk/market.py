@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import frame, require_between
+from levyx._core import FloatArray, frame, require_between
 from levyx.calibration import Fit, fit_exactly
 from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
@@ -126,6 +126,7 @@ class BumpedMarkets:
         spreads, recovery = quoted.par.spreads.tolist(), quoted.par.recovery
         require_between(0, 1, "[)", recovery=recovery + _POINT)
         rates, dearer = (curve, flat_forwards(curve, 0.0)), _shifted(curve)
+        self._hazards: FloatArray | None = None
         markets = [
             self._market(spreads, *rates, recovery),
             self._market([spread + _BP for spread in spreads], *rates, recovery),
@@ -137,7 +138,7 @@ class BumpedMarkets:
             for sign in (1.0, -1.0):
                 try:
                     bumped = [*spreads[:i], spreads[i] + sign * _BP, *spreads[i + 1 :]]
-                    markets.append(self._market(bumped, *rates, recovery))
+                    markets.append(self._market(bumped, *rates, recovery, i))
                     break
                 except ValueError:
                     if sign < 0:
@@ -170,11 +171,18 @@ class BumpedMarkets:
         )
 
     def _market(
-        self, spreads: list[float], curve: DiscountCurve, forward: Flat, recovery: float
+        self,
+        spreads: list[float],
+        curve: DiscountCurve,
+        forward: Flat,
+        recovery: float,
+        first: int = 0,
     ) -> _Market:
+        """The first call is of the market as it is. Later ones differ from the quote `first` on."""
         quoted = self._quoted
         if self._shape is None:
-            hazards = quoted.hazards_at(spreads, forward, recovery)
+            hazards = quoted.hazards_at(spreads, forward, recovery, self._hazards, first)
+            self._hazards = hazards if self._hazards is None else self._hazards
             flat = Flat(hazards, quoted.knots), forward
             return _Market(partial(HazardCurve, quoted.knots, hazards), curve, flat)
         model = fit_exactly(

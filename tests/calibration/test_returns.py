@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-import scipy.stats
 from scipy import stats
 
 import levyx as lx
@@ -132,7 +131,7 @@ def test_the_command(tmp_path, capsys):
 
 def test_returns_in_coarse_ticks_have_their_maximum():
     returns = np.round(0.012 * np.random.default_rng(1).standard_t(4, 1500) / 0.005) * 0.005
-    peer = scipy.stats.norminvgauss
+    peer = stats.norminvgauss
     best = peer.logpdf(returns, *peer.fit(returns)).sum()
     fit = lx.fit_returns(lx.NormalInverseGaussian, returns, DAY)
     assert fit.log_likelihood == pytest.approx(best, abs=0.01)
