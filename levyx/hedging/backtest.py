@@ -112,7 +112,7 @@ class Desk(NamedTuple):
     reach: float
     payoff: ArrayFunction
     asset_at: Callable[[FloatArray, FloatArray], FloatArray] | None = None
-    payout: ArrayFunction = np.zeros_like
+    payout: ArrayFunction | None = None
 
     def simulate(
         self,
@@ -148,11 +148,12 @@ class Desk(NamedTuple):
         account, sums = np.zeros((state.shape[1], 6)), np.empty((len(self.times), 2))
         history = np.empty((len(self.times), len(account[:keep]), 6))
         level, default_time = state[:2]
+        payouts = np.full_like(level, math.nan if self.payout else 0.0)
         for i, table in enumerate(self.tables):
-            sums[i] = self._trade(table, state, self.times[i], account)
+            sums[i] = self._trade(table, state, self.times[i], account, payouts)
             history[i] = account[:keep]
             step(state, i)
-        self._trade(np.zeros((2, 3)), state, self.times[-1], account)
+        self._trade(np.zeros((2, 3)), state, self.times[-1], account, payouts)
         alive = default_time == math.inf
         account[alive, 1] = self.payoff(level[alive])
         cost = account[:, 1] - account[:, 4]
@@ -160,24 +161,21 @@ class Desk(NamedTuple):
         return Block(history, account, default_time, sums)
 
     def _trade(
-        self, table: FloatArray, state: FloatArray, time: float, account: FloatArray
+        self,
+        table: FloatArray,
+        state: FloatArray,
+        time: float,
+        account: FloatArray,
+        payouts: FloatArray,
     ) -> tuple[float, float]:
         level, default_time, _, stopped = state
-        dead, payout = default_time < math.inf, np.zeros_like(level)
-        payout[dead] = self.payout(default_time[dead])
-        asset = (
-            level if self.asset_at is None else self.asset_at(level, np.where(dead, stopped, time))
-        )
-        return trade(
-            table,
-            self.reach,
-            level,
-            asset,
-            default_time,
-            payout,
-            self.asset_at is not None,
-            account,
-        )
+        asset, in_money = level, self.asset_at is not None
+        if self.payout:
+            lately = (default_time < math.inf) & np.isnan(payouts)
+            payouts[lately] = self.payout(default_time[lately])
+        if self.asset_at:
+            asset = self.asset_at(level, np.where(default_time < math.inf, stopped, time))
+        return trade(table, self.reach, level, asset, default_time, payouts, in_money, account)
 
     def report(self, blocks: list[Block]) -> Backtest:
         asset, value, risky, _, gains, _ = np.concatenate([b.history for b in blocks], axis=1).T

@@ -243,6 +243,13 @@ cdef class Plan:
             size = probe.psi[row * probe.stride].real
             envelope[row] = peak if size < peak else size
             peak = envelope[row] if envelope[row] < 0 else 0.0
+        # From this row on ψ₀ falls and the contour rises, so before the kink a valley has no end.
+        cdef Py_ssize_t falling = probe.size - 1
+        while falling > 0 and envelope[falling] <= envelope[falling - 1] and (
+            probe.points[falling * probe.stride].imag
+            >= probe.points[(falling - 1) * probe.stride].imag
+        ):
+            falling -= 1
         for i in range(self.count):
             peak, inside, found[i].growth = 0, False, INFINITY
             if late and not self.late[i]:
@@ -262,6 +269,9 @@ cdef class Plan:
                 inside, peak = size < -self.digits, max(peak, size)
                 if inside:
                     last[i] = row
+                    if row >= falling and self.gaps[i] > 0 and self.gaps[reference] > 0:
+                        last[i] = probe.size - 1
+                        break
             if found[i].growth <= MAX_GROWTH:
                 farthest = max(farthest, found[i].valley)
         # Many distances share their nodes, so a valley must last until the farthest one begins.
