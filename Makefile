@@ -11,8 +11,9 @@ demo: .venv/built .venv/extra-plot
 	$(BIN)/levyx calibrate levyx/io/samples/quotes.csv --model vg --rate 4.5% \
 		--output output/fits.json --plot output/fits.png
 
+# The tests already use every core, and BLAS's own threads would only fight them.
 test: .venv/built .venv/extra-test
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 lint: .venv/built .venv/extra-lint
 	$(BIN)/ruff check .
