@@ -21,7 +21,7 @@ head="./source[test]"
 
 case $kind in
 wheel) install "${wheel:?run make wheel first}" ;;
-git) install "levyx[plot] @ git+file://$root" ;;
+git) install "git+file://$root" matplotlib ;;
 oldest) install "${wheel:?run make wheel first}[test]" "numpy==1.26.0" "scipy==1.12.0" ;;
 plain) LEVYX_PLAIN=1 install --no-cache-dir "$head" ;;
 bounds) LEVYX_DEBUG=1 install --no-cache-dir "$head" ;;

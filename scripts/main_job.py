@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import levyx as lx
-from levyx._core import vector_level
+from levyx._core import complex_math
 
 # Each command, and the picture that it draws if Matplotlib is installed.
 COMMANDS = {
@@ -48,5 +48,7 @@ if __name__ == "__main__":
     run_commands()
     firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)
     assert abs(lx.FirstPassage(firm, math.log(2)).default_probability(5) - 0.1910250327) < 1e-8
-    assert (vector_level() > 0) == (has_avx2() and "plain" not in sys.argv)
-    print(f"Python {platform.python_version()} runs levyx at vector level {vector_level()}")
+    assert (complex_math.vector_level() > 0) == (has_avx2() and "plain" not in sys.argv)
+    print(
+        f"Python {platform.python_version()} runs levyx at vector level {complex_math.vector_level()}"
+    )
