@@ -48,7 +48,6 @@ if __name__ == "__main__":
     run_commands()
     firm = lx.VarianceGamma(0.20722, 0.50215, -0.22898).risk_neutral(0.0421)
     assert abs(lx.FirstPassage(firm, math.log(2)).default_probability(5) - 0.1910250327) < 1e-8
-    assert (complex_math.vector_level() > 0) == (has_avx2() and "plain" not in sys.argv)
-    print(
-        f"Python {platform.python_version()} runs levyx at vector level {complex_math.vector_level()}"
-    )
+    level = complex_math.vector_level()
+    assert (level > 0) == (has_avx2() and "plain" not in sys.argv)
+    print(f"Python {platform.python_version()} runs levyx at vector level {level}")

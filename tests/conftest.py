@@ -1,5 +1,16 @@
+import importlib
+import pkgutil
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+import levyx
+
+# Hypothesis draws constants from the modules that are loaded. With all of them loaded, its examples
+# do not depend on which tests a worker ran before.
+for module in pkgutil.walk_packages(levyx.__path__, "levyx."):
+    if module.name != "levyx.__main__":
+        importlib.import_module(module.name)
 
 settings.register_profile(
     "seeded",

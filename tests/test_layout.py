@@ -34,7 +34,7 @@ def module_name(path):
 
 
 SOURCES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
-MODULES = {*SOURCES, *map(module_name, PACKAGE.rglob("*.pyx"))}
+MODULES = {*SOURCES, *map(module_name, PACKAGE.rglob("*.pyi"))}
 
 
 def imports(source):

@@ -105,8 +105,20 @@ def _follow_hazards(model: DefaultModel, quoted: Quoted) -> TimeChanged:
 
     One speed for each quote is not enough where the next quote leaves almost no room.
     """
-    end = quoted.knots[-1]
-    knots = np.union1d(np.arange(1, 52 * end) / 52, quoted.knots[0] * 0.7 ** np.arange(20))
+    # The miss falls as the square of the pieces' length.
+    for fineness in (1, 4, 16):
+        exact = _on_pieces(model, quoted, fineness)
+        misses = 1e4 * np.abs(quoted.model_spreads(exact) - quoted.par.spreads)
+        if misses.max() <= _PROMISED_BP / 10:
+            break
+    return _checked(exact, quoted)
+
+
+def _on_pieces(model: DefaultModel, quoted: Quoted, fineness: int) -> TimeChanged:
+    """With `fineness` pieces a week, and ever shorter ones towards 0, where a curve bends most."""
+    end, per_year = quoted.knots[-1], 52 * fineness
+    early = quoted.knots[0] * 0.7 ** (np.arange(20 * fineness) / fineness)
+    knots = np.union1d(np.arange(1, per_year * end) / per_year, early)
     knots = np.union1d(
         knots[np.abs(knots[:, None] - quoted.knots).min(axis=1) > 1e-4], quoted.knots
     )
@@ -116,7 +128,7 @@ def _follow_hazards(model: DefaultModel, quoted: Quoted) -> TimeChanged:
             raise ValueError("the model never defaults as often as the quotes need")
     own = bisect_falling(lambda times: -model.default_probability(times), -wanted, horizon)
     speeds = np.maximum(np.diff(own, prepend=0.0) / np.diff(knots, prepend=0.0), _SLOWEST)
-    return _checked(TimeChanged(model, knots, speeds), quoted)
+    return TimeChanged(model, knots, speeds)
 
 
 def _checked(exact: TimeChanged, quoted: Quoted) -> TimeChanged:

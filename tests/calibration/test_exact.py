@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import levyx as lx
@@ -86,6 +86,8 @@ def test_the_ore_curves_out_to_30_years():
 
 
 @settings(max_examples=25)
+@example([-2.0, -7.0], lx.BrownianMotion)
+@example([-1.0, -5.0], lx.BrownianMotion)
 @given(
     st.lists(st.floats(-7.5, -0.7), min_size=1, max_size=5),
     st.sampled_from([lx.VarianceGamma, lx.NormalInverseGaussian, lx.BrownianMotion]),
