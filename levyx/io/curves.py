@@ -26,6 +26,7 @@ from levyx.io.cells import (
     periods_in,
     tenor,
     unit_in,
+    words,
 )
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
@@ -44,9 +45,12 @@ KINDS = {"zero": _ZERO, "factor": _FACTOR, "par": _PAR, "swap": _SWAP}
 _PREFERRED = (_FACTOR, _ZERO, _SWAP, _PAR, _DEPOSIT, "yields", "")
 # The largest rate between these could be a decimal or a percentage.
 _SURELY_DECIMAL, _SURELY_PERCENT = 0.15, 0.5
-_OVERNIGHT = re.compile(r"(?<![a-z])(ois|sofr|sonia|estr|eonia|fed ?funds)(?![a-z])", re.IGNORECASE)
+_OVERNIGHT = re.compile(
+    r"(?<![a-z])(ois|sofr|sonia|estr|eonia|fed ?funds|usosfr|usso)(?![a-z])", re.IGNORECASE
+)
 # The fixed legs of the ISDA model's interbank swaps.
 _FIXED_LEGS = {"usd": (2, "30/360"), "gbp": (2, "ACT/365F"), "jpy": (2, "ACT/365F")}
+_COMPOUNDING = {"continuous": None, "semi": 2, "annual": 1, "quarter": 4, "month": 12}
 _TREASURY_HEADING = re.compile(r"[\d.]+ (Mo|Month|Yr)")
 
 
@@ -230,6 +234,9 @@ def _kind_by_context(
 ) -> str:
     if context in _PREFERRED[:5]:
         return context
+    labels = (text_of(value) for c in block.with_role("name", "id", TEXT) for value in c.sample)
+    if not kind and _SWAP in map(kind_in, labels):
+        return _SWAP
     # A file named for CDS may hold the rates that discount them.
     for_swaps = (place, context, chosen[0][1].tenor) == ("the file's name", SPREADS, None)
     if (
@@ -336,7 +343,9 @@ def _build(
     unit = options.unit or heading_unit or _unit_by_size(largest)
     rates = np.array([x / UNITS[own or unit] for _, (x, own), _, _ in points])
     if kinds == {_ZERO}:
-        return DiscountCurve.from_zero_rates(times, rates, frequency=options.frequency)
+        return DiscountCurve.from_zero_rates(
+            times, rates, frequency=options.frequency or _compounding(block)
+        )
     if kinds == {_PAR}:
         return DiscountCurve(
             *bootstrap_par_yields(times[times > 0], rates[times > 0], options.frequency or 2)
@@ -359,6 +368,25 @@ def _build(
         frequency=frequency,
         day_count=day_count,
     )
+
+
+def _compounding(block: Block) -> int | None:
+    """The periods a year that the title, the rates' heading or a column of its own states."""
+    texts = [block.title, *(column.heading for column in block.columns if column.use == _ZERO)]
+    texts += [
+        f"{column.heading} {text_of(value)}"
+        for column in block.with_role(TEXT)
+        for value in set(column.sample)
+    ]
+    stated = {
+        _COMPOUNDING[found[0]]
+        for text in map(words, texts)
+        if "compound" in text
+        and (found := re.search("|".join(_COMPOUNDING), text.replace("annuali", "")))
+    }
+    if len(stated) > 1:
+        raise ValueError("the rates are compounded in several ways; keep one")
+    return stated.pop() if stated else None
 
 
 def _fixed_leg(block: Block, options: CurveOptions) -> tuple[int, str]:

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import re
 import warnings
 
@@ -347,3 +348,21 @@ def test_an_empty_or_a_missing_column_is_named_as_the_cause(tmp_path):
         lx.read_quotes(written(tmp_path, "recovery,1Y,5Y|0.4,27,157|0.4,30,120"))
     with pytest.raises(ValueError, match="no figures under the header in row 1"):
         lx.read_curve(written(tmp_path, "tenor,zero rate|1Y,|5Y,"))
+
+
+@pytest.mark.parametrize("label", ["USD SOFR OIS", "USOSFR5 Curncy", "EUSA5 Curncy"])
+def test_a_label_shows_that_rates_are_of_swaps(label, tmp_path):
+    with pytest.raises(ValueError, match="swap rates, not zero rates"):
+        lx.read_curve(written(tmp_path, f"Ticker,Tenor,Last|{label},5Y,4.5"))
+
+
+@pytest.mark.parametrize(
+    ("text", "growth"),
+    [
+        ("Tenor,Zero rate (annual compounding)|5Y,4", 1.04**5),
+        ("Tenor,Zero rate,Compounding|5Y,4,Semi-annual", 1.02**10),
+        ("Annualised and continuously compounded|Tenor,Zero rate|5Y,4", math.exp(0.2)),
+    ],
+)
+def test_stated_compounding_is_honoured(text, growth, tmp_path):
+    assert lx.read_curve(written(tmp_path, text)).factor(5) == pytest.approx(1 / growth)
