@@ -39,7 +39,7 @@ def choose_columns(
         others |= (odd := _unlike_the_rest(block, chosen))
         chosen = [pair for pair in chosen if pair[0] not in odd]
     untimed = [column for column, heading in chosen if heading.tenor is None and heading.name]
-    if tenors is None and 2 * len(untimed) <= len(chosen):
+    if len(untimed) <= sum(heading.tenor is not None for _, heading in chosen):
         # Where the swaps' headings give their tenors, one with none is something else.
         others |= dict.fromkeys(untimed, "figures with no tenor")
         chosen = [pair for pair in chosen if pair[0] not in untimed]

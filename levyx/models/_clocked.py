@@ -19,6 +19,8 @@ _SLOW = 0.1
 _STOPPED = 1e-3
 # The most discounting, as rate × time, that the transform carries within its own integrals.
 _MOST_DISCOUNTING = 8.0
+# In years. Between a knot and a date that differ by rounding, the model's own time may not move.
+_SLIVER = 1e-9
 # In years. On such a piece the discount factor is linear to about 1e-6.
 _SHORT = 1 / 32
 
@@ -43,13 +45,14 @@ class ClockedLaw(DefaultLaw):
         """The model's own integrals, in its own time, where the clock is not too slow for that."""
         cuts = merge_times(grid, self._clock.knots)
         slow = self._under(_SLOW, cuts)
-        if slow.any() or np.diff(cuts).min() < 1e-9:
+        if slow.any():
             return super().integrals(grid, forwards)
         return self._from_own_time(grid, forwards, cuts, slow)
 
     def _under(self, share: float, cuts: FloatArray) -> BoolArray:
-        speeds = self._clock.at(cuts[1:])
-        return speeds <= share * min(speeds @ np.diff(cuts) / cuts[-1], 1.0)
+        """The pieces that are under this share of the usual speed, or are mere rounding."""
+        speeds, widths = self._clock.at(cuts[1:]), np.diff(cuts)
+        return (speeds <= share * min(speeds @ widths / cuts[-1], 1.0)) | (widths < _SLIVER)
 
     def _from_own_time(
         self, grid: FloatArray, forwards: FloatArray, cuts: FloatArray, slow: BoolArray

@@ -293,6 +293,7 @@ def test_rows_have_roles_too(text, name, left_out, tmp_path):
         ("Date,DEU,ITA,FRA|2024-04-25,57,57,4.5", {"DEU", "ITA"}),
         ("Date,CDX IG 5Y,CDX HY 5Y,S&P 500|2024-04-25,57,57,5048", {"CDX IG", "CDX HY"}),
         ("Date,Ford,Year,Month,Weekday|2024-04-25,57,2024,4,3", {"Ford"}),
+        ("Date,Spread,Ford CDS|2024-04-25,57,57", {"file", "Ford"}),
         ("date,variable,value|2024-04-25,Ford,57|2024-04-25,GM,57", {"Ford", "GM"}),
         ("Security,F CDS 5Y|Start Date,4/1/2024|Period,D||Date,PX_LAST|4/25/2024,57", {"file"}),
     ],

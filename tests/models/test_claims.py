@@ -154,3 +154,15 @@ def test_a_payoff_may_be_written_for_one_level_at_a_time():
     scalar = model.expectation(lambda y: max(math.exp(y) - 2, 0), 1.0)
     vector = model.expectation(lambda y: np.maximum(np.exp(y) - 2, 0), 1.0)
     assert scalar.value == pytest.approx(vector.value, abs=1e-10)
+
+
+@pytest.mark.parametrize("speeds", [[1.7, 0.3, 1], [0.6, 0.9, 1.1], [3, 0.5, 1]])
+@pytest.mark.parametrize("start", [0.1, 0.3, 0.7])
+def test_a_date_within_rounding_of_a_knot_counts_no_period_twice(speeds, start):
+    process = lx.VarianceGamma(0.2, 0.5, -0.2).risk_neutral(0.04)
+    model = lx.TimeChanged(lx.FirstPassage(process, 0.7), [1, 2, 3], speeds)
+    grid = np.array([0, np.nextafter(1 - start, 9), np.nextafter(2 - start, 9), 3])
+    forwards = np.full(3, 0.04)
+    found = model.laws_from(start, np.array([0.4, 0.7])).integrals(grid, forwards)
+    right = lx.DefaultLaw.integrals(model.restarted(start, 0.7).default_law, grid, forwards)
+    np.testing.assert_allclose(found.values[:, 1], right.values, atol=1e-8, rtol=0)
