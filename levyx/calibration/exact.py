@@ -65,7 +65,9 @@ def fit_exactly(
         period = _Period(table, timeline, swap._legs(timeline), knots[: i + 1], speeds[: i + 1])
         period.match(par.tenors[i], par.spreads[i])
 
-    return _checked(TimeChanged(model, knots, speeds), quoted)
+    exact = TimeChanged(model, knots, speeds)
+    _warn_of(_misses_bp(exact, quoted), quoted)
+    return exact
 
 
 def fit_always(
@@ -108,10 +110,11 @@ def _follow_hazards(model: DefaultModel, quoted: Quoted) -> TimeChanged:
     # The miss falls as the square of the pieces' length.
     for fineness in (1, 4, 16):
         exact = _on_pieces(model, quoted, fineness)
-        misses = 1e4 * np.abs(quoted.model_spreads(exact) - quoted.par.spreads)
+        misses = _misses_bp(exact, quoted)
         if misses.max() <= _PROMISED_BP / 10:
             break
-    return _checked(exact, quoted)
+    _warn_of(misses, quoted)
+    return exact
 
 
 def _on_pieces(model: DefaultModel, quoted: Quoted, fineness: int) -> TimeChanged:
@@ -131,14 +134,16 @@ def _on_pieces(model: DefaultModel, quoted: Quoted, fineness: int) -> TimeChange
     return TimeChanged(model, knots, speeds)
 
 
-def _checked(exact: TimeChanged, quoted: Quoted) -> TimeChanged:
-    misses = 1e4 * np.abs(quoted.model_spreads(exact) - quoted.par.spreads)
+def _misses_bp(exact: TimeChanged, quoted: Quoted) -> FloatArray:
+    return 1e4 * np.abs(quoted.model_spreads(exact) - quoted.par.spreads)
+
+
+def _warn_of(misses: FloatArray, quoted: Quoted) -> None:
     if not misses.max() <= _PROMISED_BP:
         warn_inaccurate(
             f"the exact fit misses the {tenor_label(quoted.par.tenors[misses.argmax()])} quote by "
             f"{misses.max():.2g} bp, as the model's curve is too rough there. Try another family"
         )
-    return exact
 
 
 class _Period(NamedTuple):

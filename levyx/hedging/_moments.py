@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import ChebyshevTable, FloatArray, gauss_rule
+from levyx.methods.law import subdivide
 from levyx.processes.base import LevyProcess
 
 _ORDER = 8
@@ -89,7 +90,7 @@ class Moments:
 
 def _rule(edges: FloatArray, parts: int) -> FloatArray:
     """A row of nodes and one of weights, with each panel cut in `parts`."""
-    cuts = np.interp(np.arange((len(edges) - 1) * parts + 1) / parts, np.arange(len(edges)), edges)
+    cuts = subdivide(edges, parts)
     nodes, weights = gauss_rule(_ORDER)
     return np.array(
         [cuts[:-1, None] + np.outer(np.diff(cuts), nodes), np.outer(np.diff(cuts), weights)]

@@ -2,8 +2,9 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -23,6 +24,7 @@ from levyx.io.cells import (
     Dates,
     Numbers,
     Unit,
+    is_bare_years,
     is_date,
     is_figure,
     is_missing,
@@ -98,22 +100,27 @@ class Block:
             key=lambda c: (roles.index(c.role), c.rank),
         )
 
-    def dates_of(self, column: Column) -> Column | None:
-        """The column that dates these figures. Histories that stand side by side each have one."""
-        return self._own_dates.get(column) or self.label("date")
+    def history_of(self, column: Column) -> "Block":
+        """The part of the table that these figures are in, if histories stand side by side."""
+        return self._histories.get(column, self)
 
     @cached_property
-    def _own_dates(self) -> dict[Column, Column]:
-        first = self.label("date")
-        if first is None or self.label("name"):
+    def _histories(self) -> dict[Column, "Block"]:
+        """Each has the dates on its left, and the table's other labels."""
+        latest = self.label("date")
+        if latest is None or self.label("name"):
             return {}
-        found, latest = {}, first
+        figures: dict[Column, list[Column]] = defaultdict(list)
         for before, column in pairwise(self.columns):
             if column.role == FIGURES:
-                found[column] = latest
+                figures[latest].append(column)
             elif column.role == "date" and before.role != "date":
                 latest = column
-        return found
+        labels = [c for c in self.columns if c.role not in ("date", FIGURES, TEXT, EMPTY)]
+        parts = {
+            when: replace(self, columns=[when, *own, *labels]) for when, own in figures.items()
+        }
+        return {column: parts[when] for when, own in figures.items() for column in own}
 
     def cell(self, column: Column, row: int) -> Cell:
         return Cell(column.values[row], self.lines[row], column.number)
@@ -258,9 +265,9 @@ def _give_role(column: Column) -> None:
 
 def _name_unheaded(block: Block) -> None:
     """Columns with no known heading take the roles that their values show, and no other has."""
+    leading = True
     for column in block.columns:
         sample = column.sample
-        leading = all(other.role != FIGURES for other in block.columns[: column.number - 1])
         if _is_a_ticker(column, leading, block):
             column.role = FIGURES
         elif _is_part_of_the_date(column, block):
@@ -285,6 +292,7 @@ def _name_unheaded(block: Block) -> None:
                     column.role, column.rank = "tenor", 3
             elif leading and not block.label("name") and _may_name_firms(column, block):
                 column.role, column.rank = "name", 5
+        leading = leading and column.role != FIGURES
 
 
 def _find_row_kinds(block: Block) -> None:
@@ -307,18 +315,18 @@ def _find_row_kinds(block: Block) -> None:
 
 def _is_melted(column: Column) -> bool:
     """Whether it holds what were a wide table's headings, which may be firms or tenors."""
-    labels = [describe(text_of(value)) for value in column.sample]
+    labels = (describe(text_of(value)) for value in column.sample)
     return column.heading == "variable" and all(
         (label.name or label.tenor) and not label.kind for label in labels
     )
 
 
 def _heads_a_tenor(column: Column) -> bool:
-    return is_tenor_text(column.heading) or bool(re.fullmatch(r"\d\d?([.,]\d+)?", column.heading))
+    return is_tenor_text(column.heading) or is_bare_years(column.heading)
 
 
 def _is_part_of_the_date(column: Column, block: Block) -> bool:
-    if not (block.label("date") and is_row_label(column.heading, "calendar")):
+    if not (is_row_label(column.heading, "calendar") and block.label("date")):
         return False
     # "Year" may head tenors, but no tenor has four digits.
     texts = list(map(text_of, column.sample))
@@ -328,12 +336,10 @@ def _is_part_of_the_date(column: Column, block: Block) -> bool:
 
 def _is_a_bare_recovery(column: Column) -> bool:
     """R is a ticker too, but a firm's figures would not all be one fraction."""
+    if column.heading != "R":
+        return False
     texts = set(map(text_of, column.sample))
-    return (
-        column.heading == "R"
-        and len(texts) == 1
-        and bool(re.fullmatch(r"0[.,][1-9]\d?|[1-9]\d ?%", texts.pop()))
-    )
+    return len(texts) == 1 and bool(re.fullmatch(r"0[.,][1-9]\d?|[1-9]\d ?%", texts.pop()))
 
 
 def _is_a_ticker(column: Column, leading: bool, block: Block) -> bool:

@@ -96,7 +96,7 @@ def observe(table: Table, options: Options) -> Observed:
     chosen = choose_columns(block, tenors, options.kind)
     numbers, dates = block.numbers(options.decimal), block.dates(options.day_first)
     stubs = _label_rows(tenors) if tenors and not block.label("name") else {}
-    rows_by = cache(partial(_Rows, block, numbers, dates, stubs))
+    rows_by = cache(partial(_Rows, numbers=numbers, dates=dates, stubs=stubs))
     around, place = _tenor_around(block, options.tenor)
     own_tenors = tenors is not None or all(heading.tenor is not None for _, heading in chosen)
     if not own_tenors and around is None:
@@ -115,7 +115,7 @@ def observe(table: Table, options: Options) -> Observed:
         block.warnings.append(
             f"the tenor, {tenor_label(around or 0)}, was taken from the file's name"
         )
-    by_row = rows_by(block.label("date")).years(tenors) if tenors else None
+    by_row = rows_by(block).years(tenors) if tenors else None
     series = []
     for column, heading in chosen:
         fixed = heading.tenor if heading.tenor is not None else around
@@ -124,7 +124,7 @@ def observe(table: Table, options: Options) -> Observed:
             if by_row is not None and heading.tenor is None
             else np.full(len(block.lines), fixed)
         )
-        rows = rows_by(block.label("date") if tenors else block.dates_of(column))
+        rows = rows_by(block if tenors else block.history_of(column))
         series.append(rows.series(column, heading, years))
         column.use = " ".join(
             filter(
@@ -182,18 +182,12 @@ def _label_rows(tenors: Column) -> dict[str, int]:
 class _Rows:
     """The labels of each row, read once for all the columns."""
 
-    def __init__(
-        self,
-        block: Block,
-        numbers: Numbers,
-        dates: Dates,
-        stubs: dict[str, int],
-        when: Column | None,
-    ) -> None:
+    def __init__(self, block: Block, numbers: Numbers, dates: Dates, stubs: dict[str, int]) -> None:
         self._block, self._numbers, self._dates, self._stubs = block, numbers, dates, stubs
         self._faults = dict(block.faults)
-        columns = {role: block.label(role) for role in LABELS} | {"date": when}
-        self._labels = {role: self._read(role, own) for role, own in columns.items() if own}
+        self._labels = {
+            role: self._read(role, column) for role in LABELS if (column := block.label(role))
+        }
         if (
             "name" not in self._labels
             and (column := block.label("id"))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from levyx.io._headings import describe, is_row_label, role_of
 from levyx.io._table import Cell, LayoutError, Table, Value, text_of
-from levyx.io.cells import is_date, is_figure, is_missing
+from levyx.io.cells import is_bare_years, is_date, is_figure, is_missing
 
 _HEADER_ROWS = 60
 _MOST_HEADING_ROWS = 5
@@ -64,9 +64,13 @@ def _is_data(row: list[Value]) -> bool:
     return len(row) > 1 and any(is_figure(value) or is_date(value) for value in row)
 
 
+def _role(value: Value) -> str:
+    found = role_of(text_of(value))
+    return found[0] if found else ""
+
+
 def _is_key(value: Value) -> bool:
-    role = role_of(value) if isinstance(value, str) else None
-    return role is not None and role[0] in _KEY_ROLES
+    return isinstance(value, str) and _role(value) in _KEY_ROLES
 
 
 def is_tenor_text(value: Value) -> bool:
@@ -100,10 +104,8 @@ def _is_anchor(rows: list[list[Value]], i: int) -> bool:
     ):
         return False
     if all(map(is_date, figures)):
-        return len(figures) > 1 or (
-            row[0] is not None and (role_of(text_of(row[0])) or ("",))[0] == "tenor"
-        )
-    return all(re.fullmatch(r"\d\d?([.,]\d+)?", text_of(value)) for value in figures) and not any(
+        return len(figures) > 1 or (row[0] is not None and _role(row[0]) == "tenor")
+    return all(is_bare_years(text_of(value)) for value in figures) and not any(
         map(_is_key, below[0])
     )
 
@@ -128,7 +130,7 @@ def _is_overheading(row: list[Value], below: list[Value]) -> bool:
     if len(starts := _history_starts(below)) > 1:
         return all(j in starts or j - 1 in starts for j, own in enumerate(row) if own is not None)
     filled = sum(value is not None for value in row)
-    named = any((role_of(text_of(value)) or ("",))[0] == "name" for value in below[:1])
+    named = any(_role(value) == "name" for value in below[:1])
     if row[0] is None:
         return filled > 1 or not named
     return is_row_label(text_of(row[0])) and len(row) >= len(below)
@@ -136,7 +138,7 @@ def _is_overheading(row: list[Value], below: list[Value]) -> bool:
 
 def _history_starts(row: list[Value]) -> set[int]:
     """The places of the headings of dates."""
-    return {j for j, value in enumerate(row) if (role_of(text_of(value)) or ("",))[0] == "date"}
+    return {j for j, value in enumerate(row) if _role(value) == "date"}
 
 
 def stacked_headings(rows: list[list[Value]]) -> list[list[Value]]:

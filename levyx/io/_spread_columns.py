@@ -8,7 +8,7 @@ import numpy as np
 from levyx.io._columns import FIGURES, TEXT, Block, Column
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, Heading, describe, is_row_label
 from levyx.io._table import LayoutError, text_of
-from levyx.io.cells import Numbers, is_date, without_units, words
+from levyx.io.cells import Numbers, is_bare_years, is_date, without_units, words
 
 QUOTE_KINDS = (SPREADS, QUOTED, UPFRONTS)
 # Nobody would take these for spreads, so leaving them out is noted without a warning.
@@ -124,7 +124,7 @@ def _described(block: Block, tenors: Column | None) -> list[tuple[Column, Headin
     for column, text in zip(columns, headings, strict=True):
         dated = [part for part in column.parts if is_date(part)]
         last = text_of(column.parts[-1]) if column.parts else ""
-        if tenors is None and re.fullmatch(r"\d\d?([.,]\d+)?", last):
+        if tenors is None and is_bare_years(last):
             text += "y"
         if dated:
             text = " ".join(text_of(part) for part in column.parts if part not in dated)

@@ -200,6 +200,11 @@ def coupon_rate(amount: Amount, heading_unit: Unit | None) -> float:
     return float(f"{number / UNITS[own or heading_unit or by_size]:.15g}")
 
 
+def is_bare_years(text: str) -> bool:
+    """Whether a heading could be a tenor in years with no unit, such as 5 or 0.5."""
+    return bool(re.fullmatch(r"\d\d?([.,]\d+)?", text))
+
+
 def find_tenors(text: str) -> list[re.Match[str]]:
     return list(_TENOR.finditer(text.lower()))
 

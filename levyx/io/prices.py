@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -123,9 +123,10 @@ def parse_prices(
     if when is None:
         raise LayoutError(f"row {block.header[-1]} has no date column. It needs {_NEEDS}")
     numbers, dates = block.numbers(decimal), block.dates(day_first)
+    dates_in = cache(lambda history: history.label("date"))
     series: dict[str, dict[datetime.date, float]] = defaultdict(dict)
     for share, column in _close_columns(block, names is not None).items():
-        column.use, when = "closes", block.dates_of(column) or when
+        column.use, when = "closes", dates_in(block.history_of(column)) or when
         prices, _, faults = numbers.column(column.values, block.lines, column.number)
         if faults:
             raise ValueError(next(iter(faults.values())))

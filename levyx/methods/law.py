@@ -20,6 +20,8 @@ from levyx.processes.base import LevyProcess
 from levyx.processes.fourier import centre
 
 EPSILON = float(np.finfo(float).eps)
+# The most discounting, as rate × time, that the transform shifts its q contour to carry.
+MAX_SHIFT = 8.0
 
 
 class Integrals:
@@ -230,6 +232,12 @@ def exact(values: FloatArray) -> Estimate:
 def merge_times(grid: FloatArray, others: FloatArray) -> FloatArray:
     """The sorted grid, with those of the other times that lie inside it."""
     return np.union1d(grid, others[(others > grid[0]) & (others < grid[-1])])
+
+
+def subdivide(edges: FloatArray, parts: FloatArray | IntArray | int) -> FloatArray:
+    """Cut each interval into equal parts: as many for all, or a number for each."""
+    ends = np.append(0, np.broadcast_to(parts, len(edges) - 1).cumsum())
+    return np.interp(np.arange(ends[-1] + 1), ends, edges)
 
 
 def kink_times(process: LevyProcess, distance: float) -> FloatArray:

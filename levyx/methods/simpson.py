@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import Estimate, FloatArray
-from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.law import DefaultLaw, Integrals, merge_times, subdivide
 
 # More kinks than this come from names that each have their own, and each is then slight.
 _MOST_KINKS = 60
@@ -59,7 +59,7 @@ class CostlyCurve(DefaultLaw):
         edges = np.union1d(edges, edges[1] / np.array([9.0, 3.0]))
         # A long period, as under a continuous premium, is cut into half-years or so.
         counts = np.ceil(np.diff(edges) / max(0.52, grid[-1] / 60)).astype(int)
-        edges = np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), edges)
+        edges = subdivide(edges, counts)
         times = _with_middles(edges)
         curve = np.array(self._curve(times))
         for rounds_left in reversed(range(_MOST_ROUNDS)):

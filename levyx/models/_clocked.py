@@ -11,14 +11,12 @@ import scipy
 
 from levyx._core import BoolArray, Estimate, FloatArray, gauss_rule
 from levyx.market.piecewise import PiecewiseRate
-from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.law import MAX_SHIFT, DefaultLaw, Integrals, merge_times, subdivide
 
 # Under this share of the usual speed, a piece is so short in the model's time that it loses digits.
 _SLOW = 0.1
 # Under this share, rounding would drown even the mean slope of the curve on the piece.
 _STOPPED = 1e-3
-# The most discounting, as rate × time, that the transform carries within its own integrals.
-_MOST_DISCOUNTING = 8.0
 # In years. Between a knot and a date that differ by rounding, the model's own time may not move.
 _SLIVER = 1e-9
 # In years. On such a piece the discount factor is linear to about 1e-6.
@@ -105,13 +103,13 @@ class ClockedLaws(ClockedLaw):
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
         cuts = merge_times(grid, self._clock.knots)
         counts = np.where(self._awkward(grid, forwards, cuts), np.ceil(np.diff(cuts) / _SHORT), 1)
-        cuts = np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), cuts)
+        cuts = subdivide(cuts, counts)
         return self._from_own_time(grid, forwards, cuts, self._awkward(grid, forwards, cuts))
 
     def _awkward(self, grid: FloatArray, forwards: FloatArray, cuts: FloatArray) -> BoolArray:
         rates = forwards[grid.searchsorted(cuts[:-1], side="right") - 1]
         discounting = rates * self._clock.integral(cuts)[-1]
-        steep = discounting > _MOST_DISCOUNTING * self._clock.at(cuts[1:])
+        steep = discounting > MAX_SHIFT * self._clock.at(cuts[1:])
         return steep | self._under(_SLOW, cuts)
 
 

@@ -26,7 +26,7 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount
 from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
-from levyx.methods.law import merge_times
+from levyx.methods.law import merge_times, subdivide
 from levyx.models.base import DefaultModel
 from levyx.products.base import Contract, market_of
 from levyx.products.binary import BinaryValuation
@@ -112,7 +112,7 @@ class DefaultPayment(Contract):
             edges = merge_times(edges, curve.forwards.knots[:_STEPS])
         edges = merge_times(edges, model.default_law.breakpoints(self.maturity)[:_STEPS])
         # The ends of the half-steps, and between them their middles.
-        times = np.interp(np.arange(4 * len(edges) - 3) / 4, np.arange(len(edges)), edges)
+        times = subdivide(edges, 4)
 
         def amount(t: Any, level: Any, rate: Any) -> FloatArray:
             return self._amount(t, level, rate if random else curve.forward_rate(t))

@@ -10,7 +10,7 @@ import numpy as np
 from levyx._core import ArrayFunction, ChebyshevTable, Estimate, FloatArray, holding_warnings
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import merge_times
+from levyx.methods.law import merge_times, subdivide
 from levyx.methods.pide.method import PIDE
 from levyx.methods.simpson import simpson_rule
 from levyx.methods.survivors import Survivors
@@ -163,7 +163,7 @@ def simpson_weights(
     end = timeline.grid[-1]
     edges = merge_times(timeline.grid, model.default_law.breakpoints(time + end) - time)
     counts = np.ceil(np.diff(edges) / 0.3).astype(int)
-    offsets = np.interp(np.arange(2 * counts.sum() + 1) / 2, np.append(0, counts.cumsum()), edges)
+    offsets = subdivide(edges, 2 * counts)
     return offsets, legs.weights @ simpson_rule(offsets, timeline.grid, timeline.forwards)
 
 

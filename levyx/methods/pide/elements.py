@@ -65,9 +65,7 @@ class Elements:
     @cached_property
     def _sides(self) -> tuple[IntArray, IntArray]:
         """The coefficient that is the value just left of each edge, and just right of it."""
-        return np.concatenate([[0], self._index[:, 1]]), np.concatenate(
-            [self._index[:, 0], [self.size - 1]]
-        )
+        return np.append(0, self._index[:, 1]), np.append(self._index[:, 0], self.size - 1)
 
     def from_features(self, rows: FloatArray, gap: int = 0) -> FloatArray:
         """Rows on what the jump integral reads of a function, as rows on its coefficients.

@@ -23,7 +23,7 @@ def table_sums(
     shifts: FloatArray | None,
 ) -> FloatArray:
     """The rows that `Series` adds up, for each time and distance: its five, and two a shift."""
-    in_time = complex_math.exp(_real_outer(times, table.q))
+    in_time = complex_math.exp(np.outer(times, table.q))
     if differentiate:
         in_time *= table.q
     sizes = np.abs(in_time) @ table.sizes
@@ -36,16 +36,11 @@ def table_sums(
     by_xi = summed[0] * alternating(len(table.xi), 2)
     rows = np.concatenate([summed[:2], [by_xi, in_time @ table.changes, by_xi], summed[2:]])
     folded = fold_arms(rows).conj().reshape(-1, len(table.xi) // 2)
-    phases = complex_math.exp(_real_outer(distances - distances[0], 1j * np.split(table.xi, 2)[0]))
+    phases = complex_math.exp(np.outer(distances - distances[0], 1j * np.split(table.xi, 2)[0]))
     # Only real parts are wanted, and those are one real product of the interleaved parts.
     sums = (folded.view(float) @ phases.view(float).T).reshape(len(rows), len(times), -1)
     sums[4] = sizes[:, None]
     return sums
-
-
-def _real_outer(reals: FloatArray, numbers: ComplexArray) -> ComplexArray:
-    """NumPy would first make the reals complex, which takes four times as long."""
-    return (reals[:, None] * numbers.view(float)).view(complex)
 
 
 def fold_arms(terms: ComplexArray) -> ComplexArray:

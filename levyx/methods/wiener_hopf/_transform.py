@@ -12,7 +12,7 @@ import numpy as np
 
 from levyx._core import ComplexArray, Estimate, FloatArray, IntArray, warn_inaccurate
 from levyx.market.piecewise import decay_moments
-from levyx.methods.law import DefaultLaw, Integrals, kink_times
+from levyx.methods.law import MAX_SHIFT, DefaultLaw, Integrals, kink_times
 from levyx.methods.wiener_hopf._gradient import differentiate
 from levyx.methods.wiener_hopf._invert import Attempt, invert
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
@@ -22,8 +22,6 @@ from levyx.methods.wiener_hopf._series import Series
 EARLIEST = 1e-20
 # Where the density is taken for time 0 if the process has no Lévy density.
 _JUST_AFTER_ZERO = 1e-7
-# The most discounting, as rate × time, that the q contour is shifted to carry.
-MAX_SHIFT = 8.0
 
 
 class TransformLaw(DefaultLaw):

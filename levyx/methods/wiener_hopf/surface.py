@@ -10,13 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from levyx._core import Estimate, FloatArray, IntArray
-from levyx.methods.law import DefaultLaw, Integrals
+from levyx.methods.law import MAX_SHIFT, DefaultLaw, Integrals
 from levyx.methods.wiener_hopf._invert import Reader, invert
 from levyx.methods.wiener_hopf._problem import Problem
 from levyx.methods.wiener_hopf._series import Series
 from levyx.methods.wiener_hopf._transform import (
     EARLIEST,
-    MAX_SHIFT,
     by_period,
     errors_by_period,
     shifts_for,

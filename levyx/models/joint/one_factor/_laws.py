@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from levyx._core import ChebyshevTable, FloatArray
+from levyx.methods.law import subdivide
 from levyx.models.joint.one_factor._quadrature import Shape
 from levyx.models.joint.one_factor._recursion import Cubics
 from levyx.processes.base import LevyProcess
@@ -83,7 +84,7 @@ class TabledLaw:
     @cached_property
     def _inverse(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         edges = self._table.edges
-        places = np.interp(np.arange(128 * (len(edges) - 1) + 1) / 128, range(len(edges)), edges)
+        places = subdivide(edges, 128)
         chances = np.maximum.accumulate(self._table.at(places)[0].clip(1e-15, 1 - 1e-15))
         return scipy.special.ndtri(chances), places, self._table.derivative().at(places)[0]
 
