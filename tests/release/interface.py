@@ -30,7 +30,7 @@ def parameters(function):
 
 
 def _default(value):
-    return value.__name__ if inspect.isclass(value) else repr(value)
+    return value.__name__ if inspect.isclass(value) or inspect.isfunction(value) else repr(value)
 
 
 def members(cls):

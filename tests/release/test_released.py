@@ -4,14 +4,21 @@ import importlib
 import inspect
 import json
 
+import numpy as np
 import pytest
 
 import levyx as lx
 from tests.cases import DATA, reference
 from tests.release import interface
 
-RELEASED = reference("interface_2dd103d")
-PUBLIC = {entry["name"] for entry in RELEASED["names"]} | {"UserWarning", "Mapping", "dict"}
+RELEASES = {commit: reference(f"interface_{commit}") for commit in ("2dd103d", "cc8f645")}
+NAMES = {
+    f"{commit}-{entry['name']}": entry
+    for commit, release in RELEASES.items()
+    for entry in release["names"]
+}
+COMMANDS = [(commit, name) for commit, release in RELEASES.items() for name in release["commands"]]
+PUBLIC = {entry["name"] for entry in NAMES.values()} | {"UserWarning", "Mapping", "dict", "tuple"}
 # None draws nothing in a script, as False did, and shows a long run's progress on a terminal.
 WIDENED_DEFAULTS = {"progress:KEYWORD_ONLY=False": "progress:KEYWORD_ONLY=None"}
 
@@ -35,7 +42,7 @@ def assert_callable_as_before(before, now):
     assert all("=" in current[name] or "VAR_" in current[name] for name in added)
 
 
-@pytest.mark.parametrize("entry", RELEASED["names"], ids=lambda entry: entry["name"])
+@pytest.mark.parametrize("entry", NAMES.values(), ids=NAMES)
 def test_a_released_name_keeps_its_interface(entry):
     # A pickle finds a class by the module that defined it.
     places = [*entry["in"], *[m for m in [entry.get("module")] if m and "._" not in m]]
@@ -53,19 +60,21 @@ def test_a_released_name_keeps_its_interface(entry):
         assert set(entry["bases"]) & PUBLIC <= set(now["bases"])
         if issubclass(first, tuple):
             assert now["fields"] == entry["fields"]
+        public = {name for name in entry.get("fields", ()) if not name.startswith("_")}
+        assert public <= set(now.get("fields", ()))
         for name, before in entry["members"].items():
             assert name in now["members"]
             assert_callable_as_before(before, now["members"][name])
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_released_command_keeps_its_flags(command):
-    now = interface.commands()[command]
-    for flag, before in RELEASED["commands"][command].items():
+@pytest.mark.parametrize(("commit", "command"), COMMANDS)
+def test_a_released_command_keeps_its_flags(commit, command):
+    now, flags = interface.commands()[command], RELEASES[commit]["commands"][command]
+    for flag, before in flags.items():
         assert (now[flag]["nargs"], now[flag]["default"]) == (before["nargs"], before["default"])
         assert now[flag]["choices"] is None or set(before["choices"]) <= set(now[flag]["choices"])
     required = {flag for flag, option in now.items() if option["required"]}
-    assert all(RELEASED["commands"][command].get(flag, {}).get("required") for flag in required)
+    assert all(flags.get(flag, {}).get("required") for flag in required)
 
 
 @pytest.mark.parametrize("name", ["fits_v1.json", "fits_v1_every_kind.json"])
@@ -86,3 +95,25 @@ def test_saved_fits_of_version_1_open_whole(name):
         swap = lx.StandardCDS(today, "5Y", 0.01, recovery) if today else lx.CDS(5, recovery)
         five_years = fit.spreads[fit.quotes.tenors == 5].item()
         assert swap.par_spread(fit.model, fit.discount) == pytest.approx(five_years, abs=2e-8)
+
+
+@pytest.mark.parametrize("name", ["fits_v2.json", "fits_v2_every_kind.json"])
+def test_saved_fits_of_version_2_open_whole(name, tmp_path):
+    """Saving them again gives the same file, and each model still gives the saved figures."""
+    fits = lx.load_fits(DATA / name)
+    lx.save_fits(fits, tmp_path / name)
+    assert json.loads((tmp_path / name).read_text()) == json.loads((DATA / name).read_text())
+    for fit in (fit for fit in fits.values() if fit.status != "failed"):
+        if isinstance(fit.given, lx.BondQuotes):
+            bond = fit.given.bonds[-1]
+            spread = bond.z_spread(bond.clean_price(fit.model, fit.discount), fit.discount)
+        else:
+            today, tenor, recovery = fit.trade_date, fit.quotes.tenors[-1], fit.quotes.recovery
+            swap = (
+                lx.StandardCDS(today, tenor, 0.01, recovery) if today else lx.CDS(tenor, recovery)
+            )
+            spread = swap.par_spread(fit.model, fit.discount)
+        assert spread == pytest.approx(fit.spreads[-1], abs=2e-7)
+        for option, _ in fit.options[:1]:
+            found = np.ravel(option.implied_volatility(fit.model, fit.discount))
+            assert found == pytest.approx(fit.volatilities[: len(found)], abs=1e-5)
