@@ -8,7 +8,7 @@ SOURCES := $(KERNELS) $(shell find levyx -name '*.h') setup.py
 
 demo: .venv/built .venv/extra-plot
 	mkdir -p output
-	$(BIN)/levyx calibrate levyx/io/samples/quotes.csv --model vg --rate 4.5% \
+	$(BIN)/levyx calibrate levyx/datasets/samples/quotes.csv --model vg --rate 4.5% \
 		--output output/fits.json --plot output/fits.png
 
 # The tests already use every core, and BLAS's own threads would only fight them.

@@ -14,21 +14,19 @@ of the others. Times are in years; rates, spreads and probabilities are decimals
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from levyx._core import register_old_names
+from levyx._core import moved_from, register_old_names
 
 if TYPE_CHECKING:
-    from levyx import arbitrage, formulas, hedging, kernels, measures, plot, testing
+    from levyx import arbitrage, datasets, formulas, hedging, kernels, measures, plot, testing
     from levyx._core import AccuracyWarning, Estimate, to_frame
     from levyx.calibration import (
         BaseCorrelations,
         BondQuotes,
         CopulaFit,
-        FieldFit,
         Fit,
         Fits,
         ModelFit,
         RatingsFit,
-        ReturnsFit,
         TrancheFit,
         TrancheQuote,
         base_correlations,
@@ -40,10 +38,10 @@ if TYPE_CHECKING:
         calibrate_ratings,
         calibrate_tranches,
         fit_exactly,
-        fit_field,
-        fit_returns,
         rules,
     )
+    from levyx.datasets import sample_path
+    from levyx.datasets.loaders import sample_positions, sample_quotes
     from levyx.dependence import copulas
     from levyx.dependence.multivariate import (
         FactorModel,
@@ -52,6 +50,7 @@ if TYPE_CHECKING:
         TimeChangedBrownian,
         TransformedJumps,
     )
+    from levyx.estimation import FieldFit, ReturnsFit, fit_field, fit_returns
     from levyx.io import (
         Prices,
         load_fits,
@@ -63,9 +62,6 @@ if TYPE_CHECKING:
         read_quotes,
         read_tranches,
         read_transitions,
-        sample_path,
-        sample_positions,
-        sample_quotes,
         save_fits,
         to_quantlib,
     )
@@ -278,6 +274,7 @@ __all__ = [
     "calibrate_ratings",
     "calibrate_tranches",
     "copulas",
+    "datasets",
     "exposure",
     "fit_exactly",
     "fit_field",
@@ -321,8 +318,9 @@ _HOMES = (
     *("models", "models.density_field", "models.joint", "products", "calibration", "risk", "io"),
 )
 _SUBMODULES = {
-    *("arbitrage", "calibration", "formulas", "hedging", "io", "kernels", "market", "measures"),
-    *("methods", "models", "plot", "products", "risk", "testing"),
+    *("arbitrage", "calibration", "datasets", "dependence", "estimation", "formulas", "hedging"),
+    *("io", "kernels", "market", "measures", "methods", "models", "plot", "processes"),
+    *("products", "risk", "testing"),
 }
 
 if not TYPE_CHECKING:
@@ -333,7 +331,7 @@ if not TYPE_CHECKING:
         for home in _HOMES if name in __all__ else ():
             if name in getattr(package := importlib.import_module(f"levyx.{home}"), "__all__", ()):
                 return globals().setdefault(name, getattr(package, name))
-        raise AttributeError(f"module 'levyx' has no attribute {name!r}")
+        return moved_from(__name__)(name)
 
 
 def __dir__() -> list[str]:

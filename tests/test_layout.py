@@ -21,8 +21,8 @@ LAYERS = [
     "measures",
     "methods",
 ]
-LAYERS += ["models", "products", "calibration", "risk", "hedging", "arbitrage", "io", "plot"]
-LAYERS += ["testing", "cli", "__main__"]
+LAYERS += ["models", "products", "calibration", "estimation", "risk", "hedging", "arbitrage"]
+LAYERS += ["io", "datasets", "plot", "testing", "cli", "__main__"]
 # The operators and transforms of the base process return these.
 RETURNED_BY_THE_BASE = {f"levyx.processes.{name}" for name in ("algebra", "tilted", "tempered")}
 

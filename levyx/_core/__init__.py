@@ -23,7 +23,7 @@ from levyx._core.blocks import (
 from levyx._core.docstrings import entries_of, share_docstrings
 from levyx._core.frames import frame, to_frame
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
-from levyx._core.moved import register_old_names
+from levyx._core.moved import moved_from, register_old_names
 from levyx._core.pickling import Uncached
 from levyx._core.pool import Pool
 from levyx._core.printing import printed_as_table, table_lines
@@ -102,6 +102,7 @@ __all__ = [
     "holding_warnings",
     "integrate",
     "missing_hook",
+    "moved_from",
     "numeric_fields",
     "one_each",
     "printed_as_table",

@@ -1,20 +1,18 @@
 """Fitting models to CDS quotes."""
 
-from levyx._core import share_docstrings
+from levyx._core import moved_from, share_docstrings
 from levyx.calibration import rules
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.base_correlation import BaseCorrelations, base_correlations
-from levyx.calibration.bonds import BondQuotes
 from levyx.calibration.book import calibrate_all
 from levyx.calibration.dependence import CopulaFit, calibrate_copula
 from levyx.calibration.exact import fit_exactly
-from levyx.calibration.field import FieldFit, fit_field
-from levyx.calibration.fit import Fit, Fits, ModelFit
 from levyx.calibration.hazards import bootstrap
 from levyx.calibration.ratings import RatingsFit, calibrate_ratings
-from levyx.calibration.returns import ReturnsFit, fit_returns
+from levyx.calibration.results import Fit, Fits, ModelFit
 from levyx.calibration.single import calibrate
-from levyx.calibration.tranche_quotes import TrancheQuote
+from levyx.calibration.targets.bonds import BondQuotes
+from levyx.calibration.targets.tranches import TrancheQuote
 from levyx.calibration.tranches import TrancheFit, calibrate_tranches
 
 __all__ = [
@@ -42,5 +40,8 @@ __all__ = [
     "fit_returns",
     "rules",
 ]
+
+# The fits to returns and of a density field are now in `levyx.estimation`.
+__getattr__ = moved_from(__name__)
 
 share_docstrings(globals())

@@ -7,8 +7,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from levyx.calibration.fit import Fit
 from levyx.calibration.records import from_record, to_record
+from levyx.calibration.results import Fit
 from levyx.processes.base import LevyProcess
 
 _HEADER = b'{"format": "levyx-checkpoint"}\n'

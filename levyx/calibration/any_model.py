@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import ArrayFunction, FloatArray, holding_warnings, require_finite
-from levyx.calibration._search import ByFunction, Search, diagnose
-from levyx.calibration._space import Box
-from levyx.calibration.bonds import AnyQuotes, as_quotes, instruments_of
-from levyx.calibration.fit import Fit, ModelFit
-from levyx.calibration.instruments import TradeDate
+from levyx.calibration.results import Fit, ModelFit
 from levyx.calibration.rules import ReadyRule
+from levyx.calibration.search.descent import ByFunction, Search, diagnose
+from levyx.calibration.search.space import Box
 from levyx.calibration.single import checked_weights, worst_miss
+from levyx.calibration.targets.bonds import AnyQuotes, as_quotes, instruments_of
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel
+from levyx.products.quoted import TradeDate
 
 # A model's error is not known, and may be the PIDE's. Smaller steps would measure only that.
 _STEP = 2e-4

@@ -22,7 +22,7 @@ from levyx._core import (
     table_lines,
     warn_caller,
 )
-from levyx.calibration.tranche_quotes import TrancheQuote, as_tranche_quotes, find_gaps
+from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes, find_gaps
 from levyx.market.discount import Discount
 from levyx.market.quotes import QuoteWarning
 from levyx.methods.law import DefaultLaw, Integrals

@@ -15,19 +15,19 @@ from numpy.typing import ArrayLike
 
 from levyx._core import Pool, holding_warnings, progress_bar, require_instance
 from levyx.calibration._journal import Journal, fingerprint
-from levyx.calibration._space import Space
 from levyx.calibration.any_model import calibrate_model
-from levyx.calibration.bonds import AnyQuotes, BondQuotes
-from levyx.calibration.fit import Fit, Fits, ModelFit, Rule
-from levyx.calibration.instruments import TradeDate, trade_date_of
 from levyx.calibration.records import discount_record, given_record
+from levyx.calibration.results import Fit, Fits, ModelFit, Rule
 from levyx.calibration.rules import ReadyRule
+from levyx.calibration.search.space import Space
 from levyx.calibration.single import Distance, calibrate, require_options
+from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.market.quotes import QuoteBook, is_par
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
+from levyx.products.quoted import TradeDate, trade_date_of
 
 
 class _Task(NamedTuple):

@@ -9,11 +9,7 @@ import numpy as np
 import scipy
 
 from levyx._core import FloatArray, gauss_rule, holding_warnings, warn_inaccurate
-from levyx.calibration.bonds import AnyQuotes, Quoted, QuotedBonds, instruments_of
-from levyx.calibration.instruments import (
-    TradeDate,
-    out_of_reach,
-)
+from levyx.calibration.targets.bonds import AnyQuotes, Quoted, QuotedBonds, instruments_of
 from levyx.market.discount import Discount
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
@@ -24,6 +20,10 @@ from levyx.models.structural import BarrierModel
 from levyx.models.time_changed import TimeChanged
 from levyx.processes.base import LevyProcess
 from levyx.products.legs import Leg, Timeline
+from levyx.products.quoted import (
+    TradeDate,
+    out_of_reach,
+)
 
 # A clock this slow stands for one that has stopped.
 _SLOWEST = 1e-9

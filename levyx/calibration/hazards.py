@@ -1,9 +1,9 @@
 """The piecewise-flat hazard curve that reprices every quote."""
 
-from levyx.calibration.bonds import AnyQuotes, instruments_of
-from levyx.calibration.instruments import TradeDate
+from levyx.calibration.targets.bonds import AnyQuotes, instruments_of
 from levyx.market.discount import Discount
 from levyx.models import HazardCurve
+from levyx.products.quoted import TradeDate
 
 
 def bootstrap(

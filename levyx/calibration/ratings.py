@@ -10,10 +10,10 @@ import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, as_floats, as_vector, require_positive, table_lines
-from levyx.calibration._search import ByFunction, Search, diagnose
-from levyx.calibration._shapes import Shapes
-from levyx.calibration._space import Box
-from levyx.calibration.fit import Status
+from levyx.calibration.results import Status
+from levyx.calibration.search.descent import ByFunction, Search, diagnose
+from levyx.calibration.search.shapes import Shapes
+from levyx.calibration.search.space import Box
 from levyx.market.discount import Discount
 from levyx.models.ratings import ROUNDING_OF_A_ROW, Ratings
 from levyx.processes.base import LevyProcess

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from levyx._core import as_vector
-from levyx.calibration._pricers import as_option_quotes
-from levyx.calibration.bonds import AnyQuotes, BondQuotes, BondSpreads
-from levyx.calibration.fit import STATUSES, Fit, ModelFit, Rule
+from levyx.calibration.results import STATUSES, Fit, ModelFit, Rule
 from levyx.calibration.rules import READY_RULES
+from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, BondSpreads
+from levyx.calibration.targets.options import as_option_quotes
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, is_par

@@ -12,18 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, as_vector, require_positive, require_same_length
-from levyx.calibration._pricers import CurvePricer, SmilePricer, as_option_quotes
-from levyx.calibration._search import Search, diagnose
-from levyx.calibration._space import Space
-from levyx.calibration.bonds import AnyQuotes, BondQuotes, as_quotes, instruments_of
-from levyx.calibration.fit import Fit, OptionQuote, Rule
-from levyx.calibration.instruments import TradeDate
+from levyx.calibration.results import Fit, OptionQuote, Rule
+from levyx.calibration.search.descent import Search, diagnose
+from levyx.calibration.search.space import Space
+from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, as_quotes, instruments_of
+from levyx.calibration.targets.options import CurvePricer, SmilePricer, as_option_quotes
 from levyx.market.discount import Discount
 from levyx.market.quotes import tenor_label
 from levyx.models import FirstPassage
 from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
 from levyx.processes.families.brownian import BrownianMotion
+from levyx.products.quoted import TradeDate
 
 Distance = float | Literal["fit", "auto"] | None
 

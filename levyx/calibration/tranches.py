@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, one_each
-from levyx.calibration._search import ByFunction, Search, diagnose
-from levyx.calibration._shapes import Shapes
-from levyx.calibration._space import Box
-from levyx.calibration.fit import Status
-from levyx.calibration.tranche_quotes import TrancheQuote, as_tranche_quotes, model_upfronts
+from levyx.calibration.results import Status
+from levyx.calibration.search.descent import ByFunction, Search, diagnose
+from levyx.calibration.search.shapes import Shapes
+from levyx.calibration.search.space import Box
+from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes, model_upfronts
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel
 from levyx.models.joint.base import as_names

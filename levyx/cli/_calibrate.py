@@ -11,8 +11,8 @@ from typing import Any, cast
 from levyx import plot
 from levyx._core import write_csv
 from levyx.calibration import Fit, Fits, calibrate_all
-from levyx.calibration.fit import ModelFit, fit_columns
 from levyx.calibration.records import RULES
+from levyx.calibration.results import ModelFit, fit_columns
 from levyx.calibration.rules import READY_RULES
 from levyx.calibration.single import Distance
 from levyx.cli import _options

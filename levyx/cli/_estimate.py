@@ -9,9 +9,9 @@ import numpy as np
 
 from levyx import plot
 from levyx._core import write_csv
-from levyx.calibration.returns import ReturnsFit, fit_returns
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
+from levyx.estimation.returns import ReturnsFit, fit_returns
 from levyx.io.fits import FAMILIES
 from levyx.io.prices import read_prices
 from levyx.plot.canvas import require_picture_format, save_picture

@@ -6,13 +6,13 @@ import math
 from pathlib import Path
 
 from levyx._core import require_non_negative, require_positive, write_csv
-from levyx.calibration.instruments import swap_for
 from levyx.cli import _options
 from levyx.cli._display import print_table
 from levyx.cli._firms import Firm, saved_firms
 from levyx.io.fits import FAMILIES
 from levyx.market.discount import as_curve
 from levyx.models import FirstPassage
+from levyx.products.quoted import swap_for
 
 _MATURITIES = [1.0, 3.0, 5.0, 7.0, 10.0]
 _FORMATS = {"maturity": "g", "spread_bp": ".4f", "default_probability": ".8f", "error": ".0e"}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from levyx._core import replacing
 from levyx.cli._display import print_line, tell
-from levyx.io.sample_files import SAMPLES, sample_path
+from levyx.datasets.files import SAMPLES, sample_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from levyx import plot
 from levyx._core import holding_warnings, write_csv
 from levyx.calibration.base_correlation import BaseCorrelations, base_correlations
 from levyx.calibration.hazards import bootstrap
-from levyx.calibration.tranche_quotes import TrancheQuote
+from levyx.calibration.targets.tranches import TrancheQuote
 from levyx.calibration.tranches import TrancheFit, calibrate_tranches
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell

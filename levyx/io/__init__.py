@@ -1,14 +1,13 @@
 """Files, and other libraries."""
 
-from levyx._core import share_docstrings
+from levyx._core import moved_from, share_docstrings
 from levyx.io.bonds import read_bond_quotes, read_bonds
 from levyx.io.curves import read_curve
 from levyx.io.fits import load_fits, save_fits
-from levyx.io.positions import read_positions, sample_positions
+from levyx.io.positions import read_positions
 from levyx.io.prices import Prices, read_prices
 from levyx.io.quantlib import to_quantlib
-from levyx.io.quotes import read_quotes, sample_quotes
-from levyx.io.sample_files import sample_path
+from levyx.io.quotes import read_quotes
 from levyx.io.tranches import read_tranches
 from levyx.io.transitions import read_transitions
 
@@ -29,5 +28,8 @@ __all__ = [
     "save_fits",
     "to_quantlib",
 ]
+
+# The samples are now in `levyx.datasets`.
+__getattr__ = moved_from(__name__)
 
 share_docstrings(globals())

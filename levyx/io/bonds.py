@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from levyx.arbitrage.cash_flows import BondMarket, bond_market
-from levyx.calibration.bonds import BondQuotes
+from levyx.calibration.targets.bonds import BondQuotes
 from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
 from levyx.io._headings import SPREADS, describe
 from levyx.io._table import Cell, LayoutError, Percentage, Source, Table, read_table, text_of

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from levyx._core import PathLike, replacing, require_instance, write_csv
-from levyx.calibration.fit import Fit, Fits, fit_columns
 from levyx.calibration.records import from_record, to_record
+from levyx.calibration.results import Fit, Fits, fit_columns
 from levyx.io._table import read_bytes
 from levyx.processes import (
     CGMY,

@@ -6,7 +6,7 @@ import re
 from functools import partial
 from typing import Any
 
-from levyx._core import warn_caller
+from levyx._core import moved_from, warn_caller
 from levyx.io._columns import TEXT, Block, Column, find_block
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_of
 from levyx.io.bonds import day_count_in, payments_a_year
@@ -22,7 +22,6 @@ from levyx.io.cells import (
     tenor,
     words,
 )
-from levyx.io.sample_files import sample_path
 from levyx.market.quotes import QuoteWarning
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.standard_cds import StandardCDS
@@ -72,18 +71,6 @@ def read_positions(
     for note in block.warnings:
         warn_caller(note, QuoteWarning)
     return positions
-
-
-def sample_positions() -> list[Position]:
-    """A made-up book of swaps and bonds on the names of `sample_quotes`, to value on 2024-04-25.
-
-    Examples
-    --------
-    >>> import levyx as lx
-    >>> len(lx.sample_positions())
-    8
-    """
-    return read_positions(sample_path("positions"))
 
 
 def parse_positions(
@@ -215,3 +202,6 @@ def _holds_sides(column: Column) -> bool:
         and all(map(_sign_of, texts))
         and "rating" not in words(column.heading)
     )
+
+
+__getattr__ = moved_from(__name__)

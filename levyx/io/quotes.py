@@ -2,14 +2,13 @@
 
 from typing import Literal
 
-from levyx._core import require_between, warn_caller
+from levyx._core import moved_from, require_between, warn_caller
 from levyx.io._book import Defaults, assemble
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, tenor_in
 from levyx.io._observations import Observed, Options, observe
 from levyx.io._ore import is_ore, observe_ore
 from levyx.io._table import Source, Table, naming, only_one, open_tables, parse_each
 from levyx.io.cells import UNITS, Unit, split_tenor
-from levyx.io.sample_files import sample_path
 from levyx.market.quotes import MAX_TENOR, QuoteBook, QuoteWarning
 
 KINDS = {"par": SPREADS, "quoted": QUOTED, "upfront": UPFRONTS}
@@ -89,20 +88,6 @@ def read_quotes(
     return book
 
 
-def sample_quotes() -> QuoteBook:
-    """Twelve members of CDX.NA.IG 42 on 2024-04-25, when 5-year SOFR swaps paid 4.5%.
-
-    The figures are from the public course data in the repository linroger/Credit-Markets.
-
-    Examples
-    --------
-    >>> import levyx as lx
-    >>> lx.sample_quotes()["Walmart"].tenors
-    array([ 1.,  2.,  3.,  5.,  7., 10.])
-    """
-    return read_quotes(sample_path("quotes"))
-
-
 def observe_all(tables: list[Table], options: Options) -> list[Observed]:
     """The one sheet that holds quotes, or all those that hold a tenor each."""
     found = parse_each(
@@ -127,3 +112,6 @@ def as_tenor(tenor: float | str) -> float:
         raise ValueError(f'tenor must be such as "5Y" or 5, got {tenor!r}') from None
     require_between(0, MAX_TENOR, "[]", tenor=years)
     return float(years)
+
+
+__getattr__ = moved_from(__name__)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray, warn_caller
-from levyx.calibration.tranche_quotes import TrancheQuote, as_tranche_quotes
+from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes
 from levyx.io._columns import EMPTY, FIGURES, Block, find_block
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, describe, tenor_in
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table

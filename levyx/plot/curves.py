@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from levyx._core import FloatArray, require_positive
-from levyx.calibration.fit import Fit
-from levyx.calibration.instruments import swap_for
+from levyx.calibration.results import Fit
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
 from levyx.models.base import DefaultModel, law_of
 from levyx.plot.canvas import MAX_PANELS, axes, one_legend, panels, plain
 from levyx.products.cds import CDS, SwapSet
+from levyx.products.quoted import swap_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from levyx._core import holding_warnings
-from levyx.calibration.returns import ReturnsFit
+from levyx.estimation.returns import ReturnsFit
 from levyx.plot.canvas import axes, matplotlib, one_legend, plain
 
 if TYPE_CHECKING:

@@ -21,11 +21,11 @@ from levyx._core import (
     warn_caller,
     write_csv,
 )
-from levyx.calibration.instruments import SwapQuotes
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import QuoteBook, QuoteWarning
 from levyx.products.dated_bond import FixedRateBond
+from levyx.products.quoted import SwapQuotes
 from levyx.products.standard_cds import StandardCDS
 from levyx.risk.market import BumpedMarkets
 

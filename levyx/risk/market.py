@@ -10,12 +10,12 @@ import numpy as np
 
 from levyx._core import FloatArray, frame, require_between
 from levyx.calibration import Fit, fit_exactly
-from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products.base import Contract, Markets, require_contract
+from levyx.products.quoted import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.products.schedule import Flat, flat_forwards
 
 _BP, _POINT = 1e-4, 0.01

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from levyx.calibration.fit import Fit
+from levyx.calibration.results import Fit
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel, require_model
 from levyx.products.base import Contract, require_contract

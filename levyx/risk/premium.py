@@ -15,12 +15,12 @@ from levyx._core import (
     require_positive,
     table_lines,
 )
-from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate, swap_for
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess, Process
 from levyx.products.cds import CDS
+from levyx.products.quoted import QuotedSwaps, SwapQuotes, TradeDate, swap_for
 from levyx.products.standard_cds import StandardCDS
 
 _MEASURES = {

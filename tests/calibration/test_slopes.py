@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import levyx as lx
-from levyx.calibration._space import Space
+from levyx.calibration.search.space import Space
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.methods.wiener_hopf._transform import TransformLaw
 from levyx.products.cds import SwapSet

@@ -14,7 +14,7 @@ import numpy as np
 
 from levyx._core import FloatArray
 from levyx.calibration.hazards import bootstrap
-from levyx.calibration.returns import ReturnsFit, fit_returns
+from levyx.estimation.returns import ReturnsFit, fit_returns
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
 from levyx.models.density_field import DensityField

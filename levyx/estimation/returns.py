@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, as_vector, frame, require_positive, table_lines
-from levyx.calibration._likelihood import Likelihood
-from levyx.calibration._space import Space
+from levyx.calibration.search.space import Space
+from levyx.estimation.likelihood import Likelihood
 from levyx.processes.base import LevyProcess
 
 _FEWEST = 20

@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from levyx._core import ChebyshevTable, Estimate, FloatArray, condensed, graded_edges
-from levyx.calibration._space import Space
+from levyx.calibration.search.space import Space
 from levyx.processes.base import LevyProcess
 from levyx.processes.fourier import centre
 from levyx.processes.marginal import Marginal

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from levyx._core import FloatArray, require_positive
-from levyx.calibration._search import Pricer
-from levyx.calibration._space import Space
-from levyx.calibration.bonds import AnyQuotes, Quoted
 from levyx.calibration.exact import fit_exactly
-from levyx.calibration.fit import OptionQuote, Rule, quoted_volatilities
-from levyx.calibration.instruments import QuotedSwaps
+from levyx.calibration.results import OptionQuote, Rule, quoted_volatilities
+from levyx.calibration.search.descent import Pricer
+from levyx.calibration.search.space import Space
+from levyx.calibration.targets.bonds import AnyQuotes, Quoted
 from levyx.methods.base import Method
 from levyx.methods.law import Integrals
 from levyx.methods.wiener_hopf.method import SearchTransform
@@ -21,6 +20,7 @@ from levyx.models.time_changed import TimeChanged
 from levyx.products.black import as_strikes, as_volatility
 from levyx.products.cds import SwapSet
 from levyx.products.cds_option import CDSOption
+from levyx.products.quoted import QuotedSwaps
 
 # The stated error of a probability. The true one is far less, and a spread is right to 0.001 bp.
 _METHOD = SearchTransform(1e-6)

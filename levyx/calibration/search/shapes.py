@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from levyx._core import FloatArray
-from levyx.calibration._space import Space
+from levyx.calibration.search.space import Space
 from levyx.processes.base import LevyProcess
 from levyx.processes.marginal import never_moves
 

@@ -11,9 +11,9 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from levyx._core import FloatArray, frame
-from levyx.calibration.bonds import BondSpreads
 from levyx.calibration.exact import fit_always
 from levyx.calibration.rules import ReadyRule
+from levyx.calibration.targets.bonds import BondSpreads
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import TimeChanged

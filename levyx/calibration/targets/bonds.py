@@ -12,7 +12,6 @@ import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import Estimate, FloatArray, as_vector, require_instance
-from levyx.calibration.instruments import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.models.base import DefaultModel
@@ -20,6 +19,7 @@ from levyx.models.hazard_curve import HazardCurve
 from levyx.products.bond import implied_rate
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.legs import Leg, Timeline
+from levyx.products.quoted import QuotedSwaps, SwapQuotes, TradeDate
 from levyx.products.recovery import as_scheme
 
 # A lower price is one per unit of face value.

@@ -14,8 +14,8 @@ import numpy as np
 import scipy
 
 from levyx._core import ArrayFunction, FloatArray, holding_warnings
-from levyx.calibration._space import Box
-from levyx.calibration.fit import Status
+from levyx.calibration.results import Status
+from levyx.calibration.search.space import Box
 
 # A misfit under this is rounding.
 _EXACT_BP = 1e-4

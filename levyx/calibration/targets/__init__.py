@@ -1,0 +1,1 @@
+"""Each kind of quote that the search can fit."""
