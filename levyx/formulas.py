@@ -21,7 +21,6 @@ from levyx._core import (
     require_non_negative,
     require_positive,
     shaped_like,
-    share_docstrings,
 )
 from levyx.processes import Kou
 from levyx.processes.jumps import Exponential, Gamma
@@ -309,6 +308,3 @@ def okhrati_series(
     )
     crossed = scipy.integrate.quad(recovered, 0, t, epsabs=1e-13, limit=200)[0]
     return SeriesResult(float(-math.expm1(-intensity * t) - above + crossed), bound(terms), terms)
-
-
-share_docstrings(globals())

@@ -19,7 +19,6 @@ from levyx._core import (
     require_between,
     require_count,
     require_finite,
-    share_docstrings,
 )
 
 __all__ = ["Custom", "Dirac", "Fractional", "Kernel", "Riesz"]
@@ -168,6 +167,3 @@ class Custom(Kernel):
         cuts = [ends - depth for depth in (300, 30, 5, 0)]
         parts = [integrate(integrand, a, b, absolute=1e-15)[0] for a, b in itertools.pairwise(cuts)]
         return np.append(0.0, np.sum(parts, axis=0))
-
-
-share_docstrings(globals())

@@ -20,15 +20,23 @@ from levyx._core.blocks import (
     require_affordable,
     step_grid,
 )
-from levyx._core.docstrings import entries_of, share_docstrings
-from levyx._core.frames import frame, to_frame
+from levyx._core.chebyshev import ChebyshevTable, condensed, graded_edges
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import moved_from, register_old_names
 from levyx._core.pickling import Uncached
 from levyx._core.pool import Pool
-from levyx._core.printing import printed_as_table, table_lines
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
-from levyx._core.tables import ChebyshevTable, condensed, graded_edges
+from levyx._core.results import (
+    FitResult,
+    Result,
+    Valuation,
+    fit_notes,
+    fitted,
+    listed,
+    table_of,
+    to_frame,
+)
+from levyx._core.table import Table, table_lines
 from levyx._core.types import (
     ArrayFunction,
     BoolArray,
@@ -66,17 +74,21 @@ __all__ = [
     "ChebyshevTable",
     "ComplexArray",
     "Estimate",
+    "FitResult",
     "FloatArray",
     "IntArray",
     "Panels",
     "PathLike",
     "Pool",
+    "Result",
     "Run",
     "Seed",
     "Shaped",
     "Stream",
+    "Table",
     "Term",
     "Uncached",
+    "Valuation",
     "allocate",
     "as_floats",
     "as_grid",
@@ -91,21 +103,21 @@ __all__ = [
     "defer_error",
     "defines",
     "drop_shortcuts",
-    "entries_of",
     "evaluate",
     "exponential_sums",
     "find_panels",
-    "frame",
+    "fit_notes",
+    "fitted",
     "gauss",
     "gauss_rule",
     "graded_edges",
     "holding_warnings",
     "integrate",
+    "listed",
     "missing_hook",
     "moved_from",
     "numeric_fields",
     "one_each",
-    "printed_as_table",
     "progress_bar",
     "register_old_names",
     "replacing",
@@ -119,9 +131,9 @@ __all__ = [
     "require_same_length",
     "require_writable",
     "shaped_like",
-    "share_docstrings",
     "step_grid",
     "table_lines",
+    "table_of",
     "to_frame",
     "warn_caller",
     "warn_inaccurate",

@@ -1,6 +1,5 @@
 """Okhrati's ρ-arbitrage: how far bond prices are from consistent, under a risk measure."""
 
-from levyx._core import share_docstrings
 from levyx.arbitrage.cash_flows import BondMarket, bond_market
 from levyx.arbitrage.measurement import Arbitrage, Frontier, frontier, measure, sequential
 from levyx.arbitrage.risks import (
@@ -29,5 +28,3 @@ __all__ = [
     "measure",
     "sequential",
 ]
-
-share_docstrings(globals())

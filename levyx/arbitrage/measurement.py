@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     FloatArray,
     IntArray,
+    Result,
+    Table,
     as_floats,
-    frame,
     require_instance,
     require_non_negative,
     require_positive,
@@ -61,7 +62,7 @@ class _Market:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Arbitrage:
+class Arbitrage(Result):
     """The result of `measure` or `sequential`. Each array has an entry for each bond.
 
     Attributes
@@ -119,13 +120,23 @@ class Arbitrage:
         ranges : bool
             Whether to add each spread's range over all optimal duals, at two solves a bond.
         """
-        return frame(self._columns(ranges), "name")
+        return self._table(ranges).to_frame()
 
     def __repr__(self) -> str:
         count = np.count_nonzero(self.spreads > _TIE * self._market.prices)
         return f"Arbitrage(income {self.income:.8g}; spreads on {count} of {len(self.spreads)})"
 
-    def _columns(self, ranges: bool) -> dict[str, list[Any]]:
+    def _table(self, ranges: bool = False) -> Table:
+        return Table(repr(self), self.columns(ranges=ranges), index="name")
+
+    def columns(self, *, ranges: bool = True) -> dict[str, list[Any]]:
+        """The table of `to_frame` by heading, without pandas.
+
+        Parameters
+        ----------
+        ranges : bool
+            Whether to add each spread's range over all optimal duals, at two solves a bond.
+        """
         columns = {
             "rank": self.ranks,
             "name": np.array(self._market.names, dtype=object),

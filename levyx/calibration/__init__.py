@@ -1,6 +1,6 @@
 """Fitting models to CDS quotes."""
 
-from levyx._core import moved_from, share_docstrings
+from levyx._core import moved_from
 from levyx.calibration import rules
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.base_correlation import BaseCorrelations, base_correlations
@@ -43,5 +43,3 @@ __all__ = [
 
 # The fits to returns and of a density field are now in `levyx.estimation`.
 __getattr__ = moved_from(__name__)
-
-share_docstrings(globals())

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from levyx._core import FloatArray, frame
+from levyx._core import FloatArray, Table
 from levyx.calibration.exact import fit_always
 from levyx.calibration.rules import ReadyRule
 from levyx.calibration.targets.bonds import BondSpreads
@@ -130,7 +130,9 @@ class Fit:
         self.model  # noqa: B018 - a failed fit raises here
         assert self.quotes is not None
         market, model = 1e4 * self.quotes.spreads, 1e4 * self.spreads
-        return frame({"tenor": self.quotes.tenors, "market_bp": market, "model_bp": model}, "tenor")
+        return Table(
+            "", {"tenor": self.quotes.tenors, "market_bp": market, "model_bp": model}, index="tenor"
+        ).to_frame()
 
     @property
     def residuals_bp(self) -> FloatArray:
@@ -215,7 +217,7 @@ class Fits(dict[str, Fit]):
 
     def to_frame(self) -> Any:
         """A pandas data frame with a row for each fit."""
-        return frame(fit_columns(self), "name")
+        return Table("", fit_columns(self), index="name").to_frame()
 
     def __repr__(self) -> str:
         counts = Counter(fit.status for fit in self.values())

@@ -61,8 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         )
     if arguments.ranges is None and len(names) > _MOST_FOR_RANGES:
         tell("note: the spreads' ranges take two solves a bond; ask for them with --ranges")
-    columns = found._columns(
-        len(names) <= _MOST_FOR_RANGES if arguments.ranges is None else arguments.ranges
+    columns = found.columns(
+        ranges=len(names) <= _MOST_FOR_RANGES if arguments.ranges is None else arguments.ranges
     )
     if arguments.output:
         write_csv(arguments.output, [list(columns), *zip(*columns.values(), strict=True)])

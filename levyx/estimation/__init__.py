@@ -1,9 +1,6 @@
 """Estimating a model from a history, by maximum likelihood."""
 
-from levyx._core import share_docstrings
 from levyx.estimation.field import FieldFit, fit_field
 from levyx.estimation.returns import ReturnsFit, fit_returns
 
 __all__ = ["FieldFit", "ReturnsFit", "fit_field", "fit_returns"]
-
-share_docstrings(globals())

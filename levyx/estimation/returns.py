@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_vector, frame, require_positive, table_lines
+from levyx._core import FloatArray, Table, as_vector, require_positive, table_lines
 from levyx.calibration.search.space import Space
 from levyx.estimation.likelihood import Likelihood
 from levyx.processes.base import LevyProcess
@@ -54,7 +54,7 @@ class ReturnsFit:
 
     def to_frame(self) -> Any:
         """A pandas data frame of the estimates and their standard errors."""
-        return frame(self._columns(), "parameter")
+        return Table("", self._columns(), index="parameter").to_frame()
 
     def __repr__(self) -> str:
         head = (

@@ -1,10 +1,7 @@
 """Hedging a defaultable claim by local risk minimisation."""
 
-from levyx._core import share_docstrings
 from levyx.hedging.backtest import Backtest
 from levyx.hedging.firm import FirmHedge
 from levyx.hedging.strategy import LocalRiskMinimization
 
 __all__ = ["Backtest", "FirmHedge", "LocalRiskMinimization"]
-
-share_docstrings(globals())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,12 @@ from levyx._core import (
     ArrayFunction,
     Estimate,
     FloatArray,
+    Result,
     Stream,
+    Table,
     allocate,
     as_floats,
     as_grid,
-    frame,
     require_between,
     require_count,
     require_positive,
@@ -30,7 +31,7 @@ Stepper = Callable[[FloatArray, int], None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(Result):
     """A hedge along many paths. After a default the holdings are 0, and the cost is frozen.
 
     Attributes
@@ -72,23 +73,14 @@ class Backtest:
             for name, costs in self.final_costs.items()
         }
 
-    def to_frame(self) -> Any:
-        """`summary` as a pandas data frame."""
+    def _table(self) -> Table:
         rows = self.summary()
         columns = {key: [row[key] for row in rows.values()] for key in rows["hedged"]}
-        return frame({"strategy": list(rows)} | columns, "strategy")
-
-    def __repr__(self) -> str:
-        rows = self.summary()
-        lines = [
+        return Table(
             f"Backtest of {len(self.final_asset):,} paths on {len(self.times):,} dates; last cost:",
-            " " * 9 + "".join(f"{key:>10}" for key in rows["hedged"]),
-            *(
-                f"{name:9}" + "".join(f"{x:10.4f}" for x in row.values())
-                for name, row in rows.items()
-            ),
-        ]
-        return "\n  ".join(lines)
+            {"strategy": list(rows)} | columns,
+            formats=dict.fromkeys(columns, ".4f"),
+        )
 
 
 class Block(NamedTuple):

@@ -1,6 +1,6 @@
 """Files, and other libraries."""
 
-from levyx._core import moved_from, share_docstrings
+from levyx._core import moved_from
 from levyx.io.bonds import read_bond_quotes, read_bonds
 from levyx.io.curves import read_curve
 from levyx.io.fits import load_fits, save_fits
@@ -31,5 +31,3 @@ __all__ = [
 
 # The samples are now in `levyx.datasets`.
 __getattr__ = moved_from(__name__)
-
-share_docstrings(globals())

@@ -1,6 +1,5 @@
 """Market data: discount curves and quotes."""
 
-from levyx._core import share_docstrings
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import QuoteBook, Quotes, QuoteWarning
 from levyx.market.short_rate import CIR, DiffusionRate, Vasicek
@@ -17,5 +16,3 @@ __all__ = [
     "UpfrontQuotes",
     "Vasicek",
 ]
-
-share_docstrings(globals())

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     FloatArray,
     IntArray,
+    Result,
     Shaped,
+    Table,
     as_floats,
     as_grid,
     as_times,
@@ -31,7 +33,7 @@ from levyx.market.swap_curve import bootstrap_rates
 
 
 @dataclass(frozen=True, init=False)
-class DiscountCurve:
+class DiscountCurve(Result):
     """Discount factors, log-linear in time. The last forward rate holds beyond the last time.
 
     Parameters
@@ -172,6 +174,15 @@ class DiscountCurve:
         """The instantaneous forward rate; at a knot, that of the period which ends there."""
         times = as_times(t)
         return shaped_like(times, self.forwards.at(times.reshape(-1)))
+
+    def _table(self) -> Table:
+        columns = {
+            "time": self.times,
+            "factor": self.factors,
+            "zero_rate": self.zero_rate(self.times),
+            "forward_rate": self.forward_rate(self.times),
+        }
+        return Table("DiscountCurve", columns, formats={"factor": ".6f"})
 
     def _factor(self, times: FloatArray) -> FloatArray:
         return np.exp(-self.forwards.integral(times))

@@ -8,7 +8,15 @@ from typing import Any, TypeGuard
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_grid, as_vector, frame, require_between, require_same_length
+from levyx._core import (
+    FloatArray,
+    Result,
+    Table,
+    as_grid,
+    as_vector,
+    require_between,
+    require_same_length,
+)
 from levyx.market.dates import as_date
 
 # 100,000 bp. A larger figure is a quote in basis points passed as a decimal.
@@ -21,7 +29,7 @@ class QuoteWarning(UserWarning):
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class Quotes:
+class Quotes(Result):
     """One name's curve of par spreads.
 
     Parameters
@@ -93,9 +101,9 @@ class Quotes:
             currency=currency,
         )
 
-    def to_frame(self) -> Any:
-        """A pandas data frame of the spreads by tenor."""
-        return frame({"tenor": self.tenors, "spread": self.spreads}, "tenor")
+    def _table(self) -> Table:
+        title = f"{type(self).__name__} of {self.name!r}, recovery {self.recovery:g}"
+        return Table(title, {"tenor": self.tenors, "spread": self.spreads})
 
     def _key(self) -> tuple[object, ...]:
         numbers = tuple(self.tenors.tolist()), tuple(self.spreads.tolist()), self.recovery
@@ -146,7 +154,7 @@ def is_par(quotes: object) -> TypeGuard[Quotes]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QuoteBook(Mapping[str, Quotes]):
+class QuoteBook(Result, Mapping[str, Quotes]):
     """The curves of a file, by name. Where curves share a name, the key adds what differs.
 
     Attributes
@@ -177,24 +185,17 @@ class QuoteBook(Mapping[str, Quotes]):
             raise KeyError(f"several curves are named {key!r}; choose one of {_listing(shared)}")
         raise KeyError(f"no curve is named {key!r}; the book has {_listing(list(self._curves))}")
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each curve, and its quotes in basis points."""
+    def _table(self) -> Table:
+        """A row for each curve, with its quotes in basis points."""
         tenors = sorted({float(tenor) for quotes in self.values() for tenor in quotes.tenors})
-        curves = [
-            dict(
-                zip(
-                    q.tenors, 1e4 * np.array(getattr(q, "upfronts", None) or q.spreads), strict=True
-                )
-            )
-            for q in self.values()
-        ]
+        curves = [_in_basis_points(quotes) for quotes in self.values()]
         columns: dict[str, Any] = {
             "name": list(self),
             "recovery": [q.recovery for q in self.values()],
         }
         for tenor in tenors:
             columns[f"{tenor_label(tenor)} (bp)"] = [curve.get(tenor, np.nan) for curve in curves]
-        return frame(columns, "name")
+        return Table(f"QuoteBook of {len(self)} curves", columns, notes=self.notes)
 
     def __contains__(self, key: object) -> bool:
         return key in self._curves
@@ -218,6 +219,12 @@ def tenor_label(years: float) -> str:
     months = round(12 * years)
     in_months = (months % 12 or not months) and abs(12 * years - months) < 1e-9
     return f"{months}M" if in_months else f"{years:g}Y"
+
+
+def _in_basis_points(quotes: Any) -> dict[float, float]:
+    """By tenor. A book may hold upfronts too."""
+    figures = quotes.upfronts if hasattr(quotes, "upfronts") else quotes.spreads
+    return dict(zip(quotes.tenors, 1e4 * np.array(figures), strict=True))
 
 
 def _listing(keys: list[str], most: int = 20) -> str:

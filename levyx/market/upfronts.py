@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import as_grid, as_vector, require_between, require_same_length
+from levyx._core import Result, Table, as_grid, as_vector, require_between, require_same_length
 from levyx.market.dates import as_date
 from levyx.market.quotes import Quotes
 
 
 @dataclass(frozen=True, init=False)
-class UpfrontQuotes:
+class UpfrontQuotes(Result):
     """One name's clean upfronts, which `calibrate` and `bootstrap` take in place of `Quotes`.
 
     Parameters
@@ -84,6 +84,12 @@ class UpfrontQuotes:
             currency=currency,
             date=None if date is None else as_date("date", date),
         )
+
+    def _table(self) -> Table:
+        title = (
+            f"UpfrontQuotes of {self.name!r}, coupon {self.coupon:g}, recovery {self.recovery:g}"
+        )
+        return Table(title, {"tenor": self.tenors, "upfront": self.upfronts})
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

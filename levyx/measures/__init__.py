@@ -1,6 +1,5 @@
 """Equivalent martingale measures, which turn a real-world process into one to price with."""
 
-from levyx._core import share_docstrings
 from levyx.measures._joint import JointMeasureChange
 from levyx.measures.change import MeasureChange, SignedMeasureWarning
 from levyx.measures.choices import (
@@ -21,5 +20,3 @@ __all__ = [
     "name_by_name",
     "numeraire",
 ]
-
-share_docstrings(globals())

@@ -1,6 +1,5 @@
 """Ways to compute first passage."""
 
-from levyx._core import share_docstrings
 from levyx.methods.base import Method
 from levyx.methods.jump_integrals import generator
 from levyx.methods.law import DefaultLaw, RateLaws
@@ -20,5 +19,3 @@ __all__ = [
     "WienerHopf",
     "generator",
 ]
-
-share_docstrings(globals())

@@ -1,6 +1,5 @@
 """Rules for default. Each gives the law of a default time through one interface."""
 
-from levyx._core import share_docstrings
 from levyx.models.base import DefaultModel
 from levyx.models.default_at_maturity import DefaultAtMaturity
 from levyx.models.delayed import Delayed
@@ -27,5 +26,3 @@ __all__ = [
     "Ratings",
     "TimeChanged",
 ]
-
-share_docstrings(globals())

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, as_grid, as_vector, require_same_length
+from levyx._core import Estimate, FloatArray, Result, Table, as_grid, as_vector, require_same_length
 from levyx.market.piecewise import PiecewiseRate, decay_moments
 from levyx.methods.law import EPSILON, DefaultLaw, Integrals, exact, merge_times
 from levyx.models.base import DefaultModel
 
 
 @dataclass(frozen=True, init=False, eq=False)
-class HazardCurve(DefaultModel):
+class HazardCurve(DefaultModel, Result):
     """Default at a known rate: `hazards[i]` holds up to `times[i]`, and the last one beyond.
 
     Parameters
@@ -49,6 +49,14 @@ class HazardCurve(DefaultModel):
 
     def build_law(self) -> DefaultLaw:
         return HazardLaw(self.times, self.hazards)
+
+    def _table(self) -> Table:
+        columns = {
+            "time": self.times,
+            "hazard": self.hazards,
+            "survival": self.survival(self.times),
+        }
+        return Table(type(self).__name__, columns, formats={"survival": ".6f"})
 
 
 class HazardLaw(DefaultLaw):

@@ -1,6 +1,5 @@
 """Pictures, which need the extra `plot`. Each takes an optional Axes, and returns the one used."""
 
-from levyx._core import share_docstrings
 from levyx.plot.curves import fit, fits, term_structure
 from levyx.plot.estimates import return_density, return_quantiles, returns
 from levyx.plot.hedging import backtest
@@ -26,5 +25,3 @@ __all__ = [
     "tranche_errors",
     "tranches",
 ]
-
-share_docstrings(globals())

@@ -1,6 +1,6 @@
 """Lévy processes: the families, their Lévy measures, and sums of them."""
 
-from levyx._core import moved_from, share_docstrings
+from levyx._core import moved_from
 from levyx.processes import jumps
 from levyx.processes.additive import AdditiveProcess
 from levyx.processes.base import LevyProcess, Triplet
@@ -50,5 +50,3 @@ __all__ = [
 ]
 
 __getattr__ = moved_from(__name__)
-
-share_docstrings(globals())

@@ -16,7 +16,6 @@ from levyx._core import (
     require_finite,
     require_positive,
     require_same_length,
-    share_docstrings,
 )
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
@@ -244,6 +243,3 @@ class Discrete(JumpLaw):
     def _parts(self, intensity: float) -> list[Part]:
         atoms = zip(*self.jump_atoms, strict=True)
         return [Part(Clock.POISSON, intensity * share, size) for size, share in atoms]
-
-
-share_docstrings(globals())

@@ -1,6 +1,5 @@
 """Contracts. Each prices on any default model."""
 
-from levyx._core import share_docstrings
 from levyx.products.barrier_option import BarrierOption
 from levyx.products.base import Contract
 from levyx.products.baskets import NthToDefault, Tranche
@@ -46,5 +45,3 @@ __all__ = [
     "Tranche",
     "ZeroCouponBond",
 ]
-
-share_docstrings(globals())

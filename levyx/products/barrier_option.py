@@ -13,8 +13,8 @@ from levyx._core import (
     Estimate,
     FloatArray,
     Shaped,
+    Valuation,
     holding_warnings,
-    printed_as_table,
     require_between,
     require_instance,
     require_non_negative,
@@ -35,12 +35,15 @@ from levyx.products.legs import Leg, Timeline, timeline_for
 _VOLATILITIES = np.geomspace(0.005, 5, 19)
 
 
-@printed_as_table
-class BarrierOptionValuation(NamedTuple):
-    """An option's figures, each an `Estimate` with a value for each strike."""
-
+class _BarrierOptionFigures(NamedTuple):
     price: Estimate
     implied_volatility: Estimate
+
+
+class BarrierOptionValuation(Valuation, _BarrierOptionFigures):
+    """An option's figures, each an `Estimate` with a value for each strike."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,21 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from levyx._core import Estimate, printed_as_table, require_non_negative
+from levyx._core import Estimate, Valuation, require_non_negative
 from levyx.market.discount import Discount, DiscountCurve
 from levyx.models.base import DefaultModel
 from levyx.products.base import Contract, market_of
 from levyx.products.legs import Leg, Timeline
 
 
-@printed_as_table
-class BinaryValuation(NamedTuple):
+class _BinaryFigures(NamedTuple):
+    price: Estimate
+
+
+class BinaryValuation(Valuation, _BinaryFigures):
     """An option's price, as an `Estimate` with `value` and `error`."""
 
-    price: Estimate
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

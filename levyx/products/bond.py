@@ -11,8 +11,8 @@ from levyx._core import (
     Estimate,
     FloatArray,
     Shaped,
+    Valuation,
     as_floats,
-    printed_as_table,
     require_between,
     require_count,
     shaped_like,
@@ -30,13 +30,16 @@ from levyx.products.recovery import (
 )
 
 
-@printed_as_table
-class BondValuation(NamedTuple):
-    """A bond's figures, each an `Estimate` with `value` and `error`."""
-
+class _BondFigures(NamedTuple):
     price: Estimate
     credit_spread: Estimate
     yield_to_maturity: Estimate
+
+
+class BondValuation(Valuation, _BondFigures):
+    """A bond's figures, each an `Estimate` with `value` and `error`."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from levyx._core import (
     Estimate,
     FloatArray,
-    printed_as_table,
+    Valuation,
     require_between,
     require_instance,
     require_non_negative,
@@ -26,13 +26,16 @@ MAX_MATURITY = 1000.0
 Frequency = int | Literal["continuous"]
 
 
-@printed_as_table
-class CDSValuation(NamedTuple):
-    """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`."""
-
+class _CDSFigures(NamedTuple):
     par_spread: Estimate
     protection_leg: Estimate
     risky_annuity: Estimate
+
+
+class CDSValuation(Valuation, _CDSFigures):
+    """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from levyx._core import (
     Estimate,
     FloatArray,
     Shaped,
+    Valuation,
     as_floats,
     holding_warnings,
-    printed_as_table,
     require_between,
     require_instance,
     require_non_negative,
@@ -40,8 +40,15 @@ _SLACK = 30
 _BUMP = 0.004
 
 
-@printed_as_table
-class CDSOptionValuation(NamedTuple):
+class _CDSOptionFigures(NamedTuple):
+    price: Estimate
+    forward_spread: Estimate
+    risky_annuity: Estimate
+    implied_volatility: Estimate
+    hedge_ratio: Estimate
+
+
+class CDSOptionValuation(Valuation, _CDSOptionFigures):
     """An option's figures per unit of notional, each an `Estimate`.
 
     Attributes
@@ -55,11 +62,7 @@ class CDSOptionValuation(NamedTuple):
         option's does when the firm's value moves a little.
     """
 
-    price: Estimate
-    forward_spread: Estimate
-    risky_annuity: Estimate
-    implied_volatility: Estimate
-    hedge_ratio: Estimate
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from levyx._core import (
     Estimate,
     FloatArray,
-    printed_as_table,
+    Valuation,
     require_between,
     require_finite,
     require_positive,
@@ -29,14 +29,17 @@ from levyx.products.standard_cds import StandardCDS
 _FACE = 100.0
 
 
-@printed_as_table
-class FixedRateBondValuation(NamedTuple):
-    """A bond's figures, each an `Estimate`. Prices are per 100 of face value."""
-
+class _FixedRateBondFigures(NamedTuple):
     price: Estimate
     clean_price: Estimate
     yield_to_maturity: Estimate
     z_spread: Estimate
+
+
+class FixedRateBondValuation(Valuation, _FixedRateBondFigures):
+    """A bond's figures, each an `Estimate`. Prices are per 100 of face value."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, init=False)

@@ -11,7 +11,7 @@ import numpy as np
 from levyx._core import (
     Estimate,
     FloatArray,
-    printed_as_table,
+    Valuation,
     require_between,
     require_finite,
     require_non_negative,
@@ -33,15 +33,18 @@ _ROUNDING = 1e-14
 PAYMENT_LAG = 0.02
 
 
-@printed_as_table
-class StandardCDSValuation(NamedTuple):
-    """A swap's figures, each an `Estimate`. All but the spread are for the whole notional."""
-
+class _StandardCDSFigures(NamedTuple):
     par_spread: Estimate
     protection_leg: Estimate
     risky_annuity: Estimate
     upfront: Estimate
     dirty_upfront: Estimate
+
+
+class StandardCDSValuation(Valuation, _StandardCDSFigures):
+    """A swap's figures, each an `Estimate`. All but the spread are for the whole notional."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, init=False)

@@ -1,6 +1,5 @@
 """How a position's value moves with the market, and with a model's parameters."""
 
-from levyx._core import share_docstrings
 from levyx.risk.book import BookRisk, Position, PositionRisk, book_risk
 from levyx.risk.exposures import Exposure, exposure, sample_spreads
 from levyx.risk.field_values import sample_values
@@ -24,5 +23,3 @@ __all__ = [
     "sensitivities",
     "unlever",
 ]
-
-share_docstrings(globals())

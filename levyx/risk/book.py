@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from levyx._core import (
     PathLike,
     Pool,
-    frame,
+    Table,
     holding_warnings,
     progress_bar,
     require_instance,
@@ -144,7 +144,7 @@ class BookRisk:
 
     def to_frame(self) -> Any:
         """The table as a pandas data frame."""
-        return frame(self.columns(), "id")
+        return Table("", self.columns(), index="id").to_frame()
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table. The file is replaced whole or not at all.

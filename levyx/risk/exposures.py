@@ -11,10 +11,10 @@ from levyx._core import (
     ChebyshevTable,
     FloatArray,
     Seed,
+    Table,
     as_path_times,
     as_times,
     as_vector,
-    frame,
     graded_edges,
     holding_warnings,
     require_between,
@@ -71,7 +71,7 @@ class Exposure:
 
     def to_frame(self) -> Any:
         """A pandas data frame with a row for each date."""
-        return frame(self._columns(), "time")
+        return Table("", self._columns(), index="time").to_frame()
 
     def __repr__(self) -> str:
         return "\n".join(table_lines(self._columns()))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, frame, require_between
+from levyx._core import FloatArray, Table, require_between
 from levyx.calibration import Fit, fit_exactly
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, tenor_label
@@ -51,7 +51,9 @@ class Risk:
     def to_frame(self) -> Any:
         """A pandas data frame with a row for each figure."""
         rows = self._rows()
-        return frame({"figure": list(rows), "amount": list(rows.values())}, "figure")
+        return Table(
+            "", {"figure": list(rows), "amount": list(rows.values())}, index="figure"
+        ).to_frame()
 
     def __repr__(self) -> str:
         return "\n".join(["Risk", *(f"  {name:16}{x:14.6g}" for name, x in self._rows().items())])

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import scipy
 
 from levyx._core import (
-    frame,
+    Result,
+    Table,
     holding_warnings,
     require_between,
     require_instance,
     require_positive,
-    table_lines,
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
@@ -55,25 +55,20 @@ class MeasurePremium(NamedTuple):
     message: str = ""
 
 
-class RiskPremium(dict[str, MeasurePremium]):
+class RiskPremium(Result, dict[str, MeasurePremium]):
     """A `MeasurePremium` for each measure, by its name in `lx.measures`."""
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each measure."""
-        return frame(self._columns(), "measure")
-
-    def __repr__(self) -> str:
-        notes = [f"{name}: {row.message}" for name, row in self.items() if row.message]
-        return "\n".join(
-            [*table_lines(self._columns(), dict.fromkeys(MeasurePremium._fields, ".4f")), *notes]
-        )
-
-    def _columns(self) -> dict[str, list[Any]]:
+    def _table(self) -> Table:
         figures = {
             name: [getattr(row, name) for row in self.values()]
-            for name in MeasurePremium._fields[:4]
+            for name in ("distance", "real_world", "risk_neutral", "premium_share")
         }
-        return {"measure": list(self)} | figures
+        return Table(
+            "",
+            {"measure": list(self)} | figures,
+            formats=dict.fromkeys(figures, ".4f"),
+            notes=[f"{name}: {row.message}" for name, row in self.items() if row.message],
+        )
 
 
 def unlever(process: LevyProcess, debt_ratio: float, rate: float) -> LevyProcess:

@@ -1,9 +1,6 @@
 """Checks that a process or a default model of your own keeps the promises that levyx relies on."""
 
-from levyx._core import share_docstrings
 from levyx.testing.models import check_model
 from levyx.testing.processes import check_process
 
 __all__ = ["check_model", "check_process"]
-
-share_docstrings(globals())

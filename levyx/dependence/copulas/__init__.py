@@ -1,6 +1,5 @@
 """Lévy copulas, which join jumps, and the ordinary copulas that some are built from."""
 
-from levyx._core import share_docstrings
 from levyx.dependence.copulas.levy import (
     ClaytonLevy,
     CommonJumps,
@@ -23,5 +22,3 @@ __all__ = [
     "LevyCopula",
     "TimeCopula",
 ]
-
-share_docstrings(globals())

@@ -1,6 +1,5 @@
 """Lévy processes of several firms."""
 
-from levyx._core import share_docstrings
 from levyx.dependence.multivariate.base import MultivariateProcess
 from levyx.dependence.multivariate.copula import LevyCopulaProcess
 from levyx.dependence.multivariate.factor import FactorModel
@@ -14,5 +13,3 @@ __all__ = [
     "TimeChangedBrownian",
     "TransformedJumps",
 ]
-
-share_docstrings(globals())

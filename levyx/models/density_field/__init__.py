@@ -1,9 +1,6 @@
 """Bo, Jiao and Yang's term structure of default densities, driven by a Lévy random field."""
 
-from levyx._core import share_docstrings
 from levyx.models.density_field.field import DensityField, FieldPaths
 from levyx.models.density_field.rate import ExtendedVasicek
 
 __all__ = ["DensityField", "ExtendedVasicek", "FieldPaths"]
-
-share_docstrings(globals())

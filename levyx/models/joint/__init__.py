@@ -1,6 +1,5 @@
 """The default times of several firms."""
 
-from levyx._core import share_docstrings
 from levyx.models.joint.base import JointModel
 from levyx.models.joint.diffusing import JointJumpIntensity
 from levyx.models.joint.first_passage import JointFirstPassage
@@ -8,5 +7,3 @@ from levyx.models.joint.one_factor import OneFactor
 from levyx.models.joint.shocks import JointDefault
 
 __all__ = ["JointDefault", "JointFirstPassage", "JointJumpIntensity", "JointModel", "OneFactor"]
-
-share_docstrings(globals())
