@@ -92,7 +92,7 @@ class Block(NamedTuple):
     sums: FloatArray
 
 
-class Desk(NamedTuple):
+class TradingPlan(NamedTuple):
     """`tables[i]` is what `trade` reads on date i, at the `table_levels` up to `reach`.
 
     By default the level is the asset itself, and default pays nothing. Otherwise `asset_at` takes

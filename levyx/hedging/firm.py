@@ -29,7 +29,7 @@ from levyx._core import (
 )
 from levyx.hedging._claims import LaterClaims
 from levyx.hedging._moments import Claim, Moments
-from levyx.hedging.backtest import Backtest, Desk, table_levels, trading_dates
+from levyx.hedging.backtest import Backtest, TradingPlan, table_levels, trading_dates
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.measures.choices import minimal_martingale
 from levyx.methods.law import merge_times
@@ -213,12 +213,12 @@ class FirmHedge(Uncached):
         """
         dates, own = trading_dates(times, self.maturity, paths)
         if own is not None:
-            return self._desk(dates, own.max()).replay(own, keep)
+            return self._plan(dates, own.max()).replay(own, keep)
         method = MonteCarlo(cast(int, paths), rng=rng, workers=workers)
         process, distance, *_ = self._dynamics
         step = simulator_of(method, self._dynamics.calendar_process(), distance).stepper(dates)
         reach = distance + excursion(process.homogeneous_spans(self._own(self.maturity)), 1, 1e-4)
-        return self._desk(dates, reach).simulate(distance, step, method, keep)
+        return self._plan(dates, reach).simulate(distance, step, method, keep)
 
     @property
     def _firm(self) -> FirmModel:
@@ -309,7 +309,7 @@ class FirmHedge(Uncached):
         )
         return self._speed(time) * max(survivors.expectation(risks.at, edges).value.item(), 0.0)
 
-    def _desk(self, dates: FloatArray, reach: float) -> Desk:
+    def _plan(self, dates: FloatArray, reach: float) -> TradingPlan:
         claims, fine, coarse = self._claims, table_levels(reach), table_levels(reach, 128)
         tables = allocate(len(dates) - 1, len(fine), 3, advice="Trade on fewer dates")
         moments: dict[int, Moments] = {}
@@ -328,7 +328,7 @@ class FirmHedge(Uncached):
             )
             table[:, 0] += claims.paid_by(time)
         growth = claims.log_growth(dates)
-        return Desk(
+        return TradingPlan(
             dates,
             tables,
             reach,

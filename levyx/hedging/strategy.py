@@ -20,7 +20,7 @@ from levyx._core import (
     require_positive,
     shaped_like,
 )
-from levyx.hedging.backtest import Backtest, Desk, table_levels, trading_dates
+from levyx.hedging.backtest import Backtest, TradingPlan, table_levels, trading_dates
 from levyx.measures.reweighted import Reweighted
 from levyx.measures.weighting import Kind, Weighting
 from levyx.methods import MonteCarlo
@@ -219,13 +219,13 @@ class LocalRiskMinimization(Uncached):
         """
         dates, own = trading_dates(times, self.maturity, paths)
         if own is not None:
-            return self._desk(dates, own.max()).replay(own, keep)
+            return self._plan(dates, own.max()).replay(own, keep)
         method = MonteCarlo(paths, rng=rng, workers=workers)  # type: ignore[arg-type]
         reach = self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         step = simulator_of(method, self.process, self.start).stepper(dates)
-        return self._desk(dates, reach).simulate(self.start, step, method, keep)
+        return self._plan(dates, reach).simulate(self.start, step, method, keep)
 
-    def _desk(self, dates: FloatArray, reach: float) -> Desk:
+    def _plan(self, dates: FloatArray, reach: float) -> TradingPlan:
         elements, history, _ = self._level(reach, self.maturity - dates[-2])
         y = table_levels(reach)
         readers = (
@@ -238,7 +238,7 @@ class LocalRiskMinimization(Uncached):
         np.matmul(
             history.at(self.maturity - dates[:-1]), matrix.T, out=tables.reshape(len(tables), -1)
         )
-        return Desk(dates, tables, reach, self._payoff)
+        return TradingPlan(dates, tables, reach, self._payoff)
 
     def _payoff(self, assets: FloatArray) -> FloatArray:
         return evaluate("payoff", self.payoff, assets)
