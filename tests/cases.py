@@ -4,6 +4,7 @@ import csv
 import json
 import math
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -167,4 +168,93 @@ random_processes = st.builds(
         st.builds(lx.GammaProcess, log_uniform(0.2, 5), _DECAY).map(lambda p: -p),
     ),
     st.floats(-0.3, 0.4),
+)
+
+
+_NIG = PROCESSES["nig"]
+
+JOINT_PROCESSES = {
+    "factor": lx.FactorModel([ZHOU, KOU], [[1, 0.5], [0.7, -1]], [_NIG, lx.BrownianMotion(0.1)]),
+    "sharing": lx.FactorModel.sharing([ZHOU, lx.VarianceGamma(0.3, 1.5, 0.05)], 0.6),
+    "time copula": lx.FactorModel.from_time_copula(ZHOU, [1.0, 0.4]),
+    "common clock": lx.TimeChangedBrownian(lx.GammaProcess(2, 3), [0.2, 0.3], [-0.2, 0.1], 0.5),
+    "correlated clocks": lx.TimeChangedBrownian(
+        lx.TemperedStable(0.5, 2, 0.3),
+        [0.2, 0.3],
+        -0.1,
+        -0.4,
+        drift=0.1,
+        own_clocks=[lx.InverseGaussianProcess(1, 2), lx.Poisson(1.0, 0.5)],
+    ),
+    "transformed": lx.TransformedJumps(_NIG, [np.expm1, lambda x: 0.5 * x + 0.1 * x**3], [0.1, 0]),
+    "tempered": lx.TransformedJumps(KOU.tempered(2, 1).tilted(0.5), [np.tanh, lambda x: -abs(x)]),
+    "clayton": lx.LevyCopulaProcess([ZHOU, KOU], lx.copulas.ClaytonLevy(1.5), jumps_a_year=15),
+    "complete": lx.LevyCopulaProcess(
+        [_NIG, _NIG + lx.BrownianMotion(0.1)], lx.copulas.CompleteDependence(), jumps_a_year=60
+    ),
+    "common jumps": lx.LevyCopulaProcess(
+        [KOU, KOU], lx.copulas.CommonJumps(0.5, [0.7, 0.7], lx.copulas.CuadrasAuge(0.5)), 0.3
+    ),
+}
+
+
+PAPER_FIELD = lx.DensityField(
+    lx.HazardCurve([1], [0.1]),
+    volatility=lambda t, theta: 0.001 * np.maximum(theta - t, 0),
+    jump_loading=lambda t, theta: np.maximum(theta - t, 0),
+    jumps=lx.CompoundPoisson(10, lx.jumps.Exponential(500)),
+    rate=0.05,
+)
+
+
+CORRELATED_FIELDS = {
+    "separable": lx.DensityField(
+        lx.HazardCurve([1], [0.1]),
+        volatility=0.02,
+        jump_loading=lambda t, theta: np.exp(-abs(theta - t)),
+        jumps=lx.CompoundPoisson(2, lx.jumps.Exponential(25)),
+        rate=lx.ExtendedVasicek(0.03, 0.4, 0.05, 0.03, lambda t: -0.5 + 0.1 * t),
+    ),
+    "general": lx.DensityField(
+        lx.FirstPassage(ZHOU, 0.3),
+        volatility=lambda t, theta, xi: 0.03 * np.cos(theta * xi),
+        jump_loading=lambda t, theta, xi: np.tanh(5 * xi) / (5 + t),
+        jumps=lx.GammaProcess(2, 20),
+        kernel=lx.kernels.Fractional(0.7, cells=8),
+        rate=lx.ExtendedVasicek(0.03, 0.4, 0.05, lambda t, xi: -0.05 * xi, 0.4),
+    ),
+}
+
+
+@cache
+def sample_fit(family, name):
+    return lx.calibrate(family, lx.sample_quotes()[name], 0.045)
+
+
+def swaps_of(quotes, date):
+    if date:
+        return [lx.StandardCDS(date, tenor, 0.01, quotes.recovery) for tenor in quotes.tenors]
+    return [lx.CDS(max(tenor, 1 / 365), quotes.recovery) for tenor in quotes.tenors]
+
+
+def bonds_on(model):
+    bonds = [
+        lx.FixedRateBond("2024-04-25", f"{year}-03-15", 0.05, 0.4)
+        for year in (2026, 2028, 2031, 2035, 2044)
+    ]
+    return lx.BondQuotes(bonds, [bond.clean_price(model, 0.0421) for bond in bonds], "Zhou")
+
+
+def written(tmp_path, text, name="file.csv"):
+    (path := tmp_path / name).write_text(text.replace("|", "\n") + "\n", "utf-8")
+    return path
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+TWO_NAMES = (
+    "name,1Y (bp),5Y (bp),7Y (bp),10Y (bp)\nFord,27.7,157,197.8,229.5\nIBM,12.3,40.2,56,67\n"
 )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import levyx
+from levyx.cli import main
 
 # Hypothesis draws constants from the modules that are loaded. With all of them loaded, its examples
 # do not depend on which tests a worker ran before.
@@ -32,3 +33,30 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command, and return its exit status, its output and its errors."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The quotes and the start of each fit that `calibrate_all` makes."""
+    seen = []
+
+    def spy(family, quotes, discount, **options):
+        seen.append((quotes, options["start"]))
+        return levyx.calibrate(family, quotes, discount, **options)
+
+    monkeypatch.setattr(levyx.calibration.book, "calibrate", spy)
+    return seen

@@ -1,16 +1,18 @@
 """The code in the README and the manual runs, and so does every example."""
 
 import doctest
+import math
 import operator
 import re
 import runpy
 import shlex
 
+import numpy as np
 import pytest
 
 import levyx as lx
 from levyx.cli import main
-from tests.cases import ROOT
+from tests.cases import LN2, RATE, ROOT, ZHOU, assert_mean
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
@@ -79,3 +81,18 @@ def test_each_name_in_the_table_of_the_five_works_exists():
     assert len(names) > 100
     for name in names:
         assert operator.attrgetter(name)(lx) is not None
+
+
+def test_zhous_simulation_against_his_two_gamma_processes(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples" / "papers")
+    spread, chance = runpy.run_path(str(ROOT / "examples" / "papers" / "zhou.py"))["simulated"](
+        200_000, 20, 1
+    )
+    root, rng = math.sqrt(ZHOU.theta**2 + 2 * ZHOU.sigma**2 / ZHOU.nu), np.random.default_rng(9)
+    up, down = (
+        rng.gamma(0.05 / ZHOU.nu, ZHOU.nu * (root + s * ZHOU.theta) / 2, (200_000, 20))
+        for s in (1, -1)
+    )
+    assert_mean((up - down + ZHOU.drift / 20).cumsum(axis=1).min(axis=1) <= -LN2, chance, 8e-4)
+    # Figures from the same paths keep this ratio, whatever their sampling error.
+    assert spread / chance == pytest.approx(0.5 * math.exp(-RATE / 2) / 0.969, rel=0.004)

@@ -8,7 +8,6 @@ from scipy import optimize
 
 import levyx as lx
 from levyx import arbitrage
-from levyx.cli import main
 from tests.cases import ROOT
 
 BONDS = runpy.run_path(str(ROOT / "examples" / "papers" / "okhrati_bonds.py"))
@@ -89,56 +88,6 @@ def test_the_spreads_do_not_depend_on_the_solver(seed):
         assert arbitrage.measure(prices, flows, risk).spreads == pytest.approx(
             found.spreads, abs=1e-5
         )
-
-
-def test_the_risk_measures_against_their_definitions():
-    flow, weights = np.array([3.0, -5.0, 1.0, -2.0]), [0.1, 0.1, 0.3, 0.5]
-    assert arbitrage.LawInvariant(weights)(flow) == pytest.approx(np.sort(-flow) @ weights)
-    assert arbitrage.DefaultFree()(flow) == pytest.approx(max(-flow.cumsum() / [1, 2, 3, 4]))
-    rates = np.array([0.0, 0.1, 0.2, 0.3])
-    wealth = np.sort(np.polyval(flow, 1 + rates))
-    assert arbitrage.CVaR(0.5, rates)(flow) == pytest.approx(-wealth[:2].mean())
-
-
-@pytest.mark.parametrize("weight", [0.0, 1.0, 10.0])
-def test_the_sequential_problem_and_its_frontier(weight):
-    found = arbitrage.sequential(PRICES, FLOWS, income_weight=2, risk_weight=2 * weight)
-    stream, corners = FLOWS @ found.portfolio, arbitrage.frontier(PRICES, FLOWS)
-    assert stream.cumsum().min() > -1e-9
-    assert found.objective / 2 == pytest.approx(
-        found.income - weight * arbitrage.DefaultFree()(stream), abs=1e-8
-    )
-    assert found.objective / 2 == pytest.approx(
-        max(corners.income - weight * corners.risk), abs=1e-8
-    )
-
-
-def test_real_cash_flows():
-    market = arbitrage.bond_market([100], [0.04], ["2025-08-31"], settlement="2024-11-30")
-    assert (365 * market.times).round().tolist() == [90, 274]
-    assert market.cash_flows[:, 0].tolist() == [2, 102]
-    assert market.prices[0] == pytest.approx(100 + 2 * 91 / 181)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "name,price,coupon,maturity\n=A,101,4,2025-01-01\nB,97,0,2025-01-01\n",
-        "Bonds\nBond;Maturity;Coupon (%);Frequency;Price\n=A;1 Jan "
-        "2025;4,0;Semi-Annual;101\nB;1.1.2025;0;1;97\n",
-        "date,=A,B\nprice,101,97\n2024-07-01,2,\n2025-01-01,100+2,100\n",
-        "Dates\t=A\tB\n1-Jan-2024\t101\t97\n1-Jan-2025\t102\t100\n1-July-2024\t2\t0\n",
-    ],
-)
-def test_the_command_reads_each_layout(write, tmp_path, capsys, content):
-    path, output = write(content), tmp_path / "out.csv"
-    market = lx.read_bonds(path, settlement="2024-01-01")
-    assert (market.prices.tolist(), market.cash_flows.tolist()) == ([101, 97], [[2, 0], [102, 100]])
-    assert (
-        main(["arbitrage", str(path), "--settlement", "2024-01-01", "--output", str(output)]) == 0
-    )
-    assert "theoretical" in capsys.readouterr().out
-    assert "'=A" in output.read_text()
 
 
 def test_bad_input(monkeypatch):

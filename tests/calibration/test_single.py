@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import levyx as lx
-from tests.cases import FullBilateralGamma, reference
+from tests.cases import FullBilateralGamma, reference, shared_file, swaps_of
 
 BOOK = lx.sample_quotes()
 BEST = {row["name"]: row["best"] for row in reference("best_fits")}
@@ -104,3 +104,21 @@ def test_with_a_curve_the_firm_grows_at_the_longest_zero_rate():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         lx.calibrate(lx.VarianceGamma, FORD, 0.045, **options)
+
+
+def test_the_ore_curves_out_to_30_years():
+    book = lx.read_quotes(shared_file("ore_cdx_ig36_2021-04-22_market.txt"))
+    for quotes in list(book.values())[::12]:
+        exact = lx.calibrate(lx.VarianceGamma, quotes, 0.01, trade_date="quoted").exact()
+        found = [swap.par_spread(exact, 0.01) for swap in swaps_of(quotes, quotes.date)]
+        assert found == pytest.approx(quotes.spreads, abs=1e-6)
+
+
+def test_the_distance_is_freed_only_for_a_poor_fit():
+    inverted, ford = lx.Quotes([1, 3, 5, 10], [0.2, 0.15, 0.125, 0.1]), lx.sample_quotes()["Ford"]
+    fixed, freed = (
+        lx.calibrate(lx.VarianceGamma, inverted, 0.04, distance=d) for d in (None, "auto")
+    )
+    assert fixed.status == "poor"
+    assert freed.rmse_bp < fixed.rmse_bp / 3
+    assert lx.calibrate(lx.VarianceGamma, ford, 0.04, distance="auto").distance == -math.log(0.4)

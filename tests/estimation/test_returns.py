@@ -7,7 +7,6 @@ import pytest
 from scipy import stats
 
 import levyx as lx
-from levyx.cli import main
 from tests.cases import market_file, reference
 
 DAY = 1 / 252
@@ -112,21 +111,6 @@ def test_many_zeros_never_give_a_spike(family):
 def test_bad_returns_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         lx.fit_returns(lx.NormalInverseGaussian, change(draws(NIG, 300, 4)), DAY)
-
-
-def test_each_measure_meets_the_spread_and_the_real_world_is_safer():
-    firm, swap = NIG.risk_neutral(0.12), lx.CDS(5, 0.4)
-    for row in lx.risk_premium(firm, lx.sample_quotes()["Ford"], 0.045, debt_ratio=0.3).values():
-        real = lx.FirstPassage(lx.unlever(firm, 0.3, 0.045), row.distance)
-        assert swap.par_spread(row.model, 0.045) == pytest.approx(0.0157, abs=1e-8)
-        assert row.model.process.log_moment(1) == pytest.approx(0.045, abs=1e-6)
-        assert row.real_world == pytest.approx(real.default_probability(5))
-        assert 0 < row.premium_share < 1
-
-
-def test_the_command(tmp_path, capsys):
-    assert main(["estimate", str(lx.sample_path("prices")), "--plot", str(tmp_path / "r.png")]) == 0
-    assert "2,500 returns" in capsys.readouterr().out
 
 
 def test_returns_in_coarse_ticks_have_their_maximum():

@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import math
 import re
 import warnings
 
@@ -11,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import levyx as lx
-from levyx.cli import main
-from tests.cases import DATA, shared_file
+from tests.cases import DATA, shared_file, written
 
 EXPECTED = json.loads((DATA / "files" / "expected.json").read_text("utf-8"))
 
@@ -198,39 +196,6 @@ def test_a_refusal_names_its_cause(write, text, cause):
         lx.read_quotes(write(text, "file.csv"))
 
 
-def test_prices_come_oldest_first_and_adjusted(write):
-    text = (
-        "Date,Open,Close,Adj Close,Volume\n2024-01-04,1,11,5.5,9\n2024-01-03,1,null,null,9\n"
-        "2024-01-02,1,10,5,9\n"
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", lx.QuoteWarning)
-        (history,) = lx.read_prices(write(text, "F.csv")).values()
-    assert history.prices.tolist() == [5, 5.5]
-    with pytest.raises(ValueError, match="row 2"):
-        lx.read_prices(write(text.replace("5.5", "0"), "F.csv"))
-
-
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [
-        ("quotes", "CDS quotes"),
-        ("positions", "positions"),
-        ("prices", "share prices"),
-        ("tranches", "tranche quotes"),
-        ("bonds", "bonds"),
-    ],
-)
-def test_inspect_says_what_a_file_is(name, kind, capsys):
-    assert main(["inspect", str(lx.sample_path(name))]) == 0
-    assert f"Read as {kind}." in capsys.readouterr().out
-
-
-def written(tmp_path, text, name="file.csv"):
-    (path := tmp_path / name).write_text(text.replace("|", "\n") + "\n", "utf-8")
-    return path
-
-
 def quotes_in(path, **options):
     """As {(name, day of the month, tenor): basis points}, and what was said."""
     with warnings.catch_warnings(record=True) as said:
@@ -311,59 +276,8 @@ def test_a_price_is_a_spread_only_if_something_says_so(tmp_path):
         assert list(quotes_in(written(tmp_path, text, name), **options)[0].values()) == [308.1]
 
 
-@pytest.mark.parametrize(
-    ("header", "name"),
-    [
-        ("Price,High,Adj Close,Close|Ticker,F,F,F|Date,,,", "F"),
-        ("Ticker,F,F,F|Price,High,Adj Close,Close|Date,,,", "F"),
-        ("Price,High,Close,Volume|Ticker,LOW,LOW,LOW|Date,,,", "LOW"),
-        ("Date,F.High,F.Adjusted,F.Close", "F"),
-        ("Security,F US Equity|Start Date,4/1/2024||Date,PX_HIGH,PX_LAST,PX_VOLUME", "file"),
-        ("date,OPEN,PRC,VOL", "file"),
-    ],
-)
-def test_one_share_gives_one_history(header, name, tmp_path):
-    found = lx.read_prices(written(tmp_path, f"{header}|2024-04-23,14,12,13|2024-04-24,15,11,14"))
-    assert {key: own.prices.tolist() for key, own in found.items()} == {name: [12, 11]}
-
-
-def test_prices_side_by_side_keep_their_own_dates(tmp_path):
-    text = "Date,F,Date,GM|2024-04-23,12,2024-04-18,45|2024-04-24,13,2024-04-19,46"
-    found = lx.read_prices(written(tmp_path, text))
-    assert [str(own.dates[0]) for own in found.values()] == ["2024-04-23", "2024-04-18"]
-
-
-@pytest.mark.parametrize(
-    ("side", "buy", "sell"),
-    [("B/S", "B", "S"), ("Position", "Long", "Short"), ("Way", "Buy", "Sell")],
-)
-def test_a_side_is_known_by_its_values(side, buy, sell, tmp_path):
-    header = f"Ticker,{side},Notional (USD mm),Fixed Rate,Maturity"
-    text = f"{header}|Ford,{buy},10,1%,2027-06-20|Ford,{sell},2.5,5%,2027-06-20"
-    found = lx.read_positions(written(tmp_path, text))
-    assert [p.size * p.contract.notional for p in found] == [1e7, -2.5e6]
-
-
 def test_an_empty_or_a_missing_column_is_named_as_the_cause(tmp_path):
     with pytest.raises(ValueError, match="row 1 has no name column"):
         lx.read_quotes(written(tmp_path, "recovery,1Y,5Y|0.4,27,157|0.4,30,120"))
     with pytest.raises(ValueError, match="no figures under the header in row 1"):
         lx.read_curve(written(tmp_path, "tenor,zero rate|1Y,|5Y,"))
-
-
-@pytest.mark.parametrize("label", ["USD SOFR OIS", "USOSFR5 Curncy", "EUSA5 Curncy"])
-def test_a_label_shows_that_rates_are_of_swaps(label, tmp_path):
-    with pytest.raises(ValueError, match="swap rates, not zero rates"):
-        lx.read_curve(written(tmp_path, f"Ticker,Tenor,Last|{label},5Y,4.5"))
-
-
-@pytest.mark.parametrize(
-    ("text", "growth"),
-    [
-        ("Tenor,Zero rate (annual compounding)|5Y,4", 1.04**5),
-        ("Tenor,Zero rate,Compounding|5Y,4,Semi-annual", 1.02**10),
-        ("Annualised and continuously compounded|Tenor,Zero rate|5Y,4", math.exp(0.2)),
-    ],
-)
-def test_stated_compounding_is_honoured(text, growth, tmp_path):
-    assert lx.read_curve(written(tmp_path, text)).factor(5) == pytest.approx(1 / growth)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import levyx as lx
-from tests.cases import shared_file
+from tests.cases import shared_file, written
 
 
 @pytest.mark.parametrize(
@@ -36,11 +36,6 @@ def test_a_curve_that_cannot_be_read(write, content, cause):
         lx.read_curve(write(content))
 
 
-def test_a_labelled_transition_matrix(write):
-    ratings, matrix = lx.read_transitions(write("from,A,D\nA,98%,2%\nD,0%,100%\n"))
-    assert (ratings, matrix.tolist()) == (("A", "D"), [[0.98, 0.02], [0, 1]])
-
-
 def test_real_files():
     assert lx.read_curve(shared_file("asia_sovereign_yield_curve.csv")).zero_rate(
         0.25
@@ -48,25 +43,19 @@ def test_real_files():
     assert lx.read_transitions(shared_file("JLT_transitions.csv")).matrix[6, 7] == 0.2319
 
 
-def test_a_fit_keeps_its_curve_its_date_and_its_rule(tmp_path):
-    curve, quotes = lx.DiscountCurve([1, 5], [0.95, 0.8]), lx.sample_quotes()["Ford"]
-    fit = lx.calibrate(
-        lx.VarianceGamma, quotes, curve, trade_date="2024-04-25", rule=lx.RandomBarrier
-    )
-    lx.save_fits({"Ford": fit}, tmp_path / "fits.json")
-    opened = lx.load_fits(tmp_path / "fits.json")["Ford"]
-    assert (opened.discount, opened.trade_date, opened.model) == (curve, fit.trade_date, fit.model)
+@pytest.mark.parametrize("label", ["USD SOFR OIS", "USOSFR5 Curncy", "EUSA5 Curncy"])
+def test_a_label_shows_that_rates_are_of_swaps(label, tmp_path):
+    with pytest.raises(ValueError, match="swap rates, not zero rates"):
+        lx.read_curve(written(tmp_path, f"Ticker,Tenor,Last|{label},5Y,4.5"))
 
 
 @pytest.mark.parametrize(
-    "content",
+    ("text", "growth"),
     [
-        "from,A,B,D\nD,0,0,1\nA,0.9,0.08,0.02\nB,0.1,0.8,0.1\n",
-        "A,B,D,from,note\n0.9,0.08,0.02,A,x\n0.1,0.8,0.1,B,y\n0,0,1,D,z\n",
-        "A,B,D\nb,0.1,0.8,0.1\na,0.9,0.08,0.02\nd,0,0,1\n",
+        ("Tenor,Zero rate (annual compounding)|5Y,4", 1.04**5),
+        ("Tenor,Zero rate,Compounding|5Y,4,Semi-annual", 1.02**10),
+        ("Annualised and continuously compounded|Tenor,Zero rate|5Y,4", math.exp(0.2)),
     ],
 )
-def test_transitions_go_by_their_labels(write, content):
-    ratings, matrix = lx.read_transitions(write(content))
-    assert ratings == ("A", "B", "D")
-    assert matrix.tolist() == [[0.9, 0.08, 0.02], [0.1, 0.8, 0.1], [0, 0, 1]]
+def test_stated_compounding_is_honoured(text, growth, tmp_path):
+    assert lx.read_curve(written(tmp_path, text)).factor(5) == pytest.approx(1 / growth)

@@ -4,7 +4,9 @@ import pytest
 
 import levyx as lx
 from levyx._core import replacing
-from tests.cases import DATA, FullBilateralGamma
+from tests.cases import DATA, FullBilateralGamma, bonds_on
+
+DAY = "2024-04-25"
 
 
 def test_round_trip_keeps_every_figure(tmp_path):
@@ -74,3 +76,54 @@ def test_one_fit_is_saved_under_its_name(tmp_path):
     assert lx.load_fits(tmp_path / "fit.json")["Ford"].model == fit.model
     with pytest.raises(TypeError, match="fits must be a Mapping"):
         lx.save_fits([fit], tmp_path / "fit.json")
+
+
+def test_a_fit_keeps_its_curve_its_date_and_its_rule(tmp_path):
+    curve, quotes = lx.DiscountCurve([1, 5], [0.95, 0.8]), lx.sample_quotes()["Ford"]
+    fit = lx.calibrate(
+        lx.VarianceGamma, quotes, curve, trade_date="2024-04-25", rule=lx.RandomBarrier
+    )
+    lx.save_fits({"Ford": fit}, tmp_path / "fits.json")
+    opened = lx.load_fits(tmp_path / "fits.json")["Ford"]
+    assert (opened.discount, opened.trade_date, opened.model) == (curve, fit.trade_date, fit.model)
+
+
+def fits_of_every_new_kind():
+    ford = lx.sample_quotes()["Ford"]
+    option = lx.CDSOption(0.5, 5, 0.018, 0.4)
+    return {
+        "quoted": lx.calibrate(
+            lx.VarianceGamma, lx.QuotedSpreads.of(ford, 0.05), 0.045, trade_date=DAY
+        ),
+        "upfronts": lx.calibrate(
+            lx.BrownianMotion,
+            lx.UpfrontQuotes([1, 5], [-0.006, 0.025], 0.01),
+            0.045,
+            trade_date=DAY,
+        ),
+        "bonds": lx.calibrate(lx.BrownianMotion, bonds_on(lx.HazardCurve([1], [0.02])), 0.0421),
+        "options": lx.calibrate(lx.BrownianMotion, ford, 0.045, options=[(option, 0.8)]),
+        "rule": lx.calibrate_model(lx.rules.MADAN_UNAL_EQUITY, ford, 0.045),
+    }
+
+
+def test_saved_fits_keep_the_kind_of_their_quotes(tmp_path):
+    fits = fits_of_every_new_kind()
+    lx.save_fits(fits, tmp_path / "fits.json")
+    for fit, opened in zip(
+        fits.values(), lx.load_fits(tmp_path / "fits.json").values(), strict=True
+    ):
+        assert (opened.given or opened.quotes) == (fit.given or fit.quotes)
+        assert (opened.options, opened.parameters) == (fit.options, fit.parameters)
+        assert opened.model.survival(5) == pytest.approx(fit.model.survival(5), abs=1e-12)
+
+
+def test_saved_fits_of_version_2_open_whole():
+    fits = lx.load_fits(DATA / "fits_v2.json")
+    kinds = [type(fit.given).__name__ for fit in fits.values()][:3]
+    assert kinds == ["QuotedSpreads", "UpfrontQuotes", "BondQuotes"]
+    assert fits["options"].options == ((lx.CDSOption(0.5, 5, 0.018, 0.4), 0.8),)
+    for name in ("options", "rule"):
+        assert lx.CDS(5, 0.4).par_spread(fits[name].model, 0.045) == pytest.approx(
+            fits[name].spreads[3], abs=1e-7
+        )

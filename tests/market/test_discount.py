@@ -4,6 +4,8 @@ import pytest
 
 import levyx as lx
 
+DAY = "2024-04-25"
+
 
 def test_log_linear_between_knots_and_flat_forward_beyond():
     curve = lx.DiscountCurve([1, 3], [1.01, 0.9])
@@ -34,3 +36,18 @@ def test_a_function_of_time_serves_as_a_curve():
 def test_bad_market_data_is_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_quantlib_curve_must_start_today_and_reach_far_enough():
+    ql = pytest.importorskip("QuantLib")
+    today, swap, model = (
+        ql.Date(25, 4, 2024),
+        lx.StandardCDS(DAY, "5Y", 0.01, 0.4),
+        lx.HazardCurve([1], [0.02]),
+    )
+    with pytest.raises(ValueError, match="2024-04-24"):
+        swap.upfront(model, ql.FlatForward(today - 1, 0.04, ql.Actual365Fixed()))
+    with pytest.raises(ValueError, match=r"ends|reach"):
+        swap.upfront(
+            model, ql.DiscountCurve([today, today + 700], [1.0, 0.92], ql.Actual365Fixed())
+        )

@@ -16,7 +16,6 @@ from tests.cases import (
     PROCESSES,
     ZHOU,
     assert_within,
-    each_process,
     each_row,
     insurer,
     log_uniform,
@@ -201,17 +200,6 @@ def test_a_signed_measure():
     below = lambda t, y: np.exp(y)  # noqa: E731
     surface = lx.PIDE().solve(Signed(), 1.0, terminal=np.exp, below=below, killing=growth)
     assert surface(0, 0.3) == pytest.approx(math.exp(0.3), rel=1e-5)
-
-
-@each_process
-def test_the_generator_multiplies_a_wave_by_the_exponent(process):
-    x = np.array([-0.4, 0.9])
-    expected = (process.characteristic_exponent(3.0) * np.exp(3j * x)).real
-    assert lx.generator(process, lambda y: np.cos(3 * y), x) == pytest.approx(expected, abs=1e-8)
-
-
-def test_the_generator_of_a_step_is_a_tail():
-    assert lx.generator(KOU, lambda y: y <= 0, LN2) == pytest.approx(0.021875, abs=1e-9)
 
 
 def test_bad_input():

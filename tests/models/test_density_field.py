@@ -1,20 +1,14 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import integrate
 
 import levyx as lx
-from tests.cases import LN2, ZHOU, assert_mean
+from tests.cases import CORRELATED_FIELDS, LN2, PAPER_FIELD, ZHOU, assert_mean
 
 FLAT = lx.HazardCurve([1], [0.1])
-PAPER = lx.DensityField(
-    FLAT,
-    volatility=lambda t, theta: 0.001 * np.maximum(theta - t, 0),
-    jump_loading=lambda t, theta: np.maximum(theta - t, 0),
-    jumps=lx.CompoundPoisson(10, lx.jumps.Exponential(500)),
-    rate=0.05,
-)
 KERNELS = [
     lx.kernels.Dirac(),
     lx.kernels.Riesz(0.4),
@@ -22,30 +16,21 @@ KERNELS = [
     lx.kernels.Custom(lambda x: np.exp(-3 * x)),
 ]
 JUMPS = lx.CompoundPoisson(2, lx.jumps.Exponential(25))
-CORRELATED = {
-    "separable": lx.DensityField(
-        FLAT,
-        volatility=0.02,
-        jump_loading=lambda t, theta: np.exp(-abs(theta - t)),
-        jumps=JUMPS,
-        rate=lx.ExtendedVasicek(0.03, 0.4, 0.05, 0.03, lambda t: -0.5 + 0.1 * t),
-    ),
-    "general": lx.DensityField(
-        lx.FirstPassage(ZHOU, 0.3),
-        volatility=lambda t, theta, xi: 0.03 * np.cos(theta * xi),
-        jump_loading=lambda t, theta, xi: np.tanh(5 * xi) / (5 + t),
-        jumps=lx.GammaProcess(2, 20),
-        kernel=lx.kernels.Fractional(0.7, cells=8),
-        rate=lx.ExtendedVasicek(0.03, 0.4, 0.05, lambda t, xi: -0.05 * xi, 0.4),
-    ),
-}
-each_field = pytest.mark.parametrize("field", CORRELATED.values(), ids=CORRELATED)
+each_field = pytest.mark.parametrize("field", CORRELATED_FIELDS.values(), ids=CORRELATED_FIELDS)
+
+INITIAL = lx.HazardCurve([1, 3, 5], [0.03, 0.05, 0.07])
+FIELD = lx.DensityField(
+    INITIAL,
+    volatility=lambda t, theta: 0.008 * (theta >= t),
+    jump_loading=lambda t, theta: 1.0 * (theta >= t),
+    jumps=lx.CompoundPoisson(1.0, lx.jumps.Exponential(200)),
+)
 
 
 def test_the_papers_moments():
-    mean, variance = PAPER.log_survival_moments(0.5, 1.0)
+    mean, variance = PAPER_FIELD.log_survival_moments(0.5, 1.0)
     assert (mean, variance) == pytest.approx((-0.1000019603, 3.9234375e-6), abs=5e-11)
-    logs = np.log(PAPER.sample_survival(0.5, [1.0], 400_000, rng=1))
+    logs = np.log(PAPER_FIELD.sample_survival(0.5, [1.0], 400_000, rng=1))
     assert_mean(logs, mean)
     assert_mean((logs - mean) ** 2, variance)
 
@@ -98,35 +83,6 @@ def test_the_kernels_three_ways(field, f):
     assert_mean(drawn.discount, field.riskless_bond(2.0))
 
 
-@pytest.mark.parametrize(
-    "recovery",
-    [0.4, lambda theta: 0.3 * theta, lx.IntensityRecovery(0.2, 0.6, lambda y: 20 * y * y)],
-)
-def test_the_discounted_price_is_a_martingale(recovery):
-    field, bond = CORRELATED["separable"], lx.DensityBond(0.9, recovery)
-    thetas = (np.arange(30) + 0.5) * 0.03
-    drawn = field.sample([0.9], thetas, 50_000, rng=5)
-    paid = recovery(thetas) if callable(recovery) else recovery
-    if isinstance(recovery, lx.IntensityRecovery):
-        paid = 0.2 + 0.6 * np.exp(-20 * drawn.intensity**2)
-    assert_mean(
-        drawn.discount * (drawn.azema + 0.03 * (paid * drawn.density).sum(axis=2)),
-        bond.price(field),
-    )
-
-
-def test_the_papers_bond_before_and_after_default():
-    bond, factor = lx.DensityBond(1.0, 0.4), math.exp(-0.025)
-    survival = PAPER.sample_survival(0.5, [0.5, 1.0], 100, rng=6)
-    expected = factor * (1 - 0.6 * (1 - survival[:, 1] / survival[:, 0]))
-    assert bond.sample_prices(PAPER, 0.5, 100, rng=6) == pytest.approx(expected, abs=1e-12)
-    assert bond.sample_prices(PAPER, 0.5, 3, default_time=0.2) == pytest.approx(0.4 * factor)
-    by_quadrature = lx.DensityBond(1.0, lambda theta: 0.4 + 0 * theta)
-    assert by_quadrature.price(CORRELATED["general"]) == pytest.approx(
-        bond.price(CORRELATED["general"]), abs=1e-5
-    )
-
-
 def test_bad_input():
     with pytest.raises(ValueError, match="alpha"):
         lx.kernels.Riesz(1.0)
@@ -165,8 +121,36 @@ def test_a_coefficient_that_cannot_be_resolved_warns():
         field.log_survival_moments(1, 2)
 
 
-def test_a_price_after_default_warns_where_the_density_is_negative():
-    rate = lx.ExtendedVasicek(0.05, 0.3, 0.05, 0.02)
-    field = lx.DensityField(lx.HazardCurve([1], [0.02]), volatility=0.01, rate=rate)
-    with pytest.warns(lx.AccuracyWarning, match="intensity at the default time is negative"):
-        lx.DensityBond(5.0, 0.4).sample_prices(field, 2.0, 10_000, default_time=1.0, rng=1)
+def test_todays_prices_are_the_initial_curves():
+    assert lx.CDS(5, 0.4).par_spread(FIELD, 0.04) == pytest.approx(
+        lx.CDS(5, 0.4).par_spread(INITIAL, 0.04), abs=1e-12
+    )
+    assert lx.CouponBond(5, 0.05, 0.4).price(FIELD, 0.04) == pytest.approx(
+        lx.CouponBond(5, 0.05, 0.4).price(INITIAL, 0.04)
+    )
+
+
+def test_sampled_default_times_follow_the_initial_curve():
+    times = FIELD.sample_default_times(4.0, 150_000, rng=1)
+    assert_mean(
+        times[:, None] <= [0.13, 1.0, 2.77, 4.0],
+        INITIAL.default_probability([0.13, 1.0, 2.77, 4.0]),
+    )
+    assert times[times > 4].min() == np.inf
+    with pytest.warns(lx.AccuracyWarning, match="negative"):
+        replace(FIELD, volatility=0.08).sample_default_times(4.0, 20_000, rng=1)
+
+
+def test_under_its_own_rate_against_paths():
+    rate = lx.ExtendedVasicek(0.03, 0.5, 0.05, volatility=0.03, jump_loading=2.0)
+    field, grid = replace(FIELD, volatility=0.02, rate=rate), np.linspace(0, 0.9, 19)
+    bond = lx.ZeroCouponBond(3, lx.RecoveryOfTreasury(0.0))
+    assert bond.price(field, rate) == pytest.approx(lx.DensityBond(3).price(field), abs=1e-7)
+    paths = field.sample(grid, [1.0], 100_000, rng=2)
+    density = paths.discount * paths.short_intensity * paths.azema
+    found = lx.CDS(0.9, 0.0).protection_leg(field, rate)
+    assert_mean((density[:, 1:] + density[:, :-1]).sum(axis=1) * 0.025, found)
+    assert (
+        abs(found - lx.CDS(0.9, 0.0).protection_leg(INITIAL, np.vectorize(field.riskless_bond)))
+        > 2e-5
+    )

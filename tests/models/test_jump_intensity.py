@@ -4,45 +4,18 @@ import math
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 import levyx as lx
-from tests.cases import KOU, assert_within
+from tests.cases import (
+    KOU,
+    PROCESSES,
+    assert_within,
+)
 
 VG = lx.VarianceGamma(0.25, 0.6, -0.2)
 SIMULATION = lx.MonteCarlo(20_000, rng=1)
 RATE = lx.Vasicek(0.05, 0.2, 0.05, 0.02)
-
-
-def first_name(jumps, t):
-    joint = lx.JointJumpIntensity(jumps, 0.4, volatility=0.3, method=SIMULATION)
-    return joint.estimate_joint_survival([t, 0.0]), joint.models[0]
-
-
-@pytest.mark.parametrize(
-    ("jumps", "t", "right"),
-    [
-        (lx.FactorModel.sharing([lx.Kou(0.2, 1, 0.3, 10, 5)] * 2, 0.5), 5.0, 0.5439),
-        (lx.FactorModel.brownian([0.2, 0.2], 0.5), 5.0, 1.0),
-        (lx.FactorModel.sharing([VG] * 2, 0.5), 2.0, 0.62903),
-    ],
-)
-def test_only_jumps_bring_joint_names_down(jumps, t, right):
-    assert_within(first_name(jumps, t)[0], right)
-
-
-@pytest.mark.parametrize(
-    "jumps",
-    [
-        lx.TimeChangedBrownian(
-            lx.GammaProcess(2, 2), [0.3, 0.2], -0.1, own_clocks=[lx.Poisson(1.0, 0.5)] * 2
-        ),
-        lx.LevyCopulaProcess([KOU, VG], lx.copulas.ClaytonLevy(1.0)),
-        lx.TransformedJumps(KOU, [np.negative, np.sinh]),
-    ],
-)
-def test_every_construction_keeps_each_names_law(jumps):
-    simulated, alone = first_name(jumps, 1.5)
-    assert_within(simulated, alone.survival(1.5))
 
 
 def test_the_simulation_reflects_as_the_solver_does():
@@ -102,3 +75,49 @@ def test_work_past_a_limit_is_refused():
         lx.MonteCarlo(10**10)
     with pytest.raises(ValueError, match="limit.*shorter horizon"):
         lx.JumpIntensity(VG, 0.4, 0.0, 0.3, method=SIMULATION).survival(1e6)
+
+
+def test_a_square_root_intensity_is_a_cir_bond():
+    model = lx.JumpIntensity(
+        lambda r: r,
+        0.03,
+        lambda t, r: 0.3 * (0.05 - r),
+        lambda t, r: 0.15 * np.sqrt(r),
+        bounds=(0, math.inf),
+    )
+    exact = lx.CIR(0.03, 0.3, 0.05, 0.15).factor([0.5, 10])
+    assert model.survival([0.5, 10]) == pytest.approx(exact, abs=1e-5)
+    halved = lx.CIR(0.015, 0.3, 0.025, 0.15 / 2**0.5).factor(10)
+    assert lx.ZeroCouponBond(10, lx.RecoveryOfMarket(0.5)).price(model, 0.0) == pytest.approx(
+        halved, abs=1e-5
+    )
+
+
+def test_a_distance_that_only_drifts():
+    model = lx.JumpIntensity(KOU, 0.5, drift=lambda t, r: 0.1 * t)
+    total = integrate.quad(lambda t: 0.7 * math.exp(-5 * (0.5 + 0.05 * t * t)), 0, 3)[0]
+    assert model.survival(3) == pytest.approx(math.exp(-total), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda **m: lx.JumpIntensity(PROCESSES["merton"], 0.6, 0.05, lambda t, r: 0.3 * r, **m),
+        lambda **m: lx.JumpIntensity.madan_unal_equity(2.0, 1.0, 0.02, 0.3, **m),
+        lambda **m: lx.JumpIntensity.madan_unal_equity(0.5, 1.0, 0.02, 0.3, **m),
+        lambda **m: lx.JumpIntensity.madan_unal_cash_flow(
+            1.0, 0.3, 0.8, 0.4, lx.Vasicek(0.03, 0.3, 0.05, 0.03, correlation=0.7), duration=3, **m
+        ),
+    ],
+)
+def test_jump_intensity_by_both_methods(make):
+    simulated = make(method=lx.MonteCarlo(40_000, rng=7))
+    assert_within(simulated.estimate([0.5, 2]), make().default_probability([0.5, 2]))
+
+
+@pytest.mark.parametrize("when", [0.76, 0.775, 1.5])
+def test_a_distance_whose_drift_stops(when):
+    model = lx.JumpIntensity(KOU, 0.7, lambda t, r: 0.3 * (t < when))
+    first = 0.7 * math.exp(-3.5) * -math.expm1(-1.5 * when) / 1.5
+    rest = 0.7 * math.exp(-3.5 - 1.5 * when) * (2 - when)
+    assert model.survival(2) == pytest.approx(math.exp(-first - rest), abs=1e-5)

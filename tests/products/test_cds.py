@@ -1,14 +1,18 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import levyx as lx
-from tests.cases import LN2, RATE, ZHOU
+from tests.cases import KOU, LN2, RATE, ZHOU
 
 TIGHT = lx.FirstPassage(ZHOU, LN2, method=lx.WienerHopf(1e-11))
 CURVE = lx.DiscountCurve.from_zero_rates([0.4, 2, 5.1], [-0.01, 0.02, 0.05])
+
+FIRM = lx.FirstPassage(KOU, 0.6)
+VASICEK = lx.Vasicek(0.03, 0.5, 0.05, 0.02, correlation=-0.6)
 
 
 def test_zhous_spreads_to_their_last_digit():
@@ -17,12 +21,6 @@ def test_zhous_spreads_to_their_last_digit():
     quarterly = [lx.CDS(t, 0.4).par_spread(TIGHT, RATE) for t in (1, 3, 5, 7, 10)]
     expected = [160.1994, 239.1402, 251.5393, 247.7063, 235.6261]
     assert 1e4 * np.array(quarterly) == pytest.approx(expected, abs=5.1e-5)
-
-
-def test_zhous_binaries():
-    down_and_in = lx.BinaryDownAndIn(1).price(TIGHT, RATE)
-    assert down_and_in == pytest.approx(0.0252993433, abs=5.1e-11)
-    assert down_and_in + lx.BinaryDownAndOut(1).price(TIGHT, RATE) == pytest.approx(math.exp(-RATE))
 
 
 @pytest.mark.parametrize("hazard", [0.0, 0.02, 5.0])
@@ -80,3 +78,16 @@ def test_a_single_step_pays_at_its_time():
 def test_bad_terms_are_named(make, name):
     with pytest.raises(ValueError, match=name):
         make()
+
+
+def test_a_swap_under_a_correlated_rate_is_a_sum_of_bonds():
+    swap = lx.CDS(3, 0.4, accrual=False, frequency=2).evaluate(FIRM, VASICEK)
+    zeros = [lx.ZeroCouponBond(t).price(FIRM, VASICEK) for t in np.arange(1, 7) / 2]
+    assert swap.risky_annuity.value == pytest.approx(sum(zeros) / 2, abs=2e-5)
+    assert swap.protection_leg.value == pytest.approx(
+        lx.ZeroCouponBond(3, 0.6).price(FIRM, VASICEK) - zeros[-1], abs=2e-5
+    )
+    independent = lx.CDS(3, 0.4, accrual=False, frequency=2).risky_annuity(
+        FIRM, replace(VASICEK, correlation=0.0)
+    )
+    assert abs(swap.risky_annuity.value - independent) > 2e-4

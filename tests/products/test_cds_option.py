@@ -1,25 +1,14 @@
-"""CDS options, barrier options and exposures."""
-
-import math
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import norm
 
 import levyx as lx
-from levyx.cli import main
-from tests.cases import KOU, ZHOU, assert_mean, assert_within, reference
+from tests.cases import KOU, ZHOU, assert_within, reference, sample_fit
 
 CURVE = lx.DiscountCurve.from_zero_rates([0.5, 2, 10], [0.053, 0.047, 0.04])
-
-
-@cache
-def fit_of(family, name):
-    return lx.calibrate(family, lx.sample_quotes()[name], 0.045)
 
 
 @pytest.mark.parametrize("case", reference("claims"), ids=lambda case: case["name"])
@@ -46,7 +35,7 @@ def test_the_reference_payers_and_puts(case):
     st.booleans(),
 )
 def test_parity_and_convexity(family, name, expiry, discount, exact):
-    fit = fit_of(family, name)
+    fit = sample_fit(family, name)
     model, swap = fit.exact() if exact else fit.model, lx.CDS(expiry + 5, 0.4, start=expiry)
     spread, protection, annuity = (figure.value for figure in swap.evaluate(model, discount))
     strikes = spread * np.linspace(0.5, 2.5, 7)
@@ -121,85 +110,6 @@ def test_blacks_price_against_quantlib(payer):
     )
 
 
-@pytest.mark.parametrize("call", [True, False])
-@pytest.mark.parametrize("knock_in", [True, False])
-def test_a_brownian_firms_barrier_options_against_the_method_of_images(call, knock_in):
-    rate, sigma, barrier, strikes, side = (
-        0.04,
-        0.3,
-        0.7,
-        np.array([0.6, 0.9, 1.3]),
-        1 if call else -1,
-    )
-
-    def beyond(spot, level):
-        """The option's payoff, paid only if the firm ends above a level."""
-        d = (np.log(spot / level) + (rate + sigma**2 / 2) * 2) / (sigma * 2**0.5)
-        return spot * norm.cdf(d) - strikes * math.exp(-2 * rate) * norm.cdf(d - sigma * 2**0.5)
-
-    def alive(spot):
-        above = beyond(spot, np.maximum(strikes, barrier))
-        return above if call else above - beyond(spot, barrier)
-
-    out = alive(1.0) - barrier ** (2 * rate / sigma**2 - 1) * alive(barrier**2)
-    plain = beyond(1.0, strikes) - (side < 0) * (1 - strikes * math.exp(-2 * rate))
-    model = lx.FirstPassage(lx.BrownianMotion(sigma).risk_neutral(rate), -math.log(barrier))
-    option = lx.BarrierOption(strikes, 2, call=call, knock_in=knock_in)
-    assert option.price(model, rate) == pytest.approx(plain - out if knock_in else out, abs=2e-8)
-    rebate = replace(option, rebate=0.5).price(model, rate) - option.price(model, rate)
-    paid = (
-        lx.BinaryDownAndOut(2).price(model, rate)
-        if knock_in
-        else lx.CDS(2, 0).protection_leg(model, rate)
-    )
-    assert rebate == pytest.approx([0.5 * paid] * 3, abs=1e-8)
-    if call and not knock_in:
-        assert replace(option, strike=strikes[1:]).implied_volatility(model, rate) == pytest.approx(
-            [sigma] * 2, abs=1e-6
-        )
-
-
-def test_an_exposure_against_simulated_firms():
-    model, swap = lx.FirstPassage(KOU, 0.6), lx.CDS(5, 0.4, coupon=0.015)
-    found = lx.exposure(swap, model, 0.04, [1.0], quantiles=[0.1, 0.9])
-    ends, lowest = (x[:, -1] + 0.6 for x in KOU.sample_minimum([1.0], 200_000, rng=2))
-    grid = np.geomspace(1e-4, 2.5, 200)
-    table = [replace(swap, maturity=4).value(replace(model, distance=y), 0.04) for y in grid]
-    values = np.interp(ends, grid, table) * (lowest > 0)
-    assert_mean(np.maximum(values, 0), found.expected[0], 2e-5)
-    assert (values[:, None] <= found.quantiles[0]).mean(axis=0) == pytest.approx(
-        [0.1, 0.9], abs=0.004
-    )
-
-
-def test_sampled_spreads_price_an_option():
-    model, swap = lx.FirstPassage(ZHOU, 0.7), lx.CDS(5, 0.4)
-    spreads = lx.sample_spreads(swap, model, 0.04, [0, 1], 100_000, rng=3)
-    assert spreads[0, 0] == pytest.approx(swap.par_spread(model, 0.04), abs=1e-6)
-    assert_mean(spreads[:, 1] == np.inf, model.default_probability(1))
-    level = np.median(spreads[:, 1])
-    near = lx.CDSOption(1, 5, level * np.array([0.999, 1.001]), 0.4, payer=False).price(
-        model, 0.0400
-    )
-    # A receiver's slope in the strike is the annuity where it is exercised: half the time here.
-    assert 0.5 * 4.1 < np.diff(near)[0] / (0.002 * level) * math.exp(0.04) < 0.5 * 4.52
-
-
-def test_a_fit_to_options_gives_their_volatilities_back(tmp_path):
-    quotes, process = lx.sample_quotes()["Ford"], lx.NormalInverseGaussian(4.0, -1.0, 0.25)
-    true = lx.fit_exactly(
-        lx.FirstPassage(process.risk_neutral(0.045), -math.log(0.4)), quotes, 0.045
-    )
-    options = [lx.CDSOption(0.5, 5, strike, 0.4) for strike in (0.012, 0.018, 0.027, 0.04)]
-    made = [(option, option.implied_volatility(true, 0.045)) for option in options]
-    fit = lx.calibrate(lx.NormalInverseGaussian, quotes, 0.045, options=made)
-    lx.save_fits({"Ford": fit}, tmp_path / "fit.json")
-    model = lx.load_fits(tmp_path / "fit.json")["Ford"].model
-    for option, volatility in made:
-        assert option.implied_volatility(model, 0.045) == pytest.approx(volatility, abs=1e-3)
-    assert lx.CDS(7, 0.4).par_spread(model, 0.045) == pytest.approx(0.01978, abs=1e-8)
-
-
 def test_bad_input():
     model, option = lx.FirstPassage(KOU, 0.7), lx.CDSOption(0.5, 5, [0.01, 0.02], 0.4)
     with pytest.raises((TypeError, ValueError), match="black_price"):
@@ -215,9 +125,10 @@ def test_bad_input():
     assert replace(option, expiry=0).price(model, 0.04) == pytest.approx(intrinsic, abs=1e-7)
 
 
-def test_the_command(tmp_path, capsys):
-    fits, picture = str(tmp_path / "fits.json"), tmp_path / "smile.png"
-    lx.save_fits({"Ford": fit_of(lx.VarianceGamma, "Ford")}, fits)
-    assert main(["options", fits, "--expiry", "3M", "1Y", "--plot", str(picture)]) == 0
-    assert "volatility" in capsys.readouterr().out
-    assert picture.stat().st_size > 5000
+def test_a_small_flat_volatility_gives_bacheliers_price():
+    field, option = (
+        lx.DensityField(lx.HazardCurve([1], [0.02]), volatility=0.001),
+        lx.CDSOption(1, 2, 0.012, 0.4, frequency="continuous"),
+    )
+    right = option.risky_annuity(field, 0.03) * 0.6 * 0.001 / np.sqrt(2 * np.pi)
+    assert option.price(field, 0.03) == pytest.approx(right, rel=0.02)

@@ -1,12 +1,9 @@
-"""Indices and their options."""
-
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import levyx as lx
-from tests.cases import ZHOU, market_file, market_rows
+from tests.cases import ZHOU
 
 DAY = "2021-04-22"
 NAMES = {
@@ -52,87 +49,6 @@ def test_adjusted_names_have_no_basis_at_any_tenor():
         )
     ratios = [adjusted[name].hazard(2.0) / NAMES[name].hazard(2.0) for name in NAMES]
     assert ratios == pytest.approx([ratios[0]] * 3, rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("quoted_in", "strikes"), [("spread", [0.015, 0.025, 0.04]), ("price", [90, 93, 96])]
-)
-def test_options_keep_parity_and_give_their_volatility_back(quoted_in, strikes):
-    payer = lx.IndexOption(INDEX, "2021-10-20", strikes, quoted_in=quoted_in)
-    receiver, volatility = replace(payer, payer=False), 0.5 if quoted_in == "spread" else 0.08
-    gaps = [
-        payer.black_price(NAMES, 0.02, v) - receiver.black_price(NAMES, 0.02, v)
-        for v in (0, volatility)
-    ]
-    assert gaps[0] == pytest.approx(gaps[1])
-    for option in (payer, receiver):
-        prices = option.black_price(NAMES, 0.02, volatility)
-        assert option.implied_volatility(NAMES, 0.02, prices) == pytest.approx([volatility] * 3)
-
-
-def test_with_no_volatility_a_payer_is_the_index_at_expiry_and_the_losses_before():
-    name, index = lx.HazardCurve([1], [0.05]), lx.CDSIndex(DAY, "5Y", 0.01)
-    later, years = index.as_of("2021-10-20"), 181 / 365
-    cash = np.exp(-0.02 * (years + 5 / 365))
-    exercised = name.survival(years) * later.upfront(name, 0.02) - later.upfront_from_spread(
-        0.012, 0.02
-    )
-    right = cash * exercised + 0.6 * name.default_probability(years) * np.exp(-0.02 * years)
-    assert lx.IndexOption(index, "2021-10-20", 0.012).black_price(name, 0.02, 0.0) == pytest.approx(
-        right, abs=1e-12
-    )
-
-
-@pytest.mark.parametrize(
-    ("family", "column", "terms"),
-    [("ig", "strike_bp", (0.01, 0.4)), ("hy", "strike_price", (0.05, 0.3))],
-)
-def test_markits_premiums(family, column, terms):
-    rows = [row for row in market_rows("cdx_36_index.csv") if family.upper() in row["index"]]
-    (spread,) = (float(row["spread_bp"]) / 1e4 for row in rows if row["tenor"] == "5Y")
-    swaps = {
-        r["tenor"]: float(r["rate_percent"]) / 100
-        for r in market_rows("usd_rates_2021-04-22.csv")
-        if r["kind"] == "libor_swap"
-    }
-    curve = lx.DiscountCurve.from_swaps(DAY, swaps, frequency=2, day_count="30/360")
-    index, flat = (
-        lx.CDSIndex(DAY, "5Y", *terms),
-        lx.bootstrap(lx.Quotes([5], [spread], terms[1]), curve, trade_date=DAY),
-    )
-    volatilities = {
-        (r["expiry"], float(r[column])): float(r["volatility"])
-        for r in market_rows(f"cdx_{family}36_option_vols.csv")
-    }
-    misses, premiums = [], []
-    for row in market_rows(f"cdx_{family}36_option_premiums.csv"):
-        strike, in_price = float(row[column]), family == "hy"
-        option = lx.IndexOption(
-            index,
-            row["expiry"],
-            strike if in_price else strike / 1e4,
-            payer=row["side"] == "payer",
-            quoted_in="price" if in_price else "spread",
-        )
-        misses.append(
-            1e4 * option.black_price(flat, curve, volatilities[row["expiry"], strike])
-            - float(row["premium_bp"])
-        )
-        premiums.append(float(row["premium_bp"]))
-    assert len(misses) == 72
-    if family == "ig":
-        assert np.abs(misses).max() < 6.5
-        assert np.sqrt(np.mean(np.square(misses))) < 2.6
-    else:
-        # The source allows its own Black model this much.
-        assert (np.abs(misses) < np.maximum(10, 0.105 * np.array(premiums))).all()
-
-
-def test_a_high_yield_tranche_with_its_real_recoveries_does_not_warn():
-    book = lx.read_quotes(market_file("cdx_hy36_constituents.csv"))
-    model = lx.OneFactor([lx.bootstrap(quotes, 0.01) for quotes in book.values()], 0.45)
-    found = lx.Tranche(0.15, 0.25, 5, [q.recovery for q in book.values()]).evaluate(model, 0.01)
-    assert found.par_spread.error < 2e-6
 
 
 @pytest.mark.parametrize(

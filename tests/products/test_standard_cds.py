@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 import levyx as lx
-from tests.cases import LN2, ZHOU, reference
+from tests.cases import reference
 
 ISDA = reference("isda")
 CALENDAR = ql.WeekendsOnly()
@@ -127,12 +127,6 @@ def test_any_model_prices_as_its_hazard_curve_does(tenor):
     assert pickle.loads(pickle.dumps(swap)).upfront(model, curve) == swap.upfront(model, curve)
 
 
-def test_quantlibs_engine_prices_on_a_levy_model():
-    swap, model = lx.StandardCDS("2024-04-25", "5Y", 0.01, 0.4, 1e7), lx.FirstPassage(ZHOU, LN2)
-    theirs = peer_upfront(swap, lx.to_quantlib(model, swap.trade_date, horizon=6), 0.04)
-    assert swap.upfront(model, 0.04) == pytest.approx(theirs, abs=0.05)
-
-
 def test_the_last_coupon_keeps_its_extra_day():
     swap = lx.StandardCDS("2024-04-25", "0M", 0.01, 0.4, 3.6e4)
     assert swap.payment_dates == [datetime.date(2024, 6, 20)]
@@ -210,3 +204,22 @@ def test_a_tenor_may_be_any_real_number_up_to_a_limit():
     assert lx.StandardCDS("2024-04-25", np.int64(5), 0.01, 0.4).maturity.year == 2029
     with pytest.raises(ValueError, match="up to 1,000 years"):
         lx.StandardCDS("2024-04-25", 1e6, 0.01, 0.4)
+
+
+def swap_of(row):
+    terms = (row[key] for key in ("trade_date", "maturity", "coupon", "recovery", "notional"))
+    return lx.StandardCDS(*terms).as_of(row["valuation_date"])
+
+
+@pytest.mark.parametrize("row", SEASONED["quoted"])
+def test_a_quoted_spread(row):
+    assert swap_of(row).upfront_from_spread(row["quoted_spread"], row["rate"]) == pytest.approx(
+        row["clean_upfront"], abs=0.01
+    )
+
+
+@pytest.mark.parametrize("row", SEASONED["rolls"])
+def test_a_tenor_rolls_by_the_rule_of_its_day(row):
+    assert (
+        str(lx.StandardCDS(row["trade_date"], row["tenor"], 0.01, 0.4).maturity) == row["maturity"]
+    )

@@ -1,11 +1,10 @@
-import math
-
 import pytest
-from scipy import stats
 
 import levyx as lx
+from tests.cases import reference
 
 FORD = lx.sample_quotes()["Ford"]
+SEASONED = reference("seasoned_cds")
 
 
 @pytest.mark.parametrize(
@@ -31,20 +30,15 @@ def test_a_bond_on_a_flat_curve():
     assert risk.jump_to_default == pytest.approx(-0.6 * risk.value)
 
 
-def test_sensitivities_against_the_reflection_principle():
-    found = lx.sensitivities(
-        lx.ZeroCouponBond(4), lx.FirstPassage(lx.BrownianMotion(0.25), 0.5), 0.0
+def swap_of(row):
+    terms = (row[key] for key in ("trade_date", "maturity", "coupon", "recovery", "notional"))
+    return lx.StandardCDS(*terms).as_of(row["valuation_date"])
+
+
+@pytest.mark.parametrize("row", SEASONED["seasoned"])
+def test_a_seasoned_swap(row):
+    swap, quotes = swap_of(row), lx.Quotes(row["tenors"], row["par_spreads"], row["recovery"])
+    risk = lx.market_risk(swap, quotes, row["rate"])
+    assert (risk.value, risk.cs01, swap.accrued) == pytest.approx(
+        (row["clean_upfront"], row["cs01"], row["accrued"]), abs=0.01
     )
-    by_value, by_drift = 4 * stats.norm.pdf(1), 2 * 0.5 / 0.25**2 * stats.norm.cdf(-1)
-    assert found["firm_value"] == pytest.approx(by_value, rel=1e-6)
-    assert found["drift"] == pytest.approx(by_drift, rel=1e-6)
-    assert found["sigma"] == pytest.approx(-2 * by_value - 0.25 * by_drift, rel=1e-6)
-
-
-def test_sensitivities_of_a_fit_and_at_the_edge_of_a_range():
-    model = lx.FirstPassage(lx.Kou(0.2, 1.0, 0.0, 10.0, 5.0).risk_neutral(0.04), math.log(2))
-    found = lx.sensitivities(lx.CDS(5, 0.4), model, 0.04)
-    assert found["eta_up"] == pytest.approx(0, abs=1e-6)
-    assert found["p_up"] < 0 < found["intensity"]
-    exact = lx.calibrate(lx.VarianceGamma, FORD, 0.045).exact()
-    assert lx.sensitivities(lx.CDS(5, 0.4), exact, 0.045)["firm_value"] < 0

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, stats
 
 import levyx as lx
-from tests.cases import reference
+from tests.cases import market_file, reference
 
 CASES = reference("tranches")
 NIG = lx.NormalInverseGaussian(1.2, -0.8, 0.5)
@@ -238,3 +238,10 @@ def test_a_model_pickles_without_its_tables():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_high_yield_tranche_with_its_real_recoveries_does_not_warn():
+    book = lx.read_quotes(market_file("cdx_hy36_constituents.csv"))
+    model = lx.OneFactor([lx.bootstrap(quotes, 0.01) for quotes in book.values()], 0.45)
+    found = lx.Tranche(0.15, 0.25, 5, [q.recovery for q in book.values()]).evaluate(model, 0.01)
+    assert found.par_spread.error < 2e-6

@@ -1,0 +1,25 @@
+import pytest
+
+import levyx as lx
+from levyx.cli import main
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,price,coupon,maturity\n=A,101,4,2025-01-01\nB,97,0,2025-01-01\n",
+        "Bonds\nBond;Maturity;Coupon (%);Frequency;Price\n=A;1 Jan "
+        "2025;4,0;Semi-Annual;101\nB;1.1.2025;0;1;97\n",
+        "date,=A,B\nprice,101,97\n2024-07-01,2,\n2025-01-01,100+2,100\n",
+        "Dates\t=A\tB\n1-Jan-2024\t101\t97\n1-Jan-2025\t102\t100\n1-July-2024\t2\t0\n",
+    ],
+)
+def test_the_command_reads_each_layout(write, tmp_path, capsys, content):
+    path, output = write(content), tmp_path / "out.csv"
+    market = lx.read_bonds(path, settlement="2024-01-01")
+    assert (market.prices.tolist(), market.cash_flows.tolist()) == ([101, 97], [[2, 0], [102, 100]])
+    assert (
+        main(["arbitrage", str(path), "--settlement", "2024-01-01", "--output", str(output)]) == 0
+    )
+    assert "theoretical" in capsys.readouterr().out
+    assert "'=A" in output.read_text()

@@ -1,0 +1,15 @@
+import pytest
+
+import levyx as lx
+from tests.cases import written
+
+
+@pytest.mark.parametrize(
+    ("side", "buy", "sell"),
+    [("B/S", "B", "S"), ("Position", "Long", "Short"), ("Way", "Buy", "Sell")],
+)
+def test_a_side_is_known_by_its_values(side, buy, sell, tmp_path):
+    header = f"Ticker,{side},Notional (USD mm),Fixed Rate,Maturity"
+    text = f"{header}|Ford,{buy},10,1%,2027-06-20|Ford,{sell},2.5,5%,2027-06-20"
+    found = lx.read_positions(written(tmp_path, text))
+    assert [p.size * p.contract.notional for p in found] == [1e7, -2.5e6]
