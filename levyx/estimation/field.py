@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from levyx._core import FloatArray
+from levyx._core import FitResult, FloatArray, Table, fit_notes
 from levyx.calibration.hazards import bootstrap
 from levyx.estimation.returns import ReturnsFit, fit_returns
 from levyx.market.discount import Discount
@@ -23,7 +23,13 @@ from levyx.processes.families.merton import Merton
 from levyx.processes.families.poisson import CompoundPoisson
 from levyx.processes.jumps import Normal
 
+# Their changes must be more than the fewest returns that `fit_returns` takes.
 _FEWEST_CURVES = 30
+_TRADING_DAY = 1 / 252
+# The factor's scale is free, so it gets a share's volatility, which the families' starts suit.
+_FACTOR_VOLATILITY = 0.3
+# It keeps 0 / 0 at 0, where the curves never move or no change held a jump.
+_TINY = 1e-300
 # In years. A loading is a quadratic in exp(−tenor / this): level, slope and bend.
 _DECAY = 4.0
 
@@ -39,8 +45,17 @@ class Loading:
         return np.where(theta >= t, np.maximum(shape, 0), 0.0)
 
 
-class FieldFit(NamedTuple):
-    """What `fit_field` returns.
+class _FieldFigures(NamedTuple):
+    field: DensityField
+    tenors: FloatArray
+    volatility: FloatArray
+    jump_loading: FloatArray
+    explained: float
+    factor: ReturnsFit
+
+
+class FieldFit(FitResult, _FieldFigures):
+    """A density field fitted to a history of curves. It unpacks as a named tuple.
 
     Attributes
     ----------
@@ -56,12 +71,35 @@ class FieldFit(NamedTuple):
         The fit to that factor, with its status and standard errors.
     """
 
-    field: DensityField
-    tenors: FloatArray
-    volatility: FloatArray
-    jump_loading: FloatArray
-    explained: float
-    factor: ReturnsFit
+    __slots__ = ()
+
+    @property
+    def model(self) -> DensityField:
+        """The fitted `field`."""
+        return self.field
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The factor's, by name."""
+        return self.factor.parameters
+
+    @property
+    def status(self) -> str:
+        """How the fit to the factor ended: "ok", or a word or two for what went wrong."""
+        return self.factor.status
+
+    @property
+    def message(self) -> str:
+        """What went wrong in the fit to the factor, and what to try."""
+        return self.factor.message
+
+    def _table(self) -> Table:
+        title = (
+            f"Fit of DensityField to {len(self.factor.returns) + 1:,} curves: {self.status}, "
+            f"one factor explains {self.explained:.1%} of the variance"
+        )
+        loadings = {"volatility": self.volatility, "jump_loading": self.jump_loading}
+        return Table(title, {"tenor": self.tenors, **loadings}, notes=fit_notes(self))
 
 
 def fit_field(
@@ -77,12 +115,20 @@ def fit_field(
     ----------
     history : iterable or mapping of Quotes
         One name's curves, at least 30. Curves with dates are put in order.
+    discount : float or curve
+        The continuously compounded rate, or the curve, on which every day is bootstrapped.
     dt : float, optional
         The years between curves. By default it comes from the dates, and is 1/252 for trading days.
 
     Returns
     -------
     FieldFit
+        The field, its loadings at each tenor, and the fit to its one factor.
+
+    Raises
+    ------
+    ValueError
+        If the curves are too few, are of several names, or have neither dates nor a `dt`.
 
     Examples
     --------
@@ -102,48 +148,45 @@ def fit_field(
         raise ValueError(f"a history must be of one name, and this has {', '.join(names[:5])}")
     if all(curve.date for curve in curves):
         curves.sort(key=lambda curve: cast(datetime.date, curve.date))
-        days = float(
-            np.median(np.diff([cast(datetime.date, curve.date).toordinal() for curve in curves]))
-        )
-        dt = dt or (1 / 252 if days == 1 else days / 365)
+        ordinals = [cast(datetime.date, curve.date).toordinal() for curve in curves]
+        days = float(np.median(np.diff(ordinals)))
+        dt = dt or (_TRADING_DAY if days == 1 else days / 365)
     if not dt:
         raise ValueError("the curves have no dates to space them by; give dt, in years")
     hazards = [bootstrap(curve, discount) for curve in curves]
     edges = np.append(0.0, curves[-1].tenors)
+    widths = np.diff(edges)
 
     def forwards(times: FloatArray) -> FloatArray:
-        return np.array(
-            [-np.diff(np.log(curve.survival(times))) / np.diff(edges) for curve in hazards]
-        )
+        return np.array([-np.diff(np.log(curve.survival(times))) / widths for curve in hazards])
 
     # A day later, each of today's dates is a day nearer.
     changes = forwards(edges)[1:] - forwards(edges + dt)[:-1]
     changes -= changes.mean(axis=0)
-    _, sizes, directions = np.linalg.svd(changes * np.sqrt(np.diff(edges)), full_matrices=False)
-    weights = directions[0] * np.sqrt(np.diff(edges))
+    _, sizes, directions = np.linalg.svd(changes * np.sqrt(widths), full_matrices=False)
+    weights = directions[0] * np.sqrt(widths)
     factor = changes @ weights * np.sign(weights.sum())
-    # Its scale is free, and the families' starting values suit that of a share.
-    factor *= 0.3 * dt**0.5 / max(factor.std(), 1e-300)
+    factor *= _FACTOR_VOLATILITY * dt**0.5 / max(factor.std(), _TINY)
     fits = [fit_returns(family, factor, dt) for family in (BrownianMotion, Merton)]
     best = min(fits, key=lambda fit: np.nan_to_num(fit.aic, nan=np.inf))
-    sigma, jumped = best.parameters["sigma"], _jump_chances(best)
-    slopes = [
-        (w * factor) @ changes / max((w * factor) @ factor, 1e-300) for w in (1 - jumped, jumped)
-    ]
-    tenors, jumps = (edges[1:] + edges[:-1]) / 2, None
+    jumped = _jump_chances(best)
+    # The slope of each tenor's changes on the factor, over the calm days and over the others.
+    calm, jump_loading = (
+        (w * factor) @ changes / max((w * factor) @ factor, _TINY) for w in (1 - jumped, jumped)
+    )
+    tenors, volatility = (edges[1:] + edges[:-1]) / 2, best.parameters["sigma"] * calm
+    jumps = None
     if jumped.any():
-        intensity, mean, deviation = (
-            best.parameters[key] for key in ("intensity", "jump_mean", "jump_std")
-        )
-        jumps = CompoundPoisson(intensity, Normal(mean, deviation))
+        sizes_of_jumps = Normal(best.parameters["jump_mean"], best.parameters["jump_std"])
+        jumps = CompoundPoisson(best.parameters["intensity"], sizes_of_jumps)
     field = DensityField(
         hazards[-1],
-        volatility=_smoothed(tenors, sigma * slopes[0]),
-        jump_loading=_smoothed(tenors, slopes[1]) if jumps else 0.0,
+        volatility=_smoothed(tenors, volatility),
+        jump_loading=_smoothed(tenors, jump_loading) if jumps else 0.0,
         jumps=jumps,
     )
     explained = float(sizes[0] ** 2 / (sizes @ sizes))
-    return FieldFit(field, tenors, sigma * slopes[0], slopes[1], explained, best)
+    return FieldFit(field, tenors, volatility, jump_loading, explained, best)
 
 
 def _jump_chances(fit: ReturnsFit) -> FloatArray:
@@ -156,6 +199,5 @@ def _jump_chances(fit: ReturnsFit) -> FloatArray:
 
 
 def _smoothed(tenors: FloatArray, values: FloatArray) -> Loading:
-    return Loading(
-        tuple(np.polyfit(np.exp(-tenors / _DECAY), values, min(len(tenors) - 1, 2)).tolist())
-    )
+    degree = min(len(tenors) - 1, 2)
+    return Loading(tuple(np.polyfit(np.exp(-tenors / _DECAY), values, degree).tolist()))

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -36,3 +37,16 @@ def test_real_histories_give_fields_that_price_options(name):
     forward = lx.CDS(5.25, 0.4, start=0.25).par_spread(fit.field, 0.045)
     field = replace(fit.field, method=lx.MonteCarlo(20_000, rng=5))
     assert 0.05 < lx.CDSOption(0.25, 5, forward, 0.4).implied_volatility(field, 0.045) < 0.6
+
+
+def test_a_fit_is_a_result_and_a_named_tuple():
+    levels = 0.01 + 1e-4 * np.random.default_rng(1).normal(size=60).cumsum()
+    fit = lx.fit_field([lx.Quotes([1, 5], [x, x]) for x in levels], 0.04, dt=1 / 252)
+    field, tenors, volatility, _, _, factor = fit
+    assert fit.model is field
+    for name in ("parameters", "status", "message"):
+        assert getattr(fit, name) == getattr(factor, name)
+    assert fit.to_frame()["volatility"].to_dict() == dict(zip(tenors, volatility, strict=True))
+    assert "60 curves" in fit._repr_html_()
+    copy = pickle.loads(pickle.dumps(fit._replace(explained=0.5)))
+    assert (type(copy), copy.explained, copy.parameters) == (lx.FieldFit, 0.5, fit.parameters)

@@ -124,3 +124,20 @@ def test_returns_in_coarse_ticks_have_their_maximum():
 def test_a_count_of_periods_is_no_dt():
     with pytest.raises(ValueError, match="1/252"):
         lx.fit_returns(lx.NormalInverseGaussian, draws(NIG, 300, 4), 252)
+
+
+def test_a_fit_is_a_result_whose_model_is_its_process():
+    fit = lx.fit_returns(lx.BrownianMotion, draws(NIG, 300, 4), DAY)
+    assert fit.model is fit.process
+    assert fit.to_frame().to_dict() == {
+        "estimate": fit.parameters,
+        "standard_error": fit.standard_errors,
+    }
+    assert repr(fit).startswith("Fit of BrownianMotion to 300 returns: ok, log-likelihood")
+    assert "<td>sigma</td>" in fit._repr_html_()
+
+
+def test_a_bound_is_named():
+    fit = lx.fit_returns(OwnNIG, draws(lx.BrownianMotion(0.3), 300, 2) / 20, DAY)
+    assert fit.status == "at bound"
+    assert "alpha = 500" in fit.message
