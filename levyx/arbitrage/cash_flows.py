@@ -14,6 +14,10 @@ from levyx.market.day_counts import ICMA, as_day_count, coupons_after
 from levyx.products.cds import payment_times
 
 
+class MissingSettlementError(ValueError):
+    """A maturity is a date, and there is no settlement date to count from."""
+
+
 class BondMarket(NamedTuple):
     """Prices with accrued interest, and cash flows of shape (dates, bonds) at `times` in years.
 
@@ -97,7 +101,7 @@ def bond_market(
             basis = as_day_count(day_count if isinstance(day_count, str) else day_count[j])
             times, fractions, accrued = _schedule(maturities[j], int(frequency), settlement, basis)
         except ValueError as error:
-            raise ValueError(f"{labels[j]}: {error}") from None
+            raise type(error)(f"{labels[j]}: {error}") from None
         dirty[j] += clean * accrued * size * coupon
         amounts = size * (coupon * fractions + (times == times[-1]))
         schedules.append((times[amounts > 0].round(10), amounts[amounts > 0]))
@@ -118,7 +122,7 @@ def _schedule(
         times = payment_times(float(maturity), frequency)
         return times, np.full_like(times, 1 / frequency), max(1 / frequency - times[0], 0.0)
     if settlement is None:
-        raise ValueError("a maturity date needs a settlement date (--settlement)")
+        raise MissingSettlementError("a maturity date needs a settlement date")
     today = as_date("settlement", settlement)
     dates, fractions, accrued = coupons_after(
         today, as_date("maturity", maturity), frequency, day_count

@@ -17,7 +17,7 @@ from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.io.fits import FAMILIES
 from levyx.io.quotes import as_tenor, read_quotes
-from levyx.io.tranches import read_tranches
+from levyx.io.tranches import MissingTenorError, read_tranches
 from levyx.market.dates import as_maturity
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes, tenor_label
@@ -107,8 +107,8 @@ def _quotes(arguments: argparse.Namespace) -> list[TrancheQuote]:
     )
     try:
         return read()
-    except ValueError as error:
-        if not arguments.tenor or "--tenor" not in str(error):
+    except MissingTenorError:
+        if not arguments.tenor:
             raise
     return read(tenor=arguments.tenor)
 

@@ -200,9 +200,10 @@ def find_block(table: Table, needs: str) -> Block:
     ):
         header.insert(0, [])
     title = " ".join(text_of(value) for row in rows[:first] for value in row if value is not None)
-    block = Block(
-        table, title, table.lines[first : last + 1], lines, [], {}, notes, list(table.notes)
-    )
+    warnings = list(table.notes)
+    if table.assumed_encoding:
+        warnings.append("the file is not UTF-8 and was read as Windows-1252; see --encoding")
+    block = Block(table, title, table.lines[first : last + 1], lines, [], {}, notes, warnings)
     _cut_to_header(block, body, len(header))
     values = itertools.chain(itertools.zip_longest(*body), itertools.repeat((None,) * len(body)))
     block.columns = [

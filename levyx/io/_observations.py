@@ -25,10 +25,11 @@ from levyx.io._headings import (
     tenor_in,
 )
 from levyx.io._spread_columns import QUOTE_KINDS, choose_columns
-from levyx.io._table import Cell, LayoutError, Table, Value, text_of
+from levyx.io._table import Cell, LayoutError, MissingTenorLayoutError, Table, Value, text_of
 from levyx.io.cells import (
     UNITS,
     CellError,
+    DateOrderError,
     Dates,
     Figures,
     Numbers,
@@ -101,7 +102,7 @@ def observe(table: Table, options: Options) -> Observed:
     own_tenors = tenors is not None or all(heading.tenor is not None for _, heading in chosen)
     if not own_tenors and around is None:
         bare = next(column for column, heading in chosen if heading.tenor is None)
-        raise LayoutError(
+        raise MissingTenorLayoutError(
             f"no tenor is given for {bare.heading!r} in row {block.header[-1]}, nor in a "
             "title or the sheet's name. Give the tenor with --tenor (tenor= in Python)"
         )
@@ -323,9 +324,9 @@ class _Rows:
             return {"series": "S", "version": "V"}.get(role, "") * cell.text.isdecimal() + cell.text
         try:
             return self._dates.date(cell)
+        except DateOrderError:
+            raise
         except CellError as error:
-            if "--day-first" in str(error):
-                raise
             self._faults.setdefault(row, str(error))
             return cell.text
 

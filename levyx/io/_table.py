@@ -18,6 +18,8 @@ from levyx.io._workbook import open_workbook
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 20_000_000
+# A refusal gives the reasons of only the first few sheets.
+_MOST_REFUSALS = 3
 
 Value: TypeAlias = str | float | datetime.date | None
 Source: TypeAlias = str | os.PathLike[str] | Any
@@ -61,7 +63,8 @@ class Cell(NamedTuple):
 class Table(NamedTuple):
     """The rows that hold anything, each without its trailing empty cells, and their line numbers.
 
-    Where `formats` is false, a number may have been shown in percent without our knowing.
+    Where `formats` is false, a number may have been shown in percent without our knowing. With
+    `assumed_encoding`, the text was not Unicode, and was read as Windows-1252.
     """
 
     rows: list[list[Value]]
@@ -71,6 +74,7 @@ class Table(NamedTuple):
     separator: str = ""
     notes: tuple[str, ...] = ()
     formats: bool = True
+    assumed_encoding: bool = False
 
     def cells(self, index: int) -> list[Cell]:
         return [Cell(value, self.lines[index], j) for j, value in enumerate(self.rows[index], 1)]
@@ -78,6 +82,14 @@ class Table(NamedTuple):
 
 class LayoutError(ValueError):
     """The table does not hold what is looked for, as another sheet might."""
+
+
+class MissingTenorError(ValueError):
+    """The table has quotes, and does not say their tenor."""
+
+
+class MissingTenorLayoutError(MissingTenorError, LayoutError):
+    """The same, where another sheet might hold quotes that do."""
 
 
 def read_table(
@@ -100,7 +112,8 @@ def naming(source: Source) -> Iterator[None]:
     except ValueError as error:
         if not isinstance(source, str | os.PathLike):
             raise
-        raise ValueError(f"{Path(source).name}: {error}") from None
+        kind = MissingTenorError if isinstance(error, MissingTenorError) else ValueError
+        raise kind(f"{Path(source).name}: {error}") from None
 
 
 def open_tables(source: Source, sheet: str | None, encoding: str | None) -> list[Table]:
@@ -121,14 +134,16 @@ def open_tables(source: Source, sheet: str | None, encoding: str | None) -> list
 
 def parse_each(tables: list[Table], parse: Callable[[Table], Result]) -> dict[str, Result]:
     """By sheet, for those that hold what is looked for. There is at least one."""
-    results, errors = {}, []
+    results, errors, kind = {}, [], LayoutError
     for table in tables:
         try:
             results[table.sheet] = parse(table)
         except LayoutError as error:
             errors.append(f"sheet {table.sheet!r}: {error}" if table.sheet else str(error))
+            if isinstance(error, MissingTenorError) and len(errors) <= _MOST_REFUSALS:
+                kind = MissingTenorLayoutError
     if not results:
-        raise LayoutError("; ".join(errors[:3]) or "it has no sheet")
+        raise kind("; ".join(errors[:_MOST_REFUSALS]) or "it has no sheet")
     return results
 
 
@@ -147,13 +162,13 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
-    """The text, and a note if its encoding had to be assumed."""
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be assumed."""
     if encoding is None:
         encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    notes: tuple[str, ...] = ()
+    assumed = False
     try:
         try:
             text = data.decode(encoding or "utf-8")
@@ -163,8 +178,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ..
             if re.search(r"[^\x00-\x7f]", data.decode("utf-8", "ignore")):
                 # Part of it is sound UTF-8, or it is in a code page of several bytes a letter.
                 raise
-            text = data.decode("cp1252")
-            notes = ("the file is not UTF-8 and was read as Windows-1252; see --encoding",)
+            text, assumed = data.decode("cp1252"), True
     except (UnicodeDecodeError, LookupError) as error:
         raise ValueError(f"cannot decode the text ({error}); name its --encoding") from None
     text = text.rstrip("\0")
@@ -174,12 +188,12 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, tuple[str, ..
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"line {line} has a NUL character, so the file may be damaged; remove it")
     if text.isascii():
-        return text.replace("\x1a", ""), notes
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)), notes
+        return text.replace("\x1a", ""), assumed
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)), assumed
 
 
 def _from_text(data: bytes, name: str, encoding: str | None) -> Table:
-    text, notes = decode(data, encoding)
+    text, assumed = decode(data, encoding)
     # A Markdown fence is blanked, not cut, so that rows keep their numbers.
     if "```" in text:
         text = re.sub(r"^```\w*(?=\r?$)", "", text, flags=re.MULTILINE)
@@ -190,7 +204,7 @@ def _from_text(data: bytes, name: str, encoding: str | None) -> Table:
     if text.count(separator) + text.count("\n") > MAX_CELLS:
         raise ValueError(f"the table has more than the limit of {MAX_CELLS:,} cells")
     rows = ([cell.strip() or None for cell in row] for row in _split(text, separator))
-    return Table(*_filled(rows), name, separator=separator, notes=notes)
+    return Table(*_filled(rows), name, separator=separator, assumed_encoding=assumed)
 
 
 def _split(text: str, separator: str, strict: bool = True) -> Iterator[list[str]]:

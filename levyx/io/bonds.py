@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx.arbitrage.cash_flows import BondMarket, bond_market
+from levyx.arbitrage.cash_flows import BondMarket, MissingSettlementError, bond_market
 from levyx.calibration.targets.bonds import BondQuotes
 from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
 from levyx.io._headings import SPREADS, describe
@@ -195,17 +195,20 @@ def parse_bonds(
         dates = Dates(block.columns[0].values, day_first)
         return _from_flows(header, body, block.numbers(decimal), dates, today), block
     rows, today, clean = _terms(block, today, decimal, day_first)
-    market = bond_market(
-        [row.price for row in rows],
-        [row.coupon for row in rows],
-        [row.maturity for row in rows],
-        [row.frequency for row in rows],
-        settlement=today,
-        face=[row.face for row in rows],
-        clean=clean,
-        names=[row.name for row in rows],
-        day_count=[row.day_count or day_count or ICMA for row in rows],
-    )
+    try:
+        market = bond_market(
+            [row.price for row in rows],
+            [row.coupon for row in rows],
+            [row.maturity for row in rows],
+            [row.frequency for row in rows],
+            settlement=today,
+            face=[row.face for row in rows],
+            clean=clean,
+            names=[row.name for row in rows],
+            day_count=[row.day_count or day_count or ICMA for row in rows],
+        )
+    except MissingSettlementError as error:
+        raise ValueError(f"{error} (--settlement)") from None
     return market, block
 
 

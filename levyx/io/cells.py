@@ -50,6 +50,10 @@ class CellError(ValueError):
         super().__init__(f"{cell.place}: {cell.text[:60]!r} {problem}")
 
 
+class DateOrderError(CellError):
+    """A date could be day or month first. That is a doubt about the whole file, not one row."""
+
+
 class Amount(NamedTuple):
     """A number, and the unit that was written beside it, if any."""
 
@@ -272,7 +276,7 @@ class Dates:
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         if self._day_first is None:
-            raise CellError(
+            raise DateOrderError(
                 cell, "could be day or month first; say with --day-first or --month-first"
             )
         return readings[self._day_first]

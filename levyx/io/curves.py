@@ -135,9 +135,10 @@ def parse_curve(table: Table, options: CurveOptions) -> tuple[DiscountCurve, Blo
         raise LayoutError(
             "this ORE market file holds many curves; put one curve's rates in a table"
         )
+    # A curve keeps no text from its file, so a guess at the encoding is not worth a warning.
+    table = table._replace(assumed_encoding=False)
     block = find_block(table, "a tenor column, and a zero rate, a swap rate or a discount factor")
     block.require_sound_rows()
-    block.warnings[:] = [note for note in block.warnings if "Windows-1252" not in note]
     when = block.label("tenor", "end")
     columns, kind = _choose_columns(block, when is None, options.kind)
     numbers, dates = block.numbers(options.decimal), block.dates(options.day_first)

@@ -13,7 +13,16 @@ from levyx.arbitrage.cash_flows import BondMarket
 from levyx.io._book import Defaults, assemble
 from levyx.io._columns import FIGURES, TEXT, Block, find_block
 from levyx.io._observations import Options
-from levyx.io._table import LayoutError, Source, Table, naming, only_one, open_tables, parse_each
+from levyx.io._table import (
+    LayoutError,
+    MissingTenorError,
+    Source,
+    Table,
+    naming,
+    only_one,
+    open_tables,
+    parse_each,
+)
 from levyx.io.bonds import parse_bonds
 from levyx.io.curves import CurveOptions, parse_curve
 from levyx.io.positions import parse_positions
@@ -84,7 +93,7 @@ def describe_file(path: Source, **options: Any) -> Iterator[str]:
         except ValueError as error:
             refusals[what] = error
             # Figures that lack only their tenor are likelier to be spreads than prices.
-            if "--tenor" in str(error):
+            if isinstance(error, MissingTenorError):
                 break
             continue
         yield f"Read as {what}."

@@ -12,6 +12,7 @@ from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_o
 from levyx.io.bonds import day_count_in, payments_a_year
 from levyx.io.cells import (
     CellError,
+    DateOrderError,
     Dates,
     Numbers,
     coupon_rate,
@@ -130,9 +131,9 @@ class _RowReader:
                 if role in cells and role not in given:
                     raise ValueError(f"{cells[role].place}: the {role} is missing")
             contract, size = self._contract(given)
+        except DateOrderError:
+            raise
         except ValueError as error:
-            if "--day-first" in str(error):
-                raise
             return Position(name, None, id=label, problem=str(error))
         return Position(name, contract, size, label, market_recovery="recovery" not in given)
 

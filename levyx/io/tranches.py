@@ -13,6 +13,7 @@ from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes
 from levyx.io._columns import EMPTY, FIGURES, Block, find_block
 from levyx.io._headings import QUOTED, SPREADS, UPFRONTS, describe, tenor_in
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table
+from levyx.io._table import MissingTenorError as MissingTenorError
 from levyx.io.cells import (
     UNITS,
     CellError,
@@ -206,7 +207,7 @@ class _TrancheReader:
         if column is None:
             stated = [self._options.tenor, *(tenor_in(text) for _, text in self._block.context)]
             if not any(stated):
-                raise ValueError("it does not say the tranches' tenor; give it with --tenor")
+                raise MissingTenorError("it does not say the tranches' tenor; give it with --tenor")
             return next(filter(None, stated))
         cell = self._block.cell(column, row)
         if not is_date(cell.value, True):

@@ -23,3 +23,11 @@ def test_the_command_reads_each_layout(write, tmp_path, capsys, content):
     )
     assert "theoretical" in capsys.readouterr().out
     assert "'=A" in output.read_text()
+
+
+def test_only_a_file_or_a_command_is_told_of_the_flag(run, write):
+    status, _, err = run("arbitrage", write("name,price,coupon,maturity\nA,99,4%,2030-01-15\n"))
+    assert status == 1
+    assert err.endswith("A: a maturity date needs a settlement date (--settlement)\n")
+    with pytest.raises(ValueError, match="^bond 0: a maturity date needs a settlement date$"):
+        lx.arbitrage.bond_market([99], [0.04], ["2030-01-15"])

@@ -59,3 +59,8 @@ def test_a_label_shows_that_rates_are_of_swaps(label, tmp_path):
 )
 def test_stated_compounding_is_honoured(text, growth, tmp_path):
     assert lx.read_curve(written(tmp_path, text)).factor(5) == pytest.approx(1 / growth)
+
+
+def test_an_assumed_encoding_is_no_cause_for_a_warning(write):
+    path = write("Courbe à terme\ntenor,zero rate (%)\n1Y,4\n5Y,3\n".encode("cp1252"), "z.csv")
+    assert lx.read_curve(path).zero_rate(5) == pytest.approx(0.03)
