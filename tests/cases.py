@@ -258,3 +258,9 @@ def rows_of(path):
 TWO_NAMES = (
     "name,1Y (bp),5Y (bp),7Y (bp),10Y (bp)\nFord,27.7,157,197.8,229.5\nIBM,12.3,40.2,56,67\n"
 )
+
+
+@cache
+def field_fit():
+    levels = 0.01 + 1e-4 * np.random.default_rng(1).normal(size=60).cumsum()
+    return lx.fit_field([lx.Quotes([1, 5], [x, x]) for x in levels], 0.04, dt=1 / 252)

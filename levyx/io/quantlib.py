@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from levyx._core import require_between
+from levyx._core import FitResult, fitted, require_between
 from levyx.market.dates import as_date
 from levyx.models.base import DefaultModel, law_of
 
 
 def to_quantlib(
-    model: DefaultModel, reference_date: datetime.date | str, *, horizon: float = 31.0
+    model: DefaultModel | FitResult, reference_date: datetime.date | str, *, horizon: float = 31.0
 ) -> Any:
     """A `DefaultProbabilityTermStructureHandle` that has the model's survival on every day.
 
@@ -42,7 +42,7 @@ def to_quantlib(
     require_between(0, 100, "(]", horizon=horizon)
     today = as_date("reference_date", reference_date)
     days = np.arange(math.ceil(365 * horizon) + 1)
-    survival = law_of(model).survival(days / 365).value
+    survival = law_of(fitted(model, today)).survival(days / 365).value
     if survival[0] < 1:
         raise ValueError("the firm is already in default, which QuantLib's curves cannot hold")
     hazards = np.maximum(-365 * np.diff(np.log(np.maximum(survival, 1e-300))), 0)

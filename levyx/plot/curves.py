@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from levyx._core import FloatArray, require_positive
+from levyx._core import FitResult, FloatArray, fitted, require_positive
 from levyx.calibration.results import Fit
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
@@ -71,7 +71,7 @@ def _par_curve(fit: Fit, model: DefaultModel, quotes: Quotes) -> tuple[FloatArra
 
 
 def term_structure(
-    model: DefaultModel,
+    model: DefaultModel | FitResult,
     quantity: Literal[
         "default_probability", "survival", "density", "hazard", "par_spread"
     ] = "default_probability",
@@ -100,15 +100,16 @@ def term_structure(
     'hazard'
     """
     require_positive(horizon=horizon)
-    law, times = law_of(model), horizon * np.arange(1, 101) / 100
+    firm = fitted(model)
+    law, times = law_of(firm), horizon * np.arange(1, 101) / 100
     if quantity == "par_spread":
         values = 1e4 * SwapSet([CDS(t, recovery) for t in times], discount).par_spreads(law)
     elif quantity in ("default_probability", "survival", "density", "hazard"):
-        values = getattr(model, quantity)(times)
+        values = getattr(firm, quantity)(times)
     else:
         raise ValueError(f"quantity must be a model's curve or 'par_spread', got {quantity!r}")
     ax = axes(ax)
-    ax.plot(times, values, label=plain(label or type(model).__name__))
+    ax.plot(times, values, label=plain(label or type(firm).__name__))
     unit = " (bp)" * (quantity == "par_spread")
     ax.set(xlabel="time (years)", ylabel=quantity.replace("_", " ") + unit)
     ax.legend(fontsize="small")

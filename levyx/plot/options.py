@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from levyx._core import FloatArray, require_instance
+from levyx._core import FitResult, FloatArray, fitted, require_instance
 from levyx.market.discount import Discount
 from levyx.market.quotes import tenor_label
 from levyx.models.base import DefaultModel
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def smile(
     option: CDSOption,
-    model: DefaultModel,
+    model: DefaultModel | FitResult,
     discount: Discount,
     *,
     label: str | None = None,
@@ -47,10 +47,9 @@ def smile(
     >>> lx.plot.smile(lx.CDSOption(0.5, 5, [0.02, 0.03, 0.04], 0.4), firm, 0.04).get_xlabel()
     'strike (bp)'
     """
-    ax, volatilities = axes(ax), option.implied_volatility(model, discount)
-    _draw_smile(
-        ax, np.ravel(option.strike), np.ravel(volatilities), label or tenor_label(option.expiry)
-    )
+    volatilities = np.ravel(option.implied_volatility(fitted(model), discount))
+    ax = axes(ax)
+    _draw_smile(ax, np.ravel(option.strike), volatilities, label or tenor_label(option.expiry))
     ax.legend(fontsize="small")
     return ax
 

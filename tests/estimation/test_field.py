@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import levyx as lx
-from tests.cases import market_file
+from tests.cases import field_fit, market_file
 
 
 def test_an_estimate_finds_the_field_that_made_the_history():
@@ -40,8 +40,7 @@ def test_real_histories_give_fields_that_price_options(name):
 
 
 def test_a_fit_is_a_result_and_a_named_tuple():
-    levels = 0.01 + 1e-4 * np.random.default_rng(1).normal(size=60).cumsum()
-    fit = lx.fit_field([lx.Quotes([1, 5], [x, x]) for x in levels], 0.04, dt=1 / 252)
+    fit = field_fit()
     field, tenors, volatility, _, _, factor = fit
     assert fit.model is field
     for name in ("parameters", "status", "message"):

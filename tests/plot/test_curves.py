@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import levyx as lx
-from tests.cases import sample_fit
+from tests.cases import field_fit, sample_fit
 
 FLAT = lx.HazardCurve([1], [0.02])
 
@@ -38,3 +38,10 @@ def test_what_cannot_be_drawn_is_named():
         lx.plot.term_structure(FLAT, "spread")
     with pytest.raises(ValueError, match="no fit"):
         lx.plot.fits({})
+
+
+def test_a_fit_stands_for_its_model():
+    fit = field_fit()
+    (line,) = lx.plot.term_structure(fit, "survival", ax=Figure().subplots()).lines
+    assert line.get_label() == "DensityField"
+    assert line.get_ydata() == pytest.approx(fit.model.survival(line.get_xdata()))
