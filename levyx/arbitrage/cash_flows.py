@@ -70,7 +70,7 @@ def bond_market(
     names : sequence of str, optional
         One for each bond.
     day_count : str or sequence of str
-        For the accrued interest, as for `FixedRateBond`. By default it goes by actual days.
+        How interest accrues, such as "30/360", for all or for each. By default by actual days.
 
     Examples
     --------

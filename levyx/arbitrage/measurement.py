@@ -170,7 +170,7 @@ def measure(
     cash_flows : array_like
         Of shape (dates, bonds), with the dates in order.
     risk : RiskMeasure, optional
-        By default `DefaultFree()`.
+        Of the portfolio's cash flows. By default `DefaultFree()`.
     names : sequence of str, optional
         One for each bond.
 
@@ -197,10 +197,18 @@ def sequential(
 
     Parameters
     ----------
-    prices, cash_flows, risk, names
-        As for `measure`.
-    income_weight, risk_weight : float
-        The first is positive, and the second not negative.
+    prices : array_like
+        One for each bond: positive, with accrued interest.
+    cash_flows : array_like
+        Of shape (dates, bonds), with the dates in order.
+    risk : RiskMeasure, optional
+        What is weighed against the income. By default `DefaultFree()`.
+    income_weight : float
+        What a unit of income adds to the objective. It is positive.
+    risk_weight : float
+        What a unit of risk takes from it. It is not negative.
+    names : sequence of str, optional
+        One for each bond, for the table and for errors.
 
     Examples
     --------
@@ -237,8 +245,12 @@ def frontier(prices: ArrayLike, cash_flows: ArrayLike, risk: RiskMeasure | None 
 
     Parameters
     ----------
-    prices, cash_flows, risk
-        As for `measure`.
+    prices : array_like
+        One for each bond: positive, with accrued interest.
+    cash_flows : array_like
+        Of shape (dates, bonds), with the dates in order.
+    risk : RiskMeasure, optional
+        What the income is traded against. By default `DefaultFree()`.
 
     Examples
     --------

@@ -68,7 +68,23 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit status."""
+    """Run a command line, and return its exit status.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `levyx`. By default they are the program's own arguments.
+
+    Returns
+    -------
+    int
+        0 for success, 1 after an error, 130 after Ctrl-C, and 141 if the output's reader has left.
+
+    Raises
+    ------
+    SystemExit
+        After showing the help or the version, or if the words are not a valid command.
+    """
     parser = _Parser(
         prog="levyx",
         description="Credit risk when a firm's value can jump.",

@@ -85,12 +85,19 @@ def read_bonds(
     Parameters
     ----------
     path : path or data frame
+        A text file or a workbook, of the bonds' terms or of their cash flows.
     settlement : datetime.date or str, optional
         By default the file's own. Of prices from several days, it picks the last up to this one.
     day_count : str, optional
         For bonds that give none. By default interest accrues by actual days.
-    sheet, encoding, decimal, day_first : optional
-        As for `read_quotes`.
+    sheet : str, optional
+        The workbook's sheet, where several hold bonds.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a maturity of 01/02/2029 is in February, where no date shows the order.
 
     Examples
     --------
@@ -120,20 +127,28 @@ def read_bond_quotes(
 ) -> dict[str, BondQuotes]:
     """Read dated bonds and their prices by issuer, to fit a model to.
 
-    The file is one of terms, as for `read_bonds`, with maturities as dates. Every bond is taken to
-    be a bullet bond, even if it is callable.
+    The columns are issuer, price (or bid and ask), coupon and a maturity date, and optionally
+    frequency, day count, face and settlement. Every bond is taken to be a bullet bond, even if it
+    is callable.
 
     Parameters
     ----------
     path : path or data frame
+        A text file or a workbook, with a row for each bond.
     settlement : datetime.date or str, optional
         By default the file's own. Of prices from several days, it picks the last up to this one.
     recovery : float
         Of face value.
     day_count : str
         For bonds that give none.
-    sheet, encoding, decimal, day_first : optional
-        As for `read_quotes`.
+    sheet : str, optional
+        The workbook's sheet, where several hold bonds.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a maturity of 01/02/2029 is in February, where no date shows the order.
 
     Examples
     --------

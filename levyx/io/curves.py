@@ -91,6 +91,7 @@ def read_curve(
     Parameters
     ----------
     path : path or data frame
+        A text file or a workbook, with one curve or a history of it.
     unit : {"bp", "percent", "decimal"}, optional
         Of the rates. By default from the cells or the header; else decimals if none is above
         0.15, and percent if one is above 0.5.
@@ -103,8 +104,14 @@ def read_curve(
         What the figures are, where the file does not say.
     day_count : str, optional
         Of the swaps' fixed leg. See `DiscountCurve.from_swaps`.
-    sheet, encoding, decimal, day_first : optional
-        As for `read_quotes`.
+    sheet : str, optional
+        The workbook's sheet, where several hold a curve.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a date of 01/02/2029 is in February, where no date shows the order.
 
     Examples
     --------

@@ -35,12 +35,12 @@ FAMILIES: dict[str, type[LevyProcess]] = {
 def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
     """Write fits to a .json file, which `load_fits` reopens, or to a .csv table.
 
-    `fits` maps names to fits, or is one fit. The file is replaced whole or not at all.
+    The file is replaced whole or not at all.
 
     Parameters
     ----------
     fits : mapping or Fit
-        The fits, by name.
+        The fits by name, or one fit, which is saved under its own name.
     path : str or Path
         It ends in .json or .csv.
 
@@ -71,11 +71,12 @@ def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
 
 
 def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> Fits:
-    """Open the fits that `save_fits` or `levyx calibrate` wrote as JSON. See `save_fits`.
+    """Open the fits that `save_fits` or `levyx calibrate` wrote as JSON.
 
     Parameters
     ----------
-    path : path
+    path : str or Path
+        The .json file. A .csv table of fits cannot be reopened.
     families : iterable of types
         Any process classes of your own that the file names. Nothing is imported on a file's word.
     """

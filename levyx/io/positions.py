@@ -56,8 +56,15 @@ def read_positions(
     Parameters
     ----------
     path : path or data frame
-    sheet, encoding, decimal, day_first : optional
-        As for `read_quotes`.
+        A text file or a workbook, with a row for each position.
+    sheet : str, optional
+        The workbook's sheet, where several hold positions.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a maturity of 01/02/2029 is in February, where no date shows the order.
 
     Examples
     --------

@@ -87,8 +87,14 @@ def read_prices(
     path : path or data frame
         Such as a download from Yahoo Finance or Bloomberg. A single share that is not named takes
         the file's name.
-    sheet, encoding, decimal, day_first : optional
-        As for `read_quotes`.
+    sheet : str, optional
+        The workbook's sheet, where several hold prices.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a date of 01/02/2029 is in February, where no date shows the order.
 
     Returns
     -------

@@ -22,7 +22,8 @@ def to_quantlib(
 
     Parameters
     ----------
-    model : DefaultModel
+    model : DefaultModel or fit
+        The firm whose survival the curve gives. A dated fit must be of the `reference_date`.
     reference_date : datetime.date, str or QuantLib Date
         The model's time 0. Time is ACT/365F.
     horizon : float

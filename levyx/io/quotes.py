@@ -35,7 +35,7 @@ def read_quotes(
     Parameters
     ----------
     path : path or data frame
-        At most 100 MB.
+        The quotes, with their tenors running down or across. A file may have up to 100 MB.
     unit : {"bp", "percent", "decimal"}, optional
         Of spreads that carry no unit in their own cell. By default it comes from the header,
         else from the size of the numbers.
@@ -48,9 +48,14 @@ def read_quotes(
         What the quotes are, where the headings do not say, or say something else.
     coupon : float, optional
         The running coupon of upfronts or quoted spreads that give none, as a decimal.
-    sheet, encoding, decimal, day_first : optional
-        Needed only where the file is ambiguous: the sheet's name, the text's encoding, the
-        decimal mark ("." or ","), and whether 01/02/2024 is in February.
+    sheet : str, optional
+        The workbook's sheet, where several hold quotes.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a date of 01/02/2029 is in February, where no date shows the order.
 
     Returns
     -------

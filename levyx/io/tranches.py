@@ -69,6 +69,7 @@ def read_tranches(
     Parameters
     ----------
     path : path or data frame
+        A text file or a workbook, with the quotes of one day or of several.
     date : datetime.date or str, optional
         The day to read, or "first", if the file has several. The trade date, if it has none.
     tenor : float or str, optional
@@ -77,10 +78,19 @@ def read_tranches(
         Of every name.
     coupon : float, optional
         The running coupon of upfronts that give none, as a decimal.
+    sheet : str, optional
+        The workbook's sheet, where several hold tranches.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
+    day_first : bool, optional
+        Whether a date of 01/02/2029 is in February, where no date shows the order.
 
     Returns
     -------
     list of TrancheQuote
+        In the file's order, each with its running spread and its upfront as decimals.
 
     Examples
     --------

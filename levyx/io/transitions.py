@@ -28,8 +28,11 @@ def read_transitions(
     Parameters
     ----------
     path : path or data frame
-    sheet, encoding : optional
-        As for `read_quotes`.
+        A text file or a workbook. Each row holds the chances of moving from one rating.
+    sheet : str, optional
+        The workbook's sheet, where several hold a matrix.
+    encoding : str, optional
+        Of a text file, such as "cp1250". By default it is Unicode, or failing that Windows-1252.
 
     Examples
     --------

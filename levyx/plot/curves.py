@@ -27,7 +27,9 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : Fit
-        From `calibrate` or `calibrate_model`.
+        From `calibrate` or `calibrate_model`. A fit to bonds is drawn in Z-spreads.
+    ax : Axes, optional
+        Where to draw; by default a new figure. Use one twice to compare fits to the same quotes.
 
     Examples
     --------
@@ -82,16 +84,24 @@ def term_structure(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One of a model's curves in time. `recovery` and `discount` are for the par spread.
+    """One of a model's curves in time.
 
     Parameters
     ----------
+    model : DefaultModel or fit
+        The firm whose curve is drawn.
     quantity : str
         "default_probability", "survival", "density", "hazard" or "par_spread".
+    horizon : float
+        The last time to draw, in years.
     recovery : float
-        In [0, 1].
+        Of the swaps behind a par spread, in [0, 1].
+    discount : float or curve
+        The continuously compounded rate, or the curve, for those swaps.
     label : str, optional
-        For the legend.
+        For the legend. By default it is the name of the model's class.
+    ax : Axes, optional
+        Where to draw. By default it is a new figure.
 
     Examples
     --------
@@ -122,7 +132,7 @@ def fits(fits: Mapping[str, Fit]) -> Figure:
     Parameters
     ----------
     fits : mapping
-        From names to fits, or from labels to such mappings, to compare them.
+        From any labels to fits. Those of the same name share a panel, and failed ones are left out.
 
     Examples
     --------

@@ -24,7 +24,9 @@ def return_density(fit: ReturnsFit, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : ReturnsFit
+        From `fit_returns`, with the returns that it fitted.
     ax : Axes, optional
+        Where to draw; by default a new figure. Use one twice to compare fits to the same returns.
 
     Examples
     --------
@@ -65,7 +67,9 @@ def return_quantiles(fit: ReturnsFit, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : ReturnsFit
+        From `fit_returns`, with the returns that it fitted.
     ax : Axes, optional
+        Where to draw; by default a new figure. Use one twice to compare fits to the same returns.
 
     Examples
     --------

@@ -34,6 +34,8 @@ def backtest(
         The name of the attribute to draw.
     path : int
         Which of the kept paths, from 0.
+    ax : Axes, optional
+        Where to draw. By default it is a new figure.
 
     Examples
     --------

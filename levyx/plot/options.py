@@ -34,11 +34,14 @@ def smile(
     ----------
     option : CDSOption
         With an array of strikes.
-    model : DefaultModel
+    model : DefaultModel or fit
+        The firm on which the option is priced.
     discount : float or curve
+        The continuously compounded rate, or the curve, at which it is priced.
     label : str, optional
         For the legend. By default it is the expiry.
     ax : Axes, optional
+        Where to draw. By default it is a new figure.
 
     Examples
     --------
@@ -84,7 +87,9 @@ def exposure(profile: Exposure, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     profile : Exposure
+        What `lx.exposure` returned. Each of its quantiles gets a dashed line.
     ax : Axes, optional
+        Where to draw. By default it is a new figure.
 
     Examples
     --------

@@ -23,6 +23,8 @@ def tranche_errors(fits: Mapping[str, TrancheFit], ax: Axes | None = None) -> Ax
     ----------
     fits : mapping
         From a label to a fit. All are of the same quotes.
+    ax : Axes, optional
+        Where to draw. By default it is a new figure.
     """
     ax, width = axes(ax), 0.8 / len(fits)
     for place, (label, fit) in enumerate(fits.items()):
@@ -45,7 +47,9 @@ def base_correlations(curves: Mapping[str, BaseCorrelations], ax: Axes | None = 
     Parameters
     ----------
     curves : mapping
-        From a label to what `base_correlations` returned.
+        From a label to what `lx.base_correlations` returned.
+    ax : Axes, optional
+        Where to draw. By default it is a new figure.
     """
     ax = axes(ax)
     for label, base in curves.items():
@@ -61,8 +65,10 @@ def tranches(fits: Mapping[str, TrancheFit], curves: Mapping[str, BaseCorrelatio
 
     Parameters
     ----------
-    fits, curves : mapping
-        As those two take them.
+    fits : mapping
+        From a label to a fit, whose errors go on the left. All are of the same quotes.
+    curves : mapping
+        From a label to base correlations, which go on the right.
     """
     figure, (left, right) = panels(2)
     figure.set_size_inches(9, 3.6)
