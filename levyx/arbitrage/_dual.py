@@ -41,10 +41,8 @@ class Dual:
         equal = scipy.sparse.hstack([values, identity, scipy.sparse.csr_array((count, 1))])
         right = np.ones(count)
         if risk_weight is not None:
-            equal, right = (
-                scipy.sparse.vstack([equal, scipy.sparse.csr_array(self.mass[None])]),
-                np.append(right, risk_weight),
-            )
+            equal = scipy.sparse.vstack([equal, scipy.sparse.csr_array(self.mass[None])])
+            right = np.append(right, risk_weight)
         capped = scipy.sparse.hstack([identity, scipy.sparse.csr_array(-np.ones((count, 1)))])
         self._cone_rows = under.shape[0]
         self.programme = Programme(
@@ -98,10 +96,8 @@ class Dual:
                     if result.status:
                         high[i] = np.inf
                     else:
-                        low, high = (
-                            np.minimum(low, readers @ result.x),
-                            np.maximum(high, readers @ result.x),
-                        )
+                        low = np.minimum(low, readers @ result.x)
+                        high = np.maximum(high, readers @ result.x)
         return np.column_stack([np.maximum(low, 0), high])
 
     def largest_risk_weight(self) -> float:

@@ -32,10 +32,8 @@ class _Market:
     def __init__(
         self, prices: ArrayLike, cash_flows: ArrayLike, names: Sequence[str] | None
     ) -> None:
-        self.prices, self.flows = (
-            np.array(prices, dtype=float, ndmin=1),
-            np.array(cash_flows, dtype=float),
-        )
+        self.prices = np.array(prices, dtype=float, ndmin=1)
+        self.flows = np.array(cash_flows, dtype=float)
         count = len(self.prices)
         if self.prices.ndim != 1 or self.flows.shape[1:] != (count,) or not self.flows.size:
             raise ValueError(

@@ -211,15 +211,12 @@ class LawInvariant(Coherent):
 
     def __init__(self, weights: ArrayLike | None = None) -> None:
         super().__init__(weights)
-        for i in (
-            ()
-            if self.weights is None
-            else np.flatnonzero((np.diff(self.weights) < -1e-12).any(axis=1))
-        ):
+        if self.weights is None:
+            return
+        for i in np.flatnonzero((np.diff(self.weights) < -1e-12).any(axis=1)):
             raise ValueError(
                 f"row {i} of the weights must never fall; otherwise the measure is not "
-                "subadditive, "
-                "like value at risk, and the problem is not convex"
+                "subadditive, like value at risk, and the problem is not convex"
             )
 
     def _hull(self, rows: FloatArray) -> Cone:
@@ -229,14 +226,11 @@ class LawInvariant(Coherent):
             rises = np.diff(row, prepend=0.0)
             levels = np.flatnonzero(rises > 1e-15)
             pieces = [_capped(np.full(dates, rises[k]), rises[k] * (dates - k)) for k in levels]
-            own, total = (
-                scipy.sparse.block_diag([p[:, :-1] for p in pieces]),
-                scipy.sparse.vstack([p[:, -1:] for p in pieces]),
-            )
+            own = scipy.sparse.block_diag([p[:, :-1] for p in pieces])
+            total = scipy.sparse.vstack([p[:, -1:] for p in pieces])
             blocks.append(scipy.sparse.hstack([own, total]))
-            weights += [scipy.sparse.identity(dates)] * len(levels) + [
-                scipy.sparse.csr_array((dates, 1))
-            ]
+            weights += [scipy.sparse.identity(dates)] * len(levels)
+            weights.append(scipy.sparse.csr_array((dates, 1)))
         to_weights = scipy.sparse.hstack(weights, format="csr")
         return Cone(
             to_weights, scipy.sparse.block_diag(blocks, format="csr"), np.ones(dates) @ to_weights

@@ -16,6 +16,8 @@ from levyx.io.fits import FAMILIES
 from levyx.io.prices import read_prices
 from levyx.plot.canvas import require_picture_format, save_picture
 
+_HEADINGS = "name,model,status,log_likelihood,aic,parameter,estimate,standard_error"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -50,50 +52,36 @@ def run(arguments: argparse.Namespace) -> None:
             tell(f"warning: {name} is left out: {error}")
     if not fits:
         raise ValueError("no share could be fitted")
-    rows = [
-        (
-            name,
-            model,
-            fit.status,
-            fit.log_likelihood,
-            fit.aic,
-            parameter,
-            value,
-            fit.standard_errors[parameter],
-        )
-        for name, group in fits.items()
-        for model, fit in group.items()
-        for parameter, value in fit.parameters.items()
-    ]
     if arguments.output:
-        headings = [
-            "name",
-            "model",
-            "status",
-            "log_likelihood",
-            "aic",
-            "parameter",
-            "estimate",
-            "standard_error",
+        rows = [
+            (name, model, *row)
+            for name, group in fits.items()
+            for model, fit in group.items()
+            for row in _rows(fit)
         ]
-        write_csv(arguments.output, [headings, *rows])
+        write_csv(arguments.output, [_HEADINGS.split(","), *rows])
     if arguments.plot:
-        save_picture(
-            plot.returns({name: list(group.values()) for name, group in fits.items()}),
-            arguments.plot,
-        )
+        figure = plot.returns({name: list(group.values()) for name, group in fits.items()})
+        save_picture(figure, arguments.plot)
     for name, group in fits.items():
         _report(name, group)
     for path in filter(None, [arguments.output, arguments.plot]):
         print_line(f"Saved {path}")
 
 
+def _rows(fit: ReturnsFit) -> list[tuple[object, ...]]:
+    return [
+        (fit.status, fit.log_likelihood, fit.aic, key, value, fit.standard_errors[key])
+        for key, value in fit.parameters.items()
+    ]
+
+
 def _report(name: str, fits: dict[str, ReturnsFit]) -> None:
     ranked = dict(sorted(fits.items(), key=lambda item: np.nan_to_num(item[1].aic, nan=math.inf)))
     first = next(iter(ranked.values()))
     print_line(
-        f"{name}: {len(first.returns):,} returns, {1 / first.dt:.0f} a year. The best AIC comes "
-        f"first."
+        f"{name}: {len(first.returns):,} returns, {1 / first.dt:.0f} a year. "
+        "The best AIC comes first."
     )
     columns: dict[str, list[Any]] = {"model": list(ranked)}
     columns |= {

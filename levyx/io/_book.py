@@ -73,8 +73,8 @@ def assemble(sheets: list[Observed], defaults: Defaults) -> tuple[QuoteBook, lis
         if len(flat.years) and not (wanted := np.isclose(flat.years, defaults.tenor)).any():
             known = ", ".join(map(tenor_label, np.unique(flat.years)[:12]))
             raise ValueError(
-                f"there are no {tenor_label(defaults.tenor)} quotes, only {known}; leave out the "
-                f"tenor"
+                f"there are no {tenor_label(defaults.tenor)} quotes, only {known}; "
+                "leave out the tenor"
             )
         flat = flat.where(wanted) if len(flat.years) else flat
     flat = _best_kind(flat, len(identities), warnings)
@@ -89,10 +89,8 @@ def assemble(sheets: list[Observed], defaults: Defaults) -> tuple[QuoteBook, lis
     divisors, source = _divisors(
         flat, defaults.unit, all(block.table.formats for block in blocks), faults
     )
-    values, used = (
-        rounded(flat.number / divisors),
-        {_UNIT_NAMES[d] for d in np.unique(divisors).tolist()},
-    )
+    values = rounded(flat.number / divisors)
+    used = {_UNIT_NAMES[d] for d in np.unique(divisors).tolist()}
     curves = _curves(flat, values, identities, defaults, faults, warnings)
     quoted = {identities[i][0] for i in curves}
     for i, identity in enumerate(identities):
@@ -220,8 +218,7 @@ def _alike(names: set[str]) -> list[str]:
 def _divisors(
     flat: _Flat, given: Unit | None, formats: bool, faults: dict[int, str]
 ) -> tuple[FloatArray, str]:
-    """What makes each figure a decimal: its cell's unit, the user's, its heading's, or its
-    size's."""
+    """What makes each figure a decimal, by its cell, the user, its heading, or else its size."""
     divisors, bare = flat.own.copy(), flat.own == 0
     if not bare.any():
         return divisors, "from the cells"
@@ -245,10 +242,8 @@ def _divisors(
             )
         divisors[spreads] = UNITS["decimal" if median < _SURELY_DECIMAL else "bp"]
     elif (spreads := bare & ~upfront).any():
-        median, unit = (
-            float(np.median((flat.number / divisors)[spreads])),
-            _UNIT_NAMES[divisors[spreads][0]],
-        )
+        median = float(np.median((flat.number / divisors)[spreads]))
+        unit = _UNIT_NAMES[divisors[spreads][0]]
         # Where formats are unknown, a cell shown as 5% may hold 0.05.
         if not (1e-3 if unit == "percent" and not formats else 1e-4) <= median <= 5:
             raise ValueError(
@@ -343,8 +338,8 @@ def _checked(
         return Quotes(years, values, **terms)
     if coupon is None:
         warnings.append(
-            f"the quoted (conventional) spreads of {terms['name']} were read with a coupon of 100 "
-            f"bp; see --coupon"
+            f"the quoted (conventional) spreads of {terms['name']} were read with "
+            "a coupon of 100 bp; see --coupon"
         )
     return QuotedSpreads(years, values, 0.01 if coupon is None else coupon, **terms)
 

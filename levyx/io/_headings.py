@@ -124,10 +124,8 @@ def describe(text: str, with_tenor: bool = True) -> Heading:
         return Heading("slopes", frozenset(), "", None, unit)
     elif matches:
         last = matches[-1]
-        tenor, rest = (
-            (split_tenor(last[0]) or (None,))[0],
-            f"{text[: last.start()]} {text[last.end() :]}",
-        )
+        tenor = (split_tenor(last[0]) or (None,))[0]
+        rest = f"{text[: last.start()]} {text[last.end() :]}"
     phrase = _phrase(rest)
     kind = next((kind for kind, pattern in _patterns("kinds") if pattern.search(phrase)), "")
     name, labels = _firm_in(rest, kind)

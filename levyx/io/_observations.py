@@ -360,10 +360,8 @@ class _Rows:
     def _sort_rows(self, column: Column) -> None:
         """A long table may say in a column what each row holds."""
         for value in set(column.values) - {None}:
-            heading, rows = (
-                describe(text_of(value)),
-                [i for i, own in enumerate(column.values) if own == value],
-            )
+            heading = describe(text_of(value))
+            rows = [i for i, own in enumerate(column.values) if own == value]
             self._sides[rows] = (
                 BID
                 if "bid" in heading.marks
@@ -376,8 +374,8 @@ class _Rows:
             ):
                 self._used[rows] = False
                 self._block.warnings.append(
-                    f"the rows of {text_of(value)!r} were left out: they are {heading.kind}, not "
-                    f"spreads"
+                    f"the rows of {text_of(value)!r} were left out: "
+                    f"they are {heading.kind}, not spreads"
                 )
 
     def _drop_other_figures(self, names: Column) -> None:

@@ -207,8 +207,7 @@ def has_row_names(header: list[list[Value]], body: list[list[Value]]) -> bool:
 
 
 def rows_under(table: Table, header: int, width: int) -> list[list[Cell]]:
-    """The rows of data below a header that the caller has found, each of this width and one
-    more."""
+    """The rows of data below a given header, each padded to one cell more than `width`."""
     kept = [
         i
         for i in range(header + 1, len(table.rows))

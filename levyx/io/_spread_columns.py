@@ -108,17 +108,15 @@ def _looks_like_bp(column: Column, heading: Heading) -> bool:
 
 def _described(block: Block, tenors: Column | None) -> list[tuple[Column, Heading]]:
     """Bare numbers as headings are tenors in years, unless they only count the columns."""
-    # A heading that names a tenor over text, or over nothing but faults, is still a column of
-    # quotes.
+    # A heading that names a tenor over text, or over nothing but faults, still heads quotes.
     columns = [
         c for c in block.columns if c.role == FIGURES or (c.role == TEXT and _is_bare(c.heading))
     ]
     headings = [column.heading for column in columns]
     if len(columns) > 1 and headings == list(map(str, range(len(columns)))) and tenors is None:
         raise LayoutError(
-            f"the headings in row {block.header[-1]} are column numbers, not tenors. Put the "
-            f"tenors "
-            "there, such as 1Y and 5Y"
+            f"the headings in row {block.header[-1]} are column numbers, not tenors. "
+            "Put the tenors there, such as 1Y and 5Y"
         )
     found = []
     for column, text in zip(columns, headings, strict=True):
@@ -198,8 +196,7 @@ def _most_telling(ranked: dict[int, list[tuple[Column, Heading]]]) -> list[tuple
         return []
     best = ranked[min(ranked)]
     if min(ranked) == _MARKED and (bare := ranked.get(_BARE_TENOR)):
-        # Bare tenors that fill gaps among the marked ones belong with them; a second curve does
-        # not.
+        # Bare tenors that fill gaps among the marked ones belong with them, unlike a second curve.
         tenors = {heading.tenor for _, heading in best}
         if None in tenors:
             return bare
@@ -210,11 +207,8 @@ def _most_telling(ranked: dict[int, list[tuple[Column, Heading]]]) -> list[tuple
 
 def _unlike_the_rest(block: Block, chosen: list[tuple[Column, Heading]]) -> dict[Column, str]:
     """Among columns that are headed only by a name, those whose values cannot be spreads."""
-    numbers, sizes, odd = (
-        Numbers([c.sample for c, _ in chosen], block.table.separator, None),
-        {},
-        {},
-    )
+    numbers = Numbers([c.sample for c, _ in chosen], block.table.separator, None)
+    sizes, odd = {}, {}
     for column, heading in chosen:
         figures = numbers.column(column.sample, block.lines, column.number)
         values = figures.numbers[~np.isnan(figures.numbers)]

@@ -58,8 +58,7 @@ def _apply(grid: Grid, marks: list[tuple[int, int, str]], percentage: type[float
 
 
 def _undate(grid: Grid) -> None:
-    """A figure in a cell that is formatted as a date comes out as a day early in the last
-    century."""
+    """A figure that is formatted as a date comes out as a day early in the last century."""
     for row in grid:
         for j, value in enumerate(row):
             if isinstance(value, datetime.date) and value.year < _FIRST_REAL_YEAR:

@@ -343,8 +343,8 @@ def _rows_of_the_day(
     listed = ", ".join(map(str, sorted(set(days))[-5:]))
     if today is None or min(days) > today:
         raise ValueError(
-            f"the bonds' prices are of {len(set(days))} dates ({listed}); choose one with "
-            f"--settlement"
+            f"the bonds' prices are of {len(set(days))} dates ({listed}); "
+            "choose one with --settlement"
         )
     latest = max(day for day in days if day <= today)
     return [row for row in rows if days[row] == latest], today

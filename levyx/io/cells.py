@@ -146,9 +146,8 @@ class Numbers:
 
     def column(self, values: Sequence[Value], lines: Sequence[int], column: int) -> "Figures":
         """A whole column at once. A cell that is missing, or has a fault, is NaN."""
-        if (self._mark == "." or (self._mark is None and self._point_by_default)) and _plain(
-            values
-        ) is not None:
+        has_point = self._mark == "." or (self._mark is None and self._point_by_default)
+        if has_point and _plain(values) is not None:
             with contextlib.suppress(ValueError):
                 found = np.array([float(value or "nan") for value in values])  # type: ignore[arg-type]
                 if not np.isinf(found).any():

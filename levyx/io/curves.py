@@ -33,13 +33,11 @@ from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import QuoteWarning
 from levyx.market.swap_curve import bootstrap_par_yields
 
-_ZERO, _FACTOR, _PAR, _SWAP, _DEPOSIT = (
-    "zero rates",
-    "discount factors",
-    "par yields",
-    "swap rates",
-    "deposit rates",
-)
+_ZERO = "zero rates"
+_FACTOR = "discount factors"
+_PAR = "par yields"
+_SWAP = "swap rates"
+_DEPOSIT = "deposit rates"
 KINDS = {"zero": _ZERO, "factor": _FACTOR, "par": _PAR, "swap": _SWAP}
 # Of several columns, the first of these kinds is read. The last two do not say what rates they are.
 _PREFERRED = (_FACTOR, _ZERO, _SWAP, _PAR, _DEPOSIT, "yields", "")
@@ -177,12 +175,8 @@ def parse_curve(table: Table, options: CurveOptions) -> tuple[DiscountCurve, Blo
     if not points:
         raise LayoutError("there are no figures under the header")
     heading_unit = next((h.unit for _, h in columns if h.unit), unit_in(block.title))
-    return _build(
-        block,
-        [points[years] for years in sorted(points)],
-        heading_unit,
-        options._replace(today=today),
-    ), block
+    ordered = [points[years] for years in sorted(points)]
+    return _build(block, ordered, heading_unit, options._replace(today=today)), block
 
 
 def _choose_columns(
@@ -225,9 +219,8 @@ def _choose_columns(
     if mids := [pair for pair in chosen if not pair[1].marks & {"bid", "ask"}]:
         chosen = mids
     chosen.sort(key=lambda pair: "ask" in pair[1].marks)
-    if len({(heading.tenor, heading.marks & {"bid", "ask"}) for _, heading in chosen}) < len(
-        chosen
-    ):
+    distinct = {(heading.tenor, heading.marks & {"bid", "ask"}) for _, heading in chosen}
+    if len(distinct) < len(chosen):
         names = " and ".join(repr(column.heading) for column, _ in chosen[:4])
         raise LayoutError(f"the columns {names} could each be the curve; keep one")
     if kind in ("", "yields") and not asked:
@@ -278,10 +271,9 @@ def _row_kinds(block: Block, default: str) -> list[str]:
     kinds = {text: letters.get(text.lower()) or kind_in(text) or default for text in set(texts)}
     if any(kind not in _PREFERRED for kind in kinds.values()):
         raise LayoutError(
-            f"the column {column.heading!r} shows a mix of {', '.join(sorted(kinds))}. These are "
-            f"not "
-            "zero rates, and a curve is built only from deposit and swap rates; keep just those "
-            "rows"
+            f"the column {column.heading!r} shows a mix of {', '.join(sorted(kinds))}. "
+            "These are not zero rates, and a curve is built only from deposit and swap rates; "
+            "keep just those rows"
         )
     return [_ZERO if kinds[text] == "yields" else kinds[text] for text in texts]
 
@@ -404,9 +396,8 @@ def _fixed_leg(block: Block, options: CurveOptions) -> tuple[int, str]:
     ]
     text = " ".join(texts).lower()
     if _OVERNIGHT.search(text):
-        return options.frequency or 1, options.day_count or (
-            "ACT/365F" if "sonia" in text else "ACT/360"
-        )
+        overnight = "ACT/365F" if "sonia" in text else "ACT/360"
+        return options.frequency or 1, options.day_count or overnight
     interbank = re.search("ibor|isda", text) or block.label("kind")
     usual = next(
         (leg for ccy, leg in _FIXED_LEGS.items() if ccy in text and interbank), (1, "30/360")

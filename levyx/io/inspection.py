@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,43 +46,19 @@ def describe_file(path: Source, **options: Any) -> Iterator[str]:
     spelling = options.get("decimal"), options.get("day_first")
     with naming(path):
         tables = open_tables(path, options.get("sheet"), options.get("encoding"))
+    tranches = TrancheOptions(today, None, 0.4, options.get("coupon"), *spelling)
+    curve = CurveOptions(options.get("unit"), None, today, None, None, *spelling)
+
+    def parsed(parse: Callable[..., Any], *arguments: Any) -> Any:
+        return only_one(parse_each(tables, lambda table: parse(table, *arguments)))
+
     readers: dict[str, Callable[[], tuple[list[Block], list[str]]]] = {
-        "positions": lambda: _positions(
-            only_one(parse_each(tables, lambda t: parse_positions(t, *spelling)))
-        ),
-        "tranche quotes": lambda: _tranches(
-            only_one(
-                parse_each(
-                    tables,
-                    lambda t: parse_tranches(
-                        t, TrancheOptions(today, None, 0.4, options.get("coupon"), *spelling), True
-                    ),
-                )
-            )
-        ),
+        "positions": lambda: _positions(parsed(parse_positions, *spelling)),
+        "tranche quotes": lambda: _tranches(parsed(parse_tranches, tranches, True)),
         "CDS quotes": lambda: _quotes(path, tables, options),
-        "bonds": lambda: _bonds(
-            only_one(parse_each(tables, lambda t: parse_bonds(t, today, None, *spelling)))
-        ),
-        "a discount curve": lambda: _curve(
-            only_one(
-                parse_each(
-                    tables,
-                    partial(
-                        parse_curve,
-                        options=CurveOptions(
-                            options.get("unit"),
-                            today=today,
-                            decimal=spelling[0],
-                            day_first=spelling[1],
-                        ),
-                    ),
-                )
-            )
-        ),
-        "share prices": lambda: _prices(
-            only_one(parse_each(tables, lambda t: parse_prices(t, *spelling)))
-        ),
+        "bonds": lambda: _bonds(parsed(parse_bonds, today, None, *spelling)),
+        "a discount curve": lambda: _curve(parsed(parse_curve, curve)),
+        "share prices": lambda: _prices(parsed(parse_prices, *spelling)),
     }
     refusals: dict[str, ValueError] = {}
     for what, read in readers.items():

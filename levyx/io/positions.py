@@ -168,9 +168,8 @@ class _RowReader:
         else:
             maturity = tenor(end, self._numbers)
         if not is_bond:
-            return StandardCDS(
-                today or _LONG_AGO, maturity, coupon, recovery, abs(size)
-            ), math.copysign(1.0, size)
+            swap = StandardCDS(today or _LONG_AGO, maturity, coupon, recovery, abs(size))
+            return swap, math.copysign(1.0, size)
         terms: dict[str, Any] = {str(role): day for role, day in dates.items()}
         if "frequency" in cells:
             terms["frequency"] = payments_a_year(self._numbers, cells["frequency"])

@@ -238,10 +238,8 @@ class _TrancheReader:
                 raise LayoutError(
                     f"row {block.header[-1]} does not head tranches. It needs {_NEEDS}"
                 )
-            cells, in_percent = (
-                [_ends(block.cell(column, row)) for row in rows],
-                column.unit == "percent",
-            )
+            cells = [_ends(block.cell(column, row)) for row in rows]
+            in_percent = column.unit == "percent"
         amounts = [[self._numbers.amount(cell) for cell in pair] for pair in cells]
         in_percent |= any(number > 1 for pair in amounts for number, unit in pair if not unit)
         usual: Unit = "percent" if in_percent else "decimal"

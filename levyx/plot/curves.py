@@ -42,14 +42,11 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     assert quotes is not None
     ax = axes(ax)
     of_swaps = isinstance(quotes, Quotes)
-    ax.plot(
-        *(
-            _par_curve(fit, model, quotes)
-            if isinstance(quotes, Quotes)
-            else (quotes.tenors, 1e4 * fit.spreads)
-        ),
-        label=plain(fit.label),
-    )
+    if isinstance(quotes, Quotes):
+        maturities, spreads = _par_curve(fit, model, quotes)
+    else:
+        maturities, spreads = quotes.tenors, 1e4 * fit.spreads
+    ax.plot(maturities, spreads, label=plain(fit.label))
     first = not any(line.get_label() == "market" for line in ax.lines)
     if first:
         ax.plot(

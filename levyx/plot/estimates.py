@@ -39,15 +39,9 @@ def return_density(fit: ReturnsFit, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     heights, edges = np.histogram(fit.returns, 60, density=True)
     if not ax.lines:
-        middles = (edges[1:] + edges[:-1]) / 2
-        ax.plot(
-            100 * middles[heights > 0],
-            heights[heights > 0],
-            "o",
-            color="black",
-            markersize=3,
-            label="returns",
-        )
+        percents = 100 * ((edges[1:] + edges[:-1]) / 2)
+        seen = heights > 0
+        ax.plot(percents[seen], heights[seen], "o", color="black", markersize=3, label="returns")
     x = np.linspace(edges[0], edges[-1], _MOST_POINTS)
     with holding_warnings():
         ax.plot(100 * x, fit.process.pdf(x, fit.dt), label=plain(type(fit.process).__name__))
@@ -87,13 +81,8 @@ def return_quantiles(fit: ReturnsFit, *, ax: Axes | None = None) -> Axes:
         model = fit.process.quantile((ranks + 0.5) / count, fit.dt)
     if not ax.lines:
         ax.axline((0, 0), slope=1, color="black", linewidth=0.7)
-    ax.plot(
-        100 * model,
-        100 * np.sort(fit.returns)[ranks],
-        ".",
-        markersize=4,
-        label=plain(type(fit.process).__name__),
-    )
+    sample, label = np.sort(fit.returns)[ranks], plain(type(fit.process).__name__)
+    ax.plot(100 * model, 100 * sample, ".", markersize=4, label=label)
     ax.set(xlabel="the model's quantile (%)", ylabel="the returns' quantile (%)")
     ax.legend(fontsize="small")
     return ax
@@ -116,9 +105,8 @@ def returns(fits: Mapping[str, Sequence[ReturnsFit]]) -> Figure:
     """
     shown = list(fits.items())[:12]
     figure = matplotlib("figure").Figure(figsize=(9, 0.6 + 3.4 * len(shown)), layout="constrained")
-    for (name, group), (left, right) in zip(
-        shown, figure.subplots(len(shown), 2, squeeze=False), strict=True
-    ):
+    grid = figure.subplots(len(shown), 2, squeeze=False)
+    for (name, group), (left, right) in zip(shown, grid, strict=True):
         for fit in group:
             return_density(fit, ax=left)
             return_quantiles(fit, ax=right)
