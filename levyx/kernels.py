@@ -62,12 +62,7 @@ class Kernel(ABC):
         """Half the variance of the field over a length x, from 0 up."""
 
     def _root(self) -> FloatArray:
-        values, vectors = np.linalg.eigh(self.covariance)
-        if values[0] < -1e-9 * abs(values[-1]):
-            raise ValueError(
-                f"the kernel is not positive semidefinite: it has an eigenvalue of {values[0]:.3g}"
-            )
-        return vectors * np.sqrt(np.maximum(values, 0))
+        return covariance_root(self)
 
 
 @dataclass(frozen=True)
@@ -167,3 +162,13 @@ class Custom(Kernel):
         cuts = [ends - depth for depth in (300, 30, 5, 0)]
         parts = [integrate(integrand, a, b, absolute=1e-15)[0] for a, b in itertools.pairwise(cuts)]
         return np.append(0.0, np.sum(parts, axis=0))
+
+
+def covariance_root(kernel: Kernel) -> FloatArray:
+    """A matrix R for which R Rᵀ is the kernel's `covariance`."""
+    values, vectors = np.linalg.eigh(kernel.covariance)
+    if values[0] < -1e-9 * abs(values[-1]):
+        raise ValueError(
+            f"the kernel is not positive semidefinite: it has an eigenvalue of {values[0]:.3g}"
+        )
+    return vectors * np.sqrt(np.maximum(values, 0))

@@ -30,7 +30,13 @@ from levyx.methods.pide.elements import Elements
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Level
 from levyx.methods.pide.mesh import Focus
-from levyx.methods.pide.surface import Surface, read_values
+from levyx.methods.pide.surface import (
+    SLOPE_SLACK,
+    Surface,
+    broadcast_points,
+    level_covering,
+    read_surface,
+)
 from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess
 from levyx.processes.reach import excursion
@@ -120,8 +126,9 @@ class LocalRiskMinimization(Uncached):
             matrix, states = self._hedge_matrix(level.elements, assets), level.history.at(runs)
             return np.einsum("ni,ni->n", matrix[column], states[row])
 
-        times, assets = self._surface._points(t, x)
-        return shaped_like(times, self._surface._read(times, assets, read, "the hedge", 30.0).value)
+        times, assets = broadcast_points(self._surface, t, x)
+        hedges = read_surface(self._surface, times, assets, read, "the hedge", SLOPE_SLACK)
+        return shaped_like(times, hedges.value)
 
     def cash(self, t: ArrayLike, x: ArrayLike) -> Shaped:
         """The rest of the portfolio: its value less the asset that it holds.
@@ -131,7 +138,7 @@ class LocalRiskMinimization(Uncached):
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
-        times, assets = self._surface._points(t, x)
+        times, assets = broadcast_points(self._surface, t, x)
         return shaped_like(times, np.asarray(self.value(t, x) - self.hedge_ratio(t, x) * assets))
 
     def risk_rate(self, t: ArrayLike, x: ArrayLike) -> Shaped:
@@ -142,7 +149,7 @@ class LocalRiskMinimization(Uncached):
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
-        times, assets = self._surface._points(t, x)
+        times, assets = broadcast_points(self._surface, t, x)
         level = self._level(assets.max(initial=0.0), self.maturity / 100)
         points = zip(times.ravel().tolist(), assets.ravel().tolist(), strict=True)
         return shaped_like(times, np.array([self._rates(level, *point)[0] for point in points]))
@@ -266,15 +273,8 @@ class LocalRiskMinimization(Uncached):
         reach = max(
             reach, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         )
-        run, y = np.array([float(self.maturity)]), np.array([float(self.start)])
-        ladder = self._surface._ladder
-        ladder.climb(
-            Focus(self.start / 4, reach, shortest, self.maturity),
-            lambda level: (read_values(level, run, y), 0.0),
-            "the price",
-            5.0,
-        )
-        return ladder.finest()
+        focus = Focus(self.start / 4, reach, shortest, self.maturity)
+        return level_covering(self._surface, focus, self.start, "the price", 5.0)
 
     def _hedge_matrix(self, elements: Elements, y: FloatArray) -> FloatArray:
         matrix = self._tails.variance * elements.reader(y, slope=True)

@@ -160,7 +160,7 @@ class DiscountCurve(Result):
     def factor(self, t: ArrayLike) -> Shaped:
         """The value today of 1 paid at time t."""
         times = as_times(t)
-        return shaped_like(times, self._factor(times.reshape(-1)))
+        return shaped_like(times, discount_factors(self, times.reshape(-1)))
 
     __call__ = factor
 
@@ -184,8 +184,10 @@ class DiscountCurve(Result):
         }
         return Table("DiscountCurve", columns, formats={"factor": ".6f"})
 
-    def _factor(self, times: FloatArray) -> FloatArray:
-        return np.exp(-self.forwards.integral(times))
+
+def discount_factors(curve: DiscountCurve, times: FloatArray) -> FloatArray:
+    """`curve.factor`, without its checks, for an array of times that are known to be valid."""
+    return np.exp(-curve.forwards.integral(times))
 
 
 # The longest maturity of a swap or a bond, and room for its last payment.

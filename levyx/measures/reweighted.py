@@ -55,7 +55,7 @@ class Reweighted(DensityProcess):
     process: LevyProcess
     weighting: Weighting
 
-    def _closed_form(self, u: ComplexArray) -> ComplexArray | None:
+    def closed_form_exponent(self, u: ComplexArray) -> ComplexArray | None:
         if self.has_analytic_exponent:
             # With w = 1 − h + h·exp(x), it is a mix of the process and of its tilt by 1.
             own, h = self.process.driftless_exponent, self.weighting.h
@@ -66,7 +66,7 @@ class Reweighted(DensityProcess):
     def strip(self) -> tuple[float, float]:
         (low, high), (kind, h, returns, legs) = self.process.strip, self.weighting
         if legs:
-            return self._decay_rates
+            return super().strip
         if returns:
             return low, high
         if kind is Kind.ENTROPY:
@@ -92,7 +92,7 @@ class Reweighted(DensityProcess):
         )
 
     @cached_property
-    def _mean(self) -> float:
+    def driftless_mean(self) -> float:
         extra = self.process.levy_measure.integrate(lambda x: x * self.weighting.excess(x))
         return self.process.cumulant(1) + self.brownian_variance * self.weighting.slope + extra
 

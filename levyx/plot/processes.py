@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import Seed, as_grid, require_positive
-from levyx.methods.pide import Surface
+from levyx.methods.pide.surface import Surface, coarsened
 from levyx.models import FirstPassage
 from levyx.plot.canvas import axes, plain
 from levyx.processes import LevyProcess
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+# A picture shows no smaller error in a solution.
+_VISIBLE_ERROR = 2e-3
 
 
 def paths(
@@ -101,12 +105,12 @@ def surface(
     'distance to default'
     """
     ax, times = axes(ax), np.linspace(0, solution.maturity, 41)
-    y = (
-        np.linspace(0.02, 2, 100)
-        if distances is None
-        else as_grid("distances", distances, zero=True)
-    )
-    contours = ax.contourf(times, y, solution._coarse().value(times, y[:, None]), levels=12)
+    if distances is None:
+        y = np.linspace(0.02, 2, 100)
+    else:
+        y = as_grid("distances", distances, zero=True)
+    values = coarsened(solution, _VISIBLE_ERROR).value(times, y[:, None])
+    contours = ax.contourf(times, y, values, levels=12)
     ax.figure.colorbar(contours, ax=ax)
     ax.set(xlabel="time (years)", ylabel="distance to default")
     return ax

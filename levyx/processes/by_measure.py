@@ -89,20 +89,25 @@ def jump_nodes(process: LevyProcess) -> tuple[FloatArray, FloatArray, float]:
 
 @dataclass(frozen=True, repr=False)
 class DensityProcess(LevyProcess):
-    """A subclass gives its Lévy measure, its Brownian variance and its mean less the drift."""
+    """A process whose exponent is a quadrature over its Lévy measure.
 
-    _quadrature_tol = 1e-13
+    A subclass gives that measure, its `brownian_variance` and its `driftless_mean`.
+    """
+
+    # The relative error allowed in that quadrature.
+    quadrature_tol = 1e-13
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
-        if (closed := self._closed_form(u)) is not None:
+        if (closed := self.closed_form_exponent(u)) is not None:
             return closed
         sizes, rates = self.jump_atoms
         waves = 1j * np.multiply.outer(u, sizes)
         smooth = self._density_exponent(u) if self.has_jump_density else 0.0
-        local = 1j * u * self._mean - self.brownian_variance * u * u / 2
+        local = 1j * u * self.driftless_mean - self.brownian_variance * u * u / 2
         return local + smooth + (np.expm1(waves) - waves) @ rates
 
-    def _closed_form(self, u: ComplexArray) -> ComplexArray | None:
+    def closed_form_exponent(self, u: ComplexArray) -> ComplexArray | None:
+        """ψ₀(u), if the subclass has it without a quadrature."""
         return None
 
     @property
@@ -124,7 +129,8 @@ class DensityProcess(LevyProcess):
         return rates[0], rates[1]
 
     @property
-    def _mean(self) -> float:
+    def driftless_mean(self) -> float:
+        """The mean of X₁ − drift."""
         raise NotImplementedError
 
     @cached_property
@@ -135,11 +141,11 @@ class DensityProcess(LevyProcess):
     def _density_exponent(self) -> DensityExponent:
         sizes, rates = self.jump_atoms
         smooth = self._second_moment - float(sizes**2 @ rates)
-        return DensityExponent(self.jump_density_at, smooth, self._quadrature_tol)
+        return DensityExponent(self.jump_density_at, smooth, self.quadrature_tol)
 
     def driftless_cumulant(self, n: int) -> float:
         if n <= 2:
-            return self._mean if n == 1 else self._second_moment + self.brownian_variance
+            return self.driftless_mean if n == 1 else self._second_moment + self.brownian_variance
         return self.levy_measure.integrate(lambda x: x**n)
 
     @property

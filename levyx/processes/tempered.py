@@ -36,7 +36,7 @@ class Tempered(DerivedProcess):
         return np.where(x > 0, -self.up, self.down) * x
 
     @cached_property
-    def _mean(self) -> float:
+    def driftless_mean(self) -> float:
         removed = self.process.levy_measure.integrate(lambda x: x * np.expm1(self._damping(x)))
         return self.process.cumulant(1) + removed
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, Shaped
-from levyx.market.discount import DiscountCurve
+from levyx.market.discount import DiscountCurve, discount_factors
 from levyx.market.piecewise import decay_moments
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.models.base import DefaultModel
@@ -55,14 +55,14 @@ class Timeline:
         dates[0] = 0.0
         self.grid = merge_times(dates, curve.forwards.knots)
         self.forwards = curve.forwards.at(self.grid[1:])
-        self._factors = curve._factor(self.grid)
+        self._factors = discount_factors(curve, self.grid)
 
     def integrals(self, law: DefaultLaw) -> Integrals:
         return law.integrals(self.grid, self.forwards)
 
     def on_survival(self, times: FloatArray, amounts: FloatArray, paid: FloatArray) -> Leg:
         """Amounts that are due if the firm is alive at `times`, and are paid at `paid`."""
-        values = amounts * self._curve._factor(paid)
+        values = amounts * discount_factors(self._curve, paid)
         weights, at_points, _, _ = self._blank()
         np.subtract.at(at_points, self._index(times), values)
         return Leg(float(values.sum()), weights)

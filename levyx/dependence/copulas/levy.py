@@ -30,7 +30,7 @@ class LevyCopula(ABC):
     """
 
     # How many numbers a quadrature may ask of it at once.
-    _affordable = 4e6
+    _quadrature_budget = 4e6
 
     def __call__(self, u: ArrayLike) -> Shaped:
         points = np.atleast_1d(as_floats("u", u, infinite=True))
@@ -233,7 +233,7 @@ class CommonJumps(LevyCopula):
         return np.append(owners[alone], common), np.vstack([ranks[alone], shared])
 
     @property
-    def _affordable(self) -> float:  # type: ignore[override]
+    def _quadrature_budget(self) -> float:  # type: ignore[override]
         return 4e6 if isinstance(self.copula, CuadrasAuge) else 5e3
 
     def _rates(self, size: int) -> FloatArray:
@@ -241,3 +241,29 @@ class CommonJumps(LevyCopula):
         if len(rates) != size:
             raise ValueError(f"the copula has {len(rates)} rates, but there are {size} names")
         return rates
+
+
+def draw_jumps(
+    copula: LevyCopula, rng: np.random.Generator, limits: FloatArray, spans: FloatArray
+) -> tuple[IntArray, FloatArray]:
+    """The jumps, in each of some spans of years, in which some name's rank is under its limit.
+
+    A jump's rank is the rate per year of that name's larger jumps. Returns the index of each jump's
+    span, and a row of ranks for each jump.
+    """
+    return copula._events(rng, limits, spans)
+
+
+def rate_of_any_jump(copula: LevyCopula, limits: FloatArray) -> float | None:
+    """The rate per year of those jumps, or None if it takes a sum over every set of names."""
+    return copula._any_rate(limits)
+
+
+def small_jump_tails(copula: LevyCopula, ranks: FloatArray) -> FloatArray:
+    """F for any two names at large ranks, up to a function of each. 0 is independence."""
+    return copula._of_small_pair(ranks)
+
+
+def quadrature_budget(copula: LevyCopula) -> float:
+    """How many numbers a quadrature may pass to the copula at once."""
+    return copula._quadrature_budget

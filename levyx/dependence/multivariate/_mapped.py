@@ -17,7 +17,7 @@ class Mapped(DerivedProcess):
     """The sum of g(x) over a process's jumps x, less its mean if that sum does not converge."""
 
     g: ArrayFunction
-    _quadrature_tol = 1e-8
+    quadrature_tol = 1e-8
 
     def levy_density(self, x: FloatArray) -> FloatArray:
         density = np.zeros_like(x)
@@ -59,7 +59,7 @@ class Mapped(DerivedProcess):
         return found
 
     @cached_property
-    def _mean(self) -> float:
+    def driftless_mean(self) -> float:
         return self.process.levy_measure.integrate(self.map) if self.has_summable_jumps else 0.0
 
     @property

@@ -21,10 +21,10 @@ from levyx.processes.sampling.inversion import parts_from_measure
 @dataclass(frozen=True, repr=False)
 class _Piece(DensityProcess):
     # The least of some densities has corners.
-    _quadrature_tol = 1e-8
+    quadrature_tol = 1e-8
 
     @cached_property
-    def _mean(self) -> float:
+    def driftless_mean(self) -> float:
         """Summable jumps are left as they are, and any others are compensated."""
         return self.levy_measure.integrate(np.positive) if self.has_summable_jumps else 0.0
 

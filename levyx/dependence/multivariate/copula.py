@@ -19,7 +19,12 @@ from levyx._core import (
     require_instance,
     require_positive,
 )
-from levyx.dependence.copulas.levy import LevyCopula
+from levyx.dependence.copulas.levy import (
+    LevyCopula,
+    draw_jumps,
+    quadrature_budget,
+    small_jump_tails,
+)
 from levyx.dependence.multivariate.base import Increments, Jumps, MultivariateProcess, as_processes
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
@@ -153,7 +158,8 @@ class LevyCopulaProcess(MultivariateProcess):
         """Edges of cells in the size, their widths, and the joint tail in each cell of the grid."""
         key = (*names, side)
         if key not in self._grids:
-            count = int(min(count, (self.copula._affordable / self.dimension) ** (1 / len(names))))
+            budget = quadrature_budget(self.copula) / self.dimension
+            count = int(min(count, budget ** (1 / len(names))))
             reach = max(
                 _Side.of(self.processes[i], side, math.inf).size_at(np.array([1e-10]))[0]
                 for i in names
@@ -207,7 +213,7 @@ class LevyCopulaProcess(MultivariateProcess):
             ranks = {i: (side * self.processes[i]).levy_measure.upper_tail(sizes[i]) for i in names}
             for i, j in itertools.combinations_with_replacement(names, 2):
                 pairs = np.stack(np.meshgrid(ranks[i], ranks[j], indexing="ij"), axis=-1)
-                tails = pairs.min(axis=-1) if i == j else self.copula._of_small_pair(pairs)
+                tails = pairs.min(axis=-1) if i == j else small_jump_tails(self.copula, pairs)
                 inside = tails - tails[-1] - tails[:, -1:] + tails[-1, -1]
                 matrix[i, j] = matrix[j, i] = (
                     matrix[i, j] + inside.sum() * sizes[i][-1] * sizes[j][-1]
@@ -235,9 +241,8 @@ class LevyCopulaProcess(MultivariateProcess):
             changes = np.sqrt(steps)[:, None] * stream.normal((len(steps), self.dimension)) @ root.T
             rng = stream.generator()
             for side, sides in self._sides.items():
-                owner, ranks = self.copula._events(
-                    rng, np.array([own.rates[0] for own in sides]), steps
-                )
+                limits = np.array([own.rates[0] for own in sides])
+                owner, ranks = draw_jumps(self.copula, rng, limits, steps)
                 for i, own in enumerate(sides):
                     changes[:, i] += side * np.bincount(owner, own.size_at(ranks[:, i]), len(steps))
             return changes + np.outer(steps, drift)
@@ -249,7 +254,7 @@ class LevyCopulaProcess(MultivariateProcess):
 
         def draw(stream: Stream, count: int, step: float) -> tuple[IntArray, FloatArray]:
             limits = np.array([own.rates[0] for own in sides])
-            owner, ranks = self.copula._events(stream.generator(), limits, np.full(count, step))
+            owner, ranks = draw_jumps(self.copula, stream.generator(), limits, np.full(count, step))
             return owner, -np.column_stack(
                 [own.size_at(ranks[:, i]) for i, own in enumerate(sides)]
             )

@@ -11,6 +11,7 @@ from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream, alloca
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.methods.survivors import DiscreteSurvivors
 from levyx.processes.base import Process
+from levyx.processes.sampling.paths import minimum_filler, path_filler
 
 # Gauss's two-point rule on steps this long errs by far less than a simulation can show.
 _LONGEST_STEP = 0.25
@@ -28,10 +29,12 @@ class PathEnds(NamedTuple):
     def blocks(self, times: FloatArray) -> Iterator[FloatArray]:
         """X and its lowest watched value, by path and increasing time, a block of paths at once."""
         tol = min(0.01 / math.sqrt(self.run.paths), 1e-4)
-        grid = times if self.dates is None else merge_times(np.append(0.0, times), self.dates)
-        fill = (self.process._minimum_filler if self.dates is None else self.process._path_filler)(
-            grid, tol
-        )
+        if self.dates is None:
+            grid = times
+            fill = minimum_filler(self.process, grid, tol)
+        else:
+            grid = merge_times(np.append(0.0, times), self.dates)
+            fill = path_filler(self.process, grid, tol)
 
         def draw(stream: Stream, rows: slice) -> FloatArray:
             count = rows.stop - rows.start

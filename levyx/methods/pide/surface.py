@@ -18,6 +18,8 @@ from levyx.methods.pide.mesh import SIDES, Focus, Mesher
 Reader = Callable[[Level, FloatArray, FloatArray], FloatArray]
 
 _CHUNK = 16384
+# A slope converges more slowly than a value, and is allowed this many times the tolerance.
+SLOPE_SLACK = 30.0
 
 
 class Surface:
@@ -62,8 +64,8 @@ class Surface:
         y : float or array_like
             Distances.
         """
-        times, distances = self._points(t, y)
-        value, error = self._read(times, distances, read_values, "the solution", 1.0)
+        times, distances = broadcast_points(self, t, y)
+        value, error = read_surface(self, times, distances, read_values, "the solution", 1.0)
         equation, final = self._equation, (times == self.maturity) & (distances > 0)
         if final.any():
             value[final] = equation.term("terminal", self.maturity, distances[final])
@@ -80,35 +82,54 @@ class Surface:
         y : float or array_like
             Distances.
         """
-        times, distances = self._points(t, y)
-        found = self._read(times, distances, partial(read_values, slope=True), "the slope", 30.0)
+        times, distances = broadcast_points(self, t, y)
+        read = partial(read_values, slope=True)
+        found = read_surface(self, times, distances, read, "the slope", SLOPE_SLACK)
         return shaped_like(times, found.value)
 
-    def _coarse(self) -> "Surface":
-        """A copy that is only as accurate as a picture shows."""
-        return Surface(self._equation, self.maturity, max(self._ladder.tol, 2e-3))
 
-    def _points(self, t: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        times, distances = np.broadcast_arrays(as_times(t), as_floats("the distance", y))
-        if times.max(initial=0) > self.maturity * (1 + 1e-12):
-            raise ValueError(f"time must be in [0, {self.maturity:g}], got {times.max()}")
-        return np.minimum(times, self.maturity), distances
+def broadcast_points(surface: Surface, t: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """A user's times and distances, checked, as two arrays of one shape."""
+    times, distances = np.broadcast_arrays(as_times(t), as_floats("the distance", y))
+    if times.max(initial=0) > surface.maturity * (1 + 1e-12):
+        raise ValueError(f"time must be in [0, {surface.maturity:g}], got {times.max()}")
+    return np.minimum(times, surface.maturity), distances
 
-    def _read(
-        self, times: FloatArray, distances: FloatArray, read: Reader, what: str | None, slack: float
-    ) -> Estimate:
-        value, error = np.zeros(times.shape), np.zeros(times.shape)
-        inside = (times < self.maturity) & (distances > 0)
-        if inside.any():
-            run, y = self.maturity - times[inside], distances[inside]
 
-            value[inside], error[inside] = self._ladder.climb(
-                Focus(y.min(), y.max(), run.min(), self.maturity),
-                partial(read_around, read, run, y),
-                what,
-                slack,
-            )
-        return Estimate(value, error)
+def read_surface(
+    surface: Surface,
+    times: FloatArray,
+    distances: FloatArray,
+    read: Reader,
+    what: str,
+    slack: float,
+) -> Estimate:
+    """Any figure of the solution, refined to `slack` × tol. A miss is a warning that names `what`.
+
+    It is 0 at the maturity and under the barrier.
+    """
+    value, error = np.zeros(times.shape), np.zeros(times.shape)
+    inside = (times < surface.maturity) & (distances > 0)
+    if inside.any():
+        run, y = surface.maturity - times[inside], distances[inside]
+        focus = Focus(y.min(), y.max(), run.min(), surface.maturity)
+        reader = partial(read_around, read, run, y)
+        value[inside], error[inside] = surface._ladder.climb(focus, reader, what, slack)
+    return Estimate(value, error)
+
+
+def level_covering(
+    surface: Surface, focus: Focus, distance: float, what: str, slack: float
+) -> Level:
+    """A solution on a mesh for all of `focus`, right to `slack` × tol today at one distance."""
+    run, y = np.array([float(surface.maturity)]), np.array([float(distance)])
+    surface._ladder.climb(focus, lambda level: (read_values(level, run, y), 0.0), what, slack)
+    return surface._ladder.finest()
+
+
+def coarsened(surface: Surface, tol: float) -> Surface:
+    """The same equation, to be solved no more accurately than `tol`."""
+    return Surface(surface._equation, surface.maturity, max(surface._ladder.tol, tol))
 
 
 def read_values(level: Level, run: FloatArray, y: FloatArray, slope: bool = False) -> FloatArray:

@@ -21,7 +21,13 @@ from levyx._core import (
     require_non_negative,
     require_positive,
 )
-from levyx.dependence.copulas.levy import CompleteDependence, Independence, LevyCopula
+from levyx.dependence.copulas.levy import (
+    CompleteDependence,
+    Independence,
+    LevyCopula,
+    draw_jumps,
+    rate_of_any_jump,
+)
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
@@ -100,7 +106,7 @@ class JointDefault(JointModel):
             names = np.flatnonzero((limits >= end) & (rates > 0))
             if len(names) <= MAX_EXACT:
                 total += (end - start) * self._any_rates(names, end)[-1]
-            elif (rate := self.copula._any_rate(rates[names])) is not None:
+            elif (rate := rate_of_any_jump(self.copula, rates[names])) is not None:
                 total += (end - start) * rate
             else:
                 return super().estimate_joint_survival(limits)
@@ -209,7 +215,7 @@ class JointDefault(JointModel):
                 # A short span keeps the list of shocks no larger than the scenarios.
                 edges = np.linspace(start, end, 2 + int((end - start) * rates.sum() / 4))
                 for low, high in itertools.pairwise(edges):
-                    owner, ranks = self.copula._events(rng, rates, np.full(count, high - low))
+                    owner, ranks = draw_jumps(self.copula, rng, rates, np.full(count, high - low))
                     shock, name = np.nonzero(ranks < rates)
                     np.minimum.at(
                         found, (owner[shock], name), rng.uniform(low, high, len(owner))[shock]

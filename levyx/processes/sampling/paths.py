@@ -24,6 +24,10 @@ from levyx.processes.sampling.samplers import sampler_of
 STREAM_ADVICE = "Stream the paths in blocks with iter_paths, or ask for fewer"
 
 
+# Draws paths from a stream into an array, and returns that array.
+Filler = Callable[[Stream, FloatArray], FloatArray]
+
+
 class PathMinima(NamedTuple):
     """Paths at given times, and the least value that each has reached in continuous time."""
 
@@ -68,7 +72,7 @@ class PathSampling:
         """
         grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
         out = allocate(run.paths, len(grid), advice=STREAM_ADVICE)
-        fill = self._path_filler(grid, tol)
+        fill = path_filler(self, grid, tol)
         run.fill(lambda stream, rows: fill(stream, out[rows]), len(grid))
         return out
 
@@ -97,7 +101,7 @@ class PathSampling:
         200000
         """
         grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
-        fill = self._path_filler(grid, tol)
+        fill = path_filler(self, grid, tol)
         return run.each(
             lambda stream, rows: fill(stream, np.empty((rows.stop - rows.start, len(grid)))),
             len(grid),
@@ -129,7 +133,7 @@ class PathSampling:
         """
         grid, run = as_path_times(times), Run.of(paths, rng, workers, progress)
         out = allocate(2, run.paths, len(grid))
-        fill = self._minimum_filler(grid, tol)
+        fill = minimum_filler(self, grid, tol)
         run.fill(lambda stream, rows: fill(stream, out[:, rows]), 8 * min(len(grid), 32))
         return PathMinima(out[0], out[1])
 
@@ -152,48 +156,48 @@ class PathSampling:
         """The stretches from 0 to the horizon on which the process is homogeneous."""
         raise NotImplementedError
 
-    def _path_filler(
-        self, grid: FloatArray, tol: float
-    ) -> Callable[[Stream, FloatArray], FloatArray]:
-        require_between(1e-10, 0.1, "[]", tol=tol)
-        plan, first = [], 0
-        for start, end, process in self.homogeneous_spans(grid[-1]):
-            last = int(np.searchsorted(grid, end, side="right"))
-            steps = np.diff(np.concatenate([[start], grid[first:last], [end]]))
-            sampler = sampler_of(process, Request.for_steps(steps, tol))
-            plan.append((sampler, steps[:-1], slice(first, last), steps[-1]))
-            first = last
 
-        def fill(stream: Stream, out: FloatArray) -> FloatArray:
-            position = np.zeros(len(out))
-            for sampler, steps, columns, rest in plan:
-                sampler.walk(stream, steps, position, out[:, columns])
-                if rest:
-                    position += sampler.draw(stream, np.full_like(position, rest))
-            return out
+def path_filler(process: PathSampling, grid: FloatArray, tol: float) -> Filler:
+    """Draws X at the times of the grid, into an array of shape (paths, times)."""
+    require_between(1e-10, 0.1, "[]", tol=tol)
+    plan, first = [], 0
+    for start, end, piece in process.homogeneous_spans(grid[-1]):
+        last = int(np.searchsorted(grid, end, side="right"))
+        steps = np.diff(np.concatenate([[start], grid[first:last], [end]]))
+        sampler = sampler_of(piece, Request.for_steps(steps, tol))
+        plan.append((sampler, steps[:-1], slice(first, last), steps[-1]))
+        first = last
 
-        return fill
+    def fill(stream: Stream, out: FloatArray) -> FloatArray:
+        position = np.zeros(len(out))
+        for sampler, steps, columns, rest in plan:
+            sampler.walk(stream, steps, position, out[:, columns])
+            if rest:
+                position += sampler.draw(stream, np.full_like(position, rest))
+        return out
 
-    def _minimum_filler(
-        self, grid: FloatArray, tol: float
-    ) -> Callable[[Stream, FloatArray], FloatArray]:
-        require_between(1e-10, 0.1, "[]", tol=tol)
-        plan = []
-        for start, end, process in self.homogeneous_spans(grid[-1]) if grid[-1] else ():
-            dates = np.union1d([start, end], grid[(grid > start) & (grid < end)])
-            sampler = sampler_of(process, Request.any_step(np.diff(dates).max(), tol))
-            plan += [(sampler, dates[i - 1], dates[i]) for i in range(1, len(dates))]
+    return fill
 
-        def fill(stream: Stream, out: FloatArray) -> FloatArray:
-            out[:] = 0
-            now = np.zeros(out.shape[:2])
-            for sampler, start, end in plan:
-                change, low = _passage.draw_minima(sampler, stream, end - start, out.shape[1])
-                np.minimum(now[1], now[0] + low, out=now[1])
-                now[0] += change
-                np.minimum(now[1], now[0], out=now[1])
-                columns = slice(grid.searchsorted(end), grid.searchsorted(end, side="right"))
-                out[:, :, columns] = now[:, :, None]
-            return out
 
-        return fill
+def minimum_filler(process: PathSampling, grid: FloatArray, tol: float) -> Filler:
+    """Draws X and its running minimum, into an array of shape (2, paths, times)."""
+    require_between(1e-10, 0.1, "[]", tol=tol)
+    plan = []
+    for start, end, piece in process.homogeneous_spans(grid[-1]) if grid[-1] else ():
+        dates = np.union1d([start, end], grid[(grid > start) & (grid < end)])
+        sampler = sampler_of(piece, Request.any_step(np.diff(dates).max(), tol))
+        plan += [(sampler, dates[i - 1], dates[i]) for i in range(1, len(dates))]
+
+    def fill(stream: Stream, out: FloatArray) -> FloatArray:
+        out[:] = 0
+        now = np.zeros(out.shape[:2])
+        for sampler, start, end in plan:
+            change, low = _passage.draw_minima(sampler, stream, end - start, out.shape[1])
+            np.minimum(now[1], now[0] + low, out=now[1])
+            now[0] += change
+            np.minimum(now[1], now[0], out=now[1])
+            columns = slice(grid.searchsorted(end), grid.searchsorted(end, side="right"))
+            out[:, :, columns] = now[:, :, None]
+        return out
+
+    return fill
