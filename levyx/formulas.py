@@ -44,6 +44,8 @@ def poisson(t: ArrayLike, intensity: float, jumps: int) -> Shaped:
 
     Parameters
     ----------
+    t : float or array_like
+        In years from today, not negative.
     intensity : float
         Jumps a year.
     jumps : int
@@ -65,6 +67,8 @@ def coin_tossing(t: ArrayLike, intensity: float, steps: int) -> Shaped:
 
     Parameters
     ----------
+    t : float or array_like
+        In years from today, not negative.
     intensity : float
         Steps a year.
     steps : int
@@ -90,6 +94,8 @@ def exponential_jumps(
 
     Parameters
     ----------
+    t : float or array_like
+        In years from today, not negative.
     distance : float
         From the barrier.
     intensity : float
@@ -163,10 +169,12 @@ def kou_wang_transform(process: Kou, distance: float, a: complex) -> complex:
 
 
 def kou_wang(t: ArrayLike, process: Kou, distance: float) -> Shaped:
-    """P(τ ≤ t), by Abate and Whitt's Euler inversion of that transform, to about 1e-9.
+    """P(τ ≤ t), by Abate and Whitt's Euler inversion of `kou_wang_transform`, to about 1e-9.
 
     Parameters
     ----------
+    t : float or array_like
+        In years from today, not negative.
     process : Kou
         Of the log of the firm's value.
     distance : float

@@ -47,12 +47,12 @@ class Kernel(ABC):
 
     @property
     def centres(self) -> FloatArray:
-        """Of the cells."""
+        """The middle of each cell."""
         return np.linspace(*self.domain, 2 * self.cells + 1)[1::2]
 
     @property
     def covariance(self) -> FloatArray:
-        """Of the field's increments over the cells, per year."""
+        """The covariance matrix of the field's increments over the cells, per year."""
         width = (self.domain[1] - self.domain[0]) / self.cells
         twice = self._twice_integrated(width * np.arange(self.cells + 1))
         return scipy.linalg.toeplitz(np.diff(np.append(twice[1], twice), 2))
@@ -68,6 +68,13 @@ class Kernel(ABC):
 @dataclass(frozen=True)
 class Dirac(Kernel):
     """White noise in ξ.
+
+    Parameters
+    ----------
+    domain : (float, float)
+        The ends of the interval of ξ. Keyword only.
+    cells : int
+        How many equal cells it is cut into, up to 1,024. Keyword only.
 
     Examples
     --------
@@ -89,6 +96,10 @@ class Riesz(Kernel):
     ----------
     alpha : float
         α.
+    domain : (float, float)
+        The ends of the interval of ξ. Keyword only.
+    cells : int
+        How many equal cells it is cut into, up to 1,024. Keyword only.
 
     Examples
     --------
@@ -115,6 +126,10 @@ class Fractional(Kernel):
     ----------
     hurst : float
         h.
+    domain : (float, float)
+        The ends of the interval of ξ. Keyword only.
+    cells : int
+        How many equal cells it is cut into, up to 1,024. Keyword only.
 
     Examples
     --------
@@ -141,6 +156,10 @@ class Custom(Kernel):
     ----------
     function : function
         The correlation c.
+    domain : (float, float)
+        The ends of the interval of ξ. Keyword only.
+    cells : int
+        How many equal cells it is cut into, up to 1,024. Keyword only.
 
     Examples
     --------

@@ -57,7 +57,7 @@ class LocalRiskMinimization(Uncached):
     payoff : float or function
         F: a number, or a function of the asset at the maturity.
     tol : float
-        Of a value, as for `PIDE`. A hedge ratio is good to 30 times that.
+        The error allowed in a value. A hedge ratio is good to 30 times that.
 
     Examples
     --------
@@ -107,6 +107,8 @@ class LocalRiskMinimization(Uncached):
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
@@ -117,6 +119,8 @@ class LocalRiskMinimization(Uncached):
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
@@ -135,6 +139,8 @@ class LocalRiskMinimization(Uncached):
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
@@ -146,6 +152,8 @@ class LocalRiskMinimization(Uncached):
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         x : float or array_like
             The asset's discounted value. It broadcasts with `t`.
         """
@@ -206,14 +214,26 @@ class LocalRiskMinimization(Uncached):
         Parameters
         ----------
         times : array_like
-            The trading dates. For simulated paths, 0 and the maturity are added if missing.
+            The trading dates, in years. For simulated paths, 0 and the maturity are added.
         paths : int or array_like
             How many to simulate, with default watched continuously. Or the asset's own values, a
             row a path and a column a date; a path then defaults when it is seen at or below 0.
         keep : int
             For how many paths every date is recorded.
-        rng, workers
-            As for `sample_paths`.
+        rng : int or numpy.random.Generator, optional
+            The seed of simulated paths. By default each call differs.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+
+        Returns
+        -------
+        Backtest
+            The holdings and the costs, beside those of a delta hedge and of no hedge.
+
+        Raises
+        ------
+        ValueError
+            If your own paths do not fit the dates, or the records would not fit in memory.
 
         Examples
         --------

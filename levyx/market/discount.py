@@ -158,20 +158,38 @@ class DiscountCurve(Result):
         return curve
 
     def factor(self, t: ArrayLike) -> Shaped:
-        """The value today of 1 paid at time t."""
+        """The value today of 1 paid at time t.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today, not negative.
+        """
         times = as_times(t)
         return shaped_like(times, discount_factors(self, times.reshape(-1)))
 
     __call__ = factor
 
     def zero_rate(self, t: ArrayLike) -> Shaped:
-        """The continuously compounded rate from today to time t."""
+        """The continuously compounded rate from today to time t.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today, not negative.
+        """
         times = as_times(t)
         flat = np.maximum(times.reshape(-1), 1e-100)
         return shaped_like(times, self.forwards.integral(flat) / flat)
 
     def forward_rate(self, t: ArrayLike) -> Shaped:
-        """The instantaneous forward rate; at a knot, that of the period which ends there."""
+        """The instantaneous forward rate; at a knot, that of the period which ends there.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today, not negative.
+        """
         times = as_times(t)
         return shaped_like(times, self.forwards.at(times.reshape(-1)))
 

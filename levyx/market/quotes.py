@@ -43,6 +43,7 @@ class Quotes(Result):
     name : str
         The firm's name.
     date : datetime.date or str, optional
+        The day on which the spreads were quoted.
     tier : str, optional
         The seniority, such as "SNRFOR".
     currency : str, optional

@@ -34,9 +34,16 @@ class RateGrid(NamedTuple):
 
 @dataclass(frozen=True)
 class ShortRate:
-    """What every short rate has. Pass one as the `discount` of a contract.
+    """A short rate that diffuses: the base of `Vasicek`, `CIR` and `DiffusionRate`.
 
-    `correlation` is with the Brownian part of the firm's value. At 0 it serves any model.
+    Pass one as the `discount` of a contract. The `under_short_rate` hooks receive it.
+
+    Parameters
+    ----------
+    rate : float
+        Today's rate, as a decimal.
+    correlation : float
+        With the Brownian part of the firm's value, in [−1, 1]. At 0 the rate serves any model.
     """
 
     rate: float
@@ -47,7 +54,13 @@ class ShortRate:
         require_between(-1, 1, "[]", correlation=self.correlation)
 
     def factor(self, t: ArrayLike) -> Shaped:
-        """E exp(−∫r), the value today of 1 paid at time t."""
+        """E exp(−∫r), the value today of 1 paid at time t.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today, not negative.
+        """
         times = as_times(t)
         return shaped_like(times, self._factor(times.reshape(-1)))
 

@@ -107,6 +107,7 @@ class QuotedSpreads(Quotes):
     coupon : float
         What the swaps pay, as a decimal: usually 0.01, or 0.05 for high yield.
     recovery : float
+        The recovery rate that the quotes assume, in [0, 1).
     name : str
         The firm's name.
     date : datetime.date or str, optional
@@ -153,6 +154,7 @@ class QuotedSpreads(Quotes):
         Parameters
         ----------
         quotes : Quotes
+            Whose tenors, spreads, recovery and labels are kept.
         coupon : float
             The running premium per year, as a decimal.
         """

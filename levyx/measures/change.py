@@ -45,7 +45,7 @@ class MeasureChange:
 
     @property
     def parameter(self) -> Shaped:
-        """h."""
+        """h, the constant in the weight that the measure gives to a jump."""
         return self._each(lambda _, weighting: weighting.h)
 
     @property
@@ -109,6 +109,8 @@ class MeasureChange:
 
         Parameters
         ----------
+        times : array_like
+            In years, sorted. They must include each time at which the process changes.
         paths : array_like
             Values of X, with a column for each time.
         """

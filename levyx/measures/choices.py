@@ -37,6 +37,16 @@ def esscher(process: AnyProcess, rate: float, *, payout: float = 0.0, returns: b
     returns : bool
         Whether the process is the cumulative return, dV/V = dX, and not the log of the value.
 
+    Returns
+    -------
+    MeasureChange or JointMeasureChange
+        The second is for several assets. Its `process` is the one to price with.
+
+    Raises
+    ------
+    ValueError
+        If the process has no such measure. The message says why.
+
     Examples
     --------
     >>> import levyx as lx
@@ -54,8 +64,22 @@ def minimal_entropy(
 
     Parameters
     ----------
-    process, rate, payout, returns
-        As for `esscher`.
+    process : LevyProcess, AdditiveProcess or MultivariateProcess
+        In the real world.
+    rate, payout : float
+        Continuously compounded. Under the new measure the value grows at their difference.
+    returns : bool
+        Whether the process is the cumulative return, dV/V = dX, and not the log of the value.
+
+    Returns
+    -------
+    MeasureChange or JointMeasureChange
+        The second is for several assets. Its `process` is the one to price with.
+
+    Raises
+    ------
+    ValueError
+        If the process has no such measure. The message says why.
 
     Examples
     --------
@@ -76,8 +100,27 @@ def minimal_martingale(
 
     Parameters
     ----------
-    process, rate, payout, returns
-        As for `esscher`.
+    process : LevyProcess, AdditiveProcess or MultivariateProcess
+        In the real world.
+    rate, payout : float
+        Continuously compounded. Under the new measure the value grows at their difference.
+    returns : bool
+        Whether the process is the cumulative return, dV/V = dX, and not the log of the value.
+
+    Returns
+    -------
+    MeasureChange or JointMeasureChange
+        The second is for several assets. Its `process` is the one to price with.
+
+    Raises
+    ------
+    ValueError
+        If the process has no such measure. The message says why.
+
+    Warns
+    -----
+    SignedMeasureWarning
+        If it gives some jumps a negative rate, of more than 1e-6 a year in all.
 
     Examples
     --------
@@ -106,8 +149,22 @@ def numeraire(
 
     Parameters
     ----------
-    process, rate, payout, returns
-        As for `esscher`.
+    process : LevyProcess, AdditiveProcess or MultivariateProcess
+        In the real world.
+    rate, payout : float
+        Continuously compounded. Under the new measure the value grows at their difference.
+    returns : bool
+        Whether the process is the cumulative return, dV/V = dX, and not the log of the value.
+
+    Returns
+    -------
+    MeasureChange or JointMeasureChange
+        The second is for several assets. Its `process` is the one to price with.
+
+    Raises
+    ------
+    ValueError
+        If the process has no such measure. The message says why.
 
     Examples
     --------

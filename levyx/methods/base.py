@@ -57,7 +57,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         """
         raise missing_hook(type(self), "first_passage(process, distance)", "every model")
 
@@ -69,8 +71,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distances : ndarray
-            Positive and increasing.
+            Values of Y today, positive and increasing.
         """
         return StackedLaws([self.first_passage(process, y) for y in distances.tolist()])
 
@@ -80,7 +83,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         time : float
             In years, positive.
         """
@@ -96,7 +101,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today, before the exponential is added. It is not negative.
         """
         return _AveragedLaw(self, process, distance)
 
@@ -106,7 +113,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         payoff : function
             Takes an array of levels, 0 or less, to values in [0, 1].
         """
@@ -122,7 +131,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         """
         return self.weighted(process, distance, np.exp)
 
@@ -132,9 +143,11 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         recovery : function
-            The recovery rate at each level.
+            Takes an array of levels at default, 0 or less, to recovery rates in [0, 1].
         """
         raise missing_hook(
             type(self), "market_loss(process, distance, recovery)", "recovery of market value"
@@ -146,7 +159,9 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         """
         raise missing_hook(type(self), "jump_part(process, distance)", "hazard_parts")
 
@@ -156,8 +171,11 @@ class Method:
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            X, the change in the firm's distance from its barrier.
         distance : float
+            Y today: the log of the firm's value over its barrier, positive.
         rate : ShortRate
+            The short rate, with its `correlation` with the Brownian part of X.
         """
         raise missing_hook(
             type(self), "under_short_rate(process, distance, rate)", "a correlated short rate"

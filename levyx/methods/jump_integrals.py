@@ -36,7 +36,8 @@ def generator(process: LevyProcess, f: ArrayFunction, x: ArrayLike) -> Shaped:
         Its Lévy density may be signed.
     f : function
         Takes an array. It must be smooth near each x, and may have steps elsewhere.
-    x : array_like
+    x : float or array_like
+        The points at which to take 𝒜f.
 
     Examples
     --------

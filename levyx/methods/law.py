@@ -27,15 +27,28 @@ MAX_SHIFT = 8.0
 class Integrals:
     """What a pricer needs of a default curve P on a grid that starts at 0.
 
-    `values` holds P at each grid point, then ∫ w P ds over each period [a, b], then
-    ∫ (s − a) w P ds, where w = exp(−forward × (s − a)). Every leg is linear in these.
+    `DefaultLaw.integrals` returns it. Every leg of a contract is linear in its `values`.
+
+    Parameters
+    ----------
+    values : ndarray
+        P at each grid point, then ∫ w P ds over each period [a, b], then ∫ (s − a) w P ds over
+        each, where w = exp(−forward × (s − a)).
+    errors : ndarray
+        The absolute error of each value.
     """
 
     def __init__(self, values: FloatArray, errors: FloatArray) -> None:
         self.values, self._errors = values, errors
 
     def error(self, weights: FloatArray) -> FloatArray:
-        """The error of `weights @ values`."""
+        """The absolute error of `weights @ values`.
+
+        Parameters
+        ----------
+        weights : ndarray
+            One for each of `values`.
+        """
         return np.abs(weights) @ self._errors
 
     def each_error(self) -> FloatArray:
@@ -45,17 +58,20 @@ class Integrals:
     def slopes(
         self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
     ) -> FloatArray | None:
-        """The derivatives of `values` in some parameters, a row each, if they are known.
+        """The derivatives of `values` in some parameters, a row each, or None if unknown.
 
-        They follow from those of the characteristic exponent and of the distance.
+        Parameters
+        ----------
+        exponent : function
+            Takes an array of u to the derivatives of ψ(u), with a row for each parameter.
+        distance : ndarray
+            The derivative of the distance in each parameter.
         """
         return None
 
 
 class DefaultLaw(ABC):
     """A default curve, as a `Method` returns it. A subclass defines `probability`.
-
-    Each method takes a one-dimensional array of times in years, not negative, in any order.
 
     Examples
     --------
@@ -70,20 +86,48 @@ class DefaultLaw(ABC):
 
     @abstractmethod
     def probability(self, times: FloatArray) -> Estimate:
-        """P(τ ≤ t), with its absolute error.
+        """P(τ ≤ t).
 
         Parameters
         ----------
         times : ndarray
+            In years: one-dimensional, not negative, in any order.
+
+        Returns
+        -------
+        Estimate
+            A `value` and an absolute `error` for each time. If simulated, one standard error.
         """
 
     def survival(self, times: FloatArray) -> Estimate:
-        """P(τ > t), with its absolute error."""
+        """P(τ > t).
+
+        Parameters
+        ----------
+        times : ndarray
+            In years: one-dimensional, not negative, in any order.
+
+        Returns
+        -------
+        Estimate
+            A `value` and an absolute `error` for each time. If simulated, one standard error.
+        """
         value, error = self.probability(times)
         return Estimate(1 - value, error)
 
     def density(self, times: FloatArray) -> Estimate:
-        """By one-sided differences of fourth order, unless a subclass knows better."""
+        """The slope of P(τ ≤ t), per year. By default from one-sided differences of fourth order.
+
+        Parameters
+        ----------
+        times : ndarray
+            In years: one-dimensional, not negative, in any order.
+
+        Returns
+        -------
+        Estimate
+            A `value` and an absolute `error` for each time. If simulated, one standard error.
+        """
         steps = 1e-3 * np.clip(times, 0.05, 1.0)
         ahead = np.append(np.sort(self.breakpoints(times.max() + 1.0)), math.inf)
         room = ahead[np.searchsorted(ahead, times, side="right")] - times
@@ -95,7 +139,18 @@ class DefaultLaw(ABC):
         return Estimate(np.maximum(fourth, 0), np.abs(fourth - third) + 10 * EPSILON / steps)
 
     def hazard(self, times: FloatArray) -> FloatArray:
-        """The density over the survival probability, per year."""
+        """The density over the survival probability, per year.
+
+        Parameters
+        ----------
+        times : ndarray
+            In years: one-dimensional, not negative, in any order.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the survival probability is too small, beside its error, to divide by.
+        """
         density, survival = self.density(times), self.survival(times)
         alive = survival.value > 0
         safe = np.where(alive, survival.value, 1.0)
@@ -111,18 +166,26 @@ class DefaultLaw(ABC):
         return hazard
 
     def breakpoints(self, horizon: float) -> FloatArray:
-        """Times at which the curve may not be smooth. Some may lie past the horizon."""
+        """Times at which the curve may not be smooth. Some may lie past the horizon.
+
+        Parameters
+        ----------
+        horizon : float
+            The last time that matters, in years.
+        """
         return np.empty(0)
 
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
-        """By adaptive quadrature, split at the breakpoints.
+        """The curve's values and discounted integrals on a grid, from which every leg is priced.
+
+        By default they come from adaptive quadrature, split at the breakpoints.
 
         Parameters
         ----------
         grid : ndarray
             Increasing times in years, from 0.
         forwards : ndarray
-            The forward rate on each period of the grid.
+            The continuously compounded forward rate on each period of the grid.
         """
         cuts = merge_times(grid, self.breakpoints(grid[-1]))
         period = np.searchsorted(grid, cuts[:-1], side="right") - 1

@@ -44,7 +44,9 @@ class Survivors(ABC):
     Parameters
     ----------
     process : LevyProcess or AdditiveProcess
+        X, the change in the firm's distance from its barrier.
     distance : float
+        Y today: the log of the firm's value over its barrier, positive.
     time : float
         In years, positive.
     tol : float
@@ -65,6 +67,11 @@ class Survivors(ABC):
         ----------
         levels : ndarray
             One-dimensional, increasing and not negative.
+
+        Returns
+        -------
+        Estimate
+            A `value` and an `error` for each level.
         """
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
@@ -77,6 +84,11 @@ class Survivors(ABC):
             more slowly than any exponential.
         breaks : array_like
             Levels at which it is known to have a kink or a step. They only save time.
+
+        Returns
+        -------
+        Estimate
+            A `value` and an `error` for each claim.
         """
         weighed = [_refined_for(table, payoff, self.tol / 20) for table in self._tables]
         tables = [table for table, _ in weighed]

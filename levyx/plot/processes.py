@@ -33,8 +33,21 @@ def paths(
 
     Parameters
     ----------
+    model : FirstPassage
+        The firm, with its process and its barrier.
+    horizon : float
+        Where the paths end, in years.
     count : int
         How many paths to draw.
+    rng : int or numpy.random.Generator, optional
+        The seed. By default each call differs.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -67,6 +80,13 @@ def levy_density(process: LevyProcess, reach: float = 1.0, *, ax: Axes | None = 
         Whose jumps to draw.
     reach : float
         In the log of the value.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -97,6 +117,13 @@ def surface(
         From `PIDE.solve`.
     distances : array_like, optional
         At which to read it.
+    ax : matplotlib Axes, optional
+        Where to draw. By default on a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
 
     Examples
     --------

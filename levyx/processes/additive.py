@@ -64,7 +64,15 @@ class AdditiveProcess(Process):
         return self.processes[min(int(np.searchsorted(self.times, t)), len(self.processes) - 1)]
 
     def characteristic_exponent(self, u: ArrayLike, t: float) -> Shaped:
-        """ln E exp(iuX_t)."""
+        """ln E exp(iuX_t).
+
+        Parameters
+        ----------
+        u : complex or array_like
+            Arguments of the characteristic function, real or complex.
+        t : float
+            In years, not negative.
+        """
         require_non_negative(t=t)
         return sum(
             (end - start) * p.characteristic_exponent(u)

@@ -33,6 +33,7 @@ class Triplet(NamedTuple):
     variance : float
         Variance of the Brownian part, per year.
     measure : LevyMeasure
+        ν, the expected number of jumps a year by size.
     drift : float
         The linear coefficient, per year, in the convention that was asked for.
     """
@@ -43,7 +44,15 @@ class Triplet(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A stretch of time, and the process that holds on it."""
+    """A stretch of time, and the Lévy process that holds on it.
+
+    Attributes
+    ----------
+    start, end : float
+        In years from today.
+    process : LevyProcess
+        What the process moves as between those times.
+    """
 
     start: float
     end: float
@@ -51,7 +60,11 @@ class Span(NamedTuple):
 
 
 class Process(PathSampling):
-    """A process with independent increments that starts at 0."""
+    """A process with independent increments that starts at 0.
+
+    It is the base of `LevyProcess` and `AdditiveProcess`, and what the hooks of a `Method` take. It
+    is a Lévy process on each of its `homogeneous_spans`, and is sampled from those.
+    """
 
     def homogeneous_spans(self, horizon: float) -> list[Span]:
         """The stretches of time on each of which one Lévy process holds.
@@ -60,6 +73,11 @@ class Process(PathSampling):
         ----------
         horizon : float
             Where the last one ends, in years.
+
+        Returns
+        -------
+        list of Span
+            In order, from time 0, with no gaps.
         """
         raise NotImplementedError
 
@@ -98,7 +116,12 @@ class LevyProcess(ProcessHooks, Process):
         require_finite(drift=self.drift)
 
     def characteristic_exponent(self, u: ArrayLike) -> Shaped:
-        """ψ(u), per year, for a real or complex scalar or array.
+        """ψ(u) = ln E exp(iuX₁), per year.
+
+        Parameters
+        ----------
+        u : complex or array_like
+            Arguments of the characteristic function, real or complex.
 
         Examples
         --------
@@ -128,6 +151,7 @@ class LevyProcess(ProcessHooks, Process):
         Parameters
         ----------
         x : float or array_like
+            Values of X_t.
         t : float
             In years, positive.
 
@@ -145,6 +169,7 @@ class LevyProcess(ProcessHooks, Process):
         Parameters
         ----------
         x : float or array_like
+            Values of X_t.
         t : float
             In years, not negative.
 
@@ -352,7 +377,7 @@ class Family(LevyProcess):
     def widest_bounds(
         cls, bounds: Mapping[str, tuple[float, float]]
     ) -> Mapping[str, tuple[float, float]]:
-        """A day's returns have far smaller and more frequent jumps than a CDS curve implies."""
+        # A day's returns have far smaller and more frequent jumps than a CDS curve implies.
         return {
             name: (low / 1e4, high * 1e4) if low > 0 else (low, high)
             for name, (low, high) in bounds.items()

@@ -44,7 +44,15 @@ _SHORTCUTS = (
 
 
 class Atoms(NamedTuple):
-    """Jump sizes that occur with positive intensity, and those intensities per year."""
+    """The jumps of fixed sizes, which are the point masses of a Lévy measure.
+
+    Attributes
+    ----------
+    sizes : ndarray
+        The size of each, which is not 0.
+    intensities : ndarray
+        How many of each size are expected in a year.
+    """
 
     sizes: FloatArray
     intensities: FloatArray
@@ -72,6 +80,7 @@ class ProcessHooks(Uncached):
         Parameters
         ----------
         u : ndarray of complex
+            Arguments of the characteristic function.
         """
         raise missing_hook(type(self), "driftless_exponent(u)", "every method")
 
@@ -157,6 +166,7 @@ class ProcessHooks(Uncached):
         Parameters
         ----------
         x : ndarray
+            Values of X_t − drift × t.
         t : float
             In years, positive.
         """
@@ -168,6 +178,7 @@ class ProcessHooks(Uncached):
         Parameters
         ----------
         x : ndarray
+            Values of X_t − drift × t.
         t : float
             In years, positive.
         side : int
@@ -269,11 +280,12 @@ class ProcessHooks(Uncached):
     # The hooks as the engines read them, with no check of the arguments. Do not override these.
 
     def full_exponent(self, u: ComplexArray) -> ComplexArray:
-        """ψ(u), with the drift.
+        """ψ(u), per year, with the drift.
 
         Parameters
         ----------
         u : ndarray of complex
+            Arguments of the characteristic function.
         """
         return self.driftless_exponent(u) + (1j * self.drift) * u
 

@@ -221,6 +221,7 @@ class Discrete(JumpLaw):
 
     @property
     def jump_atoms(self) -> Atoms:  # type: ignore[override]
+        """The sizes that can occur, other than 0, with their probabilities as the intensities."""
         sizes, weights = np.array(self.sizes), np.array(self.probabilities)
         occurs = (sizes != 0) & (weights > 0)
         return Atoms(sizes[occurs], weights[occurs])

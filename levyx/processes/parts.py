@@ -10,16 +10,37 @@ from levyx._core import FloatArray
 
 
 class Clock(enum.IntEnum):
-    """What is drawn first for a step of length h, with `rate` × h as its size."""
+    """What is drawn first for a `Part` over a step of length h. Its size is s = `rate` × h.
+
+    Attributes
+    ----------
+    TIME
+        s itself.
+    GAMMA
+        A gamma variable of shape s and scale 1.
+    INVERSE_GAUSSIAN
+        When a standard Brownian motion first reaches s. The first constant is its drift.
+    TEMPERED_STABLE
+        An increment with a decay of 1. The first constant is α, and `rate` is Γ(1 − α)c/α.
+    MEIXNER
+        An increment of scale 1 and activity s. The constants are β and the height of the tails of
+        the envelope that it is drawn under.
+    POISSON
+        A Poisson count of mean s.
+    TABLES
+        An increment from the part's `tables`.
+    CALLBACK
+        What the part's `draw` returns.
+    """
 
     TIME = 0
     GAMMA = 1
-    INVERSE_GAUSSIAN = 2  # constants: the slope
-    TEMPERED_STABLE = 3  # constants: α; the decay is 1, and `rate` is Γ(1 − α)c/α
-    MEIXNER = 4  # constants: β and the height of the envelope's tails
+    INVERSE_GAUSSIAN = 2
+    TEMPERED_STABLE = 3
+    MEIXNER = 4
     POISSON = 5
     TABLES = 6
-    CALLBACK = 7  # `draw` takes the sizes and a random generator
+    CALLBACK = 7
 
 
 class Table(NamedTuple):
@@ -35,10 +56,29 @@ class Table(NamedTuple):
 
 
 class Part(NamedTuple):
-    """mean × T + std × √T × a standard normal, for a draw T of the clock.
+    """One independent term of an increment: mean × T + std × √T × a standard normal.
 
-    A Poisson count is first replaced by the sum of that many jumps, if they are Gamma(`shape`) or
-    come from a table. For a clock of tables, the constant is a drift.
+    T is a draw of the clock. A Poisson count is first replaced by the sum of that many jumps, if
+    they are Gamma(`shape`) or come from a table.
+
+    Attributes
+    ----------
+    clock : Clock
+        The law of T.
+    rate : float
+        The size of the clock's draw, per year of the step.
+    mean : float
+        The factor of T.
+    std : float
+        The factor of √T × a standard normal.
+    constants : (float, float)
+        The parameters that `Clock` names. For a clock of tables, the first is a drift per year.
+    shape : float
+        For a Poisson clock, the shape of each gamma jump; 0 for jumps of size 1.
+    tables : tuple
+        Distribution functions: of the increment over each step, or of one jump of a Poisson clock.
+    draw : function, optional
+        For `Clock.CALLBACK`. It takes the sizes and a random generator to a draw of T for each.
     """
 
     clock: Clock
@@ -51,13 +91,25 @@ class Part(NamedTuple):
     draw: Callable[..., FloatArray] | None = None
 
     def scaled(self, factor: float) -> "Part":
+        """The part times a number.
+
+        Parameters
+        ----------
+        factor : float
+            Of either sign.
+        """
         return self._replace(mean=factor * self.mean, std=abs(factor) * self.std)
 
 
 class Request(NamedTuple):
-    """The step lengths that will be drawn, longest first, and the error that a table may have.
+    """What a sampler will be asked to draw.
 
-    A step that is not listed is drawn as a sum of listed ones.
+    Attributes
+    ----------
+    steps : tuple of float
+        Lengths of time in years, longest first. Any other is drawn as a sum of these.
+    tol : float
+        The error allowed in a table of an increment's distribution function.
     """
 
     steps: tuple[float, ...]
@@ -65,11 +117,31 @@ class Request(NamedTuple):
 
     @staticmethod
     def any_step(longest: float, tol: float, halvings: int = 36) -> "Request":
+        """A request for steps that are not known in advance, which sums of powers of 2 make up.
+
+        Parameters
+        ----------
+        longest : float
+            The longest step that will be drawn, in years.
+        tol : float
+            The error allowed in a table of an increment's distribution function.
+        halvings : int
+            How many steps are listed, each half of the one before.
+        """
         top = 2.0 ** np.floor(np.log2(longest))
         return Request(tuple((top * 0.5 ** np.arange(halvings)).tolist()), tol)
 
     @staticmethod
     def for_steps(steps: FloatArray, tol: float) -> "Request":
+        """A request for just these steps if few of them differ, and otherwise for `any_step`.
+
+        Parameters
+        ----------
+        steps : ndarray
+            Lengths of time in years, in any order. They may repeat, or be 0.
+        tol : float
+            The error allowed in a table of an increment's distribution function.
+        """
         distinct = np.unique(steps[steps > 0])[::-1]
         if not len(distinct):
             return Request((1.0,), tol)

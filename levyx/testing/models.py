@@ -20,6 +20,7 @@ def check_model(model: DefaultModel) -> None:
     Parameters
     ----------
     model : DefaultModel
+        An instance of the class to check.
 
     Raises
     ------

@@ -25,6 +25,7 @@ def check_process(process: LevyProcess) -> None:
     Parameters
     ----------
     process : LevyProcess
+        An instance of the class to check, with typical parameters.
 
     Raises
     ------

@@ -52,6 +52,8 @@ class Copula(ABC):
             How many draws.
         dimension : int
             How many names.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
         """
         require_count(count=count, dimension=dimension)
         return self._draw(np.random.default_rng(rng), count, dimension)

@@ -44,7 +44,7 @@ class MultivariateProcess(Uncached, ABC):
     @property
     @abstractmethod
     def covariance(self) -> FloatArray:
-        """Of X₁."""
+        """The covariance matrix of X₁."""
 
     @property
     def dimension(self) -> int:
@@ -63,8 +63,10 @@ class MultivariateProcess(Uncached, ABC):
         return shaped_like(points[..., 0], self.full_exponent(points.reshape(-1, self.dimension)))
 
     def joint_tail(self, levels: ArrayLike) -> float:
-        """The rate per year of jumps that are beyond every level: under one that is negative, and
-        over one that is positive. A level of 0 leaves that name free.
+        """The rate per year of jumps that are beyond every level.
+
+        A jump is beyond a negative level if it is under it, and beyond a positive one if it is over
+        it. A level of 0 leaves that name free.
 
         Parameters
         ----------
@@ -89,7 +91,31 @@ class MultivariateProcess(Uncached, ABC):
         workers: int | None = None,
         progress: bool | None = None,
     ) -> FloatArray:
-        """An array of shape (paths, times, names). See `LevyProcess.sample_paths`."""
+        """Every name's process at the times, along simulated paths.
+
+        Parameters
+        ----------
+        times : array_like
+            In years, sorted, not negative.
+        paths : int
+            How many paths to draw.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        ndarray
+            Of shape (paths, times, names).
+
+        Raises
+        ------
+        ValueError
+            If the paths would not fit in memory, or would pass the limit on random numbers.
+        """
         steps, run = (
             np.diff(as_path_times(times), prepend=0.0),
             Run.of(paths, rng, workers, progress),

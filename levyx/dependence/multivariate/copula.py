@@ -64,6 +64,7 @@ class LevyCopulaProcess(MultivariateProcess):
     processes : sequence of LevyProcess
         The marginals. Each needs a Lévy measure.
     copula : LevyCopula
+        Joins the names' jumps of one sign, such as `lx.copulas.ClaytonLevy(1.0)`.
     correlation : float or matrix
         Of the Brownian parts.
     jumps_a_year : float
@@ -116,7 +117,7 @@ class LevyCopulaProcess(MultivariateProcess):
 
     @cached_property
     def covariance(self) -> FloatArray:
-        """The jumps' share is the joint tail, integrated over both sizes, by a midpoint rule."""
+        """The covariance matrix of X₁. The jumps' share is a midpoint rule on their joint tail."""
         matrix = self._diffusion.copy()
         for i, j in itertools.combinations(range(self.dimension), 2):
             for side in (-1, 1):
@@ -131,7 +132,7 @@ class LevyCopulaProcess(MultivariateProcess):
         return self.correlation * np.outer(sigmas, sigmas)
 
     def full_exponent(self, u: ComplexArray) -> ComplexArray:
-        """Each set of names adds Π i·side·uᵢ exp(i·side·uᵢxᵢ) against its joint tail."""
+        # Each set of names adds Π i·side·uᵢ exp(i·side·uᵢxᵢ) against its joint tail.
         total = np.sum(
             [p.full_exponent(column) for p, column in zip(self.processes, u.T, strict=True)], axis=0
         )

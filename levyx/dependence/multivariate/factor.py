@@ -43,6 +43,7 @@ class FactorModel(MultivariateProcess):
     Parameters
     ----------
     factors : sequence of LevyProcess
+        The processes that the names have in common.
     loadings : array_like
         Of shape (names, factors).
     own : sequence of LevyProcess, optional
@@ -104,6 +105,7 @@ class FactorModel(MultivariateProcess):
         Parameters
         ----------
         processes : sequence of LevyProcess
+            Each name's own process, whose law is kept.
         share : float
             In [0, 1]: how much is common, of the least amount that any name has.
         """

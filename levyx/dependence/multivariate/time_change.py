@@ -49,11 +49,12 @@ class TimeChangedBrownian(MultivariateProcess):
         One for each name.
     theta : float or array_like
         The drift on the clock; one for all the names, or one each.
-    drift : float or array_like
     correlation : float or matrix
         Of the Brownian motions; one for every pair, or a matrix.
     own_clocks : sequence of LevyProcess, optional
         Each name's Tᵢ. With them the names' clocks T + Tᵢ are correlated, not equal.
+    drift : float or array_like
+        Per year of calendar time; one for all the names, or one each.
 
     Examples
     --------

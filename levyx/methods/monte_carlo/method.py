@@ -41,7 +41,9 @@ class MonteCarlo(Method):
     Parameters
     ----------
     paths : int
+        How many paths to simulate for each question.
     rng : int or numpy.random.Generator, optional
+        The seed. By default each new method has another.
     workers : int, optional
         Threads; by default one a core. No number depends on it.
     monitoring : array_like, optional

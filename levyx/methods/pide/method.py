@@ -64,6 +64,7 @@ class PIDE(Method):
         Parameters
         ----------
         process : LevyProcess or AdditiveProcess
+            The change in Y.
         maturity : float
             In years.
         terminal : float or function of y
@@ -76,6 +77,11 @@ class PIDE(Method):
             Paid continuously, per year, until the maturity or the barrier.
         drift : float or function of t
             Added to the process's own, per year.
+
+        Returns
+        -------
+        Surface
+            u(t, y), which is solved when it is first read.
 
         Examples
         --------

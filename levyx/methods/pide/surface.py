@@ -45,24 +45,33 @@ class Surface:
         return f"Surface({self._equation.process!r}, maturity={self.maturity:g})"
 
     def value(self, t: ArrayLike, y: ArrayLike) -> Shaped:
-        """u at time t, in years from today, and distance y.
+        """u at time t and distance y.
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         y : float or array_like
-            Distances.
+            Distances from the barrier. They broadcast with `t`.
         """
         return self.estimate(t, y).value
 
     __call__ = value
 
     def estimate(self, t: ArrayLike, y: ArrayLike) -> Estimate:
-        """u as `value`, with its absolute `error`.
+        """u at time t and distance y, with its error.
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         y : float or array_like
-            Distances.
+            Distances from the barrier. They broadcast with `t`.
+
+        Returns
+        -------
+        Estimate
+            The `value`, and its absolute `error`.
         """
         times, distances = broadcast_points(self, t, y)
         value, error = read_surface(self, times, distances, read_values, "the solution", 1.0)
@@ -79,8 +88,10 @@ class Surface:
 
         Parameters
         ----------
+        t : float or array_like
+            In years from today, up to the maturity.
         y : float or array_like
-            Distances.
+            Distances from the barrier. They broadcast with `t`.
         """
         times, distances = broadcast_points(self, t, y)
         read = partial(read_values, slope=True)

@@ -20,6 +20,8 @@ class BrownianMotion(Family):
     ----------
     sigma : float
         Volatility per square root of a year, positive.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

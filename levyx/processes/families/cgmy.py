@@ -26,6 +26,8 @@ class CGMY(Family):
         How fast downward and upward jumps thin out, positive.
     Y : float
         In (−50, 2). Jumps are finitely many below 0, and summable below 1.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

@@ -36,6 +36,8 @@ class Kou(FiniteActivity):
         p, the probability that a jump is upward.
     eta_up, eta_down : float
         η₊ and η₋, one over the mean size of an upward and of a downward jump.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

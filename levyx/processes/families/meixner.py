@@ -28,6 +28,8 @@ class Meixner(Family):
         Skew, in (−π, π).
     delta : float
         Activity per year, positive.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

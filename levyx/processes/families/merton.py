@@ -28,6 +28,8 @@ class Merton(FiniteActivity):
         λ, the expected number of jumps a year, not negative.
     jump_mean, jump_std : float
         m and s, the mean and the positive standard deviation of a jump.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

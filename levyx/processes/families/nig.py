@@ -25,6 +25,8 @@ class NormalInverseGaussian(Family):
         Skew, in (−alpha, alpha).
     delta : float
         Scale per year, positive.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

@@ -80,6 +80,8 @@ class Poisson(FiniteActivity):
         λ, the expected number of jumps a year.
     jump : float
         Their size, of either sign.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------
@@ -114,8 +116,10 @@ class CompoundPoisson(FiniteActivity):
     ----------
     intensity : float
         λ, the expected number of jumps a year.
-    jumps
+    jumps : Exponential, Gamma, Normal or Discrete
         The law of J, from `levyx.jumps`.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

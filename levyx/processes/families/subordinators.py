@@ -55,6 +55,8 @@ class GammaProcess(_Subordinator):
         Per year.
     rate : float
         How fast the density of jump sizes decays.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------
@@ -111,6 +113,8 @@ class InverseGaussianProcess(_Subordinator):
     ----------
     a, b : float
         Positive. The mean is a/b a year, and the variance a/b³.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------
@@ -154,6 +158,8 @@ class TemperedStable(_Subordinator):
         Positive.
     alpha : float
         α, in (0, 1).
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------

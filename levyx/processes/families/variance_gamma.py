@@ -33,6 +33,8 @@ class VarianceGamma(Family):
         Variance of the clock after a year, positive.
     theta : float
         Drift of the Brownian motion; a negative one skews returns down.
+    drift : float
+        The linear term of the exponent, per year. Keyword only.
 
     Examples
     --------
@@ -101,7 +103,7 @@ class VarianceGamma(Family):
         return sum(s**n * _tempered.moment(n, self._decay(s), 0) for s in (-1, 1)) / self.nu
 
     def driftless_density(self, x: FloatArray, t: float) -> FloatArray | None:
-        """Madan, Carr and Chang's Bessel form, unless its terms overflow."""
+        # Madan, Carr and Chang's Bessel form, unless its terms overflow.
         order, variance = t / self.nu - 0.5, self.sigma**2
         radical = math.sqrt(self.theta**2 + 2 * variance / self.nu)
         size, scale = np.abs(x), math.log(2 / math.pi / variance) / 2

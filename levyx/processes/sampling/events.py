@@ -13,12 +13,14 @@ from levyx.processes.sampling._sampler import Sampler
 
 
 class EventPaths(NamedTuple):
-    """A row for each path and a column for each jump. Each row is padded with the horizon.
+    """What `sample_events` returns. Each array has a row for each path and a column a jump.
+
+    Each row is padded with the horizon.
 
     Attributes
     ----------
     times, sizes : ndarray
-        Of the jumps. The padding has size 0, and there is at least one column of it.
+        Of the jumps; times are in years. The padding has size 0, and is at least one column.
     values : ndarray
         The process just after each time.
     minimum : ndarray

@@ -29,7 +29,15 @@ Filler = Callable[[Stream, FloatArray], FloatArray]
 
 
 class PathMinima(NamedTuple):
-    """Paths at given times, and the least value that each has reached in continuous time."""
+    """What `sample_minimum` returns. Each array has a row for each path and a column a time.
+
+    Attributes
+    ----------
+    values : ndarray
+        The process at each time.
+    minimum : ndarray
+        The least value that it has reached by then, in continuous time.
+    """
 
     values: FloatArray
     minimum: FloatArray
@@ -55,13 +63,25 @@ class PathSampling:
         times : array_like
             In years, sorted, not negative.
         paths : int
+            How many paths to draw.
         rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
         workers : int, optional
             Threads; by default one a core. No number depends on it.
         tol : float
             The error allowed in an increment's distribution function, where no exact method exists.
         progress : bool, optional
             Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        ndarray
+            Of shape (paths, times).
+
+        Raises
+        ------
+        ValueError
+            If the paths would not fit in memory, or would pass the limit on random numbers.
 
         Examples
         --------
@@ -90,8 +110,28 @@ class PathSampling:
 
         Parameters
         ----------
+        times : array_like
+            In years, sorted, not negative.
+        paths : int
+            How many paths to draw.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
         tol : float
-            As for `sample_paths`.
+            The error allowed in an increment's distribution function, where no exact method exists.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        iterator of ndarray
+            Each block has a row for each of its paths, and a column for each time.
+
+        Raises
+        ------
+        ValueError
+            If the paths would pass the limit on random numbers.
 
         Examples
         --------
@@ -117,12 +157,32 @@ class PathSampling:
         tol: float = 1e-6,
         progress: bool | None = None,
     ) -> PathMinima:
-        """X and its running minimum at the times, by stick-breaking. See `sample_paths`.
+        """X and its running minimum at the times, by stick-breaking.
 
         Parameters
         ----------
+        times : array_like
+            In years, sorted, not negative.
+        paths : int
+            How many paths to draw.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
         tol : float
-            As for `sample_paths`.
+            The error allowed in an increment's distribution function, where no exact method exists.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        PathMinima
+            The `values` and the `minimum`, each of shape (paths, times).
+
+        Raises
+        ------
+        ValueError
+            If the paths would not fit in memory, or would pass the limit on random numbers.
 
         Examples
         --------
@@ -139,6 +199,25 @@ class PathSampling:
 
     def sample_events(self, horizon: float, paths: int, *, rng: Seed = None) -> events.EventPaths:
         """Every jump up to the horizon, for a process that makes finitely many.
+
+        Parameters
+        ----------
+        horizon : float
+            Where each path ends, in years.
+        paths : int
+            How many paths to draw.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call differs.
+
+        Returns
+        -------
+        EventPaths
+            The times and the sizes of the jumps, and the path at each.
+
+        Raises
+        ------
+        ValueError
+            If the process makes infinitely many jumps, or the paths would not fit in memory.
 
         Examples
         --------
