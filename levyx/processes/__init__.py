@@ -3,7 +3,7 @@
 from levyx._core import moved_from
 from levyx.processes import jumps
 from levyx.processes.additive import AdditiveProcess
-from levyx.processes.base import LevyProcess, Triplet
+from levyx.processes.base import LevyProcess, Process, Span, Triplet
 from levyx.processes.chart import Chart
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.families.cgmy import CGMY
@@ -21,6 +21,8 @@ from levyx.processes.families.variance_gamma import VarianceGamma
 from levyx.processes.hooks import Atoms
 from levyx.processes.measure import LevyMeasure
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.sampling.events import EventPaths
+from levyx.processes.sampling.paths import PathMinima
 from levyx.processes.subordination import subordinate
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "Chart",
     "Clock",
     "CompoundPoisson",
+    "EventPaths",
     "GammaProcess",
     "InverseGaussianProcess",
     "Kou",
@@ -40,8 +43,11 @@ __all__ = [
     "Merton",
     "NormalInverseGaussian",
     "Part",
+    "PathMinima",
     "Poisson",
+    "Process",
     "Request",
+    "Span",
     "TemperedStable",
     "Triplet",
     "VarianceGamma",
