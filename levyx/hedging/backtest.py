@@ -83,7 +83,7 @@ class Backtest(Result):
         )
 
 
-class Block(NamedTuple):
+class Accounts(NamedTuple):
     """What a block of paths leaves: accounts by date for the kept ones, last ones for all."""
 
     history: FloatArray
@@ -116,7 +116,7 @@ class TradingPlan(NamedTuple):
         require_count(keep=keep)
         allocate(12, min(keep, method.paths), len(self.times), advice="Keep fewer paths")
 
-        def job(stream: Stream, rows: slice) -> Block:
+        def job(stream: Stream, rows: slice) -> Accounts:
             state = np.zeros((4, rows.stop - rows.start))
             state[0], state[1] = start, math.inf
             return self.run(state, partial(step, stream), max(keep - rows.start, 0))
@@ -136,7 +136,7 @@ class TradingPlan(NamedTuple):
         state[0], state[1] = levels[:, 0], math.inf
         return self.report([self.run(state, step, keep)])
 
-    def run(self, state: FloatArray, step: Stepper, keep: int) -> Block:
+    def run(self, state: FloatArray, step: Stepper, keep: int) -> Accounts:
         account, sums = np.zeros((state.shape[1], 6)), np.empty((len(self.times), 2))
         history = np.empty((len(self.times), len(account[:keep]), 6))
         level, default_time = state[:2]
@@ -150,7 +150,7 @@ class TradingPlan(NamedTuple):
         account[alive, 1] = self.payoff(level[alive])
         cost = account[:, 1] - account[:, 4]
         sums[-1], history[-1] = (cost.sum(), (cost * cost).sum()), account[:keep]
-        return Block(history, account, default_time, sums)
+        return Accounts(history, account, default_time, sums)
 
     def _trade(
         self,
@@ -169,7 +169,7 @@ class TradingPlan(NamedTuple):
             asset = self.asset_at(level, np.where(default_time < math.inf, stopped, time))
         return trade(table, self.reach, level, asset, default_time, payouts, in_money, account)
 
-    def report(self, blocks: list[Block]) -> Backtest:
+    def report(self, blocks: list[Accounts]) -> Backtest:
         asset, value, risky, _, gains, _ = np.concatenate([b.history for b in blocks], axis=1).T
         last = np.concatenate([b.account for b in blocks]).T
         count = last.shape[1]

@@ -97,8 +97,8 @@ class _Source:
     def weighting(self, kind: Kind, h: FloatArray, returns: bool) -> Weighting:
         pairs = zip(h.tolist(), self._loadings.tolist(), strict=True)
         linear = returns or kind is Kind.ESSCHER
-        legs = tuple((own, partial(np.multiply, c)) for own, c in pairs if c and not linear)
-        return Weighting(kind, float(h @ self._loadings), returns, legs)
+        assets = tuple((own, partial(np.multiply, c)) for own, c in pairs if c and not linear)
+        return Weighting(kind, float(h @ self._loadings), returns, assets)
 
     def growth(self, kind: Kind, h: FloatArray, returns: bool) -> FloatArray:
         """What it adds to each asset's rate of growth; NaN where the measure does not exist."""

@@ -17,8 +17,8 @@ from levyx.processes.sampling.inversion import parts_from_measure
 
 def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
     """The process under the new measure, in its own family where that is closed."""
-    kind, h, returns, legs = weighting
-    if not legs and (h == 0 or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns)):
+    kind, h, returns, assets = weighting
+    if not assets and (h == 0 or kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns)):
         return process.tilted(h)
     changed = Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
     if process.has_jump_density or changed.negative_mass:
@@ -64,8 +64,8 @@ class Reweighted(DensityProcess):
 
     @property
     def strip(self) -> tuple[float, float]:
-        (low, high), (kind, h, returns, legs) = self.process.strip, self.weighting
-        if legs:
+        (low, high), (kind, h, returns, assets) = self.process.strip, self.weighting
+        if assets:
             return super().strip
         if returns:
             return low, high
@@ -115,8 +115,10 @@ class Reweighted(DensityProcess):
 
     @property
     def has_analytic_exponent(self) -> bool:
-        kind, _, returns, legs = self.weighting
-        return kind is Kind.MINIMAL and not (returns or legs) and self.process.has_analytic_exponent
+        kind, _, returns, assets = self.weighting
+        return (
+            kind is Kind.MINIMAL and not (returns or assets) and self.process.has_analytic_exponent
+        )
 
     def exact_parts(self, request: Request) -> list[Part]:
         self._require_positive_measure()

@@ -22,7 +22,7 @@ class Weighting(NamedTuple):
     h: float
     returns: bool
     # For a factor that moves several assets: each one's own h, and its jump as a function of x.
-    legs: tuple[tuple[float, ArrayFunction], ...] = ()
+    assets: tuple[tuple[float, ArrayFunction], ...] = ()
 
     def __repr__(self) -> str:
         return f"{self.kind.value} with h={self.h!r}"
@@ -31,8 +31,8 @@ class Weighting(NamedTuple):
         return x if self.returns else np.expm1(np.minimum(x, 300))
 
     def move(self, x: FloatArray) -> FloatArray:
-        if self.legs:
-            return np.sum([h * self._exposure(jump(x)) for h, jump in self.legs], axis=0)
+        if self.assets:
+            return np.sum([h * self._exposure(jump(x)) for h, jump in self.assets], axis=0)
         return self.h * self._exposure(x)
 
     def _exposure(self, x: FloatArray) -> FloatArray:

@@ -25,7 +25,7 @@ from levyx.methods.wiener_hopf.survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.lattice import is_lattice
 
-Result = TypeVar("Result", Estimate, Integrals)
+Figures = TypeVar("Figures", Estimate, Integrals)
 
 _TRANSFORM, _PIDE = WienerHopf(), PIDE()
 # Where it stands in for the transform, the PIDE is asked for the transform's tolerance.
@@ -109,7 +109,7 @@ def _numerical(process: Process, law_by: Callable[[Method], DefaultLaw]) -> Defa
     return _Fallback(law_by(_TRANSFORM), lambda: law_by(_SECOND_OPINION))
 
 
-def better_of(first: Callable[[], Result], second: Callable[[], Result]) -> Result:
+def better_of(first: Callable[[], Figures], second: Callable[[], Figures]) -> Figures:
     """The first result; if that misses its tolerance, whichever of the two does better."""
     with holding_warnings() as misses:
         result = first()
@@ -146,7 +146,7 @@ class _Fallback(DefaultLaw):
     def _second(self) -> DefaultLaw:
         return self._build_second()
 
-    def _better(self, compute: Callable[[DefaultLaw], Result]) -> Result:
+    def _better(self, compute: Callable[[DefaultLaw], Figures]) -> Figures:
         return better_of(lambda: compute(self._first), lambda: compute(self._second))
 
 

@@ -15,7 +15,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
 )
-from levyx.processes.algebra import Hastened, Sum
+from levyx.processes.algebra import Sum, TimeScaled
 from levyx.processes.base import LevyProcess, Process, Span
 
 
@@ -118,7 +118,7 @@ def average(process: Process, horizon: float) -> LevyProcess:
     spans = process.homogeneous_spans(horizon)
     if len(spans) == 1:
         return spans[0].process
-    return Sum.of(*(Hastened.of(p, (end - start) / horizon) for start, end, p in spans))
+    return Sum.of(*(TimeScaled.of(p, (end - start) / horizon) for start, end, p in spans))
 
 
 def shifted(process: Process, drift: float) -> Process:
@@ -171,7 +171,7 @@ def on_clock(process: Process, knots: FloatArray, speeds: FloatArray) -> Process
     cuts = np.union1d(starts, arrivals)
     spans = process.homogeneous_spans(math.inf)
     pieces = [
-        Hastened.of(spans[i - 1].process, float(speeds[j - 1]))
+        TimeScaled.of(spans[i - 1].process, float(speeds[j - 1]))
         for i, j in zip(
             arrivals.searchsorted(cuts, "right"), starts.searchsorted(cuts, "right"), strict=True
         )

@@ -1,4 +1,4 @@
-"""Multiples, sums and faster copies of processes."""
+"""Multiples and sums of processes, and a process run at another speed."""
 
 from __future__ import annotations
 
@@ -97,8 +97,8 @@ class Scaled(LevyProcess):
 
 
 @dataclass(frozen=True, repr=False)
-class Hastened(LevyProcess):
-    """A driftless process on a clock that runs at a positive speed, plus a drift."""
+class TimeScaled(LevyProcess):
+    """X(speed × t) for a driftless process X and a positive speed, plus a drift."""
 
     process: LevyProcess
     speed: float
@@ -107,7 +107,7 @@ class Hastened(LevyProcess):
     def of(process: LevyProcess, speed: float) -> LevyProcess:
         if speed == 1:
             return process
-        return Hastened(process.with_drift(0.0), speed, drift=speed * process.drift)
+        return TimeScaled(process.with_drift(0.0), speed, drift=speed * process.drift)
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return self.speed * self.process.driftless_exponent(u)
@@ -168,8 +168,12 @@ class Hastened(LevyProcess):
         ]
 
     def tilted_in_family(self, s: float) -> LevyProcess:
-        tilted = Hastened.of(self.process.tilted(s), self.speed)
+        tilted = TimeScaled.of(self.process.tilted(s), self.speed)
         return tilted.with_drift(tilted.drift + self.drift)
+
+
+# Its name in a release, by which a pickle from then finds it.
+Hastened = TimeScaled
 
 
 @dataclass(frozen=True, repr=False)

@@ -43,7 +43,7 @@ class Clock(enum.IntEnum):
     CALLBACK = 7
 
 
-class Table(NamedTuple):
+class CdfTable(NamedTuple):
     """A piecewise-linear distribution function, of an increment over `step` or of one jump."""
 
     step: float
@@ -87,7 +87,7 @@ class Part(NamedTuple):
     std: float = 0.0
     constants: tuple[float, float] = (0.0, 0.0)
     shape: float = 0.0
-    tables: tuple[Table, ...] = ()
+    tables: tuple[CdfTable, ...] = ()
     draw: Callable[..., FloatArray] | None = None
 
     def scaled(self, factor: float) -> "Part":

@@ -108,7 +108,7 @@ class _Subordinated(LevyProcess):
             return super().levy_density(x)
         density = self.clock.path_drift * self.process.jump_density_at(x)
         with np.errstate(under="ignore", over="ignore", invalid="ignore"):
-            for time, rate in zip(*self._ticks, strict=True):
+            for time, rate in zip(*self._clock_jumps, strict=True):
                 own = self.process.driftless_density(x - self.process.drift * time, time)
                 density = density + rate * np.nan_to_num(cast(FloatArray, own), posinf=0.0)
         return density
@@ -129,7 +129,9 @@ class _Subordinated(LevyProcess):
         if self._law_has_atoms:
             slope = self.process.path_drift
             # A drift smears an atom over any clock's jumps that have a density.
-            for time, rate in zip(*(self.clock.jump_atoms if slope else self._ticks), strict=True):
+            for time, rate in zip(
+                *(self.clock.jump_atoms if slope else self._clock_jumps), strict=True
+            ):
                 levels, chances = self._atoms_at(time)
                 found.append(Atoms(levels + slope * time, rate * chances))
         sizes, rates = map(np.concatenate, zip(*found, strict=True))
@@ -160,7 +162,7 @@ class _Subordinated(LevyProcess):
         return levels, quiet * chances
 
     @cached_property
-    def _ticks(self) -> tuple[FloatArray, FloatArray]:
+    def _clock_jumps(self) -> tuple[FloatArray, FloatArray]:
         """The trapezoid rule in the log of the clock's jump, and its atoms."""
         times, (sizes, rates) = np.exp(np.arange(-100, 10, 0.125)), self.clock.jump_atoms
         masses = 0.125 * times * self.clock.jump_density_at(times)

@@ -16,7 +16,7 @@ from levyx._core import (
 )
 from levyx.dependence.copulas.ordinary import Copula
 from levyx.processes.base import LevyProcess
-from levyx.processes.parts import Request, Table
+from levyx.processes.parts import CdfTable, Request
 from levyx.processes.sampling.inversion import parts_from_exponent
 
 
@@ -56,7 +56,7 @@ class TimeCopula(Uncached, Copula):
             )
 
     @cached_property
-    def _tables(self) -> tuple[Table, ...]:
+    def _tables(self) -> tuple[CdfTable, ...]:
         """Of X_s, X_t − X_s and X_t, each about its centre."""
         return parts_from_exponent(self.process, Request((self.s, self.t - self.s, self.t), 3e-7))[
             0

@@ -26,14 +26,14 @@ from levyx.dependence.multivariate.base import (
     as_processes,
     driven_jumps,
 )
-from levyx.processes.algebra import Hastened, Sum
+from levyx.processes.algebra import Sum, TimeScaled
 from levyx.processes.base import LevyProcess
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.parts import Request
 from levyx.processes.sampling.samplers import sampler_of
 
 # A standard process, and whether a name's loading on it is positive.
-Block = tuple[LevyProcess, bool]
+BuildingBlock = tuple[LevyProcess, bool]
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -122,7 +122,7 @@ class FactorModel(MultivariateProcess):
             vars(model).update(marginals=names)
             return model
         loadings = np.array([[table[key][1] for key in common] for table in tables])
-        factors = [Hastened.of(unit, speed) for (unit, _), speed in common.items()]
+        factors = [TimeScaled.of(unit, speed) for (unit, _), speed in common.items()]
         return cls(
             factors,
             loadings,
@@ -143,7 +143,7 @@ class FactorModel(MultivariateProcess):
         rates = as_vector("speeds", speeds)
         require_positive(speeds=rates.min())
         levels = np.unique(rates)
-        factors = [Hastened.of(process, gap) for gap in np.diff(levels, prepend=0.0).tolist()]
+        factors = [TimeScaled.of(process, gap) for gap in np.diff(levels, prepend=0.0).tolist()]
         return cls(factors, (rates[:, None] >= levels).astype(float))
 
     @cached_property
@@ -197,15 +197,17 @@ class FactorModel(MultivariateProcess):
 
 
 def _rest(
-    process: LevyProcess, blocks: dict[Block, tuple[float, float]], common: dict[Block, float]
+    process: LevyProcess,
+    blocks: dict[BuildingBlock, tuple[float, float]],
+    common: dict[BuildingBlock, float],
 ) -> LevyProcess:
     """What is left of a process, given each block's speed and loading, and the speed in common."""
     kept = {key: 1 - common.get(key, 0) / speed for key, (speed, _) in blocks.items() if speed}
     if 0 < min(kept.values()) == max(kept.values()):
         # The family's own sampler is faster than one for each block.
-        return Hastened.of(process.with_drift(0.0), min(kept.values())).with_drift(process.drift)
+        return TimeScaled.of(process.with_drift(0.0), min(kept.values())).with_drift(process.drift)
     terms = [
-        blocks[key][1] * Hastened.of(key[0], share * blocks[key][0])
+        blocks[key][1] * TimeScaled.of(key[0], share * blocks[key][0])
         for key, share in kept.items()
         if share > 0
     ]

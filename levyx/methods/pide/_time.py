@@ -75,7 +75,7 @@ def solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
     return (solution * math.nan if failed else solution).reshape(right.shape, order="A")
 
 
-def find_breaks(terms: Callable[[float], FloatArray], length: float) -> FloatArray:
+def find_time_breaks(terms: Callable[[float], FloatArray], length: float) -> FloatArray:
     """The times just before a step or a kink in any of the terms.
 
     A step between two stages looks the same on every level, so no comparison would show its error.

@@ -21,7 +21,7 @@ from levyx.market.short_rate import RateGrid, rate_grid
 from levyx.methods.diffusing_state import Diffusion, Discounting
 from levyx.methods.law import merge_times
 from levyx.methods.pide._curve import HistoryLaw, per_riskless_bond
-from levyx.methods.pide._time import System, evolve_adjoint, find_breaks
+from levyx.methods.pide._time import System, evolve_adjoint, find_time_breaks
 from levyx.methods.pide.elements import Elements, resolve
 from levyx.methods.pide.ladder import MAX_UNKNOWNS, Ladder, Level
 from levyx.methods.pide.mesh import Focus, Meshing, degree_at, time_steps
@@ -50,7 +50,7 @@ class _Mesher(Meshing):
             return np.hstack([diffusion.coefficient(name, t, states, rate) for name in names])
 
         self.breaks = np.union1d(
-            find_breaks(terms, focus.longest) if names else [], diffusion.changes
+            find_time_breaks(terms, focus.longest) if names else [], diffusion.changes
         )
 
     def elements(self, level: int) -> Elements:

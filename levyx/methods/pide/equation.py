@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from levyx._core import FloatArray, Term, evaluate
-from levyx.methods.pide._time import find_breaks
+from levyx.methods.pide._time import find_time_breaks
 from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess, Process
 
@@ -50,7 +50,9 @@ class Equation:
             return np.concatenate([*values, [self.drift_at(t)]])
 
         if maturity not in self._breaks:
-            self._breaks[maturity] = np.empty(0) if self.smooth else find_breaks(terms, maturity)
+            self._breaks[maturity] = (
+                np.empty(0) if self.smooth else find_time_breaks(terms, maturity)
+            )
         return self._breaks[maturity]
 
     def tails(self, process: LevyProcess) -> Tails:

@@ -230,12 +230,12 @@ class Mesher(Meshing):
         """A jump of fixed size repeats the barrier's roughness at each multiple of that size."""
         if not len(self._drops):
             return mesh
-        echoes = np.unique(np.outer(self._drops, np.arange(1, 4 + level)).round(13))
-        echoes = echoes[echoes < mesh[-2]]
-        if not len(echoes):
+        multiples = np.unique(np.outer(self._drops, np.arange(1, 4 + level)).round(13))
+        multiples = multiples[multiples < mesh[-2]]
+        if not len(multiples):
             return mesh
-        clear = np.abs(mesh[:, None] - echoes).min(axis=1) >= 0.02 * mesh
-        return np.union1d(mesh[clear], echoes)
+        clear = np.abs(mesh[:, None] - multiples).min(axis=1) >= 0.02 * mesh
+        return np.union1d(mesh[clear], multiples)
 
     def _with_breaks(self, mesh: FloatArray, level: int) -> FloatArray:
         """An edge on each break of the payoff, and small elements where the drift carries it."""

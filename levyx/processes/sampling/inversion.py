@@ -9,7 +9,7 @@ from levyx.processes.fourier import centre
 from levyx.processes.hooks import ProcessHooks
 from levyx.processes.marginal import Marginal
 from levyx.processes.measure import LevyMeasure
-from levyx.processes.parts import Clock, Part, Request, Table, brownian_part
+from levyx.processes.parts import CdfTable, Clock, Part, Request, brownian_part
 
 # Moves smaller than this are taken for none.
 _TINY = 1e-12
@@ -23,7 +23,7 @@ MAX_INTENSITY = 2000.0
 def parts_from_exponent(process: ProcessHooks, request: Request) -> list[Part]:
     """The inverse distribution function of each step's increment."""
 
-    def table(step: float) -> Table:
+    def table(step: float) -> CdfTable:
         law = Marginal(process, step, relative=False)
         (below, lower), (above, upper) = (
             _refine(partial(_tail, law, side), _TINY, _reach(law, side), request.tol)
@@ -121,7 +121,7 @@ def _refine(
     return x, p
 
 
-def _table(step: float, values: FloatArray, probabilities: FloatArray) -> Table:
+def _table(step: float, values: FloatArray, probabilities: FloatArray) -> CdfTable:
     probabilities = np.maximum.accumulate(np.clip(probabilities, 0, 1))
     probabilities[[0, -1]] = 0.0, 1.0
-    return Table(step, values, probabilities)
+    return CdfTable(step, values, probabilities)
