@@ -29,6 +29,25 @@ from levyx.methods.monte_carlo.method import MonteCarlo, run_of
 # Moves a state to the date after the given one. Its first rows are the level and the default time.
 Stepper = Callable[[FloatArray, int], None]
 
+# The rows of a state, as the simulation lays them out. A path stops on the step where it defaults.
+_STATE_ROWS = 4
+_LEVEL, _DEFAULT_TIME, _LEVEL_AT_DEFAULT, _STOP_TIME = range(_STATE_ROWS)
+# The columns of an account, as `trade` lays them out.
+_ACCOUNT_COLUMNS = 6
+_ASSET, _VALUE, _HEDGE, _DELTA, _HEDGE_GAINS, _DELTA_GAINS = range(_ACCOUNT_COLUMNS)
+
+# The work of a path, in numbers. It sets how many paths share a block and its random stream, so a
+# change in it changes every simulated figure.
+_WORK_A_PATH = 24
+# A table is read by straight lines between its levels, whose error falls as their count squared.
+_TABLE_LEVELS = 512
+# A value may step at the barrier, so a table's first level is this share of its reach above it.
+_FIRST_LEVEL = 1e-7
+# A date within this share of the maturity differs from it only by rounding.
+_DATE_ROUNDING = 1e-12
+# A summary shows the median of the cost, and both of its tails.
+_QUANTILES = (0.01, 0.5, 0.99)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
@@ -67,11 +86,11 @@ class Backtest(Result):
 
     def summary(self) -> dict[str, dict[str, float]]:
         """The mean, standard deviation and quantiles of each strategy's last cost."""
-        return {
-            name: {"mean": float(costs.mean()), "std": float(costs.std())}
-            | {f"{q:.0%}": float(np.quantile(costs, q)) for q in (0.01, 0.5, 0.99)}
-            for name, costs in self.final_costs.items()
-        }
+        rows = {}
+        for name, costs in self.final_costs.items():
+            quantiles = {f"{q:.0%}": float(np.quantile(costs, q)) for q in _QUANTILES}
+            rows[name] = {"mean": float(costs.mean()), "std": float(costs.std()), **quantiles}
+        return rows
 
     def _table(self) -> Table:
         rows = self.summary()
@@ -114,42 +133,47 @@ class TradingPlan(NamedTuple):
         keep: int,
     ) -> Backtest:
         require_count(keep=keep)
-        allocate(12, min(keep, method.paths), len(self.times), advice="Keep fewer paths")
+        # The kept accounts are held twice: by block, and then joined.
+        kept = min(keep, method.paths)
+        allocate(2 * _ACCOUNT_COLUMNS, kept, len(self.times), advice="Keep fewer paths")
 
         def job(stream: Stream, rows: slice) -> Accounts:
-            state = np.zeros((4, rows.stop - rows.start))
-            state[0], state[1] = start, math.inf
+            state = _first_state(start, rows.stop - rows.start)
             return self.run(state, partial(step, stream), max(keep - rows.start, 0))
 
-        return self.report(list(run_of(method, "a backtest").each(job, 24)))
+        return self.report(list(run_of(method, "a backtest").each(job, _WORK_A_PATH)))
 
     def replay(self, levels: FloatArray, keep: int) -> Backtest:
         """A given path defaults when it is seen at or under 0."""
         require_count(keep=keep)
 
         def step(state: FloatArray, i: int) -> None:
-            alive = state[1] == math.inf
-            np.copyto(state[0], levels[:, i + 1], where=alive)
-            state[1, alive & (state[0] <= 0)] = state[3, alive] = self.times[i + 1]
+            alive = state[_DEFAULT_TIME] == math.inf
+            np.copyto(state[_LEVEL], levels[:, i + 1], where=alive)
+            state[_DEFAULT_TIME, alive & (state[_LEVEL] <= 0)] = self.times[i + 1]
+            state[_STOP_TIME, alive] = self.times[i + 1]
 
-        state = np.zeros((4, len(levels)))
-        state[0], state[1] = levels[:, 0], math.inf
+        state = _first_state(levels[:, 0], len(levels))
         return self.report([self.run(state, step, keep)])
 
     def run(self, state: FloatArray, step: Stepper, keep: int) -> Accounts:
-        account, sums = np.zeros((state.shape[1], 6)), np.empty((len(self.times), 2))
-        history = np.empty((len(self.times), len(account[:keep]), 6))
-        level, default_time = state[:2]
+        account = np.zeros((state.shape[1], _ACCOUNT_COLUMNS))
+        history = np.empty((len(self.times), len(account[:keep]), _ACCOUNT_COLUMNS))
+        # By date, the sum of the paths' costs and that of their squares.
+        sums = np.empty((len(self.times), 2))
+        level, default_time = state[_LEVEL], state[_DEFAULT_TIME]
         payouts = np.full_like(level, math.nan if self.payout else 0.0)
         for i, table in enumerate(self.tables):
             sums[i] = self._trade(table, state, self.times[i], account, payouts)
             history[i] = account[:keep]
             step(state, i)
+        # A table of zeros closes every position.
         self._trade(np.zeros((2, 3)), state, self.times[-1], account, payouts)
         alive = default_time == math.inf
-        account[alive, 1] = self.payoff(level[alive])
-        cost = account[:, 1] - account[:, 4]
-        sums[-1], history[-1] = (cost.sum(), (cost * cost).sum()), account[:keep]
+        account[alive, _VALUE] = self.payoff(level[alive])
+        cost = account[:, _VALUE] - account[:, _HEDGE_GAINS]
+        sums[-1] = cost.sum(), (cost * cost).sum()
+        history[-1] = account[:keep]
         return Accounts(history, account, default_time, sums)
 
     def _trade(
@@ -174,6 +198,11 @@ class TradingPlan(NamedTuple):
         last = np.concatenate([b.account for b in blocks]).T
         count = last.shape[1]
         mean, square = np.sum([b.sums for b in blocks], axis=0).T / count
+        final_costs = {
+            "hedged": last[_VALUE] - last[_HEDGE_GAINS],
+            "delta": last[_VALUE] - last[_DELTA_GAINS],
+            "unhedged": last[_VALUE],
+        }
         return Backtest(
             self.times,
             asset,
@@ -181,25 +210,30 @@ class TradingPlan(NamedTuple):
             value - risky * asset,
             value,
             value - gains,
-            {"hedged": last[1] - last[4], "delta": last[1] - last[5], "unhedged": last[1]},
-            last[0],
+            final_costs,
+            last[_ASSET],
             np.concatenate([b.default_time for b in blocks]),
             Estimate(mean, np.sqrt(np.maximum(square - mean**2, 0) / max(count - 1, 1))),
         )
 
 
-def table_levels(reach: float, count: int = 512) -> FloatArray:
+def _first_state(level: FloatArray | float, paths: int) -> FloatArray:
+    state = np.zeros((_STATE_ROWS, paths))
+    state[_LEVEL], state[_DEFAULT_TIME] = level, math.inf
+    return state
+
+
+def table_levels(reach: float, count: int = _TABLE_LEVELS) -> FloatArray:
     """They crowd towards the barrier, where a value changes fastest."""
-    return np.maximum(reach * np.linspace(0, 1, count) ** 2, 1e-7 * reach)
+    return np.maximum(reach * np.linspace(0, 1, count) ** 2, _FIRST_LEVEL * reach)
 
 
 def trading_dates(
     times: ArrayLike, maturity: float, paths: int | ArrayLike
 ) -> tuple[FloatArray, FloatArray | None]:
-    """The dates, and the user's own paths if any. For a simulation, 0 and the maturity are
-    added."""
+    """The dates, and the user's own paths if any. A simulation adds 0 and the maturity."""
     dates = as_grid("times", times, zero=True).copy()
-    dates[np.isclose(dates, maturity, rtol=1e-12, atol=0)] = maturity
+    dates[np.isclose(dates, maturity, rtol=_DATE_ROUNDING, atol=0)] = maturity
     require_between(0, maturity, "[]", times=dates[-1])
     if np.ndim(paths) == 0:
         return np.union1d(dates, [0.0, maturity]), None

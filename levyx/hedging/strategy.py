@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import (
     FloatArray,
+    IntArray,
     Seed,
     Shaped,
     Term,
@@ -40,6 +41,41 @@ from levyx.methods.pide.surface import (
 from levyx.methods.pide.tails import Tails
 from levyx.processes.base import LevyProcess
 from levyx.processes.reach import excursion
+
+# Multiples of today's asset at which a payoff is tried, so that a bad one fails at once.
+_TRIAL_ASSETS = np.geomspace(1e-3, 3, 50)
+# The mesh and a backtest's tables reach as far as a path rises with this chance.
+_ESCAPE_CHANCE = 1e-7
+# Paths fall towards the barrier, so the mesh is made for assets down to this share of today's.
+_NEAREST_SHARE = 0.25
+# A mesh for wherever the paths go is costlier than one for today's asset, so the price on it is
+# allowed this many times the tolerance.
+_WIDE_MESH_SLACK = 5.0
+# The solution is rough at the maturity. For a risk, it is resolved until the time that is left is
+# the maturity over this.
+_TIME_RESOLUTION = 100
+# The residual risk's equation has the computed hedge as its source, so it cannot be more accurate
+# than the hedge's `SLOPE_SLACK` × tol. It is solved to this many times tol.
+_RISK_SLACK = 50
+# That source varies fastest near the maturity, so the time steps start from the maturity over this.
+_SOURCE_RESOLUTION = 32
+# Under this ratio of the mean to the standard deviation, the mean is rounding, and the process is a
+# martingale already.
+_NEGLIGIBLE_MEAN = 1e-13
+# For a jump under this share of the asset, the change in value would be lost in rounding, and is
+# taken as the slope times the jump.
+_SMALL_JUMP = 1e-7
+# The absolute error allowed in the variance per year from the larger jumps.
+_JUMP_RISK_TOL = 1e-11
+
+# `is_perfect` samples the risk at these shares of the maturity, at these shares of today's asset,
+# and at these standard deviations above it. Uneven figures are unlikely to lie on a payoff's kink
+# or on a multiple of a fixed jump.
+_SAMPLE_TIMES = (0, 0.41, 0.83)
+_SAMPLES_BELOW = np.array([0.31, 0.73])
+_SAMPLES_ABOVE = np.array([0, 0.53, 1.37])
+# A perfect hedge leaves under this share of the variance, a thousandth of the standard deviation.
+_PERFECT_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -85,7 +121,7 @@ class LocalRiskMinimization(Uncached):
                 f"{self.process!r} needs a finite, positive second moment, and a strip around 0 "
                 f"to show it; its strip is ({low:g}, {high:g})"
             )
-        self._payoff(self.start * np.geomspace(1e-3, 3, 50))
+        self._payoff(self.start * _TRIAL_ASSETS)
 
     @property
     def price(self) -> float:
@@ -126,7 +162,8 @@ class LocalRiskMinimization(Uncached):
         """
 
         def read(level: Level, run: FloatArray, y: FloatArray) -> FloatArray:
-            (assets, column), (runs, row) = (np.unique(v, return_inverse=True) for v in (y, run))
+            assets, column = np.unique(y, return_inverse=True)
+            runs, row = np.unique(run, return_inverse=True)
             matrix, states = self._hedge_matrix(level.elements, assets), level.history.at(runs)
             return np.einsum("ni,ni->n", matrix[column], states[row])
 
@@ -158,14 +195,14 @@ class LocalRiskMinimization(Uncached):
             The asset's discounted value. It broadcasts with `t`.
         """
         times, assets = broadcast_points(self._surface, t, x)
-        level = self._level(assets.max(initial=0.0), self.maturity / 100)
+        level = self._level(assets.max(initial=0.0), self.maturity / _TIME_RESOLUTION)
         points = zip(times.ravel().tolist(), assets.ravel().tolist(), strict=True)
         return shaped_like(times, np.array([self._rates(level, *point)[0] for point in points]))
 
     @cached_property
     def residual_risk(self) -> float:
         """The variance of the cost at maturity, under continuous trading, to 50 × tol."""
-        elements, history, _ = self._level(0.0, self.maturity / 100)
+        elements, history, _ = self._level(0.0, self.maturity / _TIME_RESOLUTION)
         mean, variance = self.process.cumulant(1), self.process.cumulant(2)
 
         @lru_cache(maxsize=2)
@@ -179,26 +216,20 @@ class LocalRiskMinimization(Uncached):
             return -hedge * (2 * mean * value + variance * hedge)
 
         terminal = (lambda y: self._payoff(y) ** 2) if callable(self.payoff) else self.payoff**2
-        equation = Equation(
-            self.process, terminal, source=source, steady=False, onset=self.maturity / 32
-        )
-        square = Surface(equation, self.maturity, 50 * self.tol).value(0.0, self.start)
+        onset = self.maturity / _SOURCE_RESOLUTION
+        equation = Equation(self.process, terminal, source=source, steady=False, onset=onset)
+        square = Surface(equation, self.maturity, _RISK_SLACK * self.tol).value(0.0, self.start)
         return max(square - self.price**2, 0.0)
 
     def is_perfect(self) -> bool:
         """Whether the hedge leaves no risk: on a grid, under 1e-6 of the unhedged rate."""
-        level = self._level(0.0, self.maturity / 100)
+        level = self._level(0.0, self.maturity / _TIME_RESOLUTION)
         spread = math.sqrt(self.process.cumulant(2) * self.maturity)
-        assets = np.append(
-            self.start * np.array([0.31, 0.73]), self.start + spread * np.array([0, 0.53, 1.37])
-        )
-        rates = [
-            self._rates(level, share * self.maturity, x)
-            for share in (0, 0.41, 0.83)
-            for x in assets
-        ]
+        assets = np.append(self.start * _SAMPLES_BELOW, self.start + spread * _SAMPLES_ABOVE)
+        times = [share * self.maturity for share in _SAMPLE_TIMES]
+        rates = [self._rates(level, t, x) for t in times for x in assets]
         left, whole = np.sum(rates, axis=0)
-        return bool(left <= 1e-6 * whole + self.tol**2)
+        return bool(left <= _PERFECT_SHARE * whole + self.tol**2)
 
     def backtest(
         self,
@@ -248,23 +279,18 @@ class LocalRiskMinimization(Uncached):
         if own is not None:
             return self._plan(dates, own.max()).replay(own, keep)
         method = MonteCarlo(paths, rng=rng, workers=workers)  # type: ignore[arg-type]
-        reach = self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
         step = simulator_of(method, self.process, self.start).stepper(dates)
-        return self._plan(dates, reach).simulate(self.start, step, method, keep)
+        return self._plan(dates, self._reach).simulate(self.start, step, method, keep)
 
     def _plan(self, dates: FloatArray, reach: float) -> TradingPlan:
         elements, history, _ = self._level(reach, self.maturity - dates[-2])
         y = table_levels(reach)
-        readers = (
-            elements.reader(y),
-            self._hedge_matrix(elements, y),
-            elements.reader(y, slope=True),
-        )
-        tables = allocate(len(dates) - 1, len(y), 3, advice="Trade on fewer dates")
+        values, deltas = elements.reader(y), elements.reader(y, slope=True)
+        readers = [values, self._hedge_matrix(elements, y), deltas]
+        tables = allocate(len(dates) - 1, len(y), len(readers), advice="Trade on fewer dates")
         matrix = np.stack(readers, axis=1).reshape(-1, elements.size)
-        np.matmul(
-            history.at(self.maturity - dates[:-1]), matrix.T, out=tables.reshape(len(tables), -1)
-        )
+        states = history.at(self.maturity - dates[:-1])
+        np.matmul(states, matrix.T, out=tables.reshape(len(tables), -1))
         return TradingPlan(dates, tables, reach, self._payoff)
 
     def _payoff(self, assets: FloatArray) -> FloatArray:
@@ -272,12 +298,13 @@ class LocalRiskMinimization(Uncached):
 
     @cached_property
     def _pricing(self) -> LevyProcess:
-        process, h = self.process, -self.process.cumulant(1) / self.process.cumulant(2)
-        if abs(h) * math.sqrt(process.cumulant(2)) < 1e-13:
+        """The process under the minimal martingale measure."""
+        process = self.process
+        h = -process.cumulant(1) / process.cumulant(2)
+        if abs(h) * math.sqrt(process.cumulant(2)) < _NEGLIGIBLE_MEAN:
             return process
-        return Reweighted(
-            process.with_drift(0.0), Weighting(Kind.MINIMAL, h, True), drift=process.drift
-        )
+        weighting = Weighting(Kind.MINIMAL, h, returns=True)
+        return Reweighted(process.with_drift(0.0), weighting, drift=process.drift)
 
     @cached_property
     def _surface(self) -> Surface:
@@ -288,13 +315,17 @@ class LocalRiskMinimization(Uncached):
     def _tails(self) -> Tails:
         return Tails(self.process)
 
+    @property
+    def _reach(self) -> float:
+        """The highest that the asset goes by the maturity, but for a negligible chance."""
+        spans = self.process.homogeneous_spans(self.maturity)
+        return self.start + excursion(spans, 1, _ESCAPE_CHANCE)
+
     def _level(self, reach: float, shortest: float) -> Level:
         """A solution for wherever the paths go, at the level that holds the tolerance today."""
-        reach = max(
-            reach, self.start + excursion(self.process.homogeneous_spans(self.maturity), 1, 1e-7)
-        )
-        focus = Focus(self.start / 4, reach, shortest, self.maturity)
-        return level_covering(self._surface, focus, self.start, "the price", 5.0)
+        nearest, farthest = _NEAREST_SHARE * self.start, max(reach, self._reach)
+        focus = Focus(nearest, farthest, shortest, self.maturity)
+        return level_covering(self._surface, focus, self.start, "the price", _WIDE_MESH_SLACK)
 
     def _hedge_matrix(self, elements: Elements, y: FloatArray) -> FloatArray:
         matrix = self._tails.variance * elements.reader(y, slope=True)
@@ -309,7 +340,8 @@ class LocalRiskMinimization(Uncached):
             return 0.0, 0.0
         elements, at = level.elements, np.array([x])
         state = level.history.at(np.array([self.maturity - t]))[0]
-        value, slope = (float(elements.reader(at, k)[0] @ state) for k in (False, True))
+        value = float(elements.reader(at)[0] @ state)
+        slope = float(elements.reader(at, slope=True)[0] @ state)
         hedge = float(self._hedge_matrix(elements, at)[0] @ state)
 
         def change(y: FloatArray) -> FloatArray:
@@ -317,12 +349,12 @@ class LocalRiskMinimization(Uncached):
             return (state[columns] * weights).sum(axis=1) * (x + y > 0) - value
 
         def rate(units: float) -> float:
-            start, local = np.array([1e-7 * x]), (slope - units) ** 2
-            small = self.process.levy_measure.integrate(lambda y: y * y * (np.abs(y) < start))
-            large = sum(
-                beyond(self.process, lambda y, _: (change(y) - units * y) ** 2, start, s, 1e-11)
-                for s in (-1, 1)
-            )
-            return local * (self._tails.variance + small) + float(np.sum(large))
+            def unhedged(y: FloatArray, _: IntArray) -> FloatArray:
+                return (change(y) - units * y) ** 2
+
+            least = np.array([_SMALL_JUMP * x])
+            small = self.process.levy_measure.integrate(lambda y: y * y * (np.abs(y) < least))
+            large = sum(beyond(self.process, unhedged, least, s, _JUMP_RISK_TOL) for s in (-1, 1))
+            return (slope - units) ** 2 * (self._tails.variance + small) + float(np.sum(large))
 
         return rate(hedge), rate(0.0)
