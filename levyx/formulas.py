@@ -161,10 +161,8 @@ def kou_wang_transform(process: Kou, distance: float, a: complex) -> complex:
     jumps = (1 - process.p_up) * eta * (up + beta) + process.p_up * up * (eta - beta)
     roots = (smooth * (eta - beta) * (up + beta) + process.intensity * jumps).roots()
     one, two = roots[np.argsort(roots.real)[2:]]
-    first, second = (
-        (eta - one) * two * np.exp(-distance * one),
-        (two - eta) * one * np.exp(-distance * two),
-    )
+    first = (eta - one) * two * np.exp(-distance * one)
+    second = (two - eta) * one * np.exp(-distance * two)
     return complex((first + second) / (eta * (two - one)))
 
 
@@ -300,19 +298,14 @@ def okhrati_series(
     def recovered(s: float) -> float:
         """Seal's formula: paths that rise through 0 for the last time at s."""
         back, income = rate * (distance + drift * s), rate * drift * (t - s)
-        before = (
-            scipy.stats.poisson.pmf(counts, intensity * s)
-            * scipy.stats.gamma.pdf(back, sizes)
-            * rate
-        )
-        ballot = scipy.special.gammainc(sizes, income) - sizes / income * scipy.special.gammainc(
-            sizes + 1, income
-        )
+        chances = scipy.stats.poisson.pmf(counts, intensity * s)
+        before = chances * scipy.stats.gamma.pdf(back, sizes) * rate
+        ballot = scipy.special.gammainc(sizes, income)
+        ballot -= sizes / income * scipy.special.gammainc(sizes + 1, income)
         after = scipy.stats.poisson.pmf(np.r_[0, counts], intensity * (t - s)) * np.r_[1, ballot]
         return float(drift * before @ after.cumsum()[-2::-1])
 
-    above = scipy.stats.poisson.pmf(counts, intensity * t) @ scipy.special.gammainc(
-        sizes, rate * room
-    )
+    chances = scipy.stats.poisson.pmf(counts, intensity * t)
+    above = chances @ scipy.special.gammainc(sizes, rate * room)
     crossed = scipy.integrate.quad(recovered, 0, t, epsabs=1e-13, limit=200)[0]
     return SeriesResult(float(-math.expm1(-intensity * t) - above + crossed), bound(terms), terms)

@@ -59,8 +59,7 @@ _TIME_RESOLUTION = 100
 _RISK_SLACK = 50
 # That source varies fastest near the maturity, so the time steps start from the maturity over this.
 _SOURCE_RESOLUTION = 32
-# Under this ratio of the mean to the standard deviation, the mean is rounding, and the process is a
-# martingale already.
+# A mean under this many standard deviations is rounding, and the process is a martingale already.
 _NEGLIGIBLE_MEAN = 1e-13
 # For a jump under this share of the asset, the change in value would be lost in rounding, and is
 # taken as the slope times the jump.

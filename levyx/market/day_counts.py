@@ -41,9 +41,8 @@ def add_months(day: datetime.date, months: int, end_of_month: bool = False) -> d
 
 
 def add_weekdays(day: datetime.date, count: int) -> datetime.date:
-    return cast(
-        datetime.date, np.busday_offset(day, count, roll="backward" if count else "forward").item()
-    )
+    moved = np.busday_offset(day, count, roll="backward" if count else "forward")
+    return cast(datetime.date, moved.item())
 
 
 def modified_following(day: datetime.date) -> datetime.date:
@@ -61,7 +60,9 @@ def year_fraction(
         return _in_years(end) - _in_years(start)
     first, last = min(start.day, 30), end.day
     if february and day_count == "30/360" and start.month == 2 and is_month_end(start):
-        first, last = 30, 30 if end.month == 2 and is_month_end(end) else last
+        first = 30
+        if end.month == 2 and is_month_end(end):
+            last = 30
     if first == 30 or day_count == "30E/360":
         last = min(last, 30)
     return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
@@ -72,8 +73,7 @@ def _in_years(day: datetime.date) -> float:
 
 
 class Coupons(NamedTuple):
-    """The dates of the coupons that are left, the years that each pays for, and the years
-    accrued."""
+    """The dates of the coupons that are left, the years that each pays for, and those accrued."""
 
     dates: list[datetime.date]
     fractions: FloatArray
@@ -113,7 +113,8 @@ def coupons_after(
     if first_coupon and in_first:
         dates = [first_coupon, *(day for day in dates if day > first_coupon)]
     start = max(day for day in (*regular, first_coupon or regular[0]) if day <= settlement)
-    start = accrual_start if accrual_start and (in_first or accrual_start > start) else start
+    if accrual_start and (in_first or accrual_start > start):
+        start = accrual_start
 
     def fraction(begin: datetime.date, end: datetime.date) -> float:
         if day_count != ICMA:

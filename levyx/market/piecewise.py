@@ -87,8 +87,7 @@ def decay_moments(rate: FloatArray, width: FloatArray) -> tuple[FloatArray, Floa
     small = np.abs(x) < 0.02
     safe = np.where(small, 1.0, x)
     direct = (-np.expm1(-safe) / safe - np.exp(-safe)) / safe
-    series = 1 / 2 - x * (
-        1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x * (1 / 840 - x / 5760))))
-    )
+    higher = 1 / 30 - x * (1 / 144 - x * (1 / 840 - x / 5760))
+    series = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x * higher))
     first = np.where(small, series, direct)
     return width * (np.exp(-x) + x * first), width * width * first

@@ -79,10 +79,8 @@ class Quotes(Result):
         years, values = as_vector("tenors", tenors), as_vector("spreads", spreads)
         require_same_length(tenors=years, spreads=values)
         order = np.argsort(years)
-        years, values = (
-            as_grid("tenors", years[order], zero=True),
-            as_vector("spreads", values[order]),
-        )
+        years = as_grid("tenors", years[order], zero=True)
+        values = as_vector("spreads", values[order])
         if years[-1] > MAX_TENOR:
             raise ValueError(f"tenors must be in years, at most {MAX_TENOR:g}, got {years[-1]:g}")
         bad = (values <= 0) | (values > MAX_SPREAD)

@@ -166,9 +166,8 @@ class Vasicek(_MeanReverting):
     def _factor(self, times: FloatArray) -> FloatArray:
         x = self.speed * times
         safe = np.maximum(x, 1e-3)
-        duration = times * np.where(
-            x > 1e-3, -np.expm1(-safe) / safe, 1 - x / 2 + x**2 / 6 - x**3 / 24
-        )
+        series = 1 - x / 2 + x**2 / 6 - x**3 / 24
+        duration = times * np.where(x > 1e-3, -np.expm1(-safe) / safe, series)
         direct = (safe + 2 * np.expm1(-safe) - np.expm1(-2 * safe) / 2) / safe**3
         variance = times**3 * np.where(x > 1e-3, direct, 1 / 3 - x / 4 + 7 * x**2 / 60)
         mean = self.mean * times + (self.rate - self.mean) * duration
@@ -269,6 +268,7 @@ def step_rate(
     rate: ShortRate, stream: Stream, now: FloatArray, step: FloatArray | float, shock: FloatArray
 ) -> FloatArray:
     """One Euler step, given the increment of the Brownian motion that it is correlated with."""
-    rho, (drift, volatility) = rate.correlation, rate._coefficients(now)
+    rho = rate.correlation
+    drift, volatility = rate._coefficients(now)
     own = rho * shock + np.sqrt((1 - rho**2) * step) * stream.normal(len(now))
     return np.maximum(now + drift * step + volatility * own, rate._lowest)

@@ -40,13 +40,11 @@ def bootstrap_rates(
         raise ValueError(f"frequency must be 1, 2, 4 or 12, got {frequency!r}")
     require_count(0, spot_days=spot_days)
     spot = add_weekdays(today, spot_days)
-    instruments = [
-        *(_instrument("deposit", *quote, today, spot, 0, "ACT/360") for quote in deposits.items()),
-        *(
-            _instrument("swap", *quote, today, spot, frequency, day_count)
-            for quote in swaps.items()
-        ),
-    ]
+    instruments = []
+    for tenor, rate in deposits.items():
+        instruments.append(_instrument("deposit", tenor, rate, today, spot, 0, "ACT/360"))
+    for tenor, rate in swaps.items():
+        instruments.append(_instrument("swap", tenor, rate, today, spot, frequency, day_count))
     if not instruments:
         raise ValueError('there are no rates; give swaps such as {"5Y": 0.04}')
     return _solve(instruments, (spot - today).days / 365)
@@ -105,13 +103,11 @@ def _instrument(
         modified_following(add_months(spot, count) + datetime.timedelta(days)) for count in counts
     ]
     dates[0] = max(dates[0], add_weekdays(spot, 1))
-    amounts = rate * np.array(
-        [year_fraction(day_count, *pair) for pair in pairwise([spot, *dates])]
-    )
+    fractions = [year_fraction(day_count, *pair) for pair in pairwise([spot, *dates])]
+    amounts = rate * np.array(fractions)
     amounts[-1] += 1
-    return _Instrument(
-        f"{tenor} {kind}", np.array([(day - today).days for day in dates]) / 365, amounts
-    )
+    times = np.array([(day - today).days for day in dates]) / 365
+    return _Instrument(f"{tenor} {kind}", times, amounts)
 
 
 def _length(tenor: object) -> tuple[int, int]:

@@ -59,17 +59,16 @@ def change_jointly(
     if isinstance(process, FactorModel):
         columns = np.hstack([process.loadings, np.eye(process.dimension)]).T
         sources = list(map(_Source, (*process.factors, *process.own), columns))
-        h = _newton(
-            lambda h: sum((s.growth(kind, h, returns) for s in sources), -growth), len(growth), kind
-        )
+
+        def gap(h: FloatArray) -> FloatArray:
+            return sum((source.growth(kind, h, returns) for source in sources), -growth)
+
+        h = _newton(gap, len(growth), kind)
         changed = [reweight(s.process, s.weighting(kind, h, returns)) for s in sources]
-        count, negative = (
-            len(process.factors),
-            sum(getattr(p, "negative_mass", 0.0) for p in changed),
-        )
-        return JointMeasureChange(
-            FactorModel(changed[:count], process.loadings, changed[count:]), h, negative
-        )
+        count = len(process.factors)
+        model = FactorModel(changed[:count], process.loadings, changed[count:])
+        negative = sum(getattr(p, "negative_mass", 0.0) for p in changed)
+        return JointMeasureChange(model, h, negative)
     if isinstance(process, TimeChangedBrownian) and kind is Kind.ESSCHER and not returns:
         h = _newton(lambda h: _esscher_growth(process, h) - growth, len(growth), kind)
         return JointMeasureChange(cast(MultivariateProcess, process.tilted(h)), h)
@@ -78,8 +77,7 @@ def change_jointly(
     raise ValueError(
         f"a {type(process).__name__} does not stay one under the {kind.value}. Every measure takes "
         "a FactorModel or TransformedJumps, and Esscher's takes a TimeChangedBrownian of "
-        "log-values. "
-        "For a LevyCopulaProcess, use name_by_name"
+        "log-values. For a LevyCopulaProcess, use name_by_name"
     )
 
 
@@ -90,9 +88,8 @@ class _Source:
         self.process, self._loadings = process, loadings
         self._sizes, self._rates, missed = jump_nodes(process)
         self._variance = process.brownian_variance + missed
-        self._ends = np.clip(
-            jump_range(process), -250 / (1 + abs(loadings).max()), 250 / (1 + abs(loadings).max())
-        )
+        largest = 250 / (1 + abs(loadings).max())
+        self._ends = np.clip(jump_range(process), -largest, largest)
 
     def weighting(self, kind: Kind, h: FloatArray, returns: bool) -> Weighting:
         pairs = zip(h.tolist(), self._loadings.tolist(), strict=True)
@@ -102,33 +99,30 @@ class _Source:
 
     def growth(self, kind: Kind, h: FloatArray, returns: bool) -> FloatArray:
         """What it adds to each asset's rate of growth; NaN where the measure does not exist."""
-        weighting, c, (low, high) = (
-            self.weighting(kind, h, returns),
-            self._loadings,
-            self.process.strip,
-        )
-        moves = weighting.move(self._ends)
-        if kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
-            reach = weighting.h + np.append(0.0, c * (not returns))
-            exists = low < reach.min() and reach.max() < high
-        else:
-            exists = kind is Kind.MINIMAL or (
-                moves.max() < 50 if kind is Kind.ENTROPY else moves.min() > -1
-            )
-        if not exists:
+        weighting, c = self.weighting(kind, h, returns), self._loadings
+        if not self._allows(weighting):
             return np.full_like(c, math.nan)
         x, moved = self._sizes, np.flatnonzero(c)
-        total = c * (
-            self.process.cumulant(1)
-            + self._variance * weighting.slope
-            + self._rates @ (x * weighting.excess(x))
-        )
+        mean = self.process.cumulant(1) + self._variance * weighting.slope
+        mean += self._rates @ (x * weighting.excess(x))
+        total = c * mean
         if not returns:
-            convexity = exp_remainder(np.minimum(np.outer(c[moved], x), 300)) @ (
-                self._rates * weighting.weight(x)
-            )
+            remainders = exp_remainder(np.minimum(np.outer(c[moved], x), 300))
+            convexity = remainders @ (self._rates * weighting.weight(x))
             total[moved] += convexity + c[moved] ** 2 * self._variance / 2
         return total
+
+    def _allows(self, weighting: Weighting) -> bool:
+        """Whether the weights keep every moment finite, and no jump brings ruin."""
+        kind, returns = weighting.kind, weighting.returns
+        if kind is Kind.MINIMAL:
+            return True
+        if kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
+            low, high = self.process.strip
+            tilts = weighting.h + np.append(0.0, [] if returns else self._loadings)
+            return low < tilts.min() and tilts.max() < high
+        moves = weighting.move(self._ends)
+        return moves.max() < 50 if kind is Kind.ENTROPY else moves.min() > -1
 
 
 def _esscher_growth(process: TimeChangedBrownian, h: FloatArray) -> FloatArray:
@@ -168,10 +162,9 @@ def _change_driver(
     h = _newton(gap, len(growth), kind)
     changed = reweight(driver, weighting(h))
     # Where the jumps are compensated, the drift is the mean, which the weights move.
-    drift = (
-        process.drift
-        + (not driver.has_summable_jumps) * (moves * weighting(h).excess(sizes)) @ rates
-    )
+    drift = process.drift
+    if not driver.has_summable_jumps:
+        drift = drift + (moves * weighting(h).excess(sizes)) @ rates
     negative = getattr(changed, "negative_mass", 0.0)
     return JointMeasureChange(TransformedJumps(changed, process.transforms, drift), h, negative)
 
@@ -186,10 +179,8 @@ def change_each_name(
             "rates, which new marginals would move, so the measure would not be equivalent"
         )
     diffusing = [name.brownian_variance > 0 for name in process.marginals]
-    if (
-        np.linalg.eigvalsh(process.correlation[np.ix_(diffusing, diffusing)]).min(initial=1.0)
-        < 1e-12
-    ):
+    correlation = process.correlation[np.ix_(diffusing, diffusing)]
+    if np.linalg.eigvalsh(correlation).min(initial=1.0) < 1e-12:
         raise ValueError(
             "the Brownian parts are perfectly correlated, so their drifts cannot change apart"
         )

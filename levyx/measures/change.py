@@ -119,14 +119,14 @@ class MeasureChange:
             raise ValueError(f"paths must have {len(grid)} columns, got shape {values.shape}")
         steps, factors = np.diff(grid, prepend=0.0), np.diff(values, prepend=0.0)
         first = 0
-        for (_, end, p), weighting in zip(
-            self.physical.homogeneous_spans(grid[-1]), self._weightings, strict=False
-        ):
-            own = slice(first, first := int(grid.searchsorted(end + 1e-12)))
-            if not first or abs(grid[first - 1] - end) > 1e-12:
+        spans = self.physical.homogeneous_spans(grid[-1])
+        for (_, end, p), weighting in zip(spans, self._weightings, strict=False):
+            last = int(grid.searchsorted(end + 1e-12))
+            if not last or abs(grid[last - 1] - end) > 1e-12:
                 raise ValueError(f"times must include {end:g}, where the process changes")
-            growth = _mean_weight_rate(p, weighting)
+            own, growth = slice(first, last), _mean_weight_rate(p, weighting)
             factors[..., own] = weighting.weight(factors[..., own]) * np.exp(-growth * steps[own])
+            first = last
         return factors.cumprod(axis=-1)
 
     def density_of_events(self, events: EventPaths) -> FloatArray:
@@ -139,7 +139,8 @@ class MeasureChange:
         """
         if not isinstance(p := self.physical, LevyProcess):
             raise ValueError("for an additive process, use density(times, paths)")
-        (weighting,), slope = self._weightings, self._weightings[0].slope
+        (weighting,) = self._weightings
+        slope = weighting.slope
         growth = slope * (p.path_drift + slope * p.brownian_variance / 2)
         growth += p.levy_measure.integrate(weighting.excess)
         continuous = events.values - events.sizes.cumsum(axis=1)
@@ -166,15 +167,13 @@ class MeasureChange:
 
 def _entropy_rate(process: LevyProcess, weighting: Weighting) -> float:
     if weighting.kind is Kind.ESSCHER:
-        return weighting.h * process.tilted(weighting.h).cumulant(1) - process.log_moment(
-            weighting.h
-        )
+        h = weighting.h
+        return h * process.tilted(h).cumulant(1) - process.log_moment(h)
 
     def divergence(x: FloatArray) -> FloatArray:
         w, e = weighting.weight(x), weighting.excess(x)
-        return np.where(
-            np.abs(e) < 1e-3, e * e * (1 / 2 - e / 6 + e * e / 12), scipy.special.xlogy(w, w) - e
-        )
+        series = e * e * (1 / 2 - e / 6 + e * e / 12)
+        return np.where(np.abs(e) < 1e-3, series, scipy.special.xlogy(w, w) - e)
 
     brownian = process.brownian_variance * weighting.slope**2 / 2
     return brownian + process.levy_measure.integrate(divergence)

@@ -237,15 +237,12 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
             return (growth - process.cumulant(1)) / process.cumulant(2)
         if high <= 2:
             raise missing(f"the return lacks a second moment, as the strip ends at {high:g} ≤ 2")
-        return (growth - process.log_moment(1)) / (
-            process.log_moment(2) - 2 * process.log_moment(1)
-        )
+        variance = process.log_moment(2) - 2 * process.log_moment(1)
+        return (growth - process.log_moment(1)) / variance
 
     if kind is Kind.ESSCHER or (kind is Kind.ENTROPY and returns):
-        ends, reason = (
-            (low, high - (not returns)),
-            "h would leave the strip, where a moment is infinite",
-        )
+        ends = low, (high if returns else high - 1)
+        reason = "h would leave the strip, where a moment is infinite"
 
         def gap(h: float) -> float:
             if returns:
@@ -256,12 +253,14 @@ def _solve(kind: Kind, process: LevyProcess, growth: float, returns: bool) -> fl
         least, most = Weighting(kind, 0.0, returns).gain(np.array(jump_range(process)))
         most = math.inf if most > 1e100 else most
         if kind is Kind.ENTROPY:
-            ends = -math.inf, 0.0 if most == math.inf else math.inf
+            ends = -math.inf, (0.0 if most == math.inf else math.inf)
             reason = "its mean return is below the rate, and h > 0 makes a moment infinite"
         else:
-            ends = -1 / most if most else -math.inf, -1 / max(least, -1.0) if least else math.inf
+            lowest = -1 / most if most else -math.inf
+            highest = -1 / max(least, -1.0) if least else math.inf
+            ends = lowest, highest
             reason = (
-                f"the growth-optimal weight lies outside [{ends[0] + 0.0:g}, {ends[1]:g}], the "
+                f"the growth-optimal weight lies outside [{lowest + 0.0:g}, {highest:g}], the "
                 "range in which no jump can bring ruin"
             )
 

@@ -64,16 +64,17 @@ class Reweighted(DensityProcess):
 
     @property
     def strip(self) -> tuple[float, float]:
-        (low, high), (kind, h, returns, assets) = self.process.strip, self.weighting
+        low, high = self.process.strip
+        kind, h, returns, assets = self.weighting
         if assets:
             return super().strip
         if returns:
             return low, high
         if kind is Kind.ENTROPY:
             return low, math.inf if h < 0 else high
-        return low + (kind is Kind.NUMERAIRE and h == 1), high + (
-            1 if kind is Kind.NUMERAIRE else -1
-        )
+        if kind is Kind.NUMERAIRE:
+            return (low + 1 if h == 1 else low), high + 1
+        return low, high - 1
 
     def levy_density(self, x: FloatArray) -> FloatArray:
         return self.process.jump_density_at(x) * self.weighting.weight(x)

@@ -38,9 +38,9 @@ class Automatic(Method):
     """A closed form if there is one, else the transform, and the PIDE for what that cannot do."""
 
     def first_passage(self, process: Process, distance: float) -> DefaultLaw:
-        return _exact(process, distance) or _numerical(
-            process, lambda method: method.first_passage(process, distance)
-        )
+        if exact := _exact(process, distance):
+            return exact
+        return _numerical(process, lambda method: method.first_passage(process, distance))
 
     def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
         if not isinstance(process, LevyProcess) or is_lattice(process):

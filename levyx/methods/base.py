@@ -194,14 +194,12 @@ class _AveragedLaw(DefaultLaw):
                 self._method.first_passage(self._process, self._distance - math.log(point))
                 for point in u.ravel().tolist()
             )
-            return np.stack([law.probability(times) for law in laws], axis=-1).reshape(
-                2, -1, *u.shape
-            )
+            values = np.stack([law.probability(times) for law in laws], axis=-1)
+            return values.reshape(2, -1, *u.shape)
 
         # The quadrature need be no more accurate than the curves that it averages.
         noise = curves(np.array([[0.8]]), np.zeros(1, np.intp))[1].max()
         edges = np.array([0.0, 0.5, 0.9, 1.0])
-        (value, inherited), (error, _) = np.sum(
-            integrate(curves, edges[:-1], edges[1:], absolute=max(noise, 1e-9)), axis=-1
-        )
+        pieces = integrate(curves, edges[:-1], edges[1:], absolute=max(noise, 1e-9))
+        (value, inherited), (error, _) = np.sum(pieces, axis=-1)
         return Estimate(value, error + inherited)

@@ -52,7 +52,7 @@ class Diffusion:
         self, stream: Stream, count: int, times: FloatArray
     ) -> Iterator[tuple[FloatArray, FloatArray]]:
         """The state and the rate at each time after the first, by Euler's scheme."""
-        state, rate = np.full(count, self.start), np.full(count, self._first_rate)
+        state, rate = np.full(count, self.start), np.full(count, self.first_rate)
         for t, step in zip(times, np.diff(times), strict=False):
             shock = stream.normal(count) * math.sqrt(step)
             state = self.step(stream, t, step, state, rate, shock)
@@ -75,14 +75,12 @@ class Diffusion:
         from the Brownian bridge (Lépingle, "Euler scheme for reflected stochastic differential
         equations"). Clipping the end alone would leave an error of the order of √step.
         """
-        drift, volatility = (
-            self.coefficient(name, t, state, rate) for name in ("drift", "volatility")
-        )
+        drift = self.coefficient("drift", t, state, rate)
+        volatility = self.coefficient("volatility", t, state, rate)
         move = drift * step + volatility * shock
         moved = state + move
-        for side, bound, absorbs in zip(
-            (-1, 1), self.bounds, self.absorbs(t + step / 2), strict=True
-        ):
+        absorbing = self.absorbs(t + step / 2)
+        for side, bound, absorbs in zip((-1, 1), self.bounds, absorbing, strict=True):
             if math.isfinite(bound):
                 spread = -2 * volatility**2 * step * np.log(stream.uniform(len(state)))
                 excess = side * (state - bound) + (side * move + np.sqrt(move**2 + spread)) / 2
@@ -99,14 +97,15 @@ class Diffusion:
             if not math.isfinite(bound):
                 return False
             gaps = np.array([1e-11, 1e-8]) * max(abs(bound), 1)
-            near, far = self.hazard(bound + inwards * gaps, self._first_rate, t)
+            near, far = self.hazard(bound + inwards * gaps, self.first_rate, t)
             return bool(near > 900 * far > 0 or near >= _CERTAIN * self.scale > 0)
 
         low, high = self.bounds
         return [(fatal(low, 1, t), fatal(high, -1, t)) for t in (*self.changes, math.inf)]
 
     @property
-    def _first_rate(self) -> float:
+    def first_rate(self) -> float:
+        """Today's short rate, or 0 if the state has none."""
         return self.rate.rate if self.rate else 0.0
 
     def _arguments(self, state: FloatArray, rate: FloatArray | float) -> tuple[FloatArray, ...]:

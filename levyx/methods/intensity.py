@@ -138,10 +138,8 @@ def _on_cells(
     kernel = np.diff(below(width * (np.arange(1 - cells, cells + 1)[:, None] - nodes)) @ weights)
     chances = np.diff(below(width * np.arange(cells + 1) - distance))
     # What rises above the top is far from default, and stays alive.
-    safe, rises = (
-        1 - below(np.array([top - distance]))[0],
-        1 - kernel.cumsum()[::-1][:cells] - below(np.array([-top]))[0],
-    )
+    safe = 1 - below(np.array([top - distance]))[0]
+    rises = 1 - kernel.cumsum()[::-1][:cells] - below(np.array([-top]))[0]
     for _ in range(dates - 1):
         safe += chances @ np.maximum(rises, 0)
         chances = scipy.signal.fftconvolve(chances, kernel, "valid")

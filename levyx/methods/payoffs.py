@@ -76,8 +76,7 @@ def _checked(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:
 
 
 def _probe(payoff: ArrayFunction, distance: float) -> tuple[tuple[int, ...], float]:
-    """The shape of the payoff's result, and the rate at which its log grows far from the
-    barrier."""
+    """The shape of the payoff's result, and the rate at which its log grows at high levels."""
     if not callable(payoff):
         raise TypeError(f"the payoff must be a function of the level, got {payoff!r}")
     values = _values(payoff, _GROWTH_LEVELS)

@@ -52,9 +52,9 @@ class CostlyCurve(DefaultLaw):
     def sample(self, grid: FloatArray) -> Samples:
         """Panels are halved until their errors add up to the tolerance."""
         kinks = np.unique(self._kinks(grid[-1]))
-        edges = merge_times(
-            grid, kinks[kinks < grid[-1]][: _MOST_KINKS * (len(kinks) <= _MOST_KINKS)]
-        )
+        if len(kinks) > _MOST_KINKS:
+            kinks = kinks[:0]
+        edges = merge_times(grid, kinks)
         # A tranche's loss starts as a fractional power of the time.
         edges = np.union1d(edges, edges[1] / np.array([9.0, 3.0]))
         # A long period, as under a continuous premium, is cut into half-years or so.

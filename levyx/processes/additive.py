@@ -45,8 +45,8 @@ class AdditiveProcess(Process):
         knots, pieces = as_grid("times", times), tuple(processes)
         if len(pieces) - len(knots) not in (0, 1):
             raise ValueError(
-                f"there must be a process for each time, or one more, got {len(pieces)} for "
-                f"{len(knots)} times"
+                "there must be a process for each time, or one more, "
+                f"got {len(pieces)} for {len(knots)} times"
             )
         for piece in pieces:
             require_instance(LevyProcess, "lx.VarianceGamma(...)", **{"each process": piece})
@@ -170,10 +170,10 @@ def on_clock(process: Process, knots: FloatArray, speeds: FloatArray) -> Process
     arrivals = starts[piece] + (changes - own[piece]) / speeds[piece]
     cuts = np.union1d(starts, arrivals)
     spans = process.homogeneous_spans(math.inf)
+    which_span = arrivals.searchsorted(cuts, "right") - 1
+    which_speed = starts.searchsorted(cuts, "right") - 1
     pieces = [
-        TimeScaled.of(spans[i - 1].process, float(speeds[j - 1]))
-        for i, j in zip(
-            arrivals.searchsorted(cuts, "right"), starts.searchsorted(cuts, "right"), strict=True
-        )
+        TimeScaled.of(spans[i].process, float(speeds[j]))
+        for i, j in zip(which_span, which_speed, strict=True)
     ]
     return AdditiveProcess(cuts[1:], pieces) if len(pieces) > 1 else pieces[0]

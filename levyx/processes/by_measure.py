@@ -66,9 +66,8 @@ class DensityExponent:
         total = (exp_remainder(powers) * self._masses[~fast]).sum() - u * u * self._smallest / 2
         if fast.any():
             ratio = -1 / (1j * u * self._half[fast])
-            ends = (
-                self._derivatives[:, :, fast] * ratio ** np.arange(_DEGREE + 1)[:, None, None]
-            ).sum(0)
+            factors = ratio ** np.arange(_DEGREE + 1)[:, None, None]
+            ends = (self._derivatives[:, :, fast] * factors).sum(0)
             waves = ends * np.exp(1j * u * self._ends[:, fast]) / (1j * u)
             total += np.nansum(waves[1] - waves[0])
             total -= ((1 + 1j * u * self._x[fast]) * self._masses[fast]).sum()

@@ -139,12 +139,11 @@ class FourierLaw:
         sums = exponential_sums(-nodes, exponents, rows, np.abs(rows[0]), gaps, 2 * _DIGITS)
         tail, density, size = sums[0], sums[1], sums[6] + 1e-320
         scale = np.maximum(np.abs(density), size * abs(tilt))
-        errors = [
-            np.abs(change) * np.minimum(100 * np.abs(change) / whole, 1)
-            + np.abs(cut_off)
-            + 40 * _EPSILON * whole * (1 + np.abs(tilt * gaps))
-            for change, cut_off, whole in ((sums[2], sums[4], size), (sums[3], sums[5], scale))
-        ]
+        errors = []
+        for change, cut_off, whole in ((sums[2], sums[4], size), (sums[3], sums[5], scale)):
+            from_step = np.abs(change) * np.minimum(100 * np.abs(change) / whole, 1)
+            rounding = 40 * _EPSILON * whole * (1 + np.abs(tilt * gaps))
+            errors.append(from_step + np.abs(cut_off) + rounding)
         below, above = np.clip([(tilt > 0) - tail, (tilt < 0) + tail], 0, 1)
         found = np.array([below, above, np.maximum(density, 0), *errors])
         return np.where(np.isfinite(found), found, [[0.5], [0.5], [0.0], [0.5], [math.inf]])

@@ -59,9 +59,8 @@ class Marginal:
     def density(self, gaps: FloatArray) -> Estimate:
         if is_lattice(self.process):
             levels, chances, touch = self._lattice
-            mass = np.subtract(
-                *(discrete_tail(levels, chances, gaps + k * touch, -1) for k in (1, -1))
-            )
+            mass = discrete_tail(levels, chances, gaps + touch, -1)
+            mass -= discrete_tail(levels, chances, gaps - touch, -1)
             return Estimate(np.where(mass > 0, math.inf, 0.0), np.zeros_like(gaps))
         with np.errstate(all="ignore"):
             exact = self.process.driftless_density(gaps + self._offset, self.time)
@@ -75,14 +74,15 @@ class Marginal:
 
     @cached_property
     def decay_power(self) -> float:
-        """The p at which the characteristic function falls as 1/u^p. The density is bounded if it
-        is above 1, and has no cusp if it is above 2."""
+        """The p at which the characteristic function falls as 1/u^p.
+
+        The density is bounded if p is above 1, and has no cusp if it is above 2.
+        """
         if not self.process.has_analytic_exponent:
             return math.inf
         with np.errstate(all="ignore"):
-            near, far = (
-                self.time * self.process.driftless_exponent(np.array([1e12, 1e14]) + 0j).real
-            )
+            exponents = self.process.driftless_exponent(np.array([1e12, 1e14]) + 0j)
+            near, far = self.time * exponents.real
         return float(np.nan_to_num((near - far) / math.log(100), nan=math.inf))
 
     def gaps_at(self, chances: FloatArray) -> FloatArray:
@@ -121,11 +121,8 @@ class Marginal:
             low[open_], high[open_] = np.where(miss < 0, [now, high[open_]], [low[open_], now])
             inside = (now + step >= low[open_]) & (now + step <= high[open_])
             logs[open_] = np.where(inside, now + step, (low[open_] + high[open_]) / 2)
-            done = (
-                (inside & (np.abs(step) < 1e-9))
-                | (high[open_] - low[open_] < 1e-14)
-                | (np.abs(miss) < 1e-15)
-            )
+            done = inside & (np.abs(step) < 1e-9)
+            done |= (high[open_] - low[open_] < 1e-14) | (np.abs(miss) < 1e-15)
             if not len(open_ := open_[~done]):
                 break
         return logs
@@ -205,9 +202,8 @@ def quantile(process: ProcessHooks, p: ArrayLike, t: float) -> Shaped:
         levels[inner] = law.centre + law.gaps_at(chances[inner])
         for end, side in ((0, -1), (1, 1)):
             if (chances == end).any():
-                levels[chances == end] = (
-                    law.centre if never_moves(process, side) else side * math.inf
-                )
+                limit = law.centre if never_moves(process, side) else side * math.inf
+                levels[chances == end] = limit
         if not is_lattice(process):
             _checked(law, "distribution function", law.below, levels[inner][:100])
     return shaped_like(chances, levels)
@@ -215,11 +211,9 @@ def quantile(process: ProcessHooks, p: ArrayLike, t: float) -> Shaped:
 
 def never_moves(process: ProcessHooks, side: int) -> bool:
     """Whether a path can leave its drift only in the other direction."""
-    if (
-        process.brownian_variance
-        or not process.has_summable_jumps
-        or abs(process.strip[side > 0]) < math.inf
-    ):
+    if process.brownian_variance or not process.has_summable_jumps:
+        return False
+    if abs(process.strip[side > 0]) < math.inf:
         return False
     return bool(LevyMeasure(process).mass(*sorted([side * 1e-9, side * math.inf])) == 0)
 
@@ -234,10 +228,8 @@ def _checked(
     for side in (-1, 1) if missed.any() else ():
         if never_moves(law.process, side):
             beyond = side * law.gaps(levels) > 0
-            value, missed = (
-                np.where(beyond, float(side > 0 and what != "density"), value),
-                missed & ~beyond,
-            )
+            value = np.where(beyond, float(side > 0 and what != "density"), value)
+            missed = missed & ~beyond
     if missed.any():
         i = int(missed.argmax())
         warn_inaccurate(

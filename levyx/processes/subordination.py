@@ -87,11 +87,8 @@ class _Subordinated(LevyProcess):
         """It ends where the process's log-moment leaves the clock's strip, if that comes first."""
         limit, ends = self.clock.strip[1], list(self.process.strip)
         for side, end in enumerate(ends):
-            steps = (
-                min(abs(end) * (1 - 1e-13), 1e8)
-                * math.copysign(1, end)
-                * 0.5 ** np.arange(60)[::-1]
-            )
+            farthest = math.copysign(min(abs(end) * (1 - 1e-13), 1e8), end)
+            steps = farthest * 0.5 ** np.arange(60)[::-1]
             with np.errstate(all="ignore"):
                 beyond = self.process.full_exponent(-1j * steps).real > limit
             if beyond.any():
@@ -129,9 +126,8 @@ class _Subordinated(LevyProcess):
         if self._law_has_atoms:
             slope = self.process.path_drift
             # A drift smears an atom over any clock's jumps that have a density.
-            for time, rate in zip(
-                *(self.clock.jump_atoms if slope else self._clock_jumps), strict=True
-            ):
+            jumps = self.clock.jump_atoms if slope else self._clock_jumps
+            for time, rate in zip(*jumps, strict=True):
                 levels, chances = self._atoms_at(time)
                 found.append(Atoms(levels + slope * time, rate * chances))
         sizes, rates = map(np.concatenate, zip(*found, strict=True))
@@ -164,7 +160,8 @@ class _Subordinated(LevyProcess):
     @cached_property
     def _clock_jumps(self) -> tuple[FloatArray, FloatArray]:
         """The trapezoid rule in the log of the clock's jump, and its atoms."""
-        times, (sizes, rates) = np.exp(np.arange(-100, 10, 0.125)), self.clock.jump_atoms
+        times = np.exp(np.arange(-100, 10, 0.125))
+        sizes, rates = self.clock.jump_atoms
         masses = 0.125 * times * self.clock.jump_density_at(times)
         used = (masses > 1e-300) & ((masses > 1e-20) | (not self._law_has_atoms))
         return np.append(times[used], sizes), np.append(masses[used], rates)

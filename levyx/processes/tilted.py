@@ -17,9 +17,8 @@ class Tilted(LevyProcess):
     tilt: float
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
-        return self.process.driftless_exponent(u - 1j * self.tilt) - self.process.log_moment(
-            self.tilt
-        )
+        shifted = self.process.driftless_exponent(u - 1j * self.tilt)
+        return shifted - self.process.log_moment(self.tilt)
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -64,10 +64,8 @@ def _density(model: DefaultModel) -> None:
         nodes, weights = gauss_rule(6)
         density, doubt = model.default_law.density(start + (end - start) * nodes)
         value, error = model.estimate([start, end])
-        slope, slack = (
-            np.diff(value) / (end - start),
-            _slack(error.sum() / (end - start) + doubt.max()),
-        )
+        slope = np.diff(value) / (end - start)
+        slack = _slack(error.sum() / (end - start) + doubt.max())
         expect_close("Its mean", density @ weights, slope, slack, 1e-3)
 
 

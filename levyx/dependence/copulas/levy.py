@@ -37,10 +37,8 @@ class LevyCopula(ABC):
         if points.min() < 0:
             raise ValueError(f"u must not be negative, got {points.min()}")
         rows = points.reshape(-1, points.shape[-1])
-        rates, joint = (
-            rows.min(axis=1),
-            (np.isfinite(rows).sum(axis=1) > 1) & (rows > 0).all(axis=1),
-        )
+        rates = rows.min(axis=1)
+        joint = (np.isfinite(rows).sum(axis=1) > 1) & (rows > 0).all(axis=1)
         if joint.any():
             rates[joint] = self._joint(rows[joint])
         return shaped_like(points[..., 0], rates)
@@ -142,9 +140,8 @@ class ClaytonLevy(_Exchangeable):
     def _others(self, rng: np.random.Generator, own: FloatArray, size: int) -> FloatArray:
         frailty = rng.gamma(1 + 1 / self.theta, size=(len(own), 1))
         with np.errstate(over="ignore"):
-            return own[:, None] * (frailty / rng.standard_exponential((len(own), size))) ** (
-                1 / self.theta
-            )
+            ratios = frailty / rng.standard_exponential((len(own), size))
+            return own[:, None] * ratios ** (1 / self.theta)
 
 
 @dataclass(frozen=True)

@@ -48,19 +48,17 @@ class TimeCopula(Uncached, Copula):
         require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
         require_positive(t=self.t)
         require_between(0, self.t, s=self.s)
-        if self.process.characteristic_exponent(1e15).real * min(
-            self.s, self.t - self.s
-        ) > -0.5 or (self.process.finite_variation and self.process.has_finite_activity):
-            raise ValueError(
-                f"{self.process!r} has an atom, or nearly, so its copula is not unique"
-            )
+        process, shortest = self.process, min(self.s, self.t - self.s)
+        # The characteristic function of a law without an atom dies out.
+        nearly_an_atom = process.characteristic_exponent(1e15).real * shortest > -0.5
+        if nearly_an_atom or (process.finite_variation and process.has_finite_activity):
+            raise ValueError(f"{process!r} has an atom, or nearly, so its copula is not unique")
 
     @cached_property
     def _tables(self) -> tuple[CdfTable, ...]:
         """Of X_s, X_t − X_s and X_t, each about its centre."""
-        return parts_from_exponent(self.process, Request((self.s, self.t - self.s, self.t), 3e-7))[
-            0
-        ].tables
+        request = Request((self.s, self.t - self.s, self.t), 3e-7)
+        return parts_from_exponent(self.process, request)[0].tables
 
     def _cdf(self, u: FloatArray) -> FloatArray:
         self._require_pair(u.shape[1])
@@ -75,7 +73,8 @@ class TimeCopula(Uncached, Copula):
 
     def _draw(self, rng: np.random.Generator, count: int, size: int) -> FloatArray:
         self._require_pair(size)
-        uniforms, (*moves, late) = rng.random((2, count)), self._tables
+        uniforms = rng.random((2, count))
+        *moves, late = self._tables
         total = sum(
             np.interp(u, m.probabilities, m.values) for u, m in zip(uniforms, moves, strict=True)
         )

@@ -44,9 +44,8 @@ class Mapped(DerivedProcess):
         for side in (-1, 1):
             values = self.map(side * np.exp(logs))
             # Rounding may flatten g for the tiniest jumps, and it may level off for the largest.
-            usable = (np.abs(values) > 1e-300) & (
-                np.abs(np.diff(values, append=0)) > 1e-9 * np.abs(values)
-            )
+            moving = np.abs(np.diff(values, append=0)) > 1e-9 * np.abs(values)
+            usable = moving & (np.abs(values) > 1e-300)
             if usable[:-1].any():
                 sign = float(np.sign(values[usable][0]))
                 if (sign * np.diff(values) < -1e-12).any():

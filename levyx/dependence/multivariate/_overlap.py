@@ -94,7 +94,6 @@ def split_by_overlap(
     rests = []
     for name, unit, scale in zip(names, units, scales, strict=True):
         rest = scale * _Rest(unit, common)
-        rests.append(
-            rest.with_drift(name.cumulant(1) - rest.cumulant(1) - scale * common.cumulant(1))
-        )
+        drift = name.cumulant(1) - rest.cumulant(1) - scale * common.cumulant(1)
+        rests.append(rest.with_drift(drift))
     return common, scales, rests

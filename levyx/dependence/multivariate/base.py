@@ -116,10 +116,8 @@ class MultivariateProcess(Uncached, ABC):
         ValueError
             If the paths would not fit in memory, or would pass the limit on random numbers.
         """
-        steps, run = (
-            np.diff(as_path_times(times), prepend=0.0),
-            Run.of(paths, rng, workers, progress),
-        )
+        steps = np.diff(as_path_times(times), prepend=0.0)
+        run = Run.of(paths, rng, workers, progress)
         out = allocate(run.paths, len(steps), self.dimension)
         draw = self.increment_sampler(Request.for_steps(steps, 1e-6))
 

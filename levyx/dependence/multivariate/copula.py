@@ -133,9 +133,8 @@ class LevyCopulaProcess(MultivariateProcess):
 
     def full_exponent(self, u: ComplexArray) -> ComplexArray:
         # Each set of names adds Π i·side·uᵢ exp(i·side·uᵢxᵢ) against its joint tail.
-        total = np.sum(
-            [p.full_exponent(column) for p, column in zip(self.processes, u.T, strict=True)], axis=0
-        )
+        pairs = zip(self.processes, u.T, strict=True)
+        total = np.sum([p.full_exponent(column) for p, column in pairs], axis=0)
         total -= (u @ (self._diffusion * (1 - np.eye(self.dimension))) * u).sum(axis=1) / 2
         for row, point in enumerate(u):
             active = np.flatnonzero(point).tolist()
@@ -145,9 +144,8 @@ class LevyCopulaProcess(MultivariateProcess):
                 )
             sets = [s for k in (2, 3) for s in itertools.combinations(active, k)]
             for names, side in itertools.product(sets, (-1, 1)):
-                edges, _, tails = self._joint_tails(
-                    list(names), side, 1200 if len(names) == 2 else 100
-                )
+                cells = 1200 if len(names) == 2 else 100
+                edges, _, tails = self._joint_tails(list(names), side, cells)
                 for name in reversed(names):
                     tails = tails @ np.diff(np.exp(1j * side * point[name] * edges))
                 total[row] += tails
@@ -184,13 +182,11 @@ class LevyCopulaProcess(MultivariateProcess):
     def _joint_tail(self, levels: FloatArray) -> float:
         if levels.min() < 0 < levels.max():
             return 0.0
-        pairs = zip(self.processes, levels.tolist(), strict=True)
-        return self.copula(
-            [
-                (math.copysign(1, x) * p).levy_measure.upper_tail(abs(x)) if x else math.inf
-                for p, x in pairs
-            ]
-        )
+        ranks = [
+            (math.copysign(1, x) * p).levy_measure.upper_tail(abs(x)) if x else math.inf
+            for p, x in zip(self.processes, levels.tolist(), strict=True)
+        ]
+        return self.copula(ranks)
 
     @cached_property
     def _sides(self) -> dict[int, list[_Side]]:
@@ -216,9 +212,8 @@ class LevyCopulaProcess(MultivariateProcess):
                 pairs = np.stack(np.meshgrid(ranks[i], ranks[j], indexing="ij"), axis=-1)
                 tails = pairs.min(axis=-1) if i == j else small_jump_tails(self.copula, pairs)
                 inside = tails - tails[-1] - tails[:, -1:] + tails[-1, -1]
-                matrix[i, j] = matrix[j, i] = (
-                    matrix[i, j] + inside.sum() * sizes[i][-1] * sizes[j][-1]
-                )
+                matrix[i, j] += inside.sum() * sizes[i][-1] * sizes[j][-1]
+                matrix[j, i] = matrix[i, j]
         # The rule gives the correlations, and the variances are known more closely.
         scale = np.sqrt(self._small_variances / np.maximum(matrix.diagonal(), 1e-300))
         matrix = scale[:, None] * matrix * scale
@@ -231,10 +226,8 @@ class LevyCopulaProcess(MultivariateProcess):
 
     def increment_sampler(self, request: Request) -> Increments:
         values, vectors = np.linalg.eigh(self._diffusion + self._small_covariance)
-        root, drift = (
-            vectors * np.sqrt(np.maximum(values, 0)),
-            np.array([p.cumulant(1) for p in self.processes]),
-        )
+        root = vectors * np.sqrt(np.maximum(values, 0))
+        drift = np.array([p.cumulant(1) for p in self.processes])
         for side, sides in self._sides.items():
             drift -= side * np.array([own.moment(1) for own in sides])
 
@@ -256,8 +249,7 @@ class LevyCopulaProcess(MultivariateProcess):
         def draw(stream: Stream, count: int, step: float) -> tuple[IntArray, FloatArray]:
             limits = np.array([own.rates[0] for own in sides])
             owner, ranks = draw_jumps(self.copula, stream.generator(), limits, np.full(count, step))
-            return owner, -np.column_stack(
-                [own.size_at(ranks[:, i]) for i, own in enumerate(sides)]
-            )
+            falls = [own.size_at(ranks[:, i]) for i, own in enumerate(sides)]
+            return owner, -np.column_stack(falls)
 
         return [draw]

@@ -123,11 +123,8 @@ class FactorModel(MultivariateProcess):
             return model
         loadings = np.array([[table[key][1] for key in common] for table in tables])
         factors = [TimeScaled.of(unit, speed) for (unit, _), speed in common.items()]
-        return cls(
-            factors,
-            loadings,
-            [_rest(process, table, common) for process, table in zip(names, tables, strict=True)],
-        )
+        own = [_rest(name, table, common) for name, table in zip(names, tables, strict=True)]
+        return cls(factors, loadings, own)
 
     @classmethod
     def from_time_copula(cls, process: LevyProcess, speeds: ArrayLike) -> Self:
@@ -148,13 +145,11 @@ class FactorModel(MultivariateProcess):
 
     @cached_property
     def marginals(self) -> tuple[LevyProcess, ...]:
-        return tuple(
-            Sum.of(
-                own,
-                *(c * factor for c, factor in zip(row.tolist(), self.factors, strict=True) if c),
-            )
-            for own, row in zip(self.own, self.loadings, strict=True)
-        )
+        found = []
+        for own, row in zip(self.own, self.loadings.tolist(), strict=True):
+            common = [c * factor for c, factor in zip(row, self.factors, strict=True) if c]
+            found.append(Sum.of(own, *common))
+        return tuple(found)
 
     @property
     def covariance(self) -> FloatArray:
@@ -176,9 +171,8 @@ class FactorModel(MultivariateProcess):
         return total
 
     def increment_sampler(self, request: Request) -> Increments:
-        common, own = (
-            [sampler_of(p, request) for p in group] for group in (self.factors, self.own)
-        )
+        common = [sampler_of(process, request) for process in self.factors]
+        own = [sampler_of(process, request) for process in self.own]
 
         def draw(stream: Stream, steps: FloatArray) -> FloatArray:
             changes = np.column_stack([sampler.draw(stream, steps) for sampler in own])
@@ -205,7 +199,8 @@ def _rest(
     kept = {key: 1 - common.get(key, 0) / speed for key, (speed, _) in blocks.items() if speed}
     if 0 < min(kept.values()) == max(kept.values()):
         # The family's own sampler is faster than one for each block.
-        return TimeScaled.of(process.with_drift(0.0), min(kept.values())).with_drift(process.drift)
+        rest = TimeScaled.of(process.with_drift(0.0), min(kept.values()))
+        return rest.with_drift(process.drift)
     terms = [
         blocks[key][1] * TimeScaled.of(key[0], share * blocks[key][0])
         for key, share in kept.items()

@@ -102,9 +102,8 @@ class TimeChangedBrownian(MultivariateProcess):
     @cached_property
     def marginals(self) -> tuple[LevyProcess, ...]:
         found = []
-        for i, (theta, sigma) in enumerate(
-            zip(self.theta.tolist(), self.sigma.tolist(), strict=True)
-        ):
+        pairs = zip(self.theta.tolist(), self.sigma.tolist(), strict=True)
+        for i, (theta, sigma) in enumerate(pairs):
             motion = BrownianMotion(sigma, drift=theta)
             process = subordinate(motion, self.clock)
             if self.own_clocks:
@@ -114,9 +113,8 @@ class TimeChangedBrownian(MultivariateProcess):
 
     @property
     def covariance(self) -> FloatArray:
-        matrix = self.clock.cumulant(1) * self._diffusion + self.clock.cumulant(2) * np.outer(
-            self.theta, self.theta
-        )
+        mean, variance = self.clock.cumulant(1), self.clock.cumulant(2)
+        matrix = mean * self._diffusion + variance * np.outer(self.theta, self.theta)
         np.fill_diagonal(matrix, [process.cumulant(2) for process in self.marginals])
         return matrix
 
@@ -152,9 +150,8 @@ class TimeChangedBrownian(MultivariateProcess):
         return self.correlation * np.outer(self.sigma, self.sigma)
 
     def full_exponent(self, u: ComplexArray) -> ComplexArray:
-        total = self.clock.full_exponent(
-            u @ self.theta + 0.5j * (u @ self._diffusion * u).sum(axis=1)
-        )
+        common = u @ self.theta + 0.5j * (u @ self._diffusion * u).sum(axis=1)
+        total = self.clock.full_exponent(common)
         alone = u * self.theta + 0.5j * (u * self.sigma) ** 2
         for clock, column in zip(self.own_clocks, alone.T, strict=False):
             total = total + clock.full_exponent(column)
@@ -162,23 +159,22 @@ class TimeChangedBrownian(MultivariateProcess):
 
     def _joint_tail(self, levels: FloatArray) -> float:
         bound = levels != 0
-        signs, (nodes, weights) = -np.sign(levels[bound]), gauss_rule(12)
+        signs = -np.sign(levels[bound])
+        nodes, weights = gauss_rule(12)
         first = 2 * math.log(np.abs(levels[bound] / self.sigma[bound]).max()) - 6
         times = np.exp(np.arange(first, 12)[:, None] + nodes)
         rates = (times * weights * self.clock.levy_measure.density(times)).ravel()
-        times, rates = (
-            np.append(times, self.clock.jump_atoms.sizes),
-            np.append(rates, self.clock.jump_atoms.intensities),
-        )
+        times = np.append(times, self.clock.jump_atoms.sizes)
+        rates = np.append(rates, self.clock.jump_atoms.intensities)
         matrix = self.correlation[np.ix_(bound, bound)] * np.outer(signs, signs)
-        return sum(
-            rate
-            * normal_cdf(
-                signs * ((levels - self.theta * time) / self.sigma)[bound] / time**0.5, matrix
-            )
-            for time, rate in zip(times, rates, strict=True)
-            if rate > 1e-18
-        )
+
+        def chance(time: float) -> float:
+            """That the names pass their levels when the clock jumps by this time."""
+            scores = signs * ((levels - self.theta * time) / self.sigma)[bound] / time**0.5
+            return normal_cdf(scores, matrix)
+
+        pairs = zip(times, rates, strict=True)
+        return sum(rate * chance(time) for time, rate in pairs if rate > 1e-18)
 
     def increment_sampler(self, request: Request) -> Increments:
         common, *own = (sampler_of(clock, request) for clock in (self.clock, *self.own_clocks))
@@ -199,15 +195,11 @@ class TimeChangedBrownian(MultivariateProcess):
             root: FloatArray, moved: FloatArray, stream: Stream, time: FloatArray
         ) -> FloatArray:
             noise = stream.normal((len(time), self.dimension)) @ root.T
-            return moved * (
-                np.outer(time, self.theta) + np.outer(np.sqrt(time), self.sigma) * noise
-            )
+            changes = np.outer(time, self.theta) + np.outer(np.sqrt(time), self.sigma) * noise
+            return moved * changes
 
         root, alone = correlation_root(self.correlation, self.dimension), np.eye(self.dimension)
-        return [
-            driven_jumps(self.clock, partial(spread, root, np.ones(self.dimension))),
-            *(
-                driven_jumps(clock, partial(spread, alone, row))
-                for clock, row in zip(self.own_clocks, alone, strict=False)
-            ),
-        ]
+        samplers = [driven_jumps(self.clock, partial(spread, root, np.ones(self.dimension)))]
+        for clock, row in zip(self.own_clocks, alone, strict=False):
+            samplers.append(driven_jumps(clock, partial(spread, alone, row)))
+        return samplers

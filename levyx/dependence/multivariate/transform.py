@@ -56,14 +56,14 @@ class TransformedJumps(MultivariateProcess):
     def __init__(
         self, process: LevyProcess, transforms: Sequence[ArrayFunction], drift: ArrayLike = 0.0
     ) -> None:
-        (driver,), maps = as_processes("process", [process]), tuple(transforms)
+        (driver,) = as_processes("process", [process])
+        maps = tuple(transforms)
         vars(self).update(
             process=driver, transforms=maps, drift=one_each("drift", drift, len(maps))
         )
         for marginal in self.marginals:
-            if abs(marginal.map(np.zeros(1))[0]) > 0 or not (
-                marginal._inverses or len(marginal.jump_atoms.sizes)
-            ):
+            moves_at_zero = abs(marginal.map(np.zeros(1))[0]) > 0
+            if moves_at_zero or not (marginal._inverses or len(marginal.jump_atoms.sizes)):
                 raise ValueError("each transform must be 0 at 0, and not everywhere")
 
     @cached_property
@@ -118,14 +118,12 @@ class TransformedJumps(MultivariateProcess):
         drift = [name.cumulant(1) - drawn_mean(name) for name in self.marginals]
 
         def draw(stream: Stream, steps: FloatArray) -> FloatArray:
-            owner = np.repeat(
-                np.arange(len(steps)), stream.generator().poisson(sampler.intensity * steps)
-            )
-            jumps = (
-                self._map(sampler.jumps(stream, len(owner)))
-                if len(owner)
-                else np.empty((0, self.dimension))
-            )
+            counts = stream.generator().poisson(sampler.intensity * steps)
+            owner = np.repeat(np.arange(len(steps)), counts)
+            if len(owner):
+                jumps = self._map(sampler.jumps(stream, len(owner)))
+            else:
+                jumps = np.empty((0, self.dimension))
             sums = np.column_stack([np.bincount(owner, column, len(steps)) for column in jumps.T])
             small = np.sqrt(steps)[:, None] * stream.normal(sums.shape) @ root.T
             return sums + small + np.outer(steps, drift)

@@ -79,9 +79,8 @@ class BrownianPassage(ExactLaw):
         mirror = (self._distance - self._drift * times) / spread
         if self._drift < 0:
             # The huge exponential and the tiny tail cancel analytically.
-            return direct, 0.5 * np.exp(-0.5 * direct**2) * scipy.special.erfcx(
-                mirror / math.sqrt(2)
-            )
+            scaled_tail = scipy.special.erfcx(mirror / math.sqrt(2))
+            return direct, 0.5 * np.exp(-0.5 * direct**2) * scaled_tail
         factor = np.exp(-2 * self._drift * self._distance / self._sigma**2)
         return direct, factor * scipy.special.ndtr(-mirror)
 

@@ -71,9 +71,8 @@ class LatticePassage(ExactLaw):
     def _solve(self, horizon: float) -> "_Solution":
         solution = self._solution
         if solution is None or solution.horizon < horizon:
-            solution = self._solution = _Solution(
-                self._process, self._distance, horizon, self._recovery
-            )
+            solution = _Solution(self._process, self._distance, horizon, self._recovery)
+            self._solution = solution
         return solution
 
 

@@ -57,9 +57,8 @@ class SimulatedSurface(DefaultLaw):
         counts = np.zeros(len(dates) * width)
         for _, lowest in self._ends.blocks(dates):
             passed = self._distances.searchsorted(-lowest * (1 + _TOUCH), side="right")
-            counts += np.bincount(
-                (passed + width * np.arange(len(dates))).ravel(), None, len(counts)
-            )
+            cells = passed + width * np.arange(len(dates))
+            counts += np.bincount(cells.ravel(), minlength=len(counts))
         chances = 1 - counts.reshape(-1, width).cumsum(axis=1)[:, :-1] / paths
         errors = _standard_error(chances, paths) * (dates > 0)[:, None]
         return Estimate(chances[position], errors[position])
@@ -75,9 +74,8 @@ class SimulatedSurface(DefaultLaw):
         rule = np.diff(cuts)[:, None] * weights * np.exp(-forwards[period, None] * elapsed)
         parts = []
         for found in self.probability(np.append(grid, s)):
-            terms = np.stack([rule, rule * elapsed], axis=1) @ found[len(grid) :].reshape(
-                *s.shape, -1
-            )
+            at_nodes = found[len(grid) :].reshape(*s.shape, -1)
+            terms = np.stack([rule, rule * elapsed], axis=1) @ at_nodes
             sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1]))
             parts.append(np.concatenate([found[: len(grid)], sums[:, 0], sums[:, 1]]))
         return Integrals(*parts)
@@ -91,7 +89,8 @@ class SimulatedSurvivors(DiscreteSurvivors):
         levels, first = allocate(self._paths), 0
         for values, lowest in ends.blocks(np.array([time])):
             alive = distance + values[lowest > -distance * (1 - _TOUCH)]
-            levels[first : (first := first + len(alive))] = alive
+            levels[first : first + len(alive)] = alive
+            first += len(alive)
         super().__init__(
             np.sort(levels[:first]), np.full(first, 1 / self._paths), 0.0, _TOUCH * distance
         )

@@ -92,9 +92,8 @@ class PassageSimulator:
             return lambda stream, ends, state: advance_by_events(
                 sampler, stream, ends[0], ends[1], state
             )
-        return StickBreaking(
-            sampler, *_mean_and_variance(process), risk, math.inf, math.inf, False
-        ).advance
+        moments = _mean_and_variance(process)
+        return StickBreaking(sampler, *moments, risk, math.inf, math.inf, False).advance
 
     def _mover(self, span: Span, dates: FloatArray, detail: Detail, longest: float) -> Mover:
         start, end, process = span
@@ -104,9 +103,8 @@ class PassageSimulator:
             sampler = sampler_of(process, Request.for_steps(steps, self.tol))
             return functools.partial(_advance_by_dates, sampler, watched, steps)
         inside = merge_times(np.array([start, end]), dates)
-        sampler = sampler_of(
-            process, Request.any_step(min(np.diff(inside).max(), longest), self.tol)
-        )
+        request = Request.any_step(min(np.diff(inside).max(), longest), self.tol)
+        sampler = sampler_of(process, request)
         few = sampler.intensity * (end - start) <= _MAX_EVENTS * len(inside)
         if sampler.by_events and (few or detail is not Detail.DATES):
             return lambda stream, state: advance_by_events(sampler, stream, start, end, state)

@@ -19,10 +19,7 @@ def simulated_intensity(diffusion: Diffusion, run: Run, discounting: Discounting
     def walk(stream: Stream, count: int, times: FloatArray) -> Iterator[FloatArray]:
         rate = diffusion.rate if discounting is not Discounting.NONE else None
         bonds = rate.factor(times) if rate else np.ones_like(times)
-        before = (
-            np.full(count, diffusion.start),
-            np.full(count, diffusion.rate.rate if diffusion.rate else 0.0),
-        )
+        before = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
         survival, interest, paid = np.ones(count), np.zeros(count), np.zeros(count)
         for i, after in enumerate(diffusion.walk(stream, count, times), 1):
             step, middle = times[i] - times[i - 1], (times[i] + times[i - 1]) / 2

@@ -78,9 +78,9 @@ class MonteCarlo(Method):
     def __post_init__(self) -> None:
         if self.tilt is not None:
             require_finite(tilt=self.tilt)
-        dates = (
-            None if self.monitoring is None else as_grid("monitoring", self.monitoring, zero=True)
-        )
+        dates = None
+        if self.monitoring is not None:
+            dates = as_grid("monitoring", self.monitoring, zero=True)
         run = Run.of(self.paths, self.rng, self.workers, self.progress)
         vars(self).update(_run=run, _dates=dates)
 

@@ -30,12 +30,10 @@ class PathwiseLaw(DefaultLaw):
         """The mean over a window that narrows as the paths grow in number."""
         reach = 0.5 * np.maximum(times, 0.2) * self._run.paths**-0.2
         ends = np.array([np.maximum(times - reach, 0), times + reach])
-        value, error = (
-            np.diff(x.reshape(2, -1) ** k, axis=0)[0]
-            for k, x in enumerate(self.probability(ends.ravel()), 1)
-        )
+        values, errors = (part.reshape(2, -1) for part in self.probability(ends.ravel()))
+        variance = np.abs(errors[1] ** 2 - errors[0] ** 2)
         width = ends[1] - ends[0]
-        return Estimate(value / width, np.sqrt(np.abs(error)) / width)
+        return Estimate((values[1] - values[0]) / width, np.sqrt(variance) / width)
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._dates

@@ -45,12 +45,10 @@ class SurfaceLaw(DefaultLaw):
 
         def read(level: Level) -> tuple[FloatArray, FloatArray]:
             states = level.history.states @ level.elements.reader(y).T
-            blur = level.mesher.blur(
-                level.elements, np.repeat(grid[1:], len(y)), np.tile(y, len(grid) - 1)
-            )
-            values, hidden = period_integrals(
-                level.history._replace(states=states), blur.reshape(-1, len(y)), grid, forwards
-            )
+            times, distances = np.repeat(grid[1:], len(y)), np.tile(y, len(grid) - 1)
+            blur = level.mesher.blur(level.elements, times, distances).reshape(-1, len(y))
+            curves = level.history._replace(states=states)
+            values, hidden = period_integrals(curves, blur, grid, forwards)
             return values.ravel(), hidden.ravel()
 
         focus = Focus(y[0], y[-1], min(grid[1], grid[-1] / 8), grid[-1])
@@ -84,18 +82,15 @@ class SolvedSurvivors(Survivors):
         def excess(level: float, chance: float) -> float:
             return float(self.above(np.array([level])).value[0] - chance)
 
+        levels = np.zeros(len(chances))
         with holding_warnings():
             alive = excess(0.0, 0.0)
-            return np.array(
-                [
-                    scipy.optimize.brentq(
-                        excess, 0, self.top, (max(chance, self.tol),), xtol=10 * self.tol
-                    )
-                    if chance < alive
-                    else 0.0
-                    for chance in chances.tolist()
-                ]
-            )
+            for i in np.flatnonzero(chances < alive):
+                chance = max(float(chances[i]), self.tol)
+                levels[i] = scipy.optimize.brentq(
+                    excess, 0, self.top, (chance,), xtol=10 * self.tol
+                )
+        return levels
 
     def masses(self, edges: FloatArray) -> FloatArray:
         """Those of a firm that cannot default, which are no smaller."""

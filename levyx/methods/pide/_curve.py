@@ -74,9 +74,8 @@ class HistoryLaw(DefaultLaw):
         def read(level: Level) -> tuple[FloatArray, FloatArray]:
             states = level.history.states.reshape(len(level.history.times), -1)[:, :1]
             blur = self._blur(level, grid[1:])[:, None]
-            values, hidden = period_integrals(
-                level.history._replace(states=states), blur, grid, forwards
-            )
+            curve = level.history._replace(states=states)
+            values, hidden = period_integrals(curve, blur, grid, forwards)
             return values[:, 0], hidden[:, 0]
 
         focus = Focus(self._distance, self._farthest, min(grid[1], grid[-1] / 8), grid[-1])

@@ -22,8 +22,11 @@ from levyx.processes.base import Span
 
 
 class Galerkin:
-    """The first unknown is the value at the barrier, which is given. The last is the value beyond
-    the mesh, which only killing and the source change."""
+    """The systems of one equation on one mesh.
+
+    The first unknown is the value at the barrier, which is given. The last is the value beyond the
+    mesh, which only killing and the source change.
+    """
 
     def __init__(self, equation: Equation, mesher: Mesher, level: int) -> None:
         self._equation, self.elements = equation, mesher.elements(level)
@@ -74,7 +77,7 @@ class Galerkin:
             push = from_below(t)
             if equation.source != 0:
                 push += self._load(equation.term("source", t, self._points))
-            push[0] = moving and equation.term("below", t, np.zeros(1))[0]
+            push[0] = equation.term("below", t, np.zeros(1))[0] if moving else 0.0
             return push
 
         varies = not equation.steady

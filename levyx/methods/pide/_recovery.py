@@ -21,8 +21,11 @@ def market_value_equation(process: Process, recovery: ArrayFunction, *, loss: bo
 
     @lru_cache(maxsize=2)
     def rates(t: float, distances: bytes) -> tuple[FloatArray, FloatArray]:
+        """The rate at which recoveries are paid, and that of defaults if the source needs it."""
         local, y = process.homogeneous_spans(t)[-1].process, np.frombuffer(distances)
-        return payment_rate(local, recovery, y), whole and payment_rate(local, np.ones_like, y)  # type: ignore[return-value]
+        recovered = payment_rate(local, recovery, y)
+        defaults = payment_rate(local, np.ones_like, y) if whole else np.zeros_like(y)
+        return recovered, defaults
 
     def source(t: float, y: FloatArray) -> FloatArray:
         recovered, defaults = rates(t, y.tobytes())

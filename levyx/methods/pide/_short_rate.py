@@ -36,9 +36,8 @@ def rate_laws(process: Process, distance: float, rate: ShortRate, tol: float) ->
 
     def immediate(payoff: ArrayFunction | None, weight: ArrayFunction = np.ones_like) -> DefaultLaw:
         paid = 1.0 if payoff is None else lambda _, level: payoff(level)
-        return _RateLaw(
-            Equation(process, 0.0, paid), rate, distance, tol, deferred=False, weight=weight
-        )
+        equation = Equation(process, 0.0, paid)
+        return _RateLaw(equation, rate, distance, tol, deferred=False, weight=weight)
 
     def market_loss(recovery: float | ArrayFunction) -> DefaultLaw:
         equation = market_value_equation(process, as_function(recovery), loss=False)
@@ -69,9 +68,8 @@ class _RateLaw(HistoryLaw):
     ) -> None:
         self._equation, self._rate, self._deferred = equation, rate, deferred
         self._weight = weight
-        super().__init__(
-            Ladder(partial(Mesher, equation), tol, self._solve, _MAX_UNKNOWNS), distance
-        )
+        ladder = Ladder(partial(Mesher, equation), tol, self._solve, _MAX_UNKNOWNS)
+        super().__init__(ladder, distance)
 
     def _solve(self, focus: Focus, mesher: Mesher, level: int) -> Level:
         galerkin = Galerkin(self._equation, mesher, level)
@@ -79,9 +77,8 @@ class _RateLaw(HistoryLaw):
         systems = [self._system(galerkin, grid, span, focus.longest) for span in mesher.spans]
         today = np.kron(galerkin.elements.reader(np.array([self._distance]))[0], grid.today)
         history = evolve_adjoint(systems, today, focus.shortest, time_steps(level))
-        payoff = np.kron(
-            galerkin.mass @ galerkin.final_state(focus.longest), self._weight(grid.rates)
-        )
+        final = galerkin.mass @ galerkin.final_state(focus.longest)
+        payoff = np.kron(final, self._weight(grid.rates))
         history = history._replace(states=history.states @ np.append(payoff, 1.0))
         if self._deferred:
             curve = history._replace(states=1 - history.states / self._rate.factor(history.times))
@@ -94,7 +91,8 @@ class _RateLaw(HistoryLaw):
         assert not callable(operator)
         assert not callable(forcing)
         transport, discounted = galerkin.elements.transport(), galerkin.mass.copy()
-        transport[[0, -1]], discounted[0] = 0, discounted[0] * self._deferred
+        transport[[0, -1]] = 0
+        discounted[0] *= self._deferred
         if self._deferred:
             # The value beyond the mesh is the riskless bond's.
             operator[:-1, -1] += forcing[:-1]

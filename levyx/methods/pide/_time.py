@@ -69,9 +69,8 @@ class History(NamedTuple):
 def solve(matrix: FloatArray, right: FloatArray) -> FloatArray:
     """Rows of a graded mesh differ hugely in size, so they are scaled before pivoting."""
     scale = 1 / np.abs(matrix).max(axis=1, keepdims=True)
-    solution, failed = scipy.linalg.lapack.dgesv(
-        matrix * scale, right.reshape(len(right), -1) * scale
-    )[2:]
+    columns = right.reshape(len(right), -1)
+    _, _, solution, failed = scipy.linalg.lapack.dgesv(matrix * scale, columns * scale)
     return (solution * math.nan if failed else solution).reshape(right.shape, order="A")
 
 
@@ -98,9 +97,8 @@ def find_time_breaks(terms: Callable[[float], FloatArray], length: float) -> Flo
     starts, widths = panels.start[order], (panels.end - panels.start)[order]
     around = np.pad(widths, 1)
     # Halving leaves the two narrowest panels side by side, with the break in one of them.
-    narrowest = (
-        (widths < 0.75 * around[:-2]) & (widths < 1.5 * around[2:]) & (widths < 1e-4 * length)
-    )
+    narrowest = (widths < 0.75 * around[:-2]) & (widths < 1.5 * around[2:])
+    narrowest &= widths < 1e-4 * length
     return starts[narrowest]
 
 

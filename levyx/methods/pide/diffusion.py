@@ -37,52 +37,46 @@ class _Mesher(Meshing):
     def __init__(self, diffusion: Diffusion, focus: Focus) -> None:
         self._diffusion = diffusion
         times = np.linspace(0, focus.longest, 200)
-        paths = np.array([state for state, _ in diffusion.walk(Stream((1, 2, 3), 0), 1000, times)])
+        walk = diffusion.walk(Stream((1, 2, 3), 0), 1000, times)
+        paths = np.array([state for state, _ in walk])
+        # How far the sample goes below the start and above it, and how far most of it goes.
         self._reach = np.abs([paths.min(), paths.max()] - np.array(diffusion.start)) + 1e-3
-        self._centre = np.abs(np.quantile(paths, [0.1, 0.9]) - diffusion.start).max() + 1e-3
-        states, rate = (
-            np.quantile(paths, [0.05, 0.5, 0.95]),
-            diffusion.rate.rate if diffusion.rate else 0.0,
-        )
-        names = [name for name in ("drift", "volatility") if callable(getattr(diffusion, name))]
-
-        def terms(t: float) -> FloatArray:
-            return np.hstack([diffusion.coefficient(name, t, states, rate) for name in names])
-
-        self.breaks = np.union1d(
-            find_time_breaks(terms, focus.longest) if names else [], diffusion.changes
-        )
+        self._spread = np.abs(np.quantile(paths, [0.1, 0.9]) - diffusion.start).max() + 1e-3
+        typical = np.quantile(paths, [0.05, 0.5, 0.95])
+        self.breaks = np.union1d(self._time_breaks(typical, focus.longest), diffusion.changes)
 
     def elements(self, level: int) -> Elements:
         start, bounds = self._diffusion.start, self._diffusion.bounds
         low, high = np.clip(start + np.array([-1, 1]) * self._reach * (1.6 + 0.3 * level), *bounds)
-        ends = np.arcsinh((np.array([low, high]) - start) / self._centre)
-        edges = start + self._centre * np.sinh(
-            np.linspace(ends[0], ends[1], round(8 * 1.3**level) + 1)
-        )
+        first, last = np.arcsinh((np.array([low, high]) - start) / self._spread)
+        count = round(8 * 1.3**level)
+        edges = start + self._spread * np.sinh(np.linspace(first, last, count + 1))
         edges[[0, -1]] = low, high
+        # The intensity may be singular at a bound, so elements shrink towards one.
         for end, inner in ((low, edges[1]), (high, edges[-2])):
             if end in bounds:
                 edges = np.union1d(edges, end + (inner - end) * 0.25 ** np.arange(1, 7 + level))
-        rate = self._diffusion.rate.rate if self._diffusion.rate else 0.0
-        edges = resolve(
-            lambda state: (
-                1
-                / (
-                    1
-                    + np.array(
-                        [
-                            self._diffusion.hazard(state, rate, t)
-                            for t in (*self._diffusion.changes, math.inf)
-                        ]
-                    )
-                )
-            ),
-            edges,
-            degree_at(level),
-            1e-6,
-        )
-        return Elements(edges, degree_at(level), False)
+        degree = degree_at(level)
+        return Elements(resolve(self._bounded_hazards, edges, degree, 1e-6), degree, False)
+
+    def _bounded_hazards(self, states: FloatArray) -> FloatArray:
+        """1/(1 + h), a row for each intensity h. It is rough where h is, but has no pole."""
+        diffusion = self._diffusion
+        ends = (*diffusion.changes, math.inf)
+        hazards = np.array([diffusion.hazard(states, diffusion.first_rate, t) for t in ends])
+        return 1 / (1 + hazards)
+
+    def _time_breaks(self, states: FloatArray, horizon: float) -> FloatArray:
+        """When the drift or the volatility changes suddenly, at any of these states."""
+        diffusion, rate = self._diffusion, self._diffusion.first_rate
+        names = [name for name in ("drift", "volatility") if callable(getattr(diffusion, name))]
+        if not names:
+            return np.empty(0)
+
+        def terms(t: float) -> FloatArray:
+            return np.hstack([diffusion.coefficient(name, t, states, rate) for name in names])
+
+        return find_time_breaks(terms, horizon)
 
 
 class DiffusionLaw(HistoryLaw):
@@ -100,9 +94,8 @@ class DiffusionLaw(HistoryLaw):
         diffusion, elements = self._diffusion, mesher.elements(level)
         rate = diffusion.rate
         grid = rate_grid(rate, focus.longest, min(5 + level, 9)) if rate else _NO_RATE
-        model = _Discretisation(
-            diffusion, elements, grid, self._discounting is not Discounting.NONE
-        )
+        discounted = self._discounting is not Discounting.NONE
+        model = _Discretisation(diffusion, elements, grid, discounted)
         edges = merge_times(np.array([0.0, focus.longest]), mesher.breaks).tolist()
         systems = [model.system(start, end) for start, end in pairwise(edges)]
         today = np.kron(grid.today, elements.reader(np.array([diffusion.start]))[0])
@@ -130,9 +123,8 @@ class _Discretisation(NamedTuple):
         elements, middle = self.elements, (start + end) / 2
         hazards = [self.diffusion.hazard(elements.nodes, rate, middle) for rate in self.grid.rates]
         first = self._coefficients(middle)
-        steady = all(
-            (self._coefficients(t) == first).all() for t in np.linspace(start, end, 30)[1:-1]
-        )
+        inner = np.linspace(start, end, 30)[1:-1]
+        steady = all((self._coefficients(t) == first).all() for t in inner)
         return System(
             end - start,
             np.kron(np.eye(len(hazards)), elements.mass()),
@@ -143,13 +135,13 @@ class _Discretisation(NamedTuple):
     @property
     def _widths(self) -> FloatArray:
         """Of the element that each node lies in."""
-        return np.repeat(
-            self.elements.widths, len(self.elements.nodes) // len(self.elements.widths)
-        )
+        widths = self.elements.widths
+        return np.repeat(widths, len(self.elements.nodes) // len(widths))
 
     def _coefficients(self, t: float) -> FloatArray:
         """By rate: the drift, the volatility, and the slope of half the variance."""
-        nodes, nudge, rows = self.elements.nodes, 1e-4 * self._widths, []
+        nodes, nudge = self.elements.nodes, 1e-4 * self._widths
+        rows = []
         for rate in self.grid.rates:
             at = partial(self.diffusion.coefficient, "volatility", t, rate=rate)
             slope = (at(nodes + nudge) ** 2 - at(nodes - nudge) ** 2) / (4 * nudge)
@@ -157,7 +149,8 @@ class _Discretisation(NamedTuple):
         return np.array(rows)
 
     def _operator(self, hazards: list[FloatArray], t: float) -> FloatArray:
-        elements, grid, blocks, shocks = self.elements, self.grid, [], []
+        elements, grid = self.elements, self.grid
+        blocks, shocks = [], []
         for hazard, (drift, volatility, slope) in zip(hazards, self._coefficients(t), strict=True):
             spread = volatility**2 / 2
             # A bound reflects through the diffusion, so a drift into it needs a trace of that.
@@ -165,17 +158,13 @@ class _Discretisation(NamedTuple):
                 if elements.edges[end] in self.diffusion.bounds and outwards * drift[end] > 0:
                     trace = abs(drift[end]) * elements.widths[end] / elements.degree
                     spread = spread + max(trace - spread[end], 0)
-            blocks.append(
-                elements.transport(drift - slope)
-                - elements.stiffness(spread)
-                - elements.mass(hazard)
-            )
+            generator = elements.transport(drift - slope) - elements.stiffness(spread)
+            blocks.append(generator - elements.mass(hazard))
             shocks.append(elements.transport(volatility))
         matrix = scipy.linalg.block_diag(*blocks)
         if self.diffusion.rate:
             in_rate = grid.operator if self.discounted else grid.operator + np.diag(grid.rates)
             crossed = [np.kron(row, shock) for row, shock in zip(grid.shock, shocks, strict=True)]
-            matrix += np.kron(
-                in_rate, elements.mass()
-            ) + self.diffusion.rate.correlation * np.vstack(crossed)
+            covariance = self.diffusion.rate.correlation * np.vstack(crossed)
+            matrix += np.kron(in_rate, elements.mass()) + covariance
         return matrix

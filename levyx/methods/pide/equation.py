@@ -50,9 +50,8 @@ class Equation:
             return np.concatenate([*values, [self.drift_at(t)]])
 
         if maturity not in self._breaks:
-            self._breaks[maturity] = (
-                np.empty(0) if self.smooth else find_time_breaks(terms, maturity)
-            )
+            found = np.empty(0) if self.smooth else find_time_breaks(terms, maturity)
+            self._breaks[maturity] = found
         return self._breaks[maturity]
 
     def tails(self, process: LevyProcess) -> Tails:

@@ -168,16 +168,14 @@ class Mesher(Meshing):
         """Where the drift picks up a step, and how high each is."""
         origins, heights = self._breaks, np.empty(0)
         if len(origins):
-            sides = (
-                self._equation.term("terminal", 0.0, origins * (1 + k * 1e-6)) for k in (-1, 1)
-            )
-            heights = np.abs(np.subtract(*sides))
+            left = self._equation.term("terminal", 0.0, origins * (1 - 1e-6))
+            right = self._equation.term("terminal", 0.0, origins * (1 + 1e-6))
+            heights = np.abs(left - right)
         if not self._fall:
             return origins, heights
         equation, barrier, end = self._equation, np.zeros(1), self._focus.longest
-        step = np.abs(
-            equation.term("terminal", end, barrier + 1e-12) - equation.term("below", end, barrier)
-        )
+        above = equation.term("terminal", end, barrier + 1e-12)
+        step = np.abs(above - equation.term("below", end, barrier))
         plain = equation.killing == 0 and equation.source == 0
         return np.append(origins, 0.0), np.append(heights, step if plain else np.maximum(step, 1.0))
 
@@ -242,20 +240,16 @@ class Mesher(Meshing):
         sweep = -self._travel(np.array([self._focus.longest]))[0]
         spread = 1 / _FREQUENCIES[self._decay.searchsorted(1 / self._focus.shortest).clip(max=63)]
         for point in self._breaks:
-            width = (
-                mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)]
-                * 0.4
-                * _GROWTH_FACTOR**level
-            )
+            next_edge = mesh[min(int(mesh.searchsorted(point)), len(mesh) - 1)]
+            width = next_edge * 0.4 * _GROWTH_FACTOR**level
             # The break must stay some elements away from where the answer is read.
             clearance = abs(self._focus.nearest - sweep - point) / 4
             floor = min(width / 3 ** (3 + level // 2), max(clearance * 0.7**level, 1e-9 * width))
             finest = max(min(spread * 0.7**level, width / 2), floor)
             layers = finest * 3.0 ** np.arange(math.ceil(math.log(width / finest, 3)))
             count = math.ceil(min(abs(sweep) / spread, 5) * 1.4**level)
-            added = point + np.concatenate(
-                [-layers, layers, np.linspace(0, 1.1 * sweep, count + 1)[1:]]
-            )
+            swept = np.linspace(0, 1.1 * sweep, count + 1)[1:]
+            added = point + np.concatenate([-layers, layers, swept])
             for edge in added[(added > 0) & (added < mesh[-1])]:
                 if np.abs(mesh - edge).min() > min(finest, abs(sweep) / max(count, 1) or 1) / 3:
                     mesh = np.union1d(mesh, edge)

@@ -27,12 +27,14 @@ _Table = tuple[FloatArray, FloatArray, FloatArray]
 
 @cache
 def _matrices() -> tuple[FloatArray, FloatArray, FloatArray]:
-    """From values at the nodes: to Legendre coefficients, to ∫ up to the panel's end; and from
-    those coefficients to powers."""
+    """Three linear maps on a panel.
+
+    They take values at the nodes to Legendre coefficients, those values to their integrals up to
+    the panel's end, and those coefficients to powers.
+    """
     nodes, weights = gauss_rule(_ORDER)
-    expand = legendre.legvander(2 * nodes - 1, _ORDER - 1) * np.outer(
-        weights, 2 * np.r_[:_ORDER] + 1
-    )
+    scales = np.outer(weights, 2 * np.arange(_ORDER) + 1)
+    expand = legendre.legvander(2 * nodes - 1, _ORDER - 1) * scales
     onwards = -legendre.legval(2 * nodes - 1, legendre.legint(expand.T, lbnd=1)) / 2
     powers = np.array(
         [np.pad(legendre.leg2poly([0] * a + [1]), (0, _ORDER - 1 - a)) for a in range(_ORDER)]

@@ -93,9 +93,8 @@ class TransformLaw(DefaultLaw):
         if not (distance or process.finite_variation):
             return math.inf
         creeping = 0.0 if distance else max(-process.path_drift, 0.0)
-        return creeping + process.levy_measure.integrate(
-            lambda z: -np.expm1(np.minimum(distance + z, 0))
-        )
+        measure = process.levy_measure
+        return creeping + measure.integrate(lambda z: -np.expm1(np.minimum(distance + z, 0)))
 
     def _curve(self, problem: Problem, times: FloatArray) -> Estimate:
         if times[0] >= EARLIEST and (times[1:] > times[:-1]).all():

@@ -53,8 +53,7 @@ def invert_for_each(
         whole = problem._replace(distance=float(distances[0]), distances=distances)
         values, worst, _ = invert(whole, times, tol, by_time, (1 + rows) * width, checked=width)
         found = np.roll(values.reshape(1 + rows, width, -1), 1, axis=0).transpose(0, 2, 1)
-        # A time's error exceeds all of its points' where the run failed, or moved contours
-        # differed.
+        # Where the run failed or moved contours disagreed, a time's error exceeds its points'.
         found[0] = np.where((worst > found[0].max(axis=1))[:, None], worst[:, None], found[0])
         missed = np.flatnonzero((found[0] > tol).any(axis=0))
     if width > 1 and len(missed) and (halvings or width * len(times) > _POINTS_A_RUN):

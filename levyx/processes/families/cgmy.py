@@ -48,9 +48,8 @@ class CGMY(Family):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         if abs(self.Y - 1) > 0.05:
-            return self.C * (
-                _tempered.exponent(u, self.M, self.Y) + _tempered.exponent(-u, self.G, self.Y)
-            )
+            upward = _tempered.exponent(u, self.M, self.Y)
+            return self.C * (upward + _tempered.exponent(-u, self.G, self.Y))
         # The four bases sum to zero, so taking each from its power removes the pole at Y = 1.
         sides = self._power_less_base(u, self.M) + self._power_less_base(-u, self.G)
         return self.C * math.gamma(2 - self.Y) / self.Y * sides

@@ -113,7 +113,9 @@ class _DoubleExponential(JumpLaw):
 
     @property
     def _strip(self) -> tuple[float, float]:  # type: ignore[override]
-        return -self.down if self.p_up < 1 else -math.inf, self.up if self.p_up > 0 else math.inf
+        low = -self.down if self.p_up < 1 else -math.inf
+        high = self.up if self.p_up > 0 else math.inf
+        return low, high
 
     def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
         s = 1j * u
@@ -147,7 +149,9 @@ class _DoubleExponential(JumpLaw):
 
     def _tilted_shares(self, s: float) -> tuple[float, float]:
         p, q = self.p_up, 1 - self.p_up
-        return p and p * self.up / (self.up - s), q and q * self.down / (self.down + s)
+        upward = p * self.up / (self.up - s) if p else 0.0
+        downward = q * self.down / (self.down + s) if q else 0.0
+        return upward, downward
 
     def _parts(self, intensity: float) -> list[Part]:
         return [

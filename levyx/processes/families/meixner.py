@@ -118,9 +118,8 @@ class Meixner(Family):
     def exact_parts(self, request: Request) -> list[Part] | None:
         # A bound on exp(βy)|Γ(1 + d + iy)/Γ(1 + d)|² for d up to 1/2, where it is largest.
         y, skew = np.geomspace(1e-3, 1e4, 2000), abs(self.beta)
-        heights = (
-            2 * (1 + 4 * y * y) * np.exp((skew - math.pi) * y) / (1 + np.exp(-2 * math.pi * y))
-        )
+        decay = np.exp((skew - math.pi) * y)
+        heights = 2 * (1 + 4 * y * y) * decay / (1 + np.exp(-2 * math.pi * y))
         bound = 1.01 * float(heights.max())
         if bound > _MAX_ENVELOPE:
             return None

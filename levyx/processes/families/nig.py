@@ -56,14 +56,8 @@ class NormalInverseGaussian(Family):
     def levy_density(self, x: FloatArray) -> FloatArray:
         size = np.abs(x)
         tempering = np.exp(self.beta * x - self.alpha * size)
-        return (
-            self.delta
-            * self.alpha
-            / math.pi
-            * scipy.special.k1e(self.alpha * size)
-            * tempering
-            / size
-        )
+        bessel = scipy.special.k1e(self.alpha * size)
+        return self.delta * self.alpha / math.pi * bessel * tempering / size
 
     @classmethod
     def starting_values(cls) -> list[dict[str, float]]:
@@ -114,17 +108,10 @@ class NormalInverseGaussian(Family):
 
     def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
         scale, radius = self.delta * t, np.hypot(self.delta * t, x)
-        decay = (
-            scale * math.sqrt(self.alpha**2 - self.beta**2) + self.beta * x - self.alpha * radius
-        )
-        return (
-            self.alpha
-            * scale
-            / math.pi
-            * scipy.special.k1e(self.alpha * radius)
-            * np.exp(decay)
-            / radius
-        )
+        gamma = math.sqrt(self.alpha**2 - self.beta**2)
+        decay = scale * gamma + self.beta * x - self.alpha * radius
+        bessel = scipy.special.k1e(self.alpha * radius)
+        return self.alpha * scale / math.pi * bessel * np.exp(decay) / radius
 
     @property
     def has_summable_jumps(self) -> bool:

@@ -85,11 +85,8 @@ class GammaProcess(_Subordinator):
 
     def driftless_density(self, x: FloatArray, t: float) -> FloatArray:
         shape, y = self.shape * t, self.rate * np.abs(x)
-        return np.where(
-            x >= 0,
-            self.rate * np.exp(scipy.special.xlogy(shape - 1, y) - y - math.lgamma(shape)),
-            0.0,
-        )
+        logs = scipy.special.xlogy(shape - 1, y) - y - math.lgamma(shape)
+        return np.where(x >= 0, self.rate * np.exp(logs), 0.0)
 
     def driftless_tail(self, x: FloatArray, t: float, side: int) -> FloatArray:
         incomplete = scipy.special.gammaincc if side > 0 else scipy.special.gammainc

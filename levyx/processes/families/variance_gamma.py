@@ -111,16 +111,12 @@ class VarianceGamma(Family):
         bessel = scipy.special.kve(order, size * radical / variance)
         if not np.isfinite(bessel[size > 0]).all():
             return None
-        logs = (
-            order * np.log(size / radical)
-            + np.log(bessel)
-            + (self.theta * x - radical * size) / variance
-        )
-        peak = (
-            math.lgamma(order) + order * math.log(2 * variance / radical**2) - math.log(2)
-            if order > 0
-            else math.inf
-        )
+        tempering = (self.theta * x - radical * size) / variance
+        logs = order * np.log(size / radical) + np.log(bessel) + tempering
+        if order > 0:
+            peak = math.lgamma(order) + order * math.log(2 * variance / radical**2) - math.log(2)
+        else:
+            peak = math.inf
         return np.exp(scale + np.where(size > 0, logs, peak))
 
     def tail_mass(self, size: FloatArray, side: int) -> FloatArray:

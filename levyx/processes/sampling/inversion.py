@@ -25,10 +25,8 @@ def parts_from_exponent(process: ProcessHooks, request: Request) -> list[Part]:
 
     def table(step: float) -> CdfTable:
         law = Marginal(process, step, relative=False)
-        (below, lower), (above, upper) = (
-            _refine(partial(_tail, law, side), _TINY, _reach(law, side), request.tol)
-            for side in (-1, 1)
-        )
+        below, lower = _refine(partial(_tail, law, -1), _TINY, _reach(law, -1), request.tol)
+        above, upper = _refine(partial(_tail, law, 1), _TINY, _reach(law, 1), request.tol)
         values = np.concatenate([-below[::-1], [0.0, 0.0], above])
         chances = np.concatenate([lower[::-1], lower[:1], 1 - upper[:1], 1 - upper])
         return _table(step, values, chances)
@@ -110,9 +108,8 @@ def _refine(
         middle = (x[rough] + x[rough + 1]) / 2
         exact = tail(middle)
         # Keeping the midpoint quarters the error that it shows.
-        bad = (
-            np.abs(exact - (p[rough] + p[rough + 1]) / 2) > 3 * tol * np.sqrt(np.abs(exact)) + 1e-12
-        )
+        miss = np.abs(exact - (p[rough] + p[rough + 1]) / 2)
+        bad = miss > 3 * tol * np.sqrt(np.abs(exact)) + 1e-12
         bad |= p[rough] - p[rough + 1] > 0.02
         bad &= middle - x[rough] > 1e-9 * middle
         x, p = np.insert(x, rough + 1, middle), np.insert(p, rough + 1, exact)

@@ -74,13 +74,12 @@ def _call_back(
     values, positive = np.zeros_like(steps), steps > 0
     try:
         if positive.any():
-            drawn = as_floats(
-                "sample_increments", draw(steps[positive], np.random.default_rng(seed))
-            )
+            rng = np.random.default_rng(seed)
+            drawn = as_floats("sample_increments", draw(steps[positive], rng))
             if drawn.shape != (positive.sum(),):
                 raise ValueError(
-                    f"sample_increments must give a value for each of {positive.sum()} steps, got "
-                    f"shape {drawn.shape}"
+                    f"sample_increments must give a value for each of {positive.sum()} steps, "
+                    f"got shape {drawn.shape}"
                 )
             values[positive] = drawn
     except BaseException as error:

@@ -13,8 +13,10 @@ from levyx.processes.sampling.samplers import sampler_of
 
 
 class Truncation:
-    """`sampler.jumps` draws those of size `least` or more. That is 0, or a power of 2 that leaves
-    at most `rate` a year."""
+    """`sampler.jumps` draws the jumps of size `least` or more.
+
+    That size is 0, or a power of 2 that leaves at most `rate` jumps a year.
+    """
 
     def __init__(self, process: ProcessHooks, rate: float = 200.0) -> None:
         self.least, request = 0.0, Request((1.0,), 1e-6)
