@@ -61,9 +61,6 @@ class Kernel(ABC):
     def _twice_integrated(self, x: FloatArray) -> FloatArray:
         """Half the variance of the field over a length x, from 0 up."""
 
-    def _root(self) -> FloatArray:
-        return covariance_root(self)
-
 
 @dataclass(frozen=True)
 class Dirac(Kernel):

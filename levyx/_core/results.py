@@ -58,6 +58,11 @@ class FitResult(Result):
         @property
         def message(self) -> str: ...
 
+    @property
+    def date(self) -> datetime.date | None:
+        """The day that is the model's time 0, if the quotes had one."""
+        return None
+
 
 class Valuation(Result):
     """A named tuple of estimates, with a row for each."""
@@ -85,20 +90,25 @@ class Valuation(Result):
         }
 
 
-def fitted(given: Any, today: datetime.date | None = None) -> Any:
+def fitted(given: Any, today: datetime.date | None = None, lag_days: int = 0) -> Any:
     """The model of a fit, and anything else as it is.
 
-    A fit to dated contracts counts its time from their trade date, which must then be `today`.
+    A fit counts its time from the day of its quotes, which must be `today`, give or take a lag.
     """
     if not isinstance(given, FitResult):
         return given
-    own = getattr(given, "trade_date", None)
-    if today and own and own != today:
+    require_fit_of(today, given, "the model", lag_days)
+    return given.model
+
+
+def require_fit_of(
+    today: datetime.date | None, fit: FitResult, what: str, lag_days: int = 0
+) -> None:
+    if today and fit.date and abs((today - fit.date).days) > lag_days:
         raise ValueError(
-            f"the model was fitted on {own}, and is asked for a value on {today}. Fit that day's "
+            f"{what} was fitted on {fit.date}, and the valuation date is {today}. Fit that day's "
             "quotes, or pass the fit's .model to use it all the same"
         )
-    return given.model
 
 
 def fit_notes(fit: FitResult) -> list[str]:

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import re
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,15 @@ def require_count(minimum: int = 1, /, **values: Any) -> None:
 def require_instance(kind: type, example: str, /, **values: Any) -> None:
     for name, value in values.items():
         if not isinstance(value, kind):
-            raise TypeError(f"{name} must be a {kind.__name__}, such as {example}, got {value!r}")
+            raise TypeError(
+                f"{name} must be a {kind.__name__}, such as {example}, got {brief(value)}"
+            )
+
+
+def brief(value: object) -> str:
+    """A value for an error. A model of 125 names would fill the screen."""
+    text = repr(value)
+    return text if len(text) <= 80 and "\n" not in text else f"a {type(value).__name__}"
 
 
 def as_floats(name: str, values: ArrayLike, *, infinite: bool = False) -> FloatArray:
@@ -138,9 +145,8 @@ def call_on_arrays(function: Any, *arguments: Any) -> Any:
     """A user's function, which may have been written for one number at a time."""
     try:
         return function(*arguments)
-    except (TypeError, ValueError) as error:
-        if not re.search("scalar|truth value|ambiguous", str(error)):
-            raise
+    except (TypeError, ValueError):
+        pass  # A fault that is not about arrays is raised again below.
     return np.vectorize(function, otypes=[float])(*arguments)
 
 

@@ -147,6 +147,13 @@ def trusted_quotes(
     return quotes
 
 
+def with_spreads(quotes: Quotes, spreads: FloatArray, recovery: float) -> Quotes:
+    """Quotes of the same kind and tenors, for a caller that has checked the new figures."""
+    other = object.__new__(type(quotes))
+    vars(other).update(vars(quotes), spreads=spreads, recovery=recovery)
+    return other
+
+
 def is_par(quotes: object) -> TypeGuard[Quotes]:
     """Whether they are par spreads, and not quoted ones or upfronts."""
     return isinstance(quotes, Quotes) and not hasattr(quotes, "coupon")

@@ -31,14 +31,8 @@ def expected_payoff(
     E g(Y) = E exp(θX) × E_θ[g(Y) exp(−θX)], in which the payoff is bounded.
     """
     shape, growth = _probe(payoff, distance)
+    _require_mean(payoff, growth, process, time)
     spans = process.homogeneous_spans(time)
-    edge = min(span.process.strip[1] for span in spans)
-    if growth and growth >= edge * (1 - 1e-9):
-        raise ValueError(
-            f"the payoff's mean is infinite: from level {_last_finite(payoff):g} it grows as "
-            f"exp({growth:.3g}·level), and the chance of a level falls only as "
-            f"exp(−{edge:.3g}·level)"
-        )
     log_mean = sum((b - a) * p.log_moment(growth) for a, b, p in spans) if growth else 0.0
 
     def bounded(levels: FloatArray) -> FloatArray:
@@ -51,6 +45,33 @@ def expected_payoff(
     if not shape:
         return Estimate(value.item(), error.item())
     return Estimate(value.reshape(shape), error.reshape(shape))
+
+
+def payoff_growth(payoff: ArrayFunction, process: Process, time: float) -> float:
+    """The θ at which a payoff grows as exp(θy), or 0. One whose mean is infinite is refused."""
+    growth = _probe(payoff, 0.0)[1]
+    _require_mean(payoff, growth, process, time)
+    return growth
+
+
+def bounded_payoff(payoff: ArrayFunction, growth: float) -> ArrayFunction:
+    """The payoff over exp(growth × level)."""
+
+    def bounded(levels: FloatArray) -> FloatArray:
+        levels = np.minimum(levels, _LARGEST_LOG / growth)
+        return payoff(levels) * np.exp(-growth * levels)
+
+    return bounded if growth else payoff
+
+
+def _require_mean(payoff: ArrayFunction, growth: float, process: Process, time: float) -> None:
+    edge = min(span.process.strip[1] for span in process.homogeneous_spans(time))
+    if growth and growth >= edge * (1 - 1e-9):
+        raise ValueError(
+            f"the payoff's mean is infinite: from level {_last_finite(payoff):g} it grows as "
+            f"exp({growth:.3g}·level), and the chance of a level falls only as "
+            f"exp(−{edge:.3g}·level)"
+        )
 
 
 def _values(payoff: ArrayFunction, levels: FloatArray) -> FloatArray:

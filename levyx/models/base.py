@@ -1,35 +1,39 @@
 """The interface that every default model shares."""
 
+import datetime
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, ClassVar
+from functools import cached_property, partial
+from types import CodeType
+from typing import Any, ClassVar, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
     Estimate,
+    FitResult,
     FloatArray,
     Shaped,
     Uncached,
     as_times,
-    defines,
+    brief,
+    fitted,
     missing_hook,
     numeric_fields,
-    require_instance,
     shaped_like,
 )
 from levyx.market.discount import Discount
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw, RateLaws, ScaledHazardLaw
-from levyx.models._overrides import (
+from levyx.models._own_curve import (
     CURVES,
-    CurveOfModel,
-    as_override,
-    as_withdrawn,
-    running_class,
-    source_of_law,
+    OwnCurve,
+    asking_class,
+    codes_of_curves,
+    read_curve,
+    sources_of_law,
+    withdrawn,
 )
 
 _HOOKS = (
@@ -64,28 +68,35 @@ class DefaultModel(Uncached):
     #: Methods, besides the hooks, that a subclass with its own curve must not inherit.
     tied_to_the_law: ClassVar[tuple[str, ...]] = ()
 
+    _law_sources: ClassVar[tuple[type, ...]] = ()
+    _curve_owners: ClassVar[dict[CodeType, list[type]]] = {}
+
     def __init_subclass__(cls, **options: Any) -> None:
+        """Take from a class with a new law what its parents wrote for their own."""
         super().__init_subclass__(**options)
-        own = [name for name in CURVES if name in vars(cls)]
-        for name in own:
-            setattr(cls, name, as_override(cls, vars(cls)[name], vars(DefaultModel)[name]))
-        if own or "build_law" in vars(cls):
-            tied = [name for name in _HOOKS if defines(cls, DefaultModel, name)]
-            for name in (*tied, *cls.tied_to_the_law):
-                if name not in vars(cls):
-                    setattr(cls, name, as_withdrawn(cls, name, getattr(cls, name)))
+        cls._law_sources = sources_of_law(cls, DefaultModel)
+        cls._curve_owners = codes_of_curves(cls._law_sources)
+        source, order = cls._law_sources[0], cls.__mro__
+        for name in (*CURVES, *_HOOKS, *cls.tied_to_the_law):
+            owner = next((parent for parent in order if name in vars(parent)), DefaultModel)
+            has_a_law = any(other in owner.__mro__ for other in cls._law_sources[:-1])
+            if has_a_law and order.index(owner) > order.index(source):
+                general, inherited = vars(DefaultModel).get(name), getattr(cls, name)
+                if inherited is not general:
+                    new = general if name in CURVES else withdrawn(source, name, inherited)
+                    setattr(cls, name, new)
 
     def survival(self, t: ArrayLike) -> Shaped:
         """P(τ > t)."""
-        return at_times(t, self.default_law.survival).value
+        return at_times(t, partial(read_curve, self.default_law.survival)).value
 
     def default_probability(self, t: ArrayLike) -> Shaped:
         """P(τ ≤ t)."""
-        return at_times(t, self.default_law.probability).value
+        return at_times(t, partial(read_curve, self.default_law.probability)).value
 
     def estimate(self, t: ArrayLike) -> Estimate:
         """P(τ ≤ t) as `value`, with its absolute `error`."""
-        return at_times(t, self.default_law.probability)
+        return at_times(t, partial(read_curve, self.default_law.probability))
 
     def density(self, t: ArrayLike) -> Shaped:
         """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it."""
@@ -100,16 +111,24 @@ class DefaultModel(Uncached):
 
     @property
     def default_law(self) -> DefaultLaw:
-        """The default curve as contracts read it. It is built once."""
-        running, built = running_class(self), self._built_laws
-        if running not in built:
-            source = source_of_law(self)
+        """The default curve as contracts read it. It is built once.
+
+        It comes from the nearest class that defines `build_law`, `survival` or
+        `default_probability`. Asked from inside such a curve, it is the parent's.
+        """
+        sources, asking = (
+            self._law_sources or (DefaultModel,),
+            asking_class(self, self._curve_owners),
+        )
+        source = sources[0 if asking is None else sources.index(asking) + 1]
+        if source not in self._built_laws:
             build = vars(source).get("build_law")
-            built[running] = build(self) if build else CurveOfModel(self, source)
-        return built[running]
+            law = build(self) if build else OwnCurve(self, source, DefaultModel)
+            self._built_laws[source] = law
+        return self._built_laws[source]
 
     @cached_property
-    def _built_laws(self) -> dict[type | None, DefaultLaw]:
+    def _built_laws(self) -> dict[type, DefaultLaw]:
         return {}
 
     # Optional hooks
@@ -228,6 +247,18 @@ class DefaultModel(Uncached):
         """
         return None
 
+    def with_curve(self, refit: "Callable[[DefaultModel], DefaultModel]") -> "DefaultModel":
+        """The model after its default curve has been moved to new quotes, as a `Market` moves it.
+
+        A model that takes today's curve as an input passes only that to `refit`.
+
+        Parameters
+        ----------
+        refit : function
+            Takes a default model to one that reprices the new quotes.
+        """
+        return refit(self)
+
     def risk_factors(self) -> dict[str, float]:
         """The quantities that `sensitivities` moves. By default, a dataclass's numeric fields."""
         return numeric_fields(self)
@@ -281,13 +312,28 @@ def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimat
     return Estimate(shaped_like(times, value), shaped_like(times, error))
 
 
-def require_model(model: DefaultModel) -> None:
-    require_instance(DefaultModel, "lx.FirstPassage(...) or fit.model", model=model)
+# What stands for one name's model wherever one is taken.
+Model: TypeAlias = DefaultModel | FitResult
 
 
-def law_of(model: DefaultModel) -> DefaultLaw:
-    require_model(model)
-    return model.default_law
+class WrongModel(TypeError, ValueError):
+    """One name's model was given for a portfolio's, or the other way round."""
+
+
+def as_model(model: Model, today: datetime.date | None = None, lag_days: int = 0) -> DefaultModel:
+    """A default model, or that of a fit. A contract with dates gives the day that is its time 0."""
+    if isinstance(model, DefaultModel):
+        return model
+    if not isinstance(found := fitted(model, today, lag_days), DefaultModel):
+        raise WrongModel(
+            "model must be a DefaultModel, of one name, such as lx.FirstPassage(...) or a fit, got "
+            f"{brief(found)}"
+        )
+    return found
+
+
+def law_of(model: Model) -> DefaultLaw:
+    return as_model(model).default_law
 
 
 class NoLevel(ValueError):

@@ -6,7 +6,7 @@ import numpy as np
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, require_non_negative
 from levyx.methods.law import DefaultLaw
-from levyx.models.base import DefaultModel, require_model
+from levyx.models.base import DefaultModel, as_model
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Delayed(DefaultModel):
     delay: float
 
     def __post_init__(self) -> None:
-        require_model(self.model)
+        vars(self).update(model=as_model(self.model))
         require_non_negative(delay=self.delay)
         if not self.model.survival(self.delay) > 0:
             raise ValueError(f"the firm cannot have survived for {self.delay:g} years")

@@ -21,7 +21,7 @@ from levyx.market.piecewise import PiecewiseRate
 from levyx.methods.law import DefaultLaw, StackedLaws
 from levyx.methods.payoffs import expected_payoff
 from levyx.methods.survivors import Survivors
-from levyx.models.base import DefaultModel, require_model
+from levyx.models.base import DefaultModel, Model, as_model
 from levyx.processes.additive import on_clock
 from levyx.processes.base import Process
 
@@ -255,6 +255,19 @@ class Dynamics(NamedTuple):
         """The model's own time at a calendar `time`, in years."""
         return time if self.clock is None else float(self.clock.integral(np.array([time]))[0])
 
+    def log_moment(self, s: float, time: float) -> float:
+        """ln E exp(s × the change in Y), with no barrier.
+
+        Parameters
+        ----------
+        s : float
+            Inside the strip of the process.
+        time : float
+            The calendar years from today over which Y changes.
+        """
+        spans = self.process.homogeneous_spans(self.own_time(time)) if s else ()
+        return sum((end - start) * process.log_moment(s) for start, end, process in spans)
+
     def calendar_process(self) -> Process:
         """The change in Y in calendar time."""
         return (
@@ -264,9 +277,9 @@ class Dynamics(NamedTuple):
         )
 
 
-def require_firm(model: DefaultModel, purpose: str, advice: str = "") -> FirmModel:
+def require_firm(model: Model, purpose: str, advice: str = "") -> FirmModel:
     """The model, if it has dynamics."""
-    require_model(model)
+    model = as_model(model)
     inner = model.innermost if isinstance(model, FirmModel) else model
     if not (isinstance(model, FirmModel) and isinstance(inner, FirmModel)):
         raise ValueError(

@@ -300,7 +300,7 @@ class FirstPassage(BarrierModel, FirmModel):
     def with_process(self, process: Process) -> Self:
         return replace(self, process=shifted(process, self.barrier_growth))
 
-    def sinking(self, rate: float) -> Self:
+    def with_barrier_growth(self, rate: float) -> Self:
         return replace(self, barrier_growth=self.barrier_growth + rate)
 
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:

@@ -54,8 +54,8 @@ class StructuralModel(DefaultModel):
 class BarrierModel(StructuralModel):
     """One whose barrier a `Method` watches."""
 
-    def sinking(self, rate: float) -> Self:
-        """A copy whose distance from the barrier falls faster.
+    def with_barrier_growth(self, rate: float) -> Self:
+        """A copy whose barrier grows faster, so that the distance from it falls faster.
 
         Parameters
         ----------
@@ -63,6 +63,16 @@ class BarrierModel(StructuralModel):
             By how much, per year.
         """
         return replace(self, process=shifted(self.process, -rate))  # type: ignore[type-var]
+
+    def sinking(self, rate: float) -> Self:
+        """The name that `with_barrier_growth` was released under.
+
+        Parameters
+        ----------
+        rate : float
+            What is added to the barrier's growth, per year.
+        """
+        return self.with_barrier_growth(rate)
 
     @property
     def _solver(self) -> Method:

@@ -21,7 +21,7 @@ from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw
 from levyx.methods.survivors import Survivors
 from levyx.models._clocked import ClockedLaw, ClockedLaws
-from levyx.models.base import DefaultModel, law_of
+from levyx.models.base import DefaultModel, Model, as_model, law_of
 from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.processes.base import Process
 
@@ -48,7 +48,8 @@ class TimeChanged(FirmModel):
     times: tuple[float, ...]
     speeds: tuple[float, ...]
 
-    def __init__(self, model: DefaultModel, times: ArrayLike, speeds: ArrayLike) -> None:
+    def __init__(self, model: Model, times: ArrayLike, speeds: ArrayLike) -> None:
+        model = as_model(model)
         law_of(model)
         knots, rates = as_grid("times", times), as_vector("speeds", speeds)
         require_same_length(times=knots, speeds=rates)

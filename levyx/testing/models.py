@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from levyx._core import Shaped, defines, gauss_rule
-from levyx.models.base import DefaultModel, NoLevel, require_model
+from levyx.models.base import DefaultModel, NoLevel, as_model
 from levyx.products.cds import CDS
 from levyx.testing._report import expect, expect_close, run_checks
 
@@ -32,7 +32,7 @@ def check_model(model: DefaultModel) -> None:
     >>> import levyx as lx
     >>> lx.testing.check_model(lx.HazardCurve([1, 5], [0.01, 0.03]))
     """
-    require_model(model)
+    model = as_model(model)
     run_checks(model, [_shapes, _distribution])
     run_checks(model, [_density, _protection, _weights, _market_loss, _risk_factors])
 

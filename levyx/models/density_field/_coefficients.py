@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from levyx._core import BoolArray, FloatArray, Term, gauss_rule
-from levyx.kernels import Kernel
+from levyx.kernels import Kernel, covariance_root
 from levyx.methods.law import merge_times
 from levyx.models.density_field._functions import TOL, by_maturity, takes, values_of, warn_if_rough
 from levyx.models.density_field.rate import ExtendedVasicek
@@ -54,9 +54,9 @@ class Coefficients:
         varied = takes(volatility, 3) or takes(rate.volatility, 2)
         self._cells = kernel.centres if varied else np.zeros(1)
         self._root = (
-            kernel._root()
+            covariance_root(kernel)
             if varied
-            else np.full((1, 1), np.linalg.norm(kernel._root().sum(axis=0)))
+            else np.full((1, 1), np.linalg.norm(covariance_root(kernel).sum(axis=0)))
         )
         self.truncation = None if jumps is None else Truncation(jumps)
         sizes, rates, self.small = (

@@ -24,18 +24,18 @@ from levyx._core import (
 )
 from levyx.methods.law import DefaultLaw, merge_times
 from levyx.models.base import NoLevel
-from levyx.models.density_field._pricing import Dynamics
+from levyx.models.density_field._pricing import KernelEquation
 
 _TOL = 1e-8
 
 
 class OwnRate:
-    """`dynamics` takes a maturity and a θ."""
+    """`equation` takes a maturity and a θ."""
 
     def __init__(
-        self, initial: DefaultLaw, dynamics: Callable[[float, float], Dynamics], rate: float
+        self, initial: DefaultLaw, equation: Callable[[float, float], KernelEquation], rate: float
     ) -> None:
-        self.initial, self._dynamics, self._rate = initial, dynamics, np.array([float(rate)])
+        self.initial, self._equation, self._rate = initial, equation, np.array([float(rate)])
         self._table: ChebyshevTable | None = None
 
     def at(self, times: FloatArray) -> FloatArray:
@@ -58,8 +58,8 @@ class OwnRate:
     def _figures(self, times: FloatArray) -> Estimate:
         rows = []
         for time in times.tolist():
-            bond = self._dynamics(time, 0.0).affine(self._rate, np.zeros(1), 0.0)[0][0]
-            alive, shifted = self._dynamics(time, time).affine(self._rate, np.zeros(1), 0.0)
+            bond = self._equation(time, 0.0).affine(self._rate, np.zeros(1), 0.0)[0][0]
+            alive, shifted = self._equation(time, time).affine(self._rate, np.zeros(1), 0.0)
             rows.append([bond, alive[0] / bond, shifted[0] / alive[0]])
         return Estimate(np.transpose(rows), np.full((3, len(times)), _TOL))
 

@@ -18,7 +18,7 @@ from levyx.models.density_field._coefficients import Coefficients
 _LEVELS = ((6, 64, 8), (8, 96, 16), (10, 256, 32), (11, 1024, 64))
 
 
-class Dynamics:
+class KernelEquation:
     """The coefficients of (r, λ(θ)) under Q^θ, with a row for each time from t to T."""
 
     def __init__(
@@ -89,7 +89,7 @@ class Dynamics:
 
 
 def solve_kernel(
-    dynamics: Callable[[int, int], Dynamics],
+    equation: Callable[[int, int], KernelEquation],
     payoff: ArrayFunction,
     r: FloatArray,
     y: FloatArray,
@@ -98,7 +98,7 @@ def solve_kernel(
     """The two-dimensional PIDE, refined until two levels agree."""
     previous = np.full_like(y, math.inf)
     for nodes, waves, steps in _LEVELS:
-        values = _solve(dynamics(steps, 2), payoff, r, y, nodes, waves)
+        values = _solve(equation(steps, 2), payoff, r, y, nodes, waves)
         miss, previous = np.abs(values - previous).max(), values
         if miss <= tol:
             return values
@@ -110,7 +110,7 @@ def solve_kernel(
 
 
 def _solve(
-    d: Dynamics, payoff: ArrayFunction, r: FloatArray, y: FloatArray, size: int, waves: int
+    d: KernelEquation, payoff: ArrayFunction, r: FloatArray, y: FloatArray, size: int, waves: int
 ) -> FloatArray:
     """Chebyshev in the rate and Fourier in the intensity, on which no coefficient depends."""
     low, high = np.array([y.min(), y.max()]) + d.reach(d.jumps, d.variance, 1e-9)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -31,15 +31,15 @@ from levyx._core import (
     shaped_like,
     warn_inaccurate,
 )
-from levyx.kernels import Dirac, Kernel
+from levyx.kernels import Dirac, Kernel, covariance_root
 from levyx.market.discount import Discount
 from levyx.methods.law import DefaultLaw, RateLaws, merge_times
 from levyx.methods.monte_carlo.method import MonteCarlo, run_of
 from levyx.methods.pide import PIDE
-from levyx.models.base import DefaultModel, UnderShortRate, law_of
+from levyx.models.base import DefaultModel, UnderShortRate, as_model, law_of
 from levyx.models.density_field._coefficients import Coefficients
 from levyx.models.density_field._own_rate import OwnRate
-from levyx.models.density_field._pricing import Dynamics, solve_kernel
+from levyx.models.density_field._pricing import KernelEquation, solve_kernel
 from levyx.models.density_field._span import FieldSpan
 from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.processes.base import LevyProcess
@@ -128,6 +128,7 @@ class DensityField(DefaultModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        vars(self).update(initial=as_model(self.initial))
         law_of(self.initial)
         run_of(self.method or MonteCarlo(), "DensityField")
         require_instance(Kernel, "lx.kernels.Riesz(0.5)", kernel=self.kernel)
@@ -220,6 +221,9 @@ class DensityField(DefaultModel):
             )
         return out
 
+    def with_curve(self, refit: Callable[[DefaultModel], DefaultModel]) -> DefaultModel:
+        return replace(self, initial=refit(self.initial))
+
     def build_law(self) -> DefaultLaw:
         return self.initial.default_law
 
@@ -251,7 +255,7 @@ class DensityField(DefaultModel):
 
     @cached_property
     def _own_rate(self) -> OwnRate:
-        return OwnRate(self.default_law, partial(self._dynamics, 0.0), self._coefficients.rate.rate)
+        return OwnRate(self.default_law, partial(self._equation, 0.0), self._coefficients.rate.rate)
 
     def sample_noise(self, t: float, paths: int, *, rng: Seed = None) -> FloatArray:
         """The Gaussian field up to time t, over each of the kernel's cells.
@@ -263,9 +267,8 @@ class DensityField(DefaultModel):
         """
         require_non_negative(t=t)
         run, out = Run.of(paths, rng, 1), allocate(paths, self.kernel.cells)
-        return np.matmul(
-            Stream(run.key, 0).normal(out.shape), t**0.5 * self.kernel._root().T, out=out
-        )
+        root = t**0.5 * covariance_root(self.kernel)
+        return np.matmul(Stream(run.key, 0).normal(out.shape), root.T, out=out)
 
     def log_survival_moments(self, t: float, maturity: float) -> tuple[float, float]:
         """The mean and the variance of ln S_t(θ).
@@ -294,7 +297,7 @@ class DensityField(DefaultModel):
             The short rate at t.
         """
         rates = as_floats("rate", self._coefficients.rate.rate if rate is None else rate)
-        return shaped_like(rates, self._dynamics(t, maturity, 0.0).affine(rates, 0 * rates, 0.0)[0])
+        return shaped_like(rates, bond_if_alive(self, t, maturity, 0.0, rates))
 
     def pricing_kernel(
         self,
@@ -328,10 +331,10 @@ class DensityField(DefaultModel):
         if t == maturity:
             return shaped_like(y, y * np.exp(-exponent(y)))
         if method is None and not callable(f):
-            return shaped_like(y, self._dynamics(t, maturity, theta).affine(r, y, f)[1])
-        dynamics, tol = partial(self._dynamics, t, maturity, theta), (method or PIDE(1e-7)).tol
+            return shaped_like(y, self._equation(t, maturity, theta).affine(r, y, f)[1])
+        equation, tol = partial(self._equation, t, maturity, theta), (method or PIDE(1e-7)).tol
         values = solve_kernel(
-            dynamics, lambda x: x * np.exp(-exponent(x)), r.ravel(), y.ravel(), tol
+            equation, lambda x: x * np.exp(-exponent(x)), r.ravel(), y.ravel(), tol
         )
         return shaped_like(y, values)
 
@@ -344,10 +347,10 @@ class DensityField(DefaultModel):
         )
         return Coefficients(self.volatility, self.jump_loading, self.jumps, self.kernel, rate)
 
-    def _dynamics(self, t: float, maturity: float, theta: float, *grid: int) -> Dynamics:
+    def _equation(self, t: float, maturity: float, theta: float, *grid: int) -> KernelEquation:
         require_non_negative(maturity=maturity, theta=theta)
         require_between(0, maturity, "[]", t=t)
-        return Dynamics(self._coefficients, t, max(maturity, t + 1e-13), theta, *grid)
+        return KernelEquation(self._coefficients, t, max(maturity, t + 1e-13), theta, *grid)
 
     def _sample(
         self, times: ArrayLike, maturities: ArrayLike, run: Run, hazards: bool
@@ -389,3 +392,10 @@ class DensityField(DefaultModel):
 
         run.fill(fill, max(4 * count, 32))
         return FieldPaths(*curves, *own)
+
+
+def bond_if_alive(
+    field: DensityField, t: float, maturity: float, until: float, rates: FloatArray
+) -> FloatArray:
+    """The riskless bond at t, for each short rate then, given that the firm lives to `until`."""
+    return field._equation(t, maturity, until).affine(rates, 0 * rates, 0.0)[0]

@@ -1,9 +1,10 @@
 """What every model of joint default gives, by simulation unless it knows better."""
 
+import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import scipy
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     ArrayFunction,
     Estimate,
+    FitResult,
     FloatArray,
     Run,
     Seed,
@@ -19,6 +21,8 @@ from levyx._core import (
     Uncached,
     allocate,
     as_times,
+    brief,
+    fitted,
     one_each,
     require_between,
     require_count,
@@ -28,7 +32,7 @@ from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, Model, WrongModel
 
 # Draws a row of default times for each scenario; infinite ones lie past the last date.
 Scenarios = Callable[[Stream, int], FloatArray]
@@ -48,6 +52,24 @@ class JointModel(Uncached, ABC):
     models: tuple[DefaultModel, ...]
     method: MonteCarlo | None
     _has_barriers: ClassVar[bool] = False
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The keys of the mapping that its models came from, or None if they came as a sequence."""
+        return getattr(self.models, "names", None)
+
+    def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
+        """The same dependence between the names, when each has another default curve.
+
+        Parameters
+        ----------
+        models : mapping
+            From each name to its new model, in the same order.
+        """
+        raise ValueError(
+            f"the names of a {type(self).__name__} take their curves from its own process, so they "
+            "cannot follow quotes. Use OneFactor or JointDefault"
+        )
 
     def joint_survival(self, times: ArrayLike) -> float:
         """The chance that each name survives its own time.
@@ -280,13 +302,24 @@ class JointModel(Uncached, ABC):
         )
 
 
-def as_names(
-    models: Iterable[DefaultModel] | Mapping[str, DefaultModel],
-) -> tuple[DefaultModel, ...]:
+# What stands for a portfolio's model wherever one is taken.
+Joint: TypeAlias = JointModel | FitResult
+
+
+class _Named(tuple[DefaultModel, ...]):
+    """Models that came from a mapping. They keep its keys through any copy of a joint model."""
+
+    names: tuple[str, ...]
+
+
+def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultModel, ...]:
     """The models in order, with an error that names any that is missing."""
+    if isinstance(models, _Named):
+        return models
     if not isinstance(models, Iterable):
-        raise TypeError(f"models must hold a default model for each name, got {models!r}")
-    named = dict(models.items() if isinstance(models, Mapping) else enumerate(models))
+        raise WrongModel(f"models must hold a default model for each name, got {brief(models)}")
+    pairs = models.items() if isinstance(models, Mapping) else enumerate(models)
+    named = {name: fitted(model) for name, model in pairs}
     for name, model in named.items():
         if model is None:
             raise ValueError(f"the constituent {name!r} is missing: its model is None")
@@ -297,7 +330,22 @@ def as_names(
             )
     if not named:
         raise ValueError("models must hold at least one name")
-    return tuple(named.values())
+    if not isinstance(models, Mapping):
+        return tuple(named.values())
+    found = _Named(named.values())
+    found.names = tuple(models)
+    return found
+
+
+def as_joint(model: Joint, contract: str, today: datetime.date | None = None) -> JointModel:
+    """A joint model, or that of a fit, for the contract that is named."""
+    if isinstance(found := fitted(model, today), JointModel):
+        return found
+    given = "one name's model, " if isinstance(found, DefaultModel) else ""
+    raise WrongModel(
+        f"a {contract} depends on how several names default together, so its model must be a "
+        f"JointModel, such as lx.OneFactor(models, 0.3); got {given}a {type(found).__name__}"
+    )
 
 
 def loss_amounts(

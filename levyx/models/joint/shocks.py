@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import scipy
@@ -33,7 +34,7 @@ from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.hazard_curve import HazardLaw
-from levyx.models.joint.base import JointModel, Scenarios
+from levyx.models.joint.base import JointModel, Scenarios, as_names
 
 # The closed forms sum over every set of names.
 MAX_EXACT = 12
@@ -67,11 +68,9 @@ class JointDefault(JointModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
-        vars(self).update(models=tuple(self.models))
+        vars(self).update(models=as_names(self.models))
         require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=self.copula)
         run_of(self.method or MonteCarlo(), "JointDefault")
-        if not self.models:
-            raise ValueError("models must hold at least one name")
         for i, model in enumerate(self.models):
             if not isinstance(law_of(model), HazardLaw):
                 raise ValueError(
@@ -79,6 +78,9 @@ class JointDefault(JointModel):
                     "constant. Use JointFirstPassage, or its bootstrapped HazardCurve"
                 )
         self.joint_intensity()
+
+    def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
+        return replace(self, models=as_names(models))
 
     def joint_intensity(self, names: Sequence[int] | None = None, t: float = 0.0) -> float:
         """The rate per year at which all these names default at once; by default, every name.

@@ -5,9 +5,10 @@ CDOs".
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,6 +104,9 @@ class OneFactor(JointModel):
         other = replace(self, correlation=correlation, process=process)
         vars(other).update(_chances=self._chances)
         return other
+
+    def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
+        return replace(self, models=as_names(models))
 
     def tranche_law(
         self, amounts: FloatArray, bounds: FloatArray, *, from_top: bool = False
