@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         for maturity in maturities:
             (require_non_negative if today else require_positive)(maturity=maturity)
             swap = swap_for(maturity, recovery, today)
-            probability = model.estimate(swap._schedule().end)
+            probability = model.estimate(swap.years_to_end())
             rows.append((name, maturity, 1e4 * swap.par_spread(model, discount), *probability))
     headings = ["name", *_FORMATS]
     if arguments.output:

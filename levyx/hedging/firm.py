@@ -1,6 +1,5 @@
 """Hedging a swap, a bond or a barrier claim in the firm's own assets."""
 
-import datetime
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -27,25 +26,43 @@ from levyx._core import (
     shaped_like,
     warn_inaccurate,
 )
-from levyx.hedging._claims import LaterClaims
 from levyx.hedging._moments import Claim, Moments
+from levyx.hedging._payments import Payments
 from levyx.hedging.backtest import Backtest, TradingPlan, table_levels, trading_dates
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.measures.choices import minimal_martingale
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo.method import MonteCarlo, simulator_of
-from levyx.models.base import DefaultModel
-from levyx.models.firm import Dynamics, FirmModel, require_continuous, require_firm
-from levyx.processes.base import LevyProcess
+from levyx.models.base import Model
+from levyx.models.firm import Dynamics, FirmModel
+from levyx.processes.base import LevyProcess, Process, Span
 from levyx.processes.reach import excursion
-from levyx.products.base import Contract, require_contract
-from levyx.products.later import fixed_curve
+from levyx.products.base import Contract, fix_coupon, require_contract
+from levyx.products.later import LaterValue, firm_for, fixed_curve
 
 # Of a hedge, as a share of the claim's size.
 _TOL = 1e-5
+# Of the table of values that a hedge differentiates, which costs it about three digits.
+_TABLE_TOL = 1e-8
 # The residual risk is a sum over these shares of the claim's life. It changes fastest at the ends.
 _STAGES = np.array([0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 1])
+# Each knot of a clock adds a stage. A clock with more is a fine one, whose steps are small.
+_MOST_KNOTS = 12
+# Distances at a time. Each has its own rule for the jumps, so this bounds the memory.
 _CHUNK = 256
+# Each panel of that rule is cut in so many parts in turn, until two results agree.
+_REFINEMENTS = (2, 8, 32)
+# A firm whose growth is within this of a zero rate is taken to be risk-neutral already.
+_SAME_RATE = 1e-6
+# The chance that a simulated path goes beyond a backtest's tables, which then keep their last row.
+_BEYOND_TABLES = 1e-4
+# What the jumps add to the delta is smooth, so a backtest finds it at only this many levels.
+_JUMP_LEVELS = 128
+# A hedge weighs an upward jump z by about exp(1.5z) against the tail's exp(−edge × z). Its table
+# reaches as far as that takes to fall by exp(−12), but no farther than 20.
+_JUMP_WEIGHT, _JUMP_DIGITS, _LONGEST_JUMP = 1.5, 12.0, 20.0
+# In years. A process or a speed that changes at a time is read just after it.
+_JUST_AFTER = 1e-12
 
 
 @dataclass(frozen=True)
@@ -61,10 +78,12 @@ class FirmHedge(Uncached):
     ----------
     contract : Contract
         A swap, held by the buyer of protection; a bond with a fixed recovery of face or of
-        treasury; a binary claim; or a knock-out `BarrierOption`. A `CDS` with no coupon pays its
-        par spread.
-    model : FirstPassage or TimeChanged
+        treasury; a binary claim; a `CDSOption`; or a knock-out `BarrierOption`. A `CDS` with no
+        coupon pays its par spread.
+    model : FirstPassage, TimeChanged or fit
+        How the firm's assets move.
     discount : float or curve
+        The riskless rate or curve, which is taken to be known in advance.
     payout : float
         The rate per year at which the assets pay their holder.
 
@@ -83,7 +102,7 @@ class FirmHedge(Uncached):
     """
 
     contract: Contract
-    model: DefaultModel
+    model: Model
     discount: Discount
     _: KW_ONLY
     payout: float = 0.0
@@ -91,35 +110,29 @@ class FirmHedge(Uncached):
     def __post_init__(self) -> None:
         require_contract(self.contract)
         require_between(-1, 1, payout=self.payout)
-        require_continuous(self._dynamics, "a hedge")
         require_positive(**{"the firm's distance": self._dynamics.distance})
         if isinstance(getattr(self._firm.innermost, "method", None), MonteCarlo):
             raise ValueError(
                 "a hedge needs slopes, which MonteCarlo's noise would swamp; use another method"
             )
-        for _, _, process in self._dynamics.process.homogeneous_spans(self._own(self.maturity)):
+        for _, _, process in self._spans(self._dynamics.process):
             if not process.strip[1] > 2:
                 raise ValueError(
                     f"the firm's value has no variance under {process!r}, whose strip ends at "
                     f"{process.strip[1]:.3g}, not above 2, so no hedge can minimise it. Try "
                     "calibrating with smaller upward jumps, such as Kou with fixed={'eta_up': 10}"
                 )
-        self._claims  # noqa: B018 - a contract that cannot be hedged is refused now
+        self._payments  # noqa: B018 - a contract that cannot be hedged is refused now
 
     @property
     def maturity(self) -> float:
         """In years."""
-        end, today = getattr(self.contract, "maturity", None), self.contract.valuation_date
-        return (
-            (end - today).days / 365
-            if today and isinstance(end, datetime.date)
-            else self.contract.horizon
-        )
+        return self.contract.years_to_end()
 
     @property
     def price(self) -> float:
         """The claim's value today."""
-        return float(self._claims.contract.value(self._claims.model, self._curve))
+        return float(self._later.contract.value(self._later.firm, self._curve))
 
     def value(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
         """The claim's value at a later time. A swap's is clean, and a bond's is dirty.
@@ -131,16 +144,21 @@ class FirmHedge(Uncached):
         distance : float or array_like
             It broadcasts with `t`. At 0 or less, the value is what default pays.
         """
-        return self._at_points(t, distance, self._claims.values, self._claims.at_default)
+
+        def values(time: float, y: FloatArray) -> FloatArray:
+            return self._later.by_distance(time)(y).value[0]
+
+        return self._at_points(t, distance, values, self._payments.at_default)
 
     def hedge_ratio(self, t: ArrayLike, distance: ArrayLike) -> Shaped:
-        """The money held in the firm's assets to replicate the claim. Its holder trades the
-        opposite.
+        """The money in the firm's assets that replicates the claim. Its holder trades the opposite.
 
         Parameters
         ----------
-        t, distance : float or array_like
-            As for `value`. Nothing is held in default, or at the maturity.
+        t : float or array_like
+            When it is held, in years. Nothing is held at the maturity.
+        distance : float or array_like
+            The firm's then. It broadcasts with `t`. Nothing is held in default.
         """
         return self._at_points(t, distance, partial(self._refined, Moments.hedges))
 
@@ -149,14 +167,15 @@ class FirmHedge(Uncached):
 
         Parameters
         ----------
-        t, distance : float or array_like
-            As for `value`.
+        t : float or array_like
+            In years, up to the maturity.
+        distance : float or array_like
+            The firm's then. It broadcasts with `t`. In default the result is 0.
         """
 
         def slopes(time: float, y: FloatArray) -> FloatArray:
-            return self._claims.fine(time, y[-1]).table.derivative().at(y)[0] * (
-                time < self.maturity
-            )
+            slope = self._claim(time, y[-1], fine=True).table.derivative()
+            return slope.at(y)[0] * (time < self.maturity)
 
         return self._at_points(t, distance, slopes)
 
@@ -165,8 +184,10 @@ class FirmHedge(Uncached):
 
         Parameters
         ----------
-        t, distance : float or array_like
-            As for `value`.
+        t : float or array_like
+            In years, up to the maturity.
+        distance : float or array_like
+            The firm's then. It broadcasts with `t`. In default the result is 0.
         """
         return self._at_points(
             t, distance, lambda time, y: self._speed(time) * self._refined(Moments.risks, time, y)
@@ -177,7 +198,7 @@ class FirmHedge(Uncached):
         """The variance of the discounted cost under continuous trading, to about 1% of itself."""
         clock, (nodes, weights) = self._dynamics.clock, gauss_rule(3)
         cuts = merge_times(
-            self.maturity * _STAGES, np.empty(0) if clock is None else clock.knots[:12]
+            self.maturity * _STAGES, np.empty(0) if clock is None else clock.knots[:_MOST_KNOTS]
         )
         times = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
         with holding_warnings():
@@ -208,8 +229,10 @@ class FirmHedge(Uncached):
             path and a column a date.
         keep : int
             For how many paths every date is recorded.
-        rng, workers
-            As for `sample_paths`.
+        rng : int or numpy.random.Generator, optional
+            The seed of the simulated paths. By default each call differs.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
         """
         dates, own = trading_dates(times, self.maturity, paths)
         if own is not None:
@@ -217,12 +240,12 @@ class FirmHedge(Uncached):
         method = MonteCarlo(cast(int, paths), rng=rng, workers=workers)
         process, distance, *_ = self._dynamics
         step = simulator_of(method, self._dynamics.calendar_process(), distance).stepper(dates)
-        reach = distance + excursion(process.homogeneous_spans(self._own(self.maturity)), 1, 1e-4)
+        reach = distance + excursion(self._spans(process), 1, _BEYOND_TABLES)
         return self._plan(dates, reach).simulate(distance, step, method, keep)
 
     @property
     def _firm(self) -> FirmModel:
-        return require_firm(self.model, "a hedge")
+        return firm_for(self.contract, self.model, "a hedge")
 
     @cached_property
     def _dynamics(self) -> Dynamics:
@@ -234,29 +257,40 @@ class FirmHedge(Uncached):
         return fixed_curve(self.discount, self.contract.horizon, "a hedge")
 
     @cached_property
-    def _claims(self) -> LaterClaims:
+    def _later(self) -> LaterValue:
+        """Under the pricing measure."""
         firm, (process, _, barrier_growth, _, _) = self._firm, self._dynamics
         rates = self._curve.zero_rate(np.append(self._curve.times, 0.0)) - self.payout
-        growths = [
-            span.process.log_moment(1.0) + barrier_growth
-            for span in process.homogeneous_spans(self._own(self.maturity))
-        ]
-        if not rates.min() - 1e-6 <= min(growths) <= max(growths) <= rates.max() + 1e-6:
+        growths = [span.process.log_moment(1.0) + barrier_growth for span in self._spans(process)]
+        if not rates.min() - _SAME_RATE <= min(growths) <= max(growths) <= rates.max() + _SAME_RATE:
             rate = self._curve.zero_rate(self.maturity) - barrier_growth
             firm = firm.with_process(minimal_martingale(process, rate, payout=self.payout).process)
-        return LaterClaims(
-            self.contract.struck(firm, self._curve), firm, self._curve, self.maturity
-        )
+        return LaterValue(fix_coupon(self.contract, firm, self._curve), firm, self._curve)
+
+    @cached_property
+    def _payments(self) -> Payments:
+        return Payments(self._later)
+
+    def _claim(self, time: float, farthest: float, fine: bool = False) -> Claim:
+        """The value at that time, wherever a jump from distances up to `farthest` may lead."""
+        spans = self._spans(self._later.firm.dynamics().process)
+        edge = min(span.process.strip[1] for span in spans)
+        top = farthest + min(_JUMP_DIGITS / (edge - _JUMP_WEIGHT), _LONGEST_JUMP) + 1
+        tol = _TABLE_TOL * self._payments.size if fine else None
+        return Claim(self._later.table(time, top, tol), self._payments.at_default(time))
+
+    def _spans(self, process: Process) -> list[Span]:
+        return process.homogeneous_spans(self._own(self.maturity))
 
     def _own(self, time: float) -> float:
         return self._dynamics.own_time(time)
 
     def _speed(self, time: float) -> float:
         clock = self._dynamics.clock
-        return 1.0 if clock is None else float(clock.at(np.array([time + 1e-12]))[0])
+        return 1.0 if clock is None else float(clock.at(np.array([time + _JUST_AFTER]))[0])
 
     def _process_at(self, time: float) -> LevyProcess:
-        return self._dynamics.process.homogeneous_spans(self._own(time) + 1e-12)[-1].process
+        return self._dynamics.process.homogeneous_spans(self._own(time) + _JUST_AFTER)[-1].process
 
     def _at_points(
         self,
@@ -282,15 +316,15 @@ class FirmHedge(Uncached):
     ) -> FloatArray:
         if time >= self.maturity:
             return np.zeros_like(distances)
-        claim, process, found = self._claims.fine(time, distances[-1]), self._process_at(time), []
-        size = self._claims.size ** (2 if read is Moments.risks else 1)
+        claim, found = self._claim(time, distances[-1], fine=True), []
+        process = self._process_at(time)
+        size = self._payments.size ** (2 if read is Moments.risks else 1)
         for y in np.array_split(distances, math.ceil(len(distances) / _CHUNK)):
             values = read(Moments(process, y), claim)
-            for parts in (2, 8, 32):
+            for parts in _REFINEMENTS:
                 before, values = values, read(Moments(process, y, parts), claim)
-                if (
-                    miss := (np.abs(values - before) / np.maximum(np.abs(values), size)).max()
-                ) <= _TOL:
+                miss = (np.abs(values - before) / np.maximum(np.abs(values), size)).max()
+                if miss <= _TOL:
                     break
             else:
                 warn_inaccurate(
@@ -302,7 +336,7 @@ class FirmHedge(Uncached):
 
     def _mean_risk_rate(self, time: float) -> float:
         survivors = self._firm.survivors(time)
-        claim, process = self._claims.rough(time, survivors.top), self._process_at(time)
+        claim, process = self._claim(time, survivors.top), self._process_at(time)
         edges = claim.table.edges[: claim.table.edges.searchsorted(survivors.top) + 1]
         risks = ChebyshevTable.of(
             lambda y: Estimate(Moments(process, y).risks(claim), 0 * y), edges
@@ -310,31 +344,31 @@ class FirmHedge(Uncached):
         return self._speed(time) * max(survivors.expectation(risks.at, edges).value.item(), 0.0)
 
     def _plan(self, dates: FloatArray, reach: float) -> TradingPlan:
-        claims, fine, coarse = self._claims, table_levels(reach), table_levels(reach, 128)
+        fine, coarse = table_levels(reach), table_levels(reach, _JUMP_LEVELS)
         tables = allocate(len(dates) - 1, len(fine), 3, advice="Trade on fewer dates")
         moments: dict[int, Moments] = {}
         for table, time in zip(tables, dates.tolist(), strict=False):
             process = self._process_at(time)
             if id(process) not in moments:
                 moments[id(process)] = Moments(process, coarse)
-            claim = claims.rough(time, reach)
+            claim = self._claim(time, reach)
             slope = claim.table.derivative()
-            # What the jumps add to the delta is smooth, so fewer levels serve.
             added = np.interp(
                 fine, coarse, moments[id(process)].hedges(claim) - slope.at(coarse)[0]
             )
             table[:] = self._curve.factor(time) * np.transpose(
                 [claim.table.at(fine)[0], slope.at(fine)[0] + added, slope.at(fine)[0]]
             )
-            table[:, 0] += claims.paid_by(time)
-        growth = claims.log_growth(dates)
+            table[:, 0] += self._payments.paid_by(time)
+        pricing = self._later.firm.dynamics()
+        growth = [pricing.log_moment(1.0, time) for time in dates.tolist()]
         return TradingPlan(
             dates,
             tables,
             reach,
-            claims.worth_at_maturity,
+            self._payments.worth_at_maturity,
             lambda level, time: np.exp(
                 level - self._dynamics.distance - np.interp(time, dates, growth)
             ),
-            claims.worth_at_default(),
+            self._payments.worth_at_default(),
         )

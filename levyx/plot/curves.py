@@ -13,8 +13,9 @@ from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
 from levyx.models.base import DefaultModel, law_of
 from levyx.plot.canvas import MAX_PANELS, axes, one_legend, panels, plain
-from levyx.products.cds import CDS, SwapSet
+from levyx.products.cds import CDS
 from levyx.products.quoted import swap_for
+from levyx.products.swap import SwapSet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Seed, as_grid, require_positive
+from levyx._core import Seed, as_grid, fitted, require_positive
 from levyx.methods.pide.surface import Surface, coarsened
 from levyx.models import FirstPassage
 from levyx.plot.canvas import axes, plain
@@ -33,7 +33,7 @@ def paths(
 
     Parameters
     ----------
-    model : FirstPassage
+    model : FirstPassage or fit
         The firm, with its process and its barrier.
     horizon : float
         Where the paths end, in years.
@@ -55,6 +55,7 @@ def paths(
     >>> lx.plot.paths(lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), 0.7), rng=1).get_xlabel()
     'time (years)'
     """
+    model = fitted(model)
     require_positive(horizon=horizon)
     ax, times = axes(ax), np.linspace(0, horizon, 501)
     values, minimum = model.relative_process.sample_minimum(times, count, rng=rng)
@@ -76,7 +77,7 @@ def levy_density(process: LevyProcess, reach: float = 1.0, *, ax: Axes | None = 
 
     Parameters
     ----------
-    process : LevyProcess
+    process : LevyProcess or ReturnsFit
         Whose jumps to draw.
     reach : float
         In the log of the value.
@@ -95,6 +96,7 @@ def levy_density(process: LevyProcess, reach: float = 1.0, *, ax: Axes | None = 
     'log'
     """
     require_positive(reach=reach)
+    process = fitted(process)
     ax, measure = axes(ax), process.levy_measure
     sizes = np.linspace(-reach, reach, 401)
     density = measure.density(sizes)

@@ -1,7 +1,7 @@
-"""Contracts. Each prices on any default model."""
+"""Contracts, the market that they are valued in, and their value at later times."""
 
 from levyx.products.barrier_option import BarrierOption
-from levyx.products.base import Contract
+from levyx.products.base import Contract, LaterParts, MarketSet
 from levyx.products.baskets import NthToDefault, Tranche
 from levyx.products.binary import BinaryDownAndIn, BinaryDownAndOut
 from levyx.products.bond import CouponBond, ZeroCouponBond
@@ -12,6 +12,8 @@ from levyx.products.default_payment import DefaultPayment
 from levyx.products.density_bond import DensityBond, IntensityRecovery
 from levyx.products.index import CDSIndex
 from levyx.products.index_option import IndexOption
+from levyx.products.legs import Leg, Timeline
+from levyx.products.market import Market
 from levyx.products.recovery import (
     CashFlows,
     Recovery,
@@ -20,6 +22,7 @@ from levyx.products.recovery import (
     RecoveryOfTreasury,
 )
 from levyx.products.standard_cds import StandardCDS
+from levyx.products.swap import Swap
 
 __all__ = [
     "CDS",
@@ -36,12 +39,18 @@ __all__ = [
     "FixedRateBond",
     "IndexOption",
     "IntensityRecovery",
+    "LaterParts",
+    "Leg",
+    "Market",
+    "MarketSet",
     "NthToDefault",
     "Recovery",
     "RecoveryOfFace",
     "RecoveryOfMarket",
     "RecoveryOfTreasury",
     "StandardCDS",
+    "Swap",
+    "Timeline",
     "Tranche",
     "ZeroCouponBond",
 ]

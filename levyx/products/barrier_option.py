@@ -22,12 +22,12 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.short_rate import ShortRate
-from levyx.models.base import DefaultModel
+from levyx.models.base import Model, law_of
 from levyx.models.default_at_maturity import DefaultAtMaturity
 from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.families.brownian import BrownianMotion
-from levyx.products.base import Contract, market_of
+from levyx.products.base import Contract, market_of, require_one_strike
 from levyx.products.black import as_strikes, like_strikes
 from levyx.products.cds import MAX_MATURITY
 from levyx.products.legs import Leg, Timeline, timeline_for
@@ -50,8 +50,8 @@ class BarrierOptionValuation(Valuation, _BarrierOptionFigures):
 class BarrierOption(Contract):
     """A European option on a firm that is worth 1 today, with the model's barrier.
 
-    The down-and-out call, struck at the debt, is the firm's equity. On an exact fit, the firm's
-    value runs on the fit's clock.
+    The down-and-out call, with the debt as its strike, is the firm's equity. On an exact fit, the
+    firm's value runs on the fit's clock.
 
     Parameters
     ----------
@@ -87,11 +87,11 @@ class BarrierOption(Contract):
         require_instance(bool, "True", call=self.call, knock_in=self.knock_in)
         vars(self).update(strike=as_strikes(self.strike))
 
-    def price(self, model: DefaultModel, discount: Discount) -> Shaped:
+    def price(self, model: Model, discount: Discount) -> Shaped:
         """The value today, on a model of how the firm moves."""
         return self.estimate(model, discount).value
 
-    def estimate(self, model: DefaultModel, discount: Discount) -> Estimate:
+    def estimate(self, model: Model, discount: Discount) -> Estimate:
         """`price` as `value`, with its absolute `error`."""
         firm = require_firm(model, "a barrier option")
         if isinstance(discount, ShortRate) and discount.correlation:
@@ -107,7 +107,7 @@ class BarrierOption(Contract):
             self.strike, Estimate(factor * value + rebate.value, factor * error + rebate.error)
         )
 
-    def implied_volatility(self, model: DefaultModel, discount: Discount) -> Shaped:
+    def implied_volatility(self, model: Model, discount: Discount) -> Shaped:
         """The lowest volatility at which a Brownian firm gives the same price.
 
         That firm has the same barrier and the same mean growth. The result is NaN, with a warning,
@@ -115,7 +115,7 @@ class BarrierOption(Contract):
         """
         return self.evaluate(model, discount).implied_volatility.value
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> BarrierOptionValuation:
+    def evaluate(self, model: Model, discount: Discount) -> BarrierOptionValuation:
         """The price and the implied volatility, with their errors."""
         price = self.estimate(model, discount)
         dynamics = require_firm(model, "a barrier option").dynamics()
@@ -128,24 +128,30 @@ class BarrierOption(Contract):
             )
         return BarrierOptionValuation(price, like_strikes(self.strike, Estimate(*found)))
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The price of an option with one strike."""
-        if np.ndim(self.strike):
-            raise ValueError("a position has one strike; use price for an array of them")
+        require_one_strike(self.strike)
         return float(self.price(model, discount))
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         if self.knock_in:
             raise ValueError(
                 "a knock-in option's value at default depends on how far the firm falls"
             )
         return self.rebate
 
+    def later(self, time: float) -> Self | None:
+        raise ValueError(
+            "a barrier option's strike is a share of the firm's value today, so no option of its "
+            "kind stands for it later. For its later value on a firm, use exposure"
+        )
+
     def split(self, dynamics: Dynamics) -> tuple[Contract, ArrayFunction]:
-        if self.knock_in or np.ndim(self.strike):
+        require_one_strike(self.strike)
+        if self.knock_in:
             raise ValueError(
-                "only a knock-out option with one strike can be hedged; a knock-in is a plain "
-                "option less that"
+                "only a knock-out option has an exposure or a hedge here. After a default a "
+                "knock-in is a plain option, whose value depends on how far the firm has fallen"
             )
         return _Rebate(self.maturity, self.rebate), lambda levels: self.payoff(dynamics, levels)[0]
 
@@ -175,9 +181,7 @@ class BarrierOption(Contract):
         spans = dynamics.process.homogeneous_spans(time)
         if any(span.process.strip[1] <= 1 for span in spans):
             raise ValueError("the firm's value has no mean: its upward jumps are too large")
-        return (
-            sum((b - a) * p.log_moment(1.0) for a, b, p in spans) + dynamics.barrier_growth * time
-        )
+        return dynamics.log_moment(1.0, self.maturity) + dynamics.barrier_growth * time
 
     def _without_barrier(self, dynamics: Dynamics) -> Estimate:
         """A put is what Merton's bond loses, and a call follows by parity."""
@@ -243,9 +247,9 @@ class _Rebate(Contract):
     maturity: float
     amount: float
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         timeline, leg = self.as_leg(as_curve(discount, self.maturity))
-        return float(leg.value(timeline.integrals(model.default_law)))
+        return float(leg.value(timeline.integrals(law_of(model))))
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg]:
         timeline = Timeline(np.array([self.maturity]), curve)
@@ -254,5 +258,5 @@ class _Rebate(Contract):
     def later(self, time: float) -> Self | None:
         return replace(self, maturity=self.maturity - time) if time < self.maturity - 1e-9 else None
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         return self.amount

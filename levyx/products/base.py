@@ -1,11 +1,12 @@
 """What a contract is."""
 
+import dataclasses
 import datetime
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from levyx._core import (
     ArrayFunction,
@@ -16,8 +17,8 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
-from levyx.models.base import DefaultModel, require_model
-from levyx.models.firm import Dynamics
+from levyx.models.base import DefaultModel, Model, as_model
+from levyx.models.firm import Dynamics, FirmModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products._schedule import Flat
 from levyx.products.legs import Leg, Timeline
@@ -25,12 +26,14 @@ from levyx.products.legs import Leg, Timeline
 # A hazard at which default comes within a second, for what a contract is worth at default.
 DEFAULTS_AT_ONCE = HazardCurve([1.0], [1e9])
 
+_SHORTCUTS_TO_VALUE = ("value_at_default", "values_in", "as_leg", "split", "later_parts")
+
 
 class Contract:
-    """Something with a value that depends on a firm's default.
+    """Something whose value depends on the default of one name, or of several.
 
-    A subclass defines `value`, and then `market_risk` and `sensitivities` work on it. The other
-    hooks have general defaults.
+    A subclass defines `value`, and then positions, books, `market_risk` and `sensitivities` work on
+    it. With `later` it has exposures too. The other hooks have general defaults.
 
     Examples
     --------
@@ -42,19 +45,26 @@ class Contract:
     90.48
     """
 
+    #: Whether its model is one of how several names default together, such as `OneFactor`.
+    needs_joint_model: ClassVar[bool] = False
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        drop_shortcuts(cls, Contract, "value", ["value_at_default", "values_in", "as_leg"])
+        drop_shortcuts(cls, Contract, "value", _SHORTCUTS_TO_VALUE)
 
     def value(self, model: Any, discount: Discount) -> float:
         """The value today, to the holder. For a swap, that is the buyer of protection.
 
         Parameters
         ----------
-        model : DefaultModel
+        model : DefaultModel or JointModel
+            Of the name, or the names, that it depends on.
         discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
         """
         raise missing_hook(type(self), "value(model, discount)", "risk and books")
+
+    # Its dates and its names
 
     @property
     def horizon(self) -> float:
@@ -67,28 +77,91 @@ class Contract:
         """The day that is its time 0, if it has dates."""
         return None
 
+    def years_to_end(self) -> float:
+        """The years until it matures or expires. A last payment may come a few days later."""
+        end, today = getattr(self, "maturity", None), self.valuation_date
+        is_dated = today and isinstance(end, datetime.date)
+        return (end - today).days / 365 if is_dated else self.horizon  # type: ignore[operator]
+
     def as_of(self, date: datetime.date | str) -> Self:
         """The same contract, valued on a given day. One that has no dates does not change.
 
         Parameters
         ----------
         date : datetime.date or str
+            The day that becomes time 0.
         """
         return self
 
-    def struck(self, model: Any, discount: Discount, coupon: float | None = None) -> Self:
-        """The contract with any open term fixed, so that it stays the same as the market moves.
+    def held_on(self, date: datetime.date) -> Self | None:
+        """The contract as a book holds it on a day, or None if it has ended by then.
 
         Parameters
         ----------
-        model : DefaultModel
+        date : datetime.date
+            The day of the market. A contract that is traded after it is refused.
+        """
+        own, kind = self.valuation_date, type(self).__name__
+        if own is None or own == date:
+            return self
+        if own > date:
+            raise ValueError(f"the {kind} is traded on {own}, after the valuation date {date}")
+        if (date - own).days >= round(365 * self.years_to_end()):
+            return None
+        held = self.as_of(date)
+        if held.valuation_date != date:
+            raise missing_hook(type(self), "as_of(date)", f"a value on another day than {own}")
+        return held
+
+    def member_names(self) -> tuple[str, ...]:
+        """The names of its portfolio, if its own terms list them. A `Market` looks them up."""
+        return ()
+
+    # What risk asks of it
+
+    def with_coupon(self, model: Any, discount: Discount, coupon: float | None = None) -> Self:
+        """The contract with any open premium fixed, so that it stays the same as the market moves.
+
+        Parameters
+        ----------
+        model : DefaultModel or JointModel
+            On which the par spread is found.
         discount : float or curve
+            The riskless rate or curve for that.
         coupon : float, optional
-            The premium of a swap that has none yet. By default, its par spread.
+            The premium per year of a swap that has none yet. By default, its par spread.
         """
         if coupon is not None:
             raise ValueError(f"coupon is for a CDS; a {type(self).__name__} has its own terms")
         return self
+
+    def struck(self, model: Any, discount: Discount, coupon: float | None = None) -> Self:
+        """The name that `with_coupon` was released under. A subclass may define either.
+
+        Parameters
+        ----------
+        model : DefaultModel or JointModel
+            On which the par spread is found.
+        discount : float or curve
+            The riskless rate or curve for that.
+        coupon : float, optional
+            The premium per year of a swap that has none yet. By default, its par spread.
+        """
+        return self.with_coupon(model, discount, coupon)
+
+    def with_recovery(self, rate: float) -> Self:
+        """A copy with another recovery rate. By default a dataclass's field `recovery` is set.
+
+        Parameters
+        ----------
+        rate : float
+            In [0, 1]. It comes from the name's quotes.
+        """
+        if getattr(self, "recovery", rate) == rate:
+            return self
+        if not dataclasses.is_dataclass(self):
+            raise missing_hook(type(self), "with_recovery(rate)", "the market's recovery")
+        return replace(self, recovery=rate)
 
     def with_higher_recovery(self, extra: float) -> Self:
         """A copy that recovers more. By default a dataclass's field `recovery` is raised.
@@ -103,16 +176,44 @@ class Contract:
             return self
         return replace(self, recovery=min(recovery + extra, 1.0))  # type: ignore[type-var]
 
-    def value_at_default(self, model: Any, discount: Discount) -> float:
-        """What it is worth if the firm defaults now.
+    def clean_and_accrued(self, value: float) -> tuple[float, float]:
+        """The clean value, and the accrued interest. Their sum is the cash that settles it.
 
         Parameters
         ----------
-        model : DefaultModel
-            The firm before it defaults.
-        discount : float or curve
+        value : float
+            What `value` returned. By default it is all clean.
         """
+        return value, 0.0
+
+    def value_at_default(self, model: Any, discount: Discount) -> float:
+        """What it is worth if the firm, or every name of its portfolio, defaults now.
+
+        Parameters
+        ----------
+        model : DefaultModel or JointModel
+            The firm or the names before they default.
+        discount : float or curve
+            The riskless rate or curve, for what is paid later.
+        """
+        if self.needs_joint_model:
+            raise missing_hook(type(self), "value_at_default(model, discount)", "risk and books")
         return self.value(DEFAULTS_AT_ONCE, discount)
+
+    def values_in(self, markets: "MarketSet") -> list[float]:
+        """`value` in each of some markets that many contracts share. This only saves time.
+
+        Parameters
+        ----------
+        markets : MarketSet
+            The contract's model and the discount curve in each.
+        """
+        return [
+            self.value(model, curve)
+            for model, curve in zip(markets.models, markets.curves, strict=True)
+        ]
+
+    # What a later value asks of it
 
     def later(self, time: float) -> Self | None:
         """What is left of it at a later time, which is then time 0; None if nothing is.
@@ -120,7 +221,7 @@ class Contract:
         Parameters
         ----------
         time : float
-            In years.
+            In years from today.
         """
         raise missing_hook(type(self), "later(time)", "exposures and hedges")
 
@@ -130,6 +231,7 @@ class Contract:
         Parameters
         ----------
         curve : DiscountCurve
+            It discounts from the contract's time 0.
         """
         return None
 
@@ -139,51 +241,96 @@ class Contract:
         Parameters
         ----------
         dynamics : Dynamics
+            How the firm and its barrier move.
         """
         return self, None
 
-    def values_in(self, markets: "Markets") -> list[float]:
-        """`value` in each of some markets that many contracts share. This only saves time.
+    def later_parts(self, firm: FirmModel, curve: DiscountCurve) -> "LaterParts":
+        """What its later value is made of. By default that is what `split` gives.
 
         Parameters
         ----------
-        markets : Markets
+        firm : FirmModel
+            The firm today, for a payoff that depends on what it may do after the expiry.
+        curve : DiscountCurve
+            It discounts from today.
         """
-        return [
-            self.value(model, curve)
-            for model, curve in zip(markets.models, markets.curves, strict=True)
-        ]
+        return LaterParts(*self.split(firm.dynamics()))
 
 
-class Markets:
-    """Some default models, each with a discount curve.
+class LaterParts(NamedTuple):
+    """A contract as payments that depend on the default time, and an option on the firm.
 
-    A model is given by a function that builds it. Where all are hazard curves, `flats` has each
-    one's hazards and forward rates, from which a swap's legs have their closed form.
+    Attributes
+    ----------
+    payments : Contract or None
+        What depends only on the default time. It defines `later`.
+    payoff : function or None
+        Takes the firm's distances at the expiry to what it pays then, if it has not defaulted.
+    if_defaulted : float
+        What is paid at the expiry if it has.
+    error : float
+        The mean absolute error of `payoff`.
+    """
+
+    payments: Contract | None
+    payoff: ArrayFunction | None = None
+    if_defaulted: float = 0.0
+    error: float = 0.0
+
+
+class MarketSet:
+    """What one name or portfolio is in each of several markets, as `Contract.values_in` gets it.
+
+    Parameters
+    ----------
+    builders : sequence of functions
+        Each returns one market's model. They are called when `models` is first read.
+    curves : sequence of DiscountCurve
+        Each market's.
+    flats : list, optional
+        Where all the models are hazard curves, their compiled form, which levyx's own swaps read.
     """
 
     def __init__(
         self,
-        builders: Sequence[Callable[[], DefaultModel]],
+        builders: Sequence[Callable[[], Any]],
         curves: Sequence[DiscountCurve],
         flats: list[tuple[Flat, Flat]] | None = None,
     ) -> None:
         self._builders, self.curves, self.flats = builders, curves, flats
 
     @cached_property
-    def models(self) -> list[DefaultModel]:
+    def models(self) -> list[Any]:
+        """The model in each market."""
         return [build() for build in self._builders]
+
+
+# The name that it had when `values_in` was released.
+Markets = MarketSet
 
 
 def require_contract(contract: Contract) -> None:
     require_instance(Contract, "lx.CDS(5, 0.4)", contract=contract)
 
 
+def fix_coupon(
+    contract: Contract, model: Any, discount: Discount, coupon: float | None = None
+) -> Contract:
+    """`Contract.with_coupon`, under whichever of its two names the contract's class defines."""
+    return contract.struck(model, discount, coupon)
+
+
+def require_one_strike(strike: Any) -> None:
+    if isinstance(strike, tuple):
+        raise ValueError("a position has one strike; use price for an array of them")
+
+
 def market_of(
-    model: DefaultModel, discount: Discount, horizon: float
+    model: Model, discount: Discount, horizon: float
 ) -> tuple[DefaultModel, DiscountCurve]:
     """The model and the curve on which to price, once any short rate has been allowed for."""
-    require_model(model)
+    model = as_model(model)
     model, discount = model.under_own_rate(discount) or (model, discount)
     require_curve_covers(discount, horizon)
     if isinstance(discount, ShortRate):

@@ -3,8 +3,8 @@
 import datetime
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,29 +21,44 @@ from levyx._core import (
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.methods.simpson import simpson_rule
 from levyx.models.base import at_times
-from levyx.models.joint.base import JointModel, loss_amounts
+from levyx.models.joint.base import Joint, JointModel, as_joint, loss_amounts
+from levyx.products.base import Contract
 from levyx.products.cds import CDS, CDSValuation, Frequency
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS
+from levyx.products.swap import NO_ANNUITY
 
 
-class _Basket:
-    def par_spread(self, model: JointModel, discount: Discount) -> float:
+class _Basket(Contract):
+    """A swap on the defaults of a portfolio. A subclass is a dataclass with a `coupon`."""
+
+    needs_joint_model = True
+    coupon: float | None
+
+    def par_spread(self, model: Joint, discount: Discount) -> float:
         """The yearly premium at which the legs are equal."""
         return self.evaluate(model, discount).par_spread.value
 
-    def protection_leg(self, model: JointModel, discount: Discount) -> float:
+    def protection_leg(self, model: Joint, discount: Discount) -> float:
         """The value today of the payments at default, per unit of notional."""
         return self.evaluate(model, discount).protection_leg.value
 
-    def risky_annuity(self, model: JointModel, discount: Discount) -> float:
+    def risky_annuity(self, model: Joint, discount: Discount) -> float:
         """The value today of a premium of 1 a year."""
         return self.evaluate(model, discount).risky_annuity.value
 
-    def evaluate(self, model: JointModel, discount: Discount) -> CDSValuation:
+    def evaluate(self, model: Joint, discount: Discount) -> CDSValuation:
         """The par spread and both legs, with standard errors where they are simulated."""
-        require_instance(JointModel, "lx.JointDefault(...)", model=model)
-        return self._value(model, discount)
+        return self._value(self._joint(model), discount)
+
+    def with_coupon(self, model: Joint, discount: Discount, coupon: float | None = None) -> Self:
+        if self.coupon is not None:
+            return super().with_coupon(model, discount, coupon)
+        coupon = self.par_spread(model, discount) if coupon is None else coupon
+        return replace(self, coupon=coupon)  # type: ignore[type-var]
+
+    def _joint(self, model: Joint) -> JointModel:
+        return as_joint(model, type(self).__name__, self.valuation_date)
 
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
         raise NotImplementedError
@@ -61,8 +76,12 @@ class NthToDefault(_Basket):
         In years.
     recovery : float
         Of every name, in [0, 1].
-    frequency, accrual
-        As for `CDS`.
+    frequency : int or "continuous"
+        Premium payments a year, in arrears.
+    accrual : bool
+        Whether the premium since the last payment is due at the n-th default.
+    coupon : float, optional
+        The premium per year that `value` takes. By default it is the par spread.
 
     Examples
     --------
@@ -78,13 +97,30 @@ class NthToDefault(_Basket):
     _: KW_ONLY
     frequency: Frequency = 4
     accrual: bool = True
+    coupon: float | None = None
 
     def __post_init__(self) -> None:
         require_count(n=self.n)
         self._swap()
 
+    def value(self, model: Joint, discount: Discount) -> float:
+        """The protection less the premium at `coupon`, per unit of notional. At par it is 0.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the basket's names default together.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
+        """
+        return self._swap().value(self._joint(model).nth_default(self.n), discount)
+
+    def value_at_default(self, model: Joint, discount: Discount) -> float:
+        return 1 - self.recovery
+
     def _swap(self) -> CDS:
-        return CDS(self.maturity, self.recovery, frequency=self.frequency, accrual=self.accrual)
+        terms: Any = {"frequency": self.frequency, "accrual": self.accrual, "coupon": self.coupon}
+        return CDS(self.maturity, self.recovery, **terms)
 
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
         return self._swap().evaluate(model.nth_default(self.n), discount)
@@ -191,14 +227,58 @@ class Tranche(_Basket):
     @property
     def horizon(self) -> float:
         """When the protection ends, in years."""
-        return float(self._swap()._schedule().end if self.trade_date else self.maturity)
+        return self._swap().years_to_end()
 
-    def expected_loss(self, model: JointModel, t: ArrayLike) -> Shaped:
+    @property
+    def valuation_date(self) -> datetime.date | None:
+        return self._swap().valuation_date
+
+    def years_to_end(self) -> float:
+        return self.horizon
+
+    def as_of(self, date: datetime.date | str) -> Self:
+        """The same tranche on a later day, if none of its names has defaulted by then.
+
+        Parameters
+        ----------
+        date : datetime.date or str
+            From the trade date to before the maturity. A tranche with no dates does not change.
+        """
+        if self.trade_date is None:
+            return self
+        swap = self._swap().as_of(date)
+        return replace(self, trade_date=swap.valuation_date, maturity=swap.maturity)
+
+    def value(self, model: Joint, discount: Discount) -> float:
+        """The clean upfront at `coupon`, per unit of tranche. With no coupon it is at par, and 0.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the portfolio's names default together, or base correlations.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
+        """
+        legs = tranche_legs([self], self._joint(model), discount)[0]
+        return 0.0 if self.coupon is None else legs.upfront(self.coupon).value
+
+    def clean_and_accrued(self, value: float) -> tuple[float, float]:
+        return replace(self._swap(), coupon=self.coupon or 0.0).clean_and_accrued(value)
+
+    def value_at_default(self, model: Joint, discount: Discount) -> float:
+        lost = self._amounts(self._joint(model))[0].sum(keepdims=True)
+        return _taken(lost, self.attachment, self.detachment).item()
+
+    def with_higher_recovery(self, extra: float) -> Self:
+        return replace(self, recovery=np.minimum(np.add(self.recovery, extra), 1.0))
+
+    def expected_loss(self, model: Joint, t: ArrayLike) -> Shaped:
         """The share of the tranche that is lost by time t, on average and not discounted."""
         return self.estimate_expected_loss(model, t).value
 
-    def estimate_expected_loss(self, model: JointModel, t: ArrayLike) -> Estimate:
+    def estimate_expected_loss(self, model: Joint, t: ArrayLike) -> Estimate:
         """`expected_loss`, with its error."""
+        model = self._joint(model)
         amounts, bounds = self._amounts(model)[0], np.array([[self.attachment, self.detachment]])
         if law := model.tranche_law(amounts, bounds):
             return at_times(t, lambda times: Estimate(*np.array(law.probability(times))[..., 0]))
@@ -216,7 +296,7 @@ class Tranche(_Basket):
 
         return at_times(t, lost)
 
-    def upfront(self, model: JointModel, discount: Discount, coupon: float | None = None) -> float:
+    def upfront(self, model: Joint, discount: Discount, coupon: float | None = None) -> float:
         """The clean amount that the buyer of protection pays, against a running coupon.
 
         Parameters
@@ -227,7 +307,7 @@ class Tranche(_Basket):
         return self.estimate_upfront(model, discount, coupon).value
 
     def estimate_upfront(
-        self, model: JointModel, discount: Discount, coupon: float | None = None
+        self, model: Joint, discount: Discount, coupon: float | None = None
     ) -> Estimate:
         """`upfront`, with its error.
 
@@ -237,11 +317,9 @@ class Tranche(_Basket):
             Per year. By default it is the tranche's own.
         """
         running = self._coupon(coupon)
-        return tranche_legs([self], model, discount)[0].upfront(running)
+        return tranche_legs([self], self._joint(model), discount)[0].upfront(running)
 
-    def name_risk(
-        self, model: JointModel, discount: Discount, coupon: float | None = None
-    ) -> NameRisk:
+    def name_risk(self, model: Joint, discount: Discount, coupon: float | None = None) -> NameRisk:
         """Each name's delta and jump to default, under `OneFactor`, from one pass over the names.
 
         Parameters
@@ -249,16 +327,15 @@ class Tranche(_Basket):
         coupon : float, optional
             Per year. By default it is the tranche's own, or else its par spread.
         """
+        model = self._joint(model)
         lost, recovered = self._amounts(model)
         if coupon is None and self.coupon is None:
             coupon = self.par_spread(model, discount)
         coupon, kept = self._coupon(coupon), lost / (lost + recovered)
         timeline, protection, annuity, settlement = self._timeline(discount)
         hazards = np.divide(1e-4, kept, out=np.zeros_like(kept), where=kept > 0)
-        bounds, terms = (
-            np.array([[self.attachment, self.detachment]]),
-            (timeline.grid, timeline.forwards),
-        )
+        bounds = np.array([[self.attachment, self.detachment]])
+        terms = timeline.grid, timeline.forwards
         changes = protection.plus(annuity, -coupon).weights @ model.tranche_changes(
             lost, bounds, hazards, *terms
         )
@@ -275,7 +352,7 @@ class Tranche(_Basket):
 
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
         legs = tranche_legs([self], model, discount)[0]
-        if legs.annuity.value <= 1e-13:
+        if legs.annuity.value <= NO_ANNUITY:
             return CDSValuation(Estimate(math.inf, 0.0), legs.protection, Estimate(0.0, 0.0))
         spread = legs.protection.value / legs.annuity.value
         error = legs.net(spread).error / legs.annuity.value
@@ -289,15 +366,14 @@ class Tranche(_Basket):
 
     def _timeline(self, discount: Discount) -> tuple[Timeline, Leg, Leg, float]:
         swap = self._swap()
-        times = swap._times()
+        times = swap.leg_times()
         require_curve_covers(discount, times.max(), swap.valuation_date)
         curve = as_curve(discount, times.max())
         timeline = Timeline(times, curve)
         settlement = curve.factor(swap._schedule().settlement) if self.trade_date else 1.0
-        return timeline, *swap._legs(timeline), settlement
+        return timeline, *swap.legs(timeline), settlement
 
     def _amounts(self, model: JointModel) -> tuple[FloatArray, FloatArray]:
-        require_instance(JointModel, "lx.OneFactor(...)", model=model)
         return loss_amounts(len(model.models), self.recovery, self.notionals)
 
     def _is_written_down(self, recovered: FloatArray) -> bool:
@@ -376,19 +452,14 @@ def _simulated_legs(tranche: Tranche, model: JointModel, discount: Discount) -> 
             paid_off = _taken((recovered[order] * counted).cumsum(axis=1), 1 - high, 1 - low)
             gone = hits + np.diff(paid_off, prepend=0.0)
         row, column = np.nonzero(gone)
-        return np.array(
-            [
-                leg.constant
-                + np.bincount(
-                    row,
-                    shares[row, column] * timeline.given_default(leg, times[row, column]),
-                    len(times),
-                )
-                for leg, shares in ((protection, hits), (annuity, gone))
-            ]
-        )
 
-    values = np.hstack(list(model.read_scenarios(tranche._swap()._times(), legs)))
+        def on_each_path(leg: Leg, shares: FloatArray) -> FloatArray:
+            changes = shares[row, column] * timeline.given_default(leg, times[row, column])
+            return leg.constant + np.bincount(row, changes, len(times))
+
+        return np.array([on_each_path(protection, hits), on_each_path(annuity, gone)])
+
+    values = np.hstack(list(model.read_scenarios(tranche._swap().leg_times(), legs)))
     paths = values.shape[1]
     moments = np.cov(values, bias=True) / paths
     errors = np.maximum(np.sqrt(moments.diagonal()), 1 / paths)

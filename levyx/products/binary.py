@@ -7,7 +7,7 @@ import numpy as np
 
 from levyx._core import Estimate, Valuation, require_non_negative
 from levyx.market.discount import Discount, DiscountCurve
-from levyx.models.base import DefaultModel
+from levyx.models.base import Model
 from levyx.products.base import Contract, market_of
 from levyx.products.legs import Leg, Timeline
 
@@ -30,11 +30,11 @@ class _Binary(Contract):
     def __post_init__(self) -> None:
         require_non_negative(maturity=self.maturity)
 
-    def price(self, model: DefaultModel, discount: Discount) -> float:
+    def price(self, model: Model, discount: Discount) -> float:
         """The value today. `discount` is a continuously compounded rate or a curve."""
         return self.evaluate(model, discount).price.value
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The price."""
         return self.price(model, discount)
 
@@ -45,11 +45,11 @@ class _Binary(Contract):
         time = np.array([float(self.maturity)])
         timeline = Timeline(time, curve)
         alive = timeline.on_survival(time, np.ones(1), time)
-        return timeline, timeline.certain(self.maturity).plus(
-            alive, -1
-        ) if self._pays_on_default else alive
+        if self._pays_on_default:
+            return timeline, timeline.certain(self.maturity).plus(alive, -1)
+        return timeline, alive
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
+    def evaluate(self, model: Model, discount: Discount) -> BinaryValuation:
         """The price, with its error."""
         model, curve = market_of(model, discount, self.maturity)
         law, time = model.default_law, np.array([float(self.maturity)])

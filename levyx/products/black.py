@@ -60,15 +60,20 @@ def as_volatility(volatility: ArrayLike) -> FloatArray:
     return values
 
 
-def as_strikes(strike: ArrayLike, spread: bool = False) -> float | tuple[Any, ...]:
-    """A number or nested tuples, so that a contract can be compared and hashed."""
+def as_strikes(
+    strike: ArrayLike, spread: bool = False, advice: str = ""
+) -> float | tuple[Any, ...]:
+    """A number or nested tuples, so that a contract can be compared and hashed.
+
+    The advice is for one who gave a spread that is too large to be a decimal.
+    """
     values = as_floats("strike", strike)
     if not values.size or values.min() < 0:
         raise ValueError(f"there must be a strike, and none may be negative, got {strike!r}")
     if spread and (largest := values.max()) >= 10:
         raise ValueError(
             f"a strike is a spread, as a decimal, got {largest:g}. Did you mean {largest:g} basis "
-            f"points? That is {largest / 1e4:g}"
+            f"points? That is {largest / 1e4:g}{advice}"
         )
     return float(values) if not values.ndim else tuple(as_strikes(row) for row in values)
 

@@ -18,7 +18,7 @@ from levyx._core import (
     shaped_like,
 )
 from levyx.market.discount import Discount, DiscountCurve
-from levyx.models.base import DefaultModel, law_of, require_model
+from levyx.models.base import Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.cds import MAX_MATURITY, payment_times
 from levyx.products.legs import Leg, Timeline
@@ -50,30 +50,28 @@ class _Bond(Contract):
         require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
         as_scheme(self._scheme)
 
-    def price(self, model: DefaultModel, discount: Discount) -> float:
+    def price(self, model: Model, discount: Discount) -> float:
         """The value today, with any accrued interest.
 
         `discount` is a continuously compounded rate, a curve, or a short rate such as `Vasicek`.
         """
         return self._price(model, discount).value
 
-    def credit_spread(self, model: DefaultModel, discount: Discount) -> float:
+    def credit_spread(self, model: Model, discount: Discount) -> float:
         """What must be added to the riskless zero rates to give the price, per year."""
         return self.evaluate(model, discount).credit_spread.value
 
-    def yield_to_maturity(self, model: DefaultModel, discount: Discount) -> float:
+    def yield_to_maturity(self, model: Model, discount: Discount) -> float:
         """The continuously compounded rate at which the promised payments are worth the price."""
         return self.evaluate(model, discount).yield_to_maturity.value
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> BondValuation:
+    def evaluate(self, model: Model, discount: Discount) -> BondValuation:
         """The price, the spread and the yield, with their errors."""
         (times, amounts), price = self._flows(), self._price(model, discount)
         riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
         return BondValuation(price, *(implied_rate(times, c, price) for c in (riskless, amounts)))
 
-    def spread_curve(
-        self, model: DefaultModel, discount: Discount, maturities: ArrayLike
-    ) -> Shaped:
+    def spread_curve(self, model: Model, discount: Discount, maturities: ArrayLike) -> Shaped:
         """The credit spread of this bond at other maturities.
 
         Parameters
@@ -85,9 +83,9 @@ class _Bond(Contract):
         bonds = (replace(self, maturity=maturity) for maturity in years.ravel().tolist())
         return shaped_like(years, np.array([bond.credit_spread(model, discount) for bond in bonds]))
 
-    def instantaneous_spread(self, model: DefaultModel, discount: Discount) -> float:
+    def instantaneous_spread(self, model: Model, discount: Discount) -> float:
         """The rate of default now, times the share of the price that it would take."""
-        require_model(model)
+        model = as_model(model)
         rate = model.jump_payment(None)
         return (
             rate * (1 - self.value_at_default(model, discount) / self.price(model, discount))
@@ -95,11 +93,11 @@ class _Bond(Contract):
             else 0.0
         )
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The price."""
         return self.price(model, discount)
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         return self._scheme.recovered_now(self._flows(), *market_of(model, discount, self.maturity))
 
     def later(self, time: float) -> Self | None:
@@ -113,10 +111,11 @@ class _Bond(Contract):
     def with_higher_recovery(self, extra: float) -> Self:
         return replace(self, recovery=raised(self._scheme, extra))  # type: ignore[call-arg]
 
-    def expected_recovery(self, model: DefaultModel) -> float:
+    def expected_recovery(self, model: Model) -> float:
         """The mean recovery rate, given default by the maturity."""
         time = np.array([float(self.maturity)])
-        chance = law_of(model).probability(time).value.item()
+        model = as_model(model)
+        chance = model.default_law.probability(time).value.item()
         if not callable(self._scheme.w) or chance < 1e-6:
             return self._scheme.after_jump(model)
         return min(
@@ -130,7 +129,7 @@ class _Bond(Contract):
     def _flows(self) -> CashFlows:
         return CashFlows(np.array([float(self.maturity)]), np.ones(1))
 
-    def _price(self, model: DefaultModel, discount: Discount) -> Estimate:
+    def _price(self, model: Model, discount: Discount) -> Estimate:
         return self._scheme.bond_price(self._flows(), *market_of(model, discount, self.maturity))
 
 
@@ -195,6 +194,9 @@ class CouponBond(_Bond):
     def accrued(self) -> float:
         """The interest since the last coupon date. The clean price is `price` less this."""
         return self.coupon * max(1 / self.frequency - float(self._flows()[0][0]), 0.0)
+
+    def clean_and_accrued(self, value: float) -> tuple[float, float]:
+        return value - self.accrued, self.accrued
 
     def _flows(self) -> CashFlows:
         times = payment_times(self.maturity, self.frequency)

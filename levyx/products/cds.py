@@ -1,9 +1,8 @@
 """The textbook credit default swap."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal, NamedTuple, Protocol, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -15,12 +14,13 @@ from levyx._core import (
     require_instance,
     require_non_negative,
 )
-from levyx.market.discount import Discount, DiscountCurve, as_curve
-from levyx.methods.law import DefaultLaw, Integrals
-from levyx.models.base import DefaultModel
-from levyx.products.base import Contract, market_of
+from levyx.market.discount import Discount, DiscountCurve
+from levyx.methods.law import Integrals
+from levyx.models.base import Model
+from levyx.products.base import market_of
 from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Schedule
+from levyx.products.swap import NO_ANNUITY, Swap
 
 MAX_MATURITY = 1000.0
 Frequency = int | Literal["continuous"]
@@ -39,7 +39,7 @@ class CDSValuation(Valuation, _CDSFigures):
 
 
 @dataclass(frozen=True)
-class CDS(Contract):
+class CDS(Swap):
     """Protection of 1 − recovery, paid at default, against a premium paid until then.
 
     Premium dates count back from the maturity, so an odd period comes first. Every method takes
@@ -87,36 +87,36 @@ class CDS(Contract):
         if self.coupon is not None:
             require_non_negative(coupon=self.coupon)
 
-    def par_spread(self, model: DefaultModel, discount: Discount) -> float:
+    def par_spread(self, model: Model, discount: Discount) -> float:
         """The yearly premium at which the legs are equal; infinite for a firm in default."""
         return self.evaluate(model, discount).par_spread.value
 
-    def protection_leg(self, model: DefaultModel, discount: Discount) -> float:
+    def protection_leg(self, model: Model, discount: Discount) -> float:
         """The value today of the payment at default."""
         return self.evaluate(model, discount).protection_leg.value
 
-    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+    def risky_annuity(self, model: Model, discount: Discount) -> float:
         """The value today of a premium of 1 a year."""
         return self.evaluate(model, discount).risky_annuity.value
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> CDSValuation:
+    def evaluate(self, model: Model, discount: Discount) -> CDSValuation:
         """The par spread and both legs, with their errors."""
-        times = self._times()
+        times = self.leg_times()
         model, curve = market_of(model, discount, times[-1])
-        timeline, integrals = timeline_for(model, curve, np.append(self.start, times))
-        return value_swap(*self._legs(timeline), integrals)
+        timeline, integrals = timeline_for(model, curve, times)
+        return value_swap(*self.legs(timeline), integrals)
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The protection less the premium at `coupon`, per unit of notional. At par it is 0."""
         _, protection, annuity = self.evaluate(model, discount)
         return 0.0 if self.coupon is None else protection.value - self.coupon * annuity.value
 
-    def struck(self, model: DefaultModel, discount: Discount, coupon: float | None = None) -> Self:
+    def with_coupon(self, model: Model, discount: Discount, coupon: float | None = None) -> Self:
         if self.coupon is not None:
-            return super().struck(model, discount, coupon)
+            return super().with_coupon(model, discount, coupon)
         return replace(self, coupon=self.par_spread(model, discount) if coupon is None else coupon)
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         return 0.0 if self.start else 1 - self.recovery
 
     def later(self, time: float) -> Self | None:
@@ -128,73 +128,43 @@ class CDS(Contract):
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         if self.coupon is None:
             return None
-        timeline = Timeline(np.append(self.start, self._times()), curve)
-        protection, annuity = self._legs(timeline)
+        timeline = Timeline(self.leg_times(), curve)
+        protection, annuity = self.legs(timeline)
         return timeline, protection.plus(annuity, -self.coupon)
 
-    def _times(self) -> FloatArray:
-        dates = payment_times(self.maturity, self.frequency)
-        return dates[(dates > self.start + 1e-9) | (dates == dates[-1])]
+    def leg_times(self) -> FloatArray:
+        return np.append(self.start, self._payment_times())
 
-    def _schedule(self) -> Schedule:
-        """For a periodic premium that starts today."""
-        dates = self._times()
-        periods = np.empty((len(dates), 5))
-        periods[0, 0], periods[1:, 0], periods[:, 1::2] = 0.0, dates[:-1], dates[:, None]
-        periods[:, 2], periods[:, 4] = periods[:, 0], dates - periods[:, 0]
-        return Schedule(periods, self.maturity, self.accrual)
-
-    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
+    def legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
         protection = timeline.at_default(self.maturity)
         if self.start:
             protection = protection.plus(timeline.at_default(self.start), -1.0)
         protection = protection.times(1 - self.recovery)
         if self.frequency == "continuous":
             return protection, timeline.while_alive(self.maturity, self.start)
-        dates = self._times()
-        edges = np.append(self.start, dates)
-        annuity = timeline.on_survival(dates, np.diff(edges), dates)
+        edges = self.leg_times()
+        annuity = timeline.on_survival(edges[1:], np.diff(edges), edges[1:])
         if self.accrual:
             annuity = annuity.plus(timeline.accrued_at_default(edges, edges[:-1]))
         return protection, annuity
 
+    def _payment_times(self) -> FloatArray:
+        dates = payment_times(self.maturity, self.frequency)
+        return dates[(dates > self.start + 1e-9) | (dates == dates[-1])]
 
-class Swap(Protocol):
-    """A contract with a protection leg and an annuity."""
-
-    def _times(self) -> FloatArray: ...
-
-    def _legs(self, timeline: Timeline) -> tuple[Leg, Leg]: ...
-
-
-class SwapSet:
-    """Several swaps on one name, set up once so that a model is run once for them all."""
-
-    def __init__(self, swaps: Sequence[Swap], discount: Discount) -> None:
-        times = np.concatenate([swap._times() for swap in swaps])
-        self.timeline = Timeline(times, as_curve(discount, times.max()))
-        legs = zip(*(swap._legs(self.timeline) for swap in swaps), strict=True)
-        self.protection, self.annuity = map(Leg.stack, legs)
-
-    def par_spreads(self, law: DefaultLaw) -> FloatArray:
-        return self.spreads_from(self.timeline.integrals(law))
-
-    def spread_slopes(self, integrals: Integrals, slopes: FloatArray) -> FloatArray:
-        """The par spreads' derivatives, from rows of those of `integrals.values`."""
-        net = self.protection.weights.T - self.annuity.weights.T * self.spreads_from(integrals)
-        return slopes @ net / self.annuity.value(integrals)
-
-    def spreads_from(self, integrals: Integrals) -> FloatArray:
-        protection = np.maximum(self.protection.value(integrals), 0)
-        annuity = self.annuity.value(integrals)
-        spreads = np.full_like(protection, math.inf)
-        return np.divide(protection, annuity, out=spreads, where=annuity > 1e-13)
+    def _schedule(self) -> Schedule:
+        """For a periodic premium that starts today."""
+        dates = self._payment_times()
+        periods = np.empty((len(dates), 5))
+        periods[0, 0], periods[1:, 0], periods[:, 1::2] = 0.0, dates[:-1], dates[:, None]
+        periods[:, 2], periods[:, 4] = periods[:, 0], dates - periods[:, 0]
+        return Schedule(periods, self.maturity, self.accrual)
 
 
 def value_swap(protection: Leg, annuity: Leg, integrals: Integrals) -> CDSValuation:
     paid, received = protection.estimate(integrals), annuity.estimate(integrals)
     paid = paid._replace(value=max(paid.value, 0.0))
-    if received.value <= 1e-13:
+    if received.value <= NO_ANNUITY:
         return CDSValuation(Estimate(math.inf, 0.0), paid, received._replace(value=0.0))
     spread = paid.value / received.value
     error = protection.plus(annuity, -spread).estimate(integrals).error / received.value

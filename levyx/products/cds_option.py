@@ -1,8 +1,8 @@
 """An option to enter a credit default swap."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,15 +22,21 @@ from levyx._core import (
     warn_inaccurate,
 )
 from levyx.market.discount import Discount, DiscountCurve
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, Model, as_model
 from levyx.models.firm import FirmModel, require_firm
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products._schedule import Flat
-from levyx.products.base import DEFAULTS_AT_ONCE, Contract, market_of
+from levyx.products.base import (
+    DEFAULTS_AT_ONCE,
+    Contract,
+    LaterParts,
+    market_of,
+    require_one_strike,
+)
 from levyx.products.black import as_strikes, as_volatility, black, implied_volatility, like_strikes
 from levyx.products.cds import CDS, Frequency
-from levyx.products.later import LaterLegs, fixed_curve, later_legs
-from levyx.products.legs import Leg, Timeline
+from levyx.products.later import FreshLegs, LaterValue, fixed_curve
+from levyx.products.outcomes import FirmOutcomes, Outcomes
 from levyx.products.schedule import flat_forwards
 from levyx.products.standard_cds import StandardCDS
 
@@ -129,11 +135,11 @@ class CDSOption(Contract):
     def horizon(self) -> float:
         return self.expiry + self.tenor
 
-    def price(self, model: DefaultModel, discount: Discount) -> Shaped:
+    def price(self, model: Model, discount: Discount) -> Shaped:
         """The value today, per unit of notional, on a model of how the firm moves."""
         return self.estimate(model, discount).value
 
-    def estimate(self, model: DefaultModel, discount: Discount) -> Estimate:
+    def estimate(self, model: Model, discount: Discount) -> Estimate:
         """`price` as `value`, with its absolute `error`."""
         exercise = self._exercise(model, discount)
         found = exercise.worth(self._side)
@@ -142,7 +148,7 @@ class CDSOption(Contract):
             self.strike, Estimate(found.value + front.value, found.error + front.error)
         )
 
-    def black_price(self, model: DefaultModel, discount: Discount, volatility: ArrayLike) -> Shaped:
+    def black_price(self, model: Model, discount: Discount, volatility: ArrayLike) -> Shaped:
         """The price if the forward spread is lognormal, on any default model.
 
         Parameters
@@ -154,16 +160,14 @@ class CDSOption(Contract):
         """
         forward, annuity, strikes, front = self._black_terms(model, discount)
         shape, deviation = np.shape(self.strike), as_volatility(volatility) * math.sqrt(self.expiry)
-        value = (
-            black(forward, strikes.reshape(shape), deviation, self._side) * annuity
-            if annuity
-            else 0 * deviation
-        )
+        value = 0 * deviation
+        if annuity:
+            value = black(forward, strikes.reshape(shape), deviation, self._side) * annuity
         value = np.asarray(value + front.reshape(shape))
         return shaped_like(value, value)
 
     def implied_volatility(
-        self, model: DefaultModel, discount: Discount, price: ArrayLike | None = None
+        self, model: Model, discount: Discount, price: ArrayLike | None = None
     ) -> Shaped:
         """The volatility at which `black_price` gives the price.
 
@@ -184,44 +188,56 @@ class CDSOption(Contract):
         found = implied_volatility(unit, forward, strikes, self.expiry, self._side, self._strikes)
         return like_strikes(self.strike, found).value
 
-    def forward_spread(self, model: DefaultModel, discount: Discount) -> float:
+    def forward_spread(self, model: Model, discount: Discount) -> float:
         """The par spread of the forward swap."""
         return self.swap.par_spread(model, discount)
 
-    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+    def risky_annuity(self, model: Model, discount: Discount) -> float:
         """The value today of the forward swap's premium of 1 a year."""
         return self.swap.risky_annuity(model, discount)
 
-    def hedge_ratio(self, model: DefaultModel, discount: Discount) -> Shaped:
-        """The notional of forward protection at the strike whose value moves as the option's
-        does."""
+    def hedge_ratio(self, model: Model, discount: Discount) -> Shaped:
+        """The notional of forward protection at the strike that moves as the option does."""
         firm = require_firm(model, "a hedge")
         return self._hedge(firm, self._exercise(firm, discount)).value
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> CDSOptionValuation:
+    def evaluate(self, model: Model, discount: Discount) -> CDSOptionValuation:
         """The price, the forward swap, the volatility and the hedge, with their errors."""
-        exercise, (forward, _, annuity) = (
-            self._exercise(model, discount),
-            self.swap.evaluate(model, discount),
-        )
-        found, front = (
-            exercise.worth(self._side),
-            self._front_end(model, exercise.curve, exercise.upfronts),
-        )
+        model = as_model(model)
+        exercise = self._exercise(model, discount)
+        forward, _, annuity = self.swap.evaluate(model, discount)
+        found = exercise.worth(self._side)
+        front = self._front_end(model, exercise.curve, exercise.upfronts)
         price = like_strikes(self.strike, Estimate(*np.add(found, front)))
         volatility = self._volatility(model, discount, exercise)
         return CDSOptionValuation(price, forward, annuity, volatility, self._hedge(model, exercise))
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The price of an option with one strike."""
-        if np.ndim(self.strike):
-            raise ValueError("a position has one strike; use price for an array of them")
+        require_one_strike(self.strike)
         return float(self.price(model, discount))
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         curve = market_of(model, discount, self.horizon)[1]
         upfronts = self._terms(curve)[1]
         return float(self._front_end(DEFAULTS_AT_ONCE, curve, upfronts).value[0])
+
+    def years_to_end(self) -> float:
+        return self.expiry
+
+    def later(self, time: float) -> Self | None:
+        return replace(self, expiry=self.expiry - time) if time <= self.expiry else None
+
+    def later_parts(self, firm: FirmModel, curve: DiscountCurve) -> LaterParts:
+        require_one_strike(self.strike)
+        exercise = self._exercise(firm, curve)
+        if_defaulted = self._if_defaulted(exercise.upfronts).item()
+
+        def payoff(distances: FloatArray) -> FloatArray:
+            legs = cast(FirmOutcomes, exercise.legs).at(distances)
+            return np.maximum(self._side * exercise.swaps(legs)[0], 0)
+
+        return LaterParts(None, payoff, if_defaulted, exercise.error_of_swaps().item())
 
     @property
     def _strikes(self) -> FloatArray:
@@ -245,44 +261,37 @@ class CDSOption(Contract):
         ]
         return np.full_like(strikes, self.coupon), (strikes - self.coupon) * annuities
 
-    def _front_end(
-        self, model: DefaultModel, curve: DiscountCurve, upfronts: FloatArray
-    ) -> Estimate:
+    def _if_defaulted(self, upfronts: FloatArray) -> FloatArray:
+        """What the holder collects at the expiry, after a default."""
+        gain = np.maximum(self._side * (1 - self.recovery - upfronts), 0)
+        return np.zeros_like(gain) if self.knock_out else gain
+
+    def _front_end(self, model: Model, curve: DiscountCurve, upfronts: FloatArray) -> Estimate:
         """What a default before the expiry leaves to the holder."""
         if self.knock_out:
             return Estimate(np.zeros_like(upfronts), np.zeros_like(upfronts))
-        gain = np.maximum(self._side * (1 - self.recovery - upfronts), 0) * curve.factor(
-            self.expiry
-        )
-        chance, error = model.estimate(self.expiry)
+        gain = self._if_defaulted(upfronts) * curve.factor(self.expiry)
+        chance, error = as_model(model).estimate(self.expiry)
         return Estimate(gain * chance, gain * error)
 
     def _black_terms(
-        self, model: DefaultModel, discount: Discount
+        self, model: Model, discount: Discount
     ) -> tuple[float, float, FloatArray, FloatArray]:
-        """The forward spread, the annuity, the strikes with any upfront spread out, the front
-        end."""
+        """The forward spread, the annuity, the strikes with any upfront, and the front end."""
         forward, _, annuity = (figure.value for figure in self.swap.evaluate(model, discount))
         model, curve = market_of(model, discount, self.horizon)
         strikes, upfronts = self._terms(curve)
         if upfronts.any() and annuity:
-            strikes = (
-                strikes
-                + upfronts * curve.factor(self.expiry) * model.survival(self.expiry) / annuity
-            )
+            alive = curve.factor(self.expiry) * model.survival(self.expiry)
+            strikes = strikes + upfronts * alive / annuity
         return forward, annuity, strikes, self._front_end(model, curve, upfronts).value
 
-    def _exercise(self, model: DefaultModel, discount: Discount) -> "_Exercise":
+    def _exercise(self, model: Model, discount: Discount) -> "_Exercise":
         curve = fixed_curve(discount, self.horizon, "a CDS option's price")
-        timeline = Timeline(self._spot_swap._times(), curve.since(self.expiry))
-        legs = Leg.stack(self._spot_swap._legs(timeline))
-        return _Exercise(
-            later_legs(model, self.expiry, timeline, legs), curve, self.expiry, *self._terms(curve)
-        )
+        legs = LaterValue(FreshLegs(self._spot_swap), as_model(model), curve).outcomes(self.expiry)
+        return _Exercise(legs, curve, self.expiry, *self._terms(curve))
 
-    def _volatility(
-        self, model: DefaultModel, discount: Discount, exercise: "_Exercise"
-    ) -> Estimate:
+    def _volatility(self, model: Model, discount: Discount, exercise: "_Exercise") -> Estimate:
         """From the option that is out of the money, whose whole price is time value."""
         forward, annuity, strikes, _ = self._black_terms(model, discount)
         sides = np.where(strikes >= forward, 1, -1)
@@ -300,16 +309,15 @@ class CDSOption(Contract):
         values, errors = np.zeros((2, 4, 2, len(self._strikes)))
         for i, steps in enumerate((-2, -1, 1, 2)):
             firm = model.restarted(0.0, distance + steps * step)
-            moved = exercise._replace(legs=exercise.legs.starting_from(firm))
+            if isinstance(exercise.legs, FirmOutcomes):
+                moved = exercise._replace(legs=exercise.legs.starting_from(firm))
+            else:
+                moved = self._exercise(firm, exercise.curve)
             with holding_warnings():
-                option, swap = (
-                    moved.worth(self._side, own_error=True),
-                    moved.worth(0, own_error=True),
-                )
-            values[i] = (
-                option.value + self._front_end(firm, exercise.curve, exercise.upfronts).value,
-                swap.value,
-            )
+                option = moved.worth(self._side, own_error=True)
+                swap = moved.worth(0, own_error=True)
+            front = self._front_end(firm, exercise.curve, exercise.upfronts)
+            values[i] = option.value + front.value, swap.value
             errors[i] = option.error, swap.error
         near, far = values[2] - values[1], values[3] - values[0]
         option_change, swap_change = near - (far / 2 - near) / 3
@@ -323,7 +331,7 @@ class CDSOption(Contract):
 class _Exercise(NamedTuple):
     """The swap that a payer would enter at each strike, over the states at the expiry."""
 
-    legs: LaterLegs
+    legs: Outcomes
     curve: DiscountCurve
     expiry: float
     coupons: FloatArray
@@ -337,12 +345,12 @@ class _Exercise(NamedTuple):
         sides = np.reshape(side, (-1, 1))
 
         def payoff(legs: FloatArray) -> FloatArray:
-            swap = self._swaps(legs)
+            swap = self.swaps(legs)
             return np.maximum(sides * swap, 0) if sides.any() else swap
 
         value, error = self.legs.mean(payoff)
         if not own_error:
-            error = error + self.legs.errors[0] + self.coupons * self.legs.errors[1]
+            error = error + self.error_of_swaps()
         if error.max() > _SLACK * self.legs.tol:
             warn_inaccurate(
                 f"the option's price may be off by {error.max():.1e}, which misses "
@@ -356,7 +364,7 @@ class _Exercise(NamedTuple):
         """The holding of the swap, kept until the expiry, that leaves the least variance."""
 
         def moments(legs: FloatArray) -> FloatArray:
-            swap = self._swaps(legs)
+            swap = self.swaps(legs)
             option = np.maximum(side * swap, 0)
             return np.concatenate([swap, option, swap * option, swap * swap])
 
@@ -365,7 +373,10 @@ class _Exercise(NamedTuple):
             variance = square - swap * swap
             return Estimate((both - swap * option) / variance, (errors[2] + errors[3]) / variance)
 
-    def _swaps(self, legs: FloatArray) -> FloatArray:
+    def error_of_swaps(self) -> FloatArray:
+        return self.legs.errors[0] + self.coupons * self.legs.errors[1]
+
+    def swaps(self, legs: FloatArray) -> FloatArray:
         return legs[0] - np.outer(self.coupons, legs[1]) - self.upfronts[:, None]
 
 

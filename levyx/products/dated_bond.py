@@ -19,7 +19,7 @@ from levyx._core import (
 from levyx.market.dates import as_date
 from levyx.market.day_counts import Coupons, as_day_count, coupons_after
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.bond import implied_rate
 from levyx.products.legs import Leg, Timeline
@@ -27,6 +27,8 @@ from levyx.products.recovery import CashFlows, Recovery, as_scheme, raised
 from levyx.products.standard_cds import StandardCDS
 
 _FACE = 100.0
+# A bond settles up to a week after the day on which it, and the curve that prices it, are quoted.
+_SETTLEMENT_DAYS = 7
 
 
 class _FixedRateBondFigures(NamedTuple):
@@ -168,7 +170,7 @@ class FixedRateBond(Contract):
         return float(self._spread(self._dirty(clean), as_curve(discount, self.horizon)).value)
 
     def cds_basis(
-        self, clean: float, model: DefaultModel, discount: Discount, recovery: float | None = None
+        self, clean: float, model: Model, discount: Discount, recovery: float | None = None
     ) -> float:
         """The par spread of a standard swap to the bond's maturity, less the bond's Z-spread.
 
@@ -184,19 +186,20 @@ class FixedRateBond(Contract):
         recovery : float, optional
             The swap's. By default it is the bond's.
         """
+        model = self._model(model)
         rate = self._scheme.after_jump(model) if recovery is None else recovery
         swap = StandardCDS(self.settlement, self.maturity, 0.0, rate)
         return swap.par_spread(model, discount) - self.z_spread(clean, discount)
 
-    def price(self, model: DefaultModel, discount: Discount) -> float:
+    def price(self, model: Model, discount: Discount) -> float:
         """The model's dirty price per 100: with the accrued interest."""
         return _FACE * float(self._price(model, discount).value)
 
-    def clean_price(self, model: DefaultModel, discount: Discount) -> float:
+    def clean_price(self, model: Model, discount: Discount) -> float:
         """The model's price per 100, less the accrued interest."""
         return self.price(model, discount) - self.accrued
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> FixedRateBondValuation:
+    def evaluate(self, model: Model, discount: Discount) -> FixedRateBondValuation:
         """Both prices, the yield and the Z-spread, with their errors."""
         unit = self._price(model, discount)
         dirty = Estimate(_FACE * unit.value, _FACE * unit.error)
@@ -204,7 +207,7 @@ class FixedRateBond(Contract):
         clean = dirty._replace(value=dirty.value - self.accrued)
         return FixedRateBondValuation(dirty, clean, self._yield(unit), spread)
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The dirty price per 100."""
         return self.price(model, discount)
 
@@ -228,7 +231,10 @@ class FixedRateBond(Contract):
         leg = self._scheme.bond_leg(self.cash_flows, timeline)
         return None if leg is None else (timeline, leg.times(_FACE))
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def clean_and_accrued(self, value: float) -> tuple[float, float]:
+        return value - self.accrued, self.accrued
+
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         market = market_of(model, discount, self.horizon)
         return _FACE * self._scheme.recovered_now(self.cash_flows, *market)
 
@@ -249,9 +255,13 @@ class FixedRateBond(Contract):
         """The years to each payment by the day count, of which the accrued part has passed."""
         return np.maximum(self._coupons.fractions.cumsum() - self._coupons.accrued, 1e-9)
 
-    def _price(self, model: DefaultModel, discount: Discount) -> Estimate:
+    def _price(self, model: Model, discount: Discount) -> Estimate:
         require_curve_covers(discount, self.horizon, self.settlement)
-        return self._scheme.bond_price(self.cash_flows, *market_of(model, discount, self.horizon))
+        market = market_of(self._model(model), discount, self.horizon)
+        return self._scheme.bond_price(self.cash_flows, *market)
+
+    def _model(self, model: Model) -> DefaultModel:
+        return as_model(model, self.settlement, _SETTLEMENT_DAYS)
 
     def _dirty(self, clean: float) -> Estimate:
         require_positive(**{"the clean price": clean})

@@ -7,9 +7,9 @@ product is then worth ∫ a dA. So every model and method serves, with no solver
 """
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -27,7 +27,7 @@ from levyx._core import (
 from levyx.market.discount import Discount
 from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
 from levyx.methods.law import merge_times, subdivide
-from levyx.models.base import DefaultModel
+from levyx.models.base import Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.binary import BinaryValuation
 
@@ -86,21 +86,31 @@ class DefaultPayment(Contract):
         if not callable(self.amount):
             raise TypeError(f"amount must be a function of (t, level, rate), got {self.amount!r}")
 
-    def price(self, model: DefaultModel, discount: Discount) -> float:
+    def price(self, model: Model, discount: Discount) -> float:
         """The value today."""
         return self.evaluate(model, discount).price.value
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The price."""
         return self.price(model, discount)
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         """At the barrier's own level."""
         rate = market_of(model, discount, self.maturity)[1].forward_rate(0.0)
         return float(self._amount(np.zeros(1), 0.0, rate)[0])
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> BinaryValuation:
+    def later(self, time: float) -> Self | None:
+        if time >= self.maturity - 1e-9:
+            return None
+        breaks = as_floats("breaks", self.breaks).ravel() - time
+        amount = partial(from_later_time, self.amount, time)
+        return replace(
+            self, maturity=self.maturity - time, amount=amount, breaks=breaks[breaks > 0]
+        )
+
+    def evaluate(self, model: Model, discount: Discount) -> BinaryValuation:
         """The price, with its error."""
+        model = as_model(model)
         priced, curve = market_of(model, discount, self.maturity)
         random = isinstance(discount, ShortRate) or model.under_own_rate(discount) is not None
         grid = rate_grid(discount, self.maturity, 16) if isinstance(discount, ShortRate) else None
@@ -141,6 +151,11 @@ class DefaultPayment(Contract):
         if values.min() < 0:
             raise ValueError(f"the amount must not be negative, got {values.min():g}")
         return values
+
+
+def from_later_time(function: Callable[..., Any], start: float, t: Any, *others: Any) -> Any:
+    """A function of the time from today, for a time that counts from `start`."""
+    return function(start + t, *others)
 
 
 def _separate(

@@ -1,8 +1,9 @@
 """A zero-coupon bond under a density field, before and after default."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from levyx._core import (
     FloatArray,
     Seed,
     evaluate,
+    fitted,
     gauss_rule,
     require_between,
     require_instance,
@@ -17,8 +19,16 @@ from levyx._core import (
     require_positive,
     warn_inaccurate,
 )
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.methods.law import merge_times
+from levyx.models.base import Model, as_model
 from levyx.models.density_field import DensityField, FieldPaths
+from levyx.models.density_field.field import bond_if_alive
+from levyx.products.base import Contract
+from levyx.products.bond import ZeroCouponBond
+from levyx.products.default_payment import DefaultPayment, from_later_time
+from levyx.products.legs import Leg, Timeline
+from levyx.products.recovery import RecoveryOfTreasury
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ class IntensityRecovery:
 
 
 @dataclass(frozen=True)
-class DensityBond:
+class DensityBond(Contract):
     """Pays 1 at maturity; after a default it pays the recovery, also at maturity.
 
     Parameters
@@ -108,6 +118,7 @@ class DensityBond:
         default_time : float, optional
             When the firm defaulted. By default it has not.
         """
+        field = fitted(field)
         require_instance(DensityField, "lx.DensityField(...)", field=field)
         require_between(0, self.maturity, "[]", t=t)
         if default_time is not None:
@@ -122,13 +133,13 @@ class DensityBond:
                     "price there. Lower the field's volatility"
                 )
             return prices
-        flat = not (callable(self.recovery) or isinstance(self.recovery, IntensityRecovery))
+        flat = self._as_zero_coupon() is not None
         thetas, weights = (np.empty(0), np.empty(0)) if flat else self._default_times(field, t)
         drawn = field.sample([t], np.append(thetas, self.maturity), paths, rng=rng, workers=workers)
         rates, survival = drawn.rate[:, 0], drawn.survival[:, 0] / drawn.azema
 
         def if_alive(until: float) -> FloatArray:
-            return field._dynamics(t, self.maturity, until).affine(rates, 0 * rates, 0.0)[0]
+            return bond_if_alive(field, t, self.maturity, until, rates)
 
         price = survival[:, -1] * if_alive(self.maturity)
         if flat:
@@ -137,13 +148,79 @@ class DensityBond:
             price += weight * survival[:, i] * self._recovered(field, t, theta, drawn, i)
         return price
 
+    def value(self, model: Model, discount: Discount) -> float:
+        """The price on any default model and any discount, as books and risk ask for it.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer. An `IntensityRecovery` needs a `DensityField`.
+        discount : float, curve or ExtendedVasicek
+            What discounts it, in place of a field's own rate. Pass that rate to get `price`.
+        """
+        model = as_model(model)
+        if isinstance(model, DensityField) and model.under_own_rate(discount):
+            return self.price(model)
+        if bond := self._as_zero_coupon():
+            return bond.price(model, discount)
+        if isinstance(self.recovery, IntensityRecovery):
+            return self._factor(discount) * self.price(self._without_rate(model))
+        recovered = DefaultPayment(self.maturity, lambda t, level, rate: self._fixed_part(t))
+        return self._factor(discount) * (
+            model.survival(self.maturity) + recovered.price(model, 0.0)
+        )
+
+    def value_at_default(self, model: Model, discount: Discount) -> float:
+        recovered = self._fixed_part(np.zeros(1))
+        if isinstance(self.recovery, IntensityRecovery):
+            recovered = self.sample_prices(self._without_rate(model), 0.0, 1, default_time=0.0)
+        return self._factor(discount) * recovered.item()
+
+    def with_higher_recovery(self, extra: float) -> Self:
+        recovery = self.recovery
+        if isinstance(recovery, IntensityRecovery):
+            certain = min(recovery.w0 + extra, 1 - recovery.w1)
+            return replace(self, recovery=replace(recovery, w0=certain))
+        if callable(recovery):
+            return replace(self, recovery=lambda t: np.minimum(self._fixed_part(t) + extra, 1))
+        return super().with_higher_recovery(extra)
+
+    def later(self, time: float) -> Self | None:
+        if time >= self.maturity - 1e-9:
+            return None
+        recovery = self.recovery
+        if callable(recovery):
+            recovery = partial(from_later_time, recovery, time)
+        return replace(self, maturity=self.maturity - time, recovery=recovery)
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        bond = self._as_zero_coupon()
+        return None if bond is None else bond.as_leg(curve)
+
+    def _as_zero_coupon(self) -> ZeroCouponBond | None:
+        """A fixed recovery that is paid at the maturity is recovery of treasury."""
+        if callable(self.recovery) or isinstance(self.recovery, IntensityRecovery):
+            return None
+        return ZeroCouponBond(self.maturity, RecoveryOfTreasury(self.recovery))
+
+    def _factor(self, discount: Discount) -> float:
+        require_curve_covers(discount, self.maturity)
+        return float(as_curve(discount, self.maturity).factor(self.maturity))
+
+    def _without_rate(self, model: Model) -> DensityField:
+        if not isinstance(field := as_model(model), DensityField):
+            raise ValueError(
+                "an IntensityRecovery depends on how the forward intensity moves, which only a "
+                f"DensityField says, and the model is a {type(field).__name__}"
+            )
+        return replace(field, rate=0.0)
+
     def _default_times(self, field: DensityField, t: float) -> tuple[FloatArray, FloatArray]:
         edges = np.linspace(t, self.maturity, 2 + int(self.maturity - t))
         edges = merge_times(edges, field.initial.default_law.breakpoints(self.maturity))
         nodes, weights = gauss_rule(6)
-        return (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel(), np.outer(
-            np.diff(edges), weights
-        ).ravel()
+        times = edges[:-1, None] + np.outer(np.diff(edges), nodes)
+        return times.ravel(), np.outer(np.diff(edges), weights).ravel()
 
     def _recovered(
         self, field: DensityField, t: float, theta: float, drawn: FieldPaths, column: int

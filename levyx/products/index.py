@@ -10,18 +10,18 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, as_vector, require_between
+from levyx._core import Estimate, FloatArray, as_vector, brief, fitted, require_between
 from levyx.market.dates import as_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.quotes import Quotes, is_par
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, Model
 from levyx.models.hazard_curve import with_scaled_hazard
-from levyx.models.joint.base import as_names
-from levyx.products.base import DEFAULTS_AT_ONCE, Contract, Markets
+from levyx.models.joint.base import JointModel, as_names
+from levyx.products.base import DEFAULTS_AT_ONCE, Contract, MarketSet
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
 
-Names = DefaultModel | Sequence[DefaultModel | None] | Mapping[str, DefaultModel]
+Names = Model | JointModel | Sequence[Model | None] | Mapping[str, Model]
 
 # Published weights are rounded: 121 names at 0.826% add up to 99.946%.
 _ROUNDING_OF_WEIGHTS = 1e-3
@@ -136,16 +136,19 @@ class CDSIndex(StandardCDS):
 
     def constituents(self, model: Names) -> dict[int | str, Constituent]:
         """The model, the weight and the recovery of each name that has not defaulted."""
+        model = _unfitted(model, self.valuation_date)
         if isinstance(model, DefaultModel):
             given: dict[Any, Any] = dict.fromkeys(self.weights or self.recoveries or [0], model)
         elif isinstance(model, Iterable):
             given = dict(model.items() if isinstance(model, Mapping) else enumerate(model))
         else:
-            raise TypeError(f"model must be a default model, or one for each name, got {model!r}")
+            raise TypeError(
+                f"model must be a default model, or one for each name, got {brief(model)}"
+            )
         names = list(self.weights or given)
         alive = [name for name in names if name not in self.defaulted]
         models = _matched("models", given, names, alive)
-        as_names(models)
+        models = dict(zip(alive, as_names(models), strict=True))
         rates = _matched(
             "recoveries", self.recoveries or dict.fromkeys(names, self.recovery), names, alive
         )
@@ -231,7 +234,11 @@ class CDSIndex(StandardCDS):
                 swaps.append((index, index.upfront_from_spread(spread, discount)))
         return scaled_to_upfronts(swaps, model, discount)
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def member_names(self) -> tuple[str, ...]:
+        names = [name for name in self.weights or self.recoveries or () if isinstance(name, str)]
+        return tuple(name for name in names if name not in self.defaulted)
+
+    def value_at_default(self, model: Names, discount: Discount) -> float:
         """If every name defaults now."""
         names = self.constituents(model).values()
         return self.notional * (not self.matured) * sum(n.weight * (1 - n.recovery) for n in names)
@@ -245,7 +252,7 @@ class CDSIndex(StandardCDS):
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         return None
 
-    def values_in(self, markets: Markets) -> list[float]:
+    def values_in(self, markets: MarketSet) -> list[float]:
         return Contract.values_in(self, markets)
 
     def _on_one_name(self, recovery: float) -> StandardCDS:
@@ -263,20 +270,21 @@ def scaled_to_upfronts(
     swaps: list[tuple[CDSIndex, float]], model: Names, discount: Discount
 ) -> Any:
     """The names' curves, scaled between the maturities so that each index has its upfront."""
-    ends, scales = np.array([index._schedule().end for index, _ in swaps]), np.ones(len(swaps))
+    ends, scales = np.array([index.years_to_end() for index, _ in swaps]), np.ones(len(swaps))
+    names = _unfitted(model, swaps[0][0].valuation_date)
 
     def scaled() -> Any:
-        if isinstance(model, DefaultModel):
-            return with_scaled_hazard(model, ends, scales)
-        if isinstance(model, Mapping):
-            return {key: with_scaled_hazard(own, ends, scales) for key, own in model.items()}
-        return [own and with_scaled_hazard(own, ends, scales) for own in model]
+        if isinstance(names, DefaultModel):
+            return with_scaled_hazard(names, ends, scales)
+        if isinstance(names, Mapping):
+            return {key: with_scaled_hazard(own, ends, scales) for key, own in names.items()}
+        return [own and with_scaled_hazard(own, ends, scales) for own in names]
 
     def miss(scale: float, place: int) -> float:
         scales[place:] = scale
         return swaps[place][0].upfront(scaled(), discount) - swaps[place][1]
 
-    swaps[0][0].constituents(model)
+    swaps[0][0].constituents(names)
     for place, (index, _) in enumerate(swaps):
         most = next((most for most in (2.0, 20.0, 1e4) if miss(most, place) > 0), None)
         if most is None or miss(0.0, place) > 0:
@@ -286,6 +294,21 @@ def scaled_to_upfronts(
             )
         scales[place:] = scipy.optimize.brentq(miss, 0.0, most, (place,), xtol=1e-13)
     return scaled()
+
+
+def _unfitted(model: Names, today: datetime.date) -> Any:
+    """One default model, or a list or a dict of them. An index needs only each name's own curve."""
+    found = fitted(model, today)
+    if isinstance(found, JointModel):
+        return dict(zip(found.names, found.models, strict=True)) if found.names else found.models
+    if isinstance(found, Mapping):
+        return {name: _unless_failed(own, today) for name, own in found.items()}
+    return [_unless_failed(own, today) for own in found] if isinstance(found, Iterable) else found
+
+
+def _unless_failed(model: Any, today: datetime.date) -> Any:
+    """A failed fit matters only if its name is still in the index, and is refused then."""
+    return model if getattr(model, "status", None) == "failed" else fitted(model, today)
 
 
 def _by_name(what: str, values: Any) -> dict[Any, float] | None:

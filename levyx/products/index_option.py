@@ -6,8 +6,8 @@ the exercise into a fixed coupon.
 
 import datetime
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, NamedTuple
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from levyx._core import (
 )
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
+from levyx.products.base import Contract, require_one_strike
 from levyx.products.black import as_strikes, as_volatility, black, implied_volatility
 from levyx.products.index import CDSIndex, Names
 from levyx.products.legs import Leg, Timeline
@@ -50,7 +51,7 @@ class IndexForward(NamedTuple):
 
 
 @dataclass(frozen=True)
-class IndexOption:
+class IndexOption(Contract):
     """The right to buy or sell protection on an index at expiry. Defaults do not cancel it.
 
     With A the forward annuity, F the forward spread, c the coupon, and A_K today's value of the
@@ -70,6 +71,8 @@ class IndexOption:
         Whether it is the right to buy protection.
     quoted_in : {"spread", "price"}
         What the strike is, and what the volatility is of.
+    volatility : float, optional
+        The quoted one, as a decimal, at which `value` marks it in a book and in risk.
 
     Examples
     --------
@@ -88,6 +91,7 @@ class IndexOption:
     _: KW_ONLY
     payer: bool = True
     quoted_in: Literal["spread", "price"] = "spread"
+    volatility: float | None = None
 
     def __post_init__(self) -> None:
         require_instance(CDSIndex, 'lx.CDSIndex("2024-04-25", "5Y", 0.01)', index=self.index)
@@ -104,11 +108,10 @@ class IndexOption:
             raise ValueError(
                 f"the expiry must be from {today} to before {self.index.maturity}, got {day}"
             )
-        try:
-            strikes = as_strikes(self.strike, spread=self.quoted_in == "spread")
-        except ValueError as error:
-            hint = '. For a price, pass quoted_in="price"' * ("basis" in str(error))
-            raise ValueError(f"{error}{hint}") from None
+        advice = '. For a price, pass quoted_in="price"'
+        strikes = as_strikes(self.strike, self.quoted_in == "spread", advice)
+        if self.volatility is not None:
+            require_between(0, 10, "[]", volatility=self.volatility)
         if self.quoted_in == "price" and np.min(strikes) < 2:
             raise ValueError(
                 f"a strike in price is per 100, such as 104.5, got {np.min(strikes):g}"
@@ -119,10 +122,10 @@ class IndexOption:
         """The forward spread and price, with the losses before expiry counted."""
         start, curve = self._years, self._curve(discount)
         swap = self.index._on_one_name(0.0).as_of(self.expiry)
-        timeline = Timeline(np.append(start, start + swap._times()), curve)
+        timeline = Timeline(np.append(start, start + swap.leg_times()), curve)
         lost_before = timeline.on_survival(*np.array([[start], [-1.0], [start]]))
         lost_before = lost_before.plus(timeline.certain(start))
-        legs, totals = Leg.stack([*swap._legs(timeline, start), lost_before]), np.zeros(3)
+        legs, totals = Leg.stack([*swap._legs_from(start, timeline), lost_before]), np.zeros(3)
         for own, weight, recovery in self.index.constituents(model).values():
             values = legs.value(timeline.integrals(own.default_law))
             totals += weight / self.index.factor * values * [1 - recovery, 1, 1 - recovery]
@@ -173,6 +176,62 @@ class IndexOption:
         )
         return shaped_like(prices, found.value)
 
+    def value(self, model: Names, discount: Discount) -> float:
+        """Black's price at the option's own `volatility`, for one strike.
+
+        Parameters
+        ----------
+        model : DefaultModel, fit, or one for each name
+            The index's curve, or those of its names.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
+        """
+        require_one_strike(self.strike)
+        if self.volatility is None:
+            raise ValueError(
+                "default curves do not say how an index moves, so its option needs a volatility to "
+                "have a value, as in lx.IndexOption(..., volatility=0.5)"
+            )
+        return float(self.black_price(model, discount, self.volatility))
+
+    def value_at_default(self, model: Names, discount: Discount) -> float:
+        index, curve = self.index, self._curve(discount)
+        losses = index.value_at_default(model, discount) * curve.factor(self._years)
+        gain = losses - index.notional * index.factor * self._exercise_cost(curve).item()
+        return max(gain if self.payer else -gain, 0.0)
+
+    @property
+    def horizon(self) -> float:
+        return self.index.horizon
+
+    @property
+    def valuation_date(self) -> datetime.date:
+        return self.index.valuation_date
+
+    def years_to_end(self) -> float:
+        return self._years
+
+    def as_of(self, date: datetime.date | str) -> Self:
+        return replace(self, index=self.index.as_of(date))
+
+    def held_on(self, date: datetime.date) -> Self | None:
+        return self.as_of(date) if date <= self.expiry else None
+
+    def member_names(self) -> tuple[str, ...]:
+        return self.index.member_names()
+
+    def with_recovery(self, rate: float) -> Self:
+        return replace(self, index=self.index.with_recovery(rate))
+
+    def with_higher_recovery(self, extra: float) -> Self:
+        return replace(self, index=self.index.with_higher_recovery(extra))
+
+    def later(self, time: float) -> Self | None:
+        raise ValueError(
+            "an index option is priced from a quoted volatility, which does not say how it moves "
+            "with one firm, so it has no later value. For one name, see CDSOption"
+        )
+
     @property
     def _years(self) -> float:
         return float((self.expiry - self.index.valuation_date).days / 365)
@@ -194,13 +253,15 @@ class IndexOption:
         size = self.index.notional * self.index.factor
         if self.quoted_in == "price":
             return size * self._cash(curve) / 100, forward.price, strikes, -side
+        adjusted = self.index.coupon + self._exercise_cost(curve) / forward.annuity
+        return size * forward.annuity, forward.spread, adjusted, side
+
+    def _exercise_cost(self, curve: DiscountCurve) -> FloatArray:
+        """The value today of the upfront that a payer pays at each strike, per unit of notional."""
+        strikes = np.asarray(self.strike, dtype=float)
+        if self.quoted_in == "price":
+            return self._cash(curve) * (1 - strikes / 100)
         swap = self.index._on_one_name(self.index.recovery).as_of(self.expiry)
         later = curve.since(self._years)
         upfronts = [swap.upfront_from_spread(strike, later) for strike in strikes.flat]
-        exercise = self._cash(curve) / swap.notional * np.reshape(upfronts, strikes.shape)
-        return (
-            size * forward.annuity,
-            forward.spread,
-            swap.coupon + exercise / forward.annuity,
-            side,
-        )
+        return self._cash(curve) / swap.notional * np.reshape(upfronts, strikes.shape)

@@ -1,31 +1,292 @@
-"""What a contract is worth at a later time, as a table over the firm's distance then."""
+"""What a contract is worth at a later time, as a function of the firm's distance then.
+
+Options, exposures, sampled spreads and hedges all read it from here.
+"""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from levyx._core import ArrayFunction, ChebyshevTable, Estimate, FloatArray, holding_warnings
+from levyx._core import (
+    ChebyshevTable,
+    Estimate,
+    FloatArray,
+    fitted,
+    holding_warnings,
+)
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import merge_times, subdivide
+from levyx.methods.payoffs import bounded_payoff, payoff_growth
 from levyx.methods.pide.method import PIDE
+from levyx.methods.pide.surface import Surface
 from levyx.methods.simpson import simpson_rule
-from levyx.methods.survivors import Survivors
-from levyx.models.base import DefaultModel, require_model
+from levyx.models.base import DefaultModel, Model, WrongModel
 from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.firm import FirmModel, require_continuous, require_firm
-from levyx.products.base import Contract
+from levyx.models.joint.base import JointModel
+from levyx.processes.additive import tilted
+from levyx.products.base import Contract, LaterParts
 from levyx.products.legs import Leg, Timeline
+from levyx.products.outcomes import FirmOutcomes, Outcomes, Scenarios
+from levyx.products.swap import Swap
+
+# Takes increasing distances to a row of values for each of a contract's legs.
+ByDistance = Callable[[FloatArray], Estimate]
 
 # As shares of today's distance. A value is rough at the barrier, and changes most near today's.
 _EDGES = np.array(
     [0, *4.0 ** np.arange(-5, 0), 0.5, 0.75, 1, 1.3, 1.8, *2.5 * 2.0 ** np.arange(30)]
 )
+# A firm that is nearer than this to its barrier today may soon be much farther.
+_LEAST_SCALE = 0.05
 # Where the firm goes with less than this chance, a table keeps its last value.
 _UNLIKELY = 1e-9
+# The mean error that a later value aims under, as a share of its size, however loose its method.
+LATER_TOL = 1e-5
+# The most that a method's tolerance for a probability can be relied on.
+_TIGHTEST = 1e-8
+# An option's surface serves every date, so it is solved to a tenth of what each needs.
+_SURFACE = PIDE(LATER_TOL / 10)
+# In years. A sampled curve is smooth enough for Simpson's rule on panels of this width.
+_SIMPSON_PANEL = 0.3
+# In years. Times that differ by less are the same date.
+_SAME_TIME = 1e-9
+
+
+@dataclass(frozen=True)
+class LaterValue:
+    """A contract's value at later times, in the money of that time, if the firm is still alive.
+
+    A contract is made of payments that depend on the default time, and perhaps an option; see
+    `LaterParts`. The payments come from the model's own method. The option comes from one PIDE for
+    all dates, or from the model's method at each distance where that is not accurate enough.
+    """
+
+    contract: Contract
+    model: DefaultModel
+    curve: DiscountCurve
+
+    @cached_property
+    def firm(self) -> FirmModel:
+        firm = require_firm(self.model, "an option's price", "; use black_price, with a volatility")
+        require_continuous(firm.dynamics(), "a value at a later time")
+        return firm
+
+    @cached_property
+    def parts(self) -> LaterParts:
+        return self.contract.later_parts(self.firm, self.curve)
+
+    def payments_left(self, time: float) -> Contract | None:
+        return None if self.parts.payments is None else self.parts.payments.later(time)
+
+    def has_option(self, time: float) -> bool:
+        """On the day that an option expires, it is worth its payoff. After that it is gone."""
+        return self.parts.payoff is not None and time <= self._expiry + _SAME_TIME
+
+    def paid_at_default(self, time: float) -> float:
+        """What a default at that time pays at once."""
+        rest = self.payments_left(time)
+        return 0.0 if rest is None else rest.value_at_default(self.firm, self.curve.since(time))
+
+    def left_after_default(self, time: float) -> float:
+        """What an option that default does not cancel is still worth."""
+        return self.parts.if_defaulted * self._to_expiry(time) if self.has_option(time) else 0.0
+
+    def by_distance(self, time: float, *, direct: bool = False) -> ByDistance:
+        """With `direct`, an option is valued at each distance by the model's own method."""
+        rest = self.payments_left(time)
+        terms = [] if rest is None else [self._payments(rest, time)]
+        if self.has_option(time):
+            terms.append(self._option(time, direct))
+
+        def values(distances: FloatArray) -> Estimate:
+            nothing = np.zeros((2, 1, len(distances)))
+            return Estimate(*sum((np.array(term(distances)) for term in terms), nothing))
+
+        return values
+
+    def table(self, time: float, top: float, tol: float | None = None) -> ChebyshevTable:
+        """The value at every distance up to `top`. Without a `tol`, it is good to about 1e-4."""
+        with holding_warnings():
+            table = ChebyshevTable.of(self.by_distance(time), self._edges(top), [0.0])
+            # Within 0.01 of the barrier an error counts for less, as the firm seldom stays there.
+            return table.refined(tol, lambda t: np.minimum(100 * t.edges[1:], 1)) if tol else table
+
+    def outcomes(self, time: float, size: float = 1.0) -> Outcomes:
+        """The law of the value, for a contract that pays amounts of about `size`."""
+        if time == 0:
+            timeline, legs = self._linear(0.0)
+            integrals = timeline.integrals(self.model.default_law)
+            errors = np.array([integrals.error(weights) for weights in legs.weights])
+            alive = np.array([self.model.survival(0.0)])
+            return Scenarios(alive, legs.value(integrals)[:, None], errors)
+        if not isinstance(self.model, FirmModel):
+            offsets, legs = self.on_curves(time)
+            if sampled := self.model.sample_later_curves(time, offsets):
+                alive, curves = sampled
+                values = np.reshape(legs.constant, (-1, 1)) + legs.weights @ curves.T
+                return Scenarios(alive, values, np.zeros(len(values)))
+        return self.on_firm(time, size)
+
+    def on_firm(self, time: float, size: float = 1.0) -> FirmOutcomes:
+        """`outcomes` at a time after today, for a model of how the firm moves."""
+        survivors = self.firm.survivors(time)
+        tol = max(survivors.tol, _TIGHTEST)
+        if survivors.few_levels is not None:
+            # A lattice's values have steps in the distance, and are needed only at its own levels.
+            return FirmOutcomes.at_levels(self.firm, time, self.by_distance(time, direct=True), tol)
+        for direct in (False, True):
+            found = self._tabulated(time, self.by_distance(time, direct=direct), tol, size)
+            if not self.has_option(time) or found.errors.max() <= LATER_TOL * size:
+                break
+        return found
+
+    def on_curves(self, time: float) -> tuple[FloatArray, Leg]:
+        """Years after that time, and the value's weights on a default curve sampled at those."""
+        timeline, legs = self._linear(time)
+        kinks = self.model.default_law.breakpoints(time + timeline.grid[-1]) - time
+        edges = merge_times(timeline.grid, kinks)
+        offsets = subdivide(edges, 2 * np.ceil(np.diff(edges) / _SIMPSON_PANEL).astype(int))
+        rule = simpson_rule(offsets, timeline.grid, timeline.forwards)
+        return offsets, Leg(legs.constant, legs.weights @ rule)
+
+    def _tabulated(self, time: float, values: ByDistance, tol: float, size: float) -> FirmOutcomes:
+        """A table that is accurate where the firm is likely to be."""
+        growth = self._growth if self.has_option(time) else 0.0
+        # A value that grows as exp(θy) is tabulated without that factor, which moves into the law.
+        laws = [(1.0, self.firm.survivors(time))]
+        if growth:
+            distance = self.firm.dynamics().distance
+            mean = math.exp(growth * distance + self._log_mean(0.0, time))
+            laws.append((mean, self.firm.survivors(time, growth)))
+
+        def bounded(distances: FloatArray) -> Estimate:
+            return Estimate(*np.multiply(values(distances), np.exp(-growth * distances)))
+
+        def masses(edges: FloatArray) -> FloatArray:
+            return np.sum([weight * law.masses(edges) for weight, law in laws], axis=0)
+
+        edges = self._edges(laws[-1][1].top)
+        beyond = masses(edges)[::-1].cumsum()[::-1]
+        edges = edges[: max(int(np.count_nonzero(beyond > _UNLIKELY)), 1) + 1]
+        # A miss at a distance that the firm seldom reaches is no miss of the mean, which is stated.
+        with holding_warnings():
+            table = ChebyshevTable.of(bounded if growth else values, edges, [0.0])
+            table = table.refined(size * min(tol, LATER_TOL / 10), lambda t: masses(t.edges))
+        errors = table.errors @ masses(table.edges) + _UNLIKELY + self.parts.error
+        return FirmOutcomes.from_table(self.firm, time, table, growth, errors, tol)
+
+    def _edges(self, top: float) -> FloatArray:
+        edges = max(self.firm.dynamics().distance, _LEAST_SCALE) * _EDGES
+        return edges[: edges.searchsorted(top) + 1]
+
+    def _linear(self, time: float) -> tuple[Timeline, Leg]:
+        rest = self.contract.later(time)
+        if rest is None or (linear := rest.as_leg(self.curve.since(time))) is None:
+            raise ValueError(
+                f"{self.contract!r} is not a fixed sum of payments on survival and at default"
+            )
+        return _in_rows(*linear)
+
+    def _payments(self, rest: Contract, time: float) -> ByDistance:
+        curve = self.curve.since(time)
+        linear = rest.as_leg(curve)
+
+        def by_legs(distances: FloatArray) -> Estimate:
+            timeline, legs = _in_rows(*linear)  # type: ignore[misc]
+            integrals = timeline.integrals(self.firm.laws_from(time, distances))
+            found = np.reshape(legs.constant, (-1, 1)) + legs.weights @ integrals.values
+            return Estimate(found, integrals.error(legs.weights))
+
+        def one_by_one(distances: FloatArray) -> Estimate:
+            firms = (self.firm.restarted(time, distance) for distance in distances.tolist())
+            found = np.array([[rest.value(firm, curve) for firm in firms]])
+            # A plain value has no error of its own, so the PIDE's is assumed.
+            return Estimate(found, PIDE().tol * np.maximum(np.abs(found), 1))
+
+        return by_legs if linear else one_by_one
+
+    def _option(self, time: float, direct: bool) -> ByDistance:
+        left, factor = self._expiry - time, self._to_expiry(time)
+
+        def values(distances: FloatArray) -> Estimate:
+            if left <= _SAME_TIME:
+                found = np.array([self._excess(distances), np.zeros_like(distances)])
+            elif direct:
+                firms = (self.firm.restarted(time, distance) for distance in distances.tolist())
+                found = np.transpose([firm.expectation(self._excess, left) for firm in firms])
+            else:
+                own_time = self.firm.dynamics().own_time(time)
+                found = np.array(self._surface.estimate(own_time, distances))
+                found *= np.exp(self._growth * distances + self._log_mean(time, self._expiry))
+            value, error = factor * found[:, None]
+            return Estimate(value + factor * self.parts.if_defaulted, error)
+
+        return values
+
+    def _excess(self, levels: FloatArray) -> FloatArray:
+        """What the option pays a firm that is alive, beyond what it pays in any case."""
+        assert self.parts.payoff is not None
+        return self.parts.payoff(levels) - self.parts.if_defaulted
+
+    @cached_property
+    def _surface(self) -> Surface:
+        """Under Esscher's transform at the payoff's rate of growth, which leaves it bounded."""
+        dynamics, growth = self.firm.dynamics(), self._growth
+        return _SURFACE.solve(
+            tilted(dynamics.process, growth),
+            dynamics.own_time(self._expiry),
+            terminal=bounded_payoff(self._excess, growth),
+        )
+
+    @cached_property
+    def _growth(self) -> float:
+        dynamics = self.firm.dynamics()
+        return payoff_growth(self._excess, dynamics.process, dynamics.own_time(self._expiry))
+
+    def _log_mean(self, start: float, end: float) -> float:
+        """ln E exp(θ × the distance's change between two times), at the payoff's growth θ."""
+        dynamics = self.firm.dynamics()
+        return dynamics.log_moment(self._growth, end) - dynamics.log_moment(self._growth, start)
+
+    @cached_property
+    def _expiry(self) -> float:
+        return self.contract.years_to_end()
+
+    def _to_expiry(self, time: float) -> float:
+        return float(self.curve.factor(max(self._expiry, time)) / self.curve.factor(time))
+
+
+@dataclass(frozen=True)
+class FreshLegs(Contract):
+    """Both legs of a swap that is traded anew at each later time, with the same tenor."""
+
+    swap: Swap
+
+    def later(self, time: float) -> Self:
+        return self
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg]:
+        timeline = Timeline(self.swap.leg_times(), curve)
+        return timeline, Leg.stack(self.swap.legs(timeline))
+
+
+def firm_for(contract: Contract, model: Model, purpose: str, advice: str = "") -> FirmModel:
+    """The one firm on which a contract's later value depends."""
+    model = fitted(model, contract.valuation_date)
+    if contract.needs_joint_model or isinstance(model, JointModel | Mapping | list | tuple):
+        raise WrongModel(
+            f"{purpose} follows the distance of one firm, and this {type(contract).__name__} "
+            "depends on where each of several names stands"
+        )
+    firm = require_firm(model, purpose, advice)
+    require_continuous(firm.dynamics(), purpose)
+    return firm
 
 
 def fixed_curve(discount: Discount, horizon: float, purpose: str) -> DiscountCurve:
@@ -44,164 +305,5 @@ def fixed_curve(discount: Discount, horizon: float, purpose: str) -> DiscountCur
     return as_curve(discount, horizon)
 
 
-def legs_by_distance(
-    model: FirmModel, time: float, timeline: Timeline, legs: Leg
-) -> Callable[[FloatArray], Estimate]:
-    """Stacked legs on a timeline that starts at `time`, as a function of increasing distances."""
-
-    def values(distances: FloatArray) -> Estimate:
-        integrals = timeline.integrals(model.laws_from(time, distances))
-        found = np.reshape(legs.constant, (-1, 1)) + legs.weights @ integrals.values
-        return Estimate(found, integrals.error(legs.weights))
-
-    return values
-
-
-def value_by_distance(
-    contract: Contract, model: FirmModel, time: float, curve: DiscountCurve
-) -> Callable[[FloatArray], Estimate]:
-    """The same for a contract and a curve whose time 0 is `time`."""
-    if linear := contract.as_leg(curve):
-        return legs_by_distance(model, time, linear[0], Leg.stack([linear[1]]))
-
-    def values(distances: FloatArray) -> Estimate:
-        firms = (model.restarted(time, distance) for distance in distances.tolist())
-        found = np.array([contract.value(firm, curve) for firm in firms])
-        # A plain value has no error of its own, so the PIDE's is assumed.
-        return Estimate(found, PIDE().tol * np.maximum(np.abs(found), 1))
-
-    return values
-
-
-def value_edges(distance: float, top: float) -> FloatArray:
-    edges = max(distance, 0.05) * _EDGES
-    return edges[: edges.searchsorted(top) + 1]
-
-
-def tabulate_for(
-    survivors: Survivors, values: Callable[[FloatArray], Estimate], distance: float, tol: float
-) -> tuple[ChebyshevTable, FloatArray]:
-    """A table that is accurate where the firm is likely to be, and the mean error of each row."""
-    edges = value_edges(distance, survivors.top)
-    beyond = survivors.masses(edges)[::-1].cumsum()[::-1]
-    edges = edges[: max(int(np.count_nonzero(beyond > _UNLIKELY)), 1) + 1]
-    # A miss at a distance that the firm seldom reaches is no miss of the mean.
-    with holding_warnings():
-        table = ChebyshevTable.of(values, edges, [0.0])
-        table = table.refined(tol / 10, lambda table: survivors.masses(table.edges))
-    return table, table.errors @ survivors.masses(table.edges) + _UNLIKELY
-
-
-class LaterLegs(ABC):
-    """Some legs at a later time, which are random today.
-
-    Attributes
-    ----------
-    errors : ndarray
-        The mean error of each leg.
-    tol : float
-        The method's tolerance for a probability.
-    """
-
-    errors: FloatArray
-    tol: float
-
-    @abstractmethod
-    def mean(self, payoff: ArrayFunction) -> Estimate:
-        """E[payoff(legs); τ > time]. The payoff takes and returns a column for each state."""
-
-    def starting_from(self, firm: FirmModel) -> "LaterLegs":
-        """The same legs, for the firm at another distance today."""
-        raise NotImplementedError
-
-
-@dataclass
-class _LegsOfFirm(LaterLegs):
-    survivors: Survivors
-    time: float
-    at: ArrayFunction
-    breaks: FloatArray
-    errors: FloatArray
-    tol: float
-
-    def mean(self, payoff: ArrayFunction) -> Estimate:
-        return self.survivors.expectation(lambda levels: payoff(self.at(levels)), self.breaks)
-
-    def starting_from(self, firm: FirmModel) -> LaterLegs:
-        return replace(self, survivors=firm.survivors(self.time))
-
-
-class _LegsToday(LaterLegs):
-    def __init__(self, model: DefaultModel, timeline: Timeline, legs: Leg) -> None:
-        self._timeline, self._legs, self._alive = timeline, legs, model.survival(0.0)
-        integrals = timeline.integrals(model.default_law)
-        self._values, self.tol = legs.value(integrals), math.inf
-        self.errors = np.array([integrals.error(weights) for weights in legs.weights])
-
-    def mean(self, payoff: ArrayFunction) -> Estimate:
-        value = self._alive * payoff(self._values[:, None])[:, 0]
-        return Estimate(value, np.zeros_like(value))
-
-    def starting_from(self, firm: FirmModel) -> LaterLegs:
-        return _LegsToday(firm, self._timeline, self._legs)
-
-
-class _SampledLegs(LaterLegs):
-    def __init__(self, weights: FloatArray, values: FloatArray) -> None:
-        self._weights, self._values = weights, values
-        self.errors, self.tol = np.zeros(len(values)), math.inf
-
-    def mean(self, payoff: ArrayFunction) -> Estimate:
-        paid, paths = self._weights * payoff(self._values), len(self._weights)
-        return Estimate(paid.mean(axis=1), paid.std(axis=1) / math.sqrt(paths))
-
-
-def simpson_weights(
-    model: DefaultModel, time: float, timeline: Timeline, legs: Leg
-) -> tuple[FloatArray, FloatArray]:
-    """Times after `time`, and the legs' weights on a sampled default curve at each of them."""
-    end = timeline.grid[-1]
-    edges = merge_times(timeline.grid, model.default_law.breakpoints(time + end) - time)
-    counts = np.ceil(np.diff(edges) / 0.3).astype(int)
-    offsets = subdivide(edges, 2 * counts)
-    return offsets, legs.weights @ simpson_rule(offsets, timeline.grid, timeline.forwards)
-
-
-def later_legs(model: DefaultModel, time: float, timeline: Timeline, legs: Leg) -> LaterLegs:
-    """Stacked legs on a timeline whose 0 is `time`."""
-    require_model(model)
-    if time == 0:
-        return _LegsToday(model, timeline, legs)
-    if not isinstance(model, FirmModel):
-        offsets, weights = simpson_weights(model, time, timeline, legs)
-        if sampled := model.sample_later_curves(time, offsets):
-            return _SampledLegs(
-                sampled[0], np.reshape(legs.constant, (-1, 1)) + weights @ sampled[1].T
-            )
-    firm = require_firm(model, "an option's price", "; use black_price, with a volatility")
-    require_continuous(firm.dynamics(), "a value at a later time")
-    survivors, values = firm.survivors(time), legs_by_distance(firm, time, timeline, legs)
-    tol = max(survivors.tol, 1e-8)
-    if survivors.few_levels is not None:
-        # A lattice's values have steps in the distance, and are needed only at its own levels.
-        levels = survivors.few_levels
-        found, errors = values(levels) if len(levels) else np.zeros((2, len(legs.weights), 0))
-        return _LegsOfFirm(
-            survivors,
-            time,
-            lambda y: _at_levels(values, levels, found, y),
-            np.empty(0),
-            errors.max(axis=1, initial=0.0),
-            tol,
-        )
-    table, errors = tabulate_for(survivors, values, firm.dynamics().distance, min(10 * tol, 1e-5))
-    return _LegsOfFirm(survivors, time, table.at, table.edges, errors, tol)
-
-
-def _at_levels(
-    values: Callable[[FloatArray], Estimate],
-    known: FloatArray,
-    found: FloatArray,
-    levels: FloatArray,
-) -> FloatArray:
-    return found if np.array_equal(known, levels) else values(levels).value
+def _in_rows(timeline: Timeline, legs: Leg) -> tuple[Timeline, Leg]:
+    return timeline, Leg(np.atleast_1d(legs.constant), np.atleast_2d(legs.weights))

@@ -1,16 +1,16 @@
 """Which swaps a curve of quotes stands for, and the hazard curve on which they are repriced.
 
-Every calibration reads swaps through `QuotedSwaps`, whatever the kind of their quotes.
+Markets and calibrations read swaps through `QuotedSwaps`, whatever the kind of their quotes.
 """
 
 import datetime
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from levyx._core import FloatArray, warn_caller
+from levyx._core import FloatArray, brief, warn_caller
 from levyx.market.dates import as_date, standard_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
@@ -18,11 +18,11 @@ from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
-from levyx.products import CDS, StandardCDS
 from levyx.products.base import market_of
-from levyx.products.cds import SwapSet
+from levyx.products.cds import CDS
 from levyx.products.schedule import Flat, flat_forwards, solve_in_turn
-from levyx.products.standard_cds import PAYMENT_LAG
+from levyx.products.standard_cds import PAYMENT_LAG, StandardCDS
+from levyx.products.swap import SwapSet
 
 SwapQuotes: TypeAlias = Quotes | UpfrontQuotes | QuotedSpreads
 TradeDate: TypeAlias = datetime.date | str | None
@@ -33,7 +33,7 @@ _ONE_DAY = 1 / 365
 def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | None:
     """None stands for textbook swaps."""
     if not isinstance(quotes, SwapQuotes):
-        raise TypeError(f'quotes must be a Quotes, such as book["Ford"], got {quotes!r}')
+        raise TypeError(f'quotes must be a Quotes, such as book["Ford"], got {brief(quotes)}')
     if trade_date == "quoted" or (trade_date is None and not is_par(quotes)):
         if quotes.date is None:
             raise ValueError("these quotes have no date; give a trade_date")
@@ -60,10 +60,12 @@ class QuotedSwaps:
         The trade date of standard swaps, or None for textbook ones.
     live
         Which of the given quotes they are.
+    knots
+        The last time at which each depends on the default curve.
     """
 
     def __init__(self, quotes: SwapQuotes, discount: Discount, trade_date: TradeDate) -> None:
-        self._quotes, self._discount = quotes, discount
+        self.given, self._discount = quotes, discount
         self.today = trade_date_of(quotes, trade_date)
         self.live = slice(_first_live(quotes, self.today), None)
         self.tenors = [float(tenor) for tenor in quotes.tenors[self.live]]
@@ -71,6 +73,19 @@ class QuotedSwaps:
         self._schedules = [swap._schedule() for swap in self.swaps]
         self.knots = np.array([schedule.horizon for schedule in self._schedules])
         require_curve_covers(discount, self.knots[-1], self.today)
+        self._near: QuotedSwaps | None = None
+        self._solution: _Bootstrap | None = None
+
+    def with_market(self, quotes: SwapQuotes, discount: Discount) -> "QuotedSwaps":
+        """The same swaps at other prices and rates. Their bootstrap starts from this one's."""
+        other = object.__new__(QuotedSwaps)
+        other.given, other._discount, other._near, other._solution = quotes, discount, self, None
+        other.today, other.tenors, other.knots = self.today, self.tenors, self.knots
+        other.live = slice(len(quotes.tenors) - len(self.tenors), None)
+        other.swaps, other._schedules = self.swaps, self._schedules
+        if quotes.recovery != self.given.recovery:
+            other.swaps = [swap_for(tenor, quotes.recovery, self.today) for tenor in self.tenors]
+        return other
 
     @cached_property
     def curve(self) -> DiscountCurve:
@@ -81,45 +96,50 @@ class QuotedSwaps:
         """Of the longest swap, in years."""
         return self._schedules[-1].end
 
+    @property
+    def hazards(self) -> FloatArray:
+        """Each swap in turn sets the hazard from the knot before it to its own."""
+        return self._solved().hazards
+
+    @property
+    def flats(self) -> tuple[Flat, Flat]:
+        """The hazards and the forward rates, from which a swap's legs have their closed form."""
+        return self._solved().flats
+
     def hazard_curve(self) -> HazardCurve:
-        """Each swap in turn sets the hazard since the one before."""
-        forward, quotes = flat_forwards(self._discount, self._horizon), self._quotes
-        hazards = self._solve(
-            self._coupons_and_upfronts(), forward, quotes.recovery, is_par(quotes)
-        )
-        return HazardCurve(self.knots, hazards)
-
-    def hazards_at(
-        self,
-        spreads: list[float],
-        forward: Flat,
-        recovery: float,
-        near: FloatArray | None = None,
-        first: int = 0,
-    ) -> FloatArray:
-        """The hazards up to each of `knots`, for these swaps in another market.
-
-        `near` are those of a market close by, which are right before the place `first`.
-        """
-        prices = [(spread, 0.0) for spread in spreads]
-        return self._solve(prices, forward, recovery, True, near, first)
+        return HazardCurve(self.knots, self.hazards)
 
     @cached_property
     def legs(self) -> SwapSet:
         return SwapSet(self.swaps, self.curve)
 
+    def moves_with_rate(self, model: DefaultModel) -> bool:
+        """Whether the model's default depends on the short rate, which `legs` cannot allow for."""
+        is_random = isinstance(self._discount, ShortRate)
+        return is_random and market_of(model, self._discount, 1.0)[0] is not model
+
     def model_spreads(self, model: DefaultModel) -> FloatArray:
-        if (
-            isinstance(self._discount, ShortRate)
-            and market_of(model, self._discount, 1.0)[0] is not model
-        ):
+        if self.moves_with_rate(model):
             return np.array([swap.par_spread(model, self._discount) for swap in self.swaps])
         return self.legs.par_spreads(model.default_law)
 
-    def _coupons_and_upfronts(self) -> list[tuple[float, float]]:
-        quotes = self._quotes
+    @cached_property
+    def par(self) -> Quotes:
+        """Their par spreads. Upfronts and quoted spreads become those of their hazard curve."""
+        quotes = self.given
+        if is_par(quotes) and not self.live.start:
+            return quotes
         if is_par(quotes):
-            return [(spread, 0.0) for spread in quotes.spreads[self.live].tolist()]
+            return replace(quotes, tenors=quotes.tenors[1:], spreads=quotes.spreads[1:])
+        hazards = self.hazard_curve()
+        spreads = [swap.par_spread(hazards, self.curve) for swap in self.swaps]
+        labels: Any = {"date": quotes.date, "tier": quotes.tier, "currency": quotes.currency}
+        return Quotes(self.tenors, spreads, quotes.recovery, quotes.name, **labels)
+
+    def _coupons_and_upfronts(self) -> list[tuple[float, float]]:
+        quotes = self.given
+        if is_par(quotes):
+            return [(spread, 0.0) for spread in quotes.spreads.tolist()[self.live]]
         if isinstance(quotes, UpfrontQuotes):
             return [(quotes.coupon, upfront) for upfront in quotes.upfronts[self.live]]
         assert isinstance(quotes, QuotedSpreads)
@@ -129,54 +149,56 @@ class QuotedSwaps:
             for swap, spread in zip(swaps, quotes.spreads[self.live].tolist(), strict=True)
         ]
 
-    def _solve(
-        self,
-        prices: list[tuple[float, float]],
-        forward: Flat,
-        recovery: float,
-        by_spread: bool,
-        near: FloatArray | None = None,
-        first: int = 0,
-    ) -> FloatArray:
-        loss, hazards = 1 - recovery, np.zeros(len(self.swaps)) if near is None else near.copy()
-        failure = solve_in_turn(self._schedules, self.knots, hazards, forward, loss, prices, first)
-        if failure:
-            (i, side), (coupon, upfront) = failure, prices[failure[0]]
-            paid, annuity, factor = self._schedules[i].legs(
-                Flat(hazards[: i + 1], self.knots), forward
+    def _solved(self) -> "_Bootstrap":
+        if self._solution is None:
+            prices, loss = self._coupons_and_upfronts(), 1 - self.given.recovery
+            hazards, forward, first = self._first_guess(prices)
+            failure = solve_in_turn(
+                self._schedules, self.knots, hazards, forward, loss, prices, first
             )
-            limit = (
-                loss * paid / annuity if by_spread else (loss * paid - coupon * annuity) / factor
-            )
-            quote = coupon if by_spread else upfront
-            raise ValueError(out_of_reach(self.tenors[i], quote, limit, by_spread, side < 0))
-        return hazards
+            if failure:
+                raise ValueError(self._why_not(*failure, hazards, forward, prices))
+            self._solution = _Bootstrap(prices, hazards, (Flat(hazards, self.knots), forward))
+        return self._solution
 
-    @cached_property
-    def par(self) -> Quotes:
-        """Their par spreads. Upfronts become those of their hazard curve."""
-        quotes = self._quotes
-        if is_par(quotes):
-            return (
-                replace(quotes, tenors=quotes.tenors[1:], spreads=quotes.spreads[1:])
-                if self.live.start
-                else quotes
-            )
-        hazards = self.hazard_curve()
-        spreads = [swap.par_spread(hazards, self.curve) for swap in self.swaps]
-        return Quotes(
-            self.tenors,
-            spreads,
-            quotes.recovery,
-            quotes.name,
-            date=quotes.date,
-            tier=quotes.tier,
-            currency=quotes.currency,
-        )
+    def _first_guess(self, prices: list[tuple[float, float]]) -> tuple[FloatArray, Flat, int]:
+        """Hazards to start from, the forward rates, and how many of the hazards are right."""
+        near = self._near
+        if near is None or (known := near._solution) is None:
+            return np.zeros(len(prices)), flat_forwards(self._discount, self._horizon), 0
+        if self._discount is not near._discount:
+            return known.hazards.copy(), flat_forwards(self._discount, self._horizon), 0
+        right = 0
+        if self.swaps is near.swaps:
+            while right < len(prices) and prices[right] == known.prices[right]:
+                right += 1
+        return known.hazards.copy(), known.flats[1], right
+
+    def _why_not(
+        self,
+        place: int,
+        side: int,
+        hazards: FloatArray,
+        forward: Flat,
+        prices: list[tuple[float, float]],
+    ) -> str:
+        (coupon, upfront), loss = prices[place], 1 - self.given.recovery
+        hazard = Flat(hazards[: place + 1], self.knots)
+        paid, annuity, factor = self._schedules[place].legs(hazard, forward)
+        if is_par(self.given):
+            return out_of_reach(self.tenors[place], coupon, loss * paid / annuity, True, side < 0)
+        limit = (loss * paid - coupon * annuity) / factor
+        return out_of_reach(self.tenors[place], upfront, limit, False, side < 0)
 
     @property
     def _horizon(self) -> float:
         return self.knots[-1] + PAYMENT_LAG
+
+
+class _Bootstrap(NamedTuple):
+    prices: list[tuple[float, float]]
+    hazards: FloatArray
+    flats: tuple[Flat, Flat]
 
 
 def _first_live(quotes: SwapQuotes, today: datetime.date | None) -> int:

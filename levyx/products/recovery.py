@@ -18,7 +18,7 @@ from levyx._core import (
 )
 from levyx.market.discount import DiscountCurve
 from levyx.methods.law import DefaultLaw, ScaledLaw
-from levyx.models.base import DefaultModel, require_model
+from levyx.models.base import DefaultModel, Model, as_model
 from levyx.products.base import DEFAULTS_AT_ONCE
 from levyx.products.legs import Leg, Timeline, timeline_for
 
@@ -125,7 +125,7 @@ class Recovery:
         """
         return None
 
-    def after_jump(self, model: DefaultModel) -> float:
+    def after_jump(self, model: Model) -> float:
         """The mean recovery rate if a jump causes default now.
 
         Examples
@@ -136,7 +136,7 @@ class Recovery:
         >>> round(lx.RecoveryOfTreasury(np.exp).after_jump(model), 8)
         0.8
         """
-        require_model(model)
+        model = as_model(model)
         if not callable(self.w):
             return float(self.w)
         rate = model.jump_payment(np.ones_like)

@@ -21,12 +21,13 @@ from levyx._core import (
 from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.market.quotes import QuoteWarning
-from levyx.models.base import DefaultModel
+from levyx.models.base import Model, as_model
 from levyx.models.hazard_curve import HazardCurve
-from levyx.products.base import Contract, Markets, market_of
+from levyx.products.base import MarketSet, market_of
 from levyx.products.cds import value_swap
 from levyx.products.legs import Leg, Timeline, timeline_for
 from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
+from levyx.products.swap import Swap
 
 _ROUNDING = 1e-14
 # In years. The last coupon may be paid up to a week after the protection ends.
@@ -48,7 +49,7 @@ class StandardCDSValuation(Valuation, _StandardCDSFigures):
 
 
 @dataclass(frozen=True, init=False)
-class StandardCDS(Contract):
+class StandardCDS(Swap):
     """A swap with a fixed coupon on IMM dates, and an upfront payment.
 
     A model's and a curve's time is ACT/365F from the valuation date, which is the trade date
@@ -185,33 +186,40 @@ class StandardCDS(Contract):
         """The coupon from its last date to the step-in date, which the seller pays back."""
         return 0.0 if self.matured else self.notional * self.coupon * self._schedule().rebate
 
-    def par_spread(self, model: DefaultModel, discount: Discount) -> float:
+    def par_spread(self, model: Model, discount: Discount) -> float:
         """The coupon at which the clean upfront is 0."""
         return self.evaluate(model, discount).par_spread.value
 
-    def protection_leg(self, model: DefaultModel, discount: Discount) -> float:
+    def protection_leg(self, model: Model, discount: Discount) -> float:
         """The value today of the payment at default."""
         return self.evaluate(model, discount).protection_leg.value
 
-    def risky_annuity(self, model: DefaultModel, discount: Discount) -> float:
+    def risky_annuity(self, model: Model, discount: Discount) -> float:
         """The value today of a coupon of 1 a year, less its accrued part."""
         return self.evaluate(model, discount).risky_annuity.value
 
-    def upfront(self, model: DefaultModel, discount: Discount) -> float:
+    def upfront(self, model: Model, discount: Discount) -> float:
         """The clean amount that the buyer pays at cash settlement."""
         if _is_flat(model) and not self.matured:
             return self._upfront(Flat(model.hazards, model.times), self._forward(discount))
         return self.evaluate(model, discount).upfront.value
 
-    def dirty_upfront(self, model: DefaultModel, discount: Discount) -> float:
+    def dirty_upfront(self, model: Model, discount: Discount) -> float:
         """The cash that changes hands: the clean upfront less the accrued."""
         return self.upfront(model, discount) - self.accrued
 
-    def value(self, model: DefaultModel, discount: Discount) -> float:
+    def value(self, model: Model, discount: Discount) -> float:
         """The clean upfront."""
         return self.upfront(model, discount)
 
-    def value_at_default(self, model: DefaultModel, discount: Discount) -> float:
+    def held_on(self, date: datetime.date) -> Self | None:
+        return self.as_of(date) if date < self.maturity else None
+
+    def clean_and_accrued(self, value: float) -> tuple[float, float]:
+        # The buyer of protection owes the accrued premium.
+        return value, 0.0 - self.accrued
+
+    def value_at_default(self, model: Model, discount: Discount) -> float:
         return 0.0 if self.matured else (1 - self.recovery) * self.notional
 
     def later(self, time: float) -> Self | None:
@@ -224,23 +232,24 @@ class StandardCDS(Contract):
         return other
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
-        timeline = Timeline(self._times(), curve)
-        protection, annuity = self._legs(timeline)
+        timeline = Timeline(self.leg_times(), curve)
+        protection, annuity = self.legs(timeline)
         size = self.notional / curve.factor(self._schedule().settlement)
         return timeline, protection.plus(annuity, -self.coupon).times(size)
 
-    def values_in(self, markets: Markets) -> list[float]:
+    def values_in(self, markets: MarketSet) -> list[float]:
         if markets.flats is None or self.matured:
             return super().values_in(markets)
         return self._schedule().upfronts(
             markets.flats, 1 - self.recovery, self.coupon, self.notional
         )
 
-    def evaluate(self, model: DefaultModel, discount: Discount) -> StandardCDSValuation:
+    def evaluate(self, model: Model, discount: Discount) -> StandardCDSValuation:
         """The par spread, both legs and both upfronts, with their errors."""
         if self.matured:
             warn_caller(f"the swap matured on {self.maturity}, so it is worth 0", QuoteWarning)
             return StandardCDSValuation(*5 * [Estimate(0.0, 0.0)])
+        model = as_model(model, self.valuation_date)
         if _is_flat(model):
             hazard = Flat(model.hazards, model.times)
             paid, annuity, factor = self._schedule().legs(hazard, self._forward(discount))
@@ -249,21 +258,18 @@ class StandardCDS(Contract):
             values = [spread, paid, annuity, (paid - self.coupon * annuity) / factor]
             figures = [Estimate(value, _ROUNDING) for value in values]
         else:
-            times = self._times()
+            times = self.leg_times()
             require_curve_covers(discount, self.horizon, self.valuation_date)
             model, curve = market_of(model, discount, times.max())
             timeline, integrals = timeline_for(model, curve, times)
-            legs = self._legs(timeline)
-            net = (
-                legs[0]
-                .plus(legs[1], -self.coupon)
-                .times(1 / curve.factor(self._schedule().settlement))
-            )
-            figures = [*value_swap(*legs, integrals), net.estimate(integrals)]
+            protection, premium = self.legs(timeline)
+            settled = curve.factor(self._schedule().settlement)
+            net = protection.plus(premium, -self.coupon).times(1 / settled)
+            figures = [*value_swap(protection, premium, integrals), net.estimate(integrals)]
         size = self.notional
-        protection, risky, clean = (Estimate(size * v, size * e) for v, e in figures[1:])
+        protected, risky, clean = (Estimate(size * v, size * e) for v, e in figures[1:])
         dirty = Estimate(clean.value - self.accrued, clean.error)
-        return StandardCDSValuation(figures[0], protection, risky, clean, dirty)
+        return StandardCDSValuation(figures[0], protected, risky, clean, dirty)
 
     def upfront_from_spread(self, quoted_spread: float, discount: Discount) -> float:
         """The clean upfront on the flat hazard at which the par spread is the quoted one.
@@ -319,11 +325,14 @@ class StandardCDS(Contract):
     def _schedule(self) -> Schedule:
         return self._dates  # type: ignore[attr-defined]
 
-    def _times(self) -> FloatArray:
+    def leg_times(self) -> FloatArray:
         schedule = self._schedule()
         return np.append(schedule.periods[:, 1], [schedule.end, schedule.periods[-1, 3]])
 
-    def _legs(self, timeline: Timeline, start: float = 0.0) -> tuple[Leg, Leg]:
+    def legs(self, timeline: Timeline) -> tuple[Leg, Leg]:
+        return self._legs_from(0.0, timeline)
+
+    def _legs_from(self, start: float, timeline: Timeline) -> tuple[Leg, Leg]:
         """A `start` is the time of the valuation date. An earlier default then cancels it."""
         schedule = self._schedule()
         ends, origins, paid = (schedule.periods[:, 1:4] + start).T
@@ -339,7 +348,7 @@ class StandardCDS(Contract):
         return protection.times(1 - self.recovery), annuity
 
 
-def _is_flat(model: DefaultModel) -> TypeGuard[HazardCurve]:
+def _is_flat(model: Model) -> TypeGuard[HazardCurve]:
     """Whether the legs have their closed form. A subclass may have changed the curve."""
     return type(model) is HazardCurve
 

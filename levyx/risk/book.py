@@ -1,51 +1,66 @@
-"""The value and the risk of a book of swaps and bonds."""
+"""The value and the risk of a book of positions."""
 
 import datetime
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from levyx._core import (
     PathLike,
     Pool,
+    Result,
     Table,
+    brief,
     holding_warnings,
     progress_bar,
     require_instance,
-    table_lines,
     warn_caller,
+    warn_inaccurate,
     write_csv,
 )
-from levyx.market.dates import as_date
-from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
-from levyx.market.quotes import QuoteBook, QuoteWarning
-from levyx.products.dated_bond import FixedRateBond
+from levyx.market.discount import Discount
+from levyx.market.quotes import QuoteWarning
+from levyx.products.base import Contract, fix_coupon
+from levyx.products.market import Market
 from levyx.products.quoted import SwapQuotes
-from levyx.products.standard_cds import StandardCDS
-from levyx.risk.market import BumpedMarkets
+from levyx.products.subjects import (
+    Subject,
+    model_of,
+    on_curve,
+    part_of,
+    recovery_of,
+    subject_of,
+    unshifted,
+)
+from levyx.risk.market import Bumps
 
 _FIGURES = ("value", "accrued", "cs01", "rate01", "recovery01", "jump_to_default")
 _TOTAL = "TOTAL"
+# What leaves one position out of a book. Any other error is the caller's, and stops it.
+_REFUSALS = (ValueError, NotImplementedError)
+# A position's place in the book, its label, its name, its contract on the day, and its size.
+_Holding = tuple[int, str, str, Contract, float]
 
 
 @dataclass(frozen=True)
 class Position:
-    """A holding of a standard swap or a dated bond.
+    """A holding of any contract, on one of a market's names.
 
     Attributes
     ----------
     name : str
-        The firm, as the quotes name it.
-    contract : StandardCDS, FixedRateBond or None
+        The firm or the portfolio, as the market names it. An index whose weights name its members
+        is valued on those, if the market has nothing under this name.
+    contract : Contract or None
         None if its terms could not be read.
     size : float
-        How many of the contract: negative for protection sold, or a short bond. A bond is 100 of
-        face value.
+        How many of the contract: negative for protection sold, or a short bond. A `FixedRateBond`
+        is 100 of face value.
     id : str
         Any label of yours.
     problem : str
@@ -55,11 +70,53 @@ class Position:
     """
 
     name: str
-    contract: StandardCDS | FixedRateBond | None
+    contract: Contract | None
     size: float = 1.0
     id: str = ""
     problem: str = ""
     market_recovery: bool = False
+
+    def value(self, market: Market) -> float:
+        """The dirty value in money, which includes accrued interest. It is 0 once it has ended.
+
+        A swap with no coupon of its own pays its par spread in the market before any shift.
+
+        Parameters
+        ----------
+        market : Market
+            Its date is the valuation date.
+
+        Examples
+        --------
+        >>> import levyx as lx
+        >>> market = lx.Market("2024-04-25", 0.045, lx.datasets.load_quotes())
+        >>> swap = lx.StandardCDS("2022-04-25", "5Y", 0.01, 0.4, notional=1e7)
+        >>> round(lx.Position("Ford", swap, -2).value(market), -3)
+        77000.0
+        """
+        require_instance(Market, "lx.Market(date, discount, quotes)", market=market)
+        if (held := self._held_in(market)) is None:
+            return 0.0
+        (contract, subject), origin = held, unshifted(market)
+        contract = fix_coupon(contract, model_of(origin, subject), origin.discount)
+        value = contract.value(model_of(market, subject), market.discount)
+        return self.size * sum(contract.clean_and_accrued(value))
+
+    def _held_in(self, market: Market) -> tuple[Contract, Subject] | None:
+        """The contract on the market's day, and what it is valued on. None if it has ended."""
+        if self.contract is None:
+            raise ValueError(self.problem or "it has no contract")
+        if not isinstance(self.contract, Contract):
+            raise TypeError(f"a position must hold a contract, got {brief(self.contract)}")
+        if not math.isfinite(self.size):
+            raise ValueError(f"its size must be finite, got {self.size}")
+        contract = self.contract.held_on(market.date) if market.date else self.contract
+        if contract is None:
+            return None
+        subject = subject_of(market, self.name, contract)
+        if self.market_recovery:
+            contract = contract.with_recovery(recovery_of(market, subject))
+        return contract, subject
 
 
 class PositionRisk(NamedTuple):
@@ -69,8 +126,14 @@ class PositionRisk(NamedTuple):
     ----------
     id, name : str
         The position's own.
-    cs01, rate01, recovery01, jump_to_default, cs01_by_tenor
-        As in a `Risk`, for the position's size.
+    cs01, rate01 : float
+        The change in value with every par spread, or every zero rate, 1 bp higher.
+    recovery01 : float
+        The change with the recovery 1 point higher, and the spreads held.
+    jump_to_default : float
+        The change if the firm, or every name of a portfolio, defaults now.
+    cs01_by_tenor : mapping
+        The change with the spreads of one tenor 1 bp higher.
     status : str
         "ok", "matured", or why the position was left out.
     value, accrued : float
@@ -93,8 +156,11 @@ class PositionRisk(NamedTuple):
         return PositionRisk, (*self[:-1], dict(self.cs01_by_tenor))
 
 
-@dataclass(frozen=True, eq=False)
-class BookRisk:
+_MATURED = PositionRisk("", "", "matured", 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BookRisk(Result):
     """The risk of each position in the book's order, and their total.
 
     Attributes
@@ -102,9 +168,10 @@ class BookRisk:
     date : datetime.date
         The valuation date.
     rows : tuple of PositionRisk
+        One for each position.
     """
 
-    date: datetime.date
+    date: datetime.date | None
     rows: tuple[PositionRisk, ...]
 
     @cached_property
@@ -117,16 +184,12 @@ class BookRisk:
                 by_tenor[tenor] += change
         missing = [row.id for row in self.rows if math.isnan(row.value)]
         listed = ", ".join(missing[:5]) + ", ..." * (len(missing) > 5)
-        status = (
-            f"leaves out {len(missing)} of {len(self.rows)} positions: {listed}"
-            if missing
-            else "ok"
-        )
+        left_out = f"leaves out {len(missing)} of {len(self.rows)} positions: {listed}"
         sums: Any = (math.fsum(getattr(row, figure) for row in valued) for figure in _FIGURES)
         ordered = sorted(
             by_tenor, key=lambda label: float(label[:-1]) / (12 if "M" in label else 1)
         )
-        return PositionRisk(_TOTAL, "", status, *sums)._replace(
+        return PositionRisk(_TOTAL, "", left_out if missing else "ok", *sums)._replace(
             cs01_by_tenor={tenor: by_tenor[tenor] for tenor in ordered}
         )
 
@@ -142,33 +205,28 @@ class BookRisk:
             ]
         return columns | {"status": [row.status for row in rows]}
 
-    def to_frame(self) -> Any:
-        """The table as a pandas data frame."""
-        return Table("", self.columns(), index="id").to_frame()
-
     def to_csv(self, path: PathLike) -> None:
         """Write the table. The file is replaced whole or not at all.
 
         Parameters
         ----------
         path : path
+            Of the CSV file.
         """
         columns = self.columns()
         write_csv(path, [list(columns), *zip(*columns.values(), strict=True)])
 
-    def __repr__(self) -> str:
-        shown = {
-            name: values for name, values in self.columns().items() if not name.startswith("cs01_")
-        }
-        lines = table_lines(shown, dict.fromkeys(_FIGURES, ",.0f"))
-        return "\n".join(lines if len(lines) < 24 else [*lines[:21], "...", lines[-1]])
+    def _table(self) -> Table:
+        columns = self.columns()
+        shown = {name: column for name, column in columns.items() if not name.startswith("cs01_")}
+        return Table("", columns, formats=dict.fromkeys(_FIGURES, ",.0f"), shown=shown)
 
 
 def book_risk(
     positions: Iterable[Position],
-    quotes: Mapping[str, SwapQuotes],
-    discount: Discount,
-    date: datetime.date | str,
+    quotes: Market | Mapping[str, SwapQuotes],
+    discount: Discount | None = None,
+    date: datetime.date | str | None = None,
     *,
     executor: Any = None,
     progress: bool | None = None,
@@ -181,13 +239,14 @@ def book_risk(
     Parameters
     ----------
     positions : iterable of Position
-        As `read_positions` returns.
-    quotes : mapping
-        From names to quotes of standard swaps, as `read_quotes` returns. Of a history, the curves
-        of `date` are used.
-    discount : float or curve
-    date : datetime.date or str
-        The valuation date. It is a bond's settlement date too.
+        In any contracts, as `read_positions` returns.
+    quotes : Market or mapping
+        A market, which can hold the models that options and tranches need. Or a mapping from names
+        to quotes of standard swaps, as `read_quotes` returns, with the next two.
+    discount : float or curve, optional
+        The riskless rate, continuously compounded, or a discount curve. A market has its own.
+    date : datetime.date or str, optional
+        The valuation date, and a bond's settlement date. A market has its own.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to run the names. By default they run here.
     progress : bool, optional
@@ -201,113 +260,73 @@ def book_risk(
     >>> round(report.total.cs01, -2)
     2900.0
     """
-    require_instance(Mapping, "the result of lx.read_quotes", quotes=quotes)
-    today, book = as_date("date", date), list(positions)
+    market = _as_market(quotes, discount, date)
     rows: dict[int, PositionRisk] = {}
-    groups: dict[str, list[tuple[int, Position]]] = defaultdict(list)
-    index = _Names(quotes, today)
-    for i, position in enumerate(book):
+    groups: dict[Subject, list[_Holding]] = defaultdict(list)
+    for i, position in enumerate(positions):
         if not isinstance(position, Position):
             raise TypeError(
                 f'each position must be such as lx.Position("Ford", swap), got {position!r}'
             )
         label = position.id or str(i + 1)
-        contract = position.contract
-        if contract is None:
-            rows[i] = PositionRisk(label, position.name, position.problem or "it has no contract")
-        elif not isinstance(contract, (StandardCDS, FixedRateBond)):
-            raise TypeError(
-                f"a position must hold a StandardCDS or a FixedRateBond, got {contract!r}"
-            )
-        elif contract.maturity <= today:
-            rows[i] = PositionRisk(label, position.name, "matured", 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        else:
-            try:
-                groups[index.key_of(position.name)].append((i, position))
-            except ValueError as error:
-                rows[i] = PositionRisk(label, position.name, str(error))
-    ends = (p.contract.maturity for group in groups.values() for _, p in group if p.contract)
-    longest = (max(ends, default=today) - today).days / 365
-    horizon = max([longest, *(quotes[key].tenors[-1] for key in groups)])
-    require_curve_covers(discount, horizon, today)
-    pool = Pool(executor, partial(_value_name, as_curve(discount, horizon + 1), today))
-    pool.waiting.extend((quotes[key], group) for key, group in groups.items())
-    with closing(pool), progress_bar(None, len(groups), "name", progress) as bar:
-        for _, found in pool.results():
-            rows.update(found)
+        try:
+            if held := position._held_in(market):
+                groups[held[1]].append((i, label, position.name, held[0], position.size))
+            else:
+                rows[i] = _MATURED._replace(id=label, name=position.name)
+        except _REFUSALS as error:
+            rows[i] = PositionRisk(label, position.name, str(error))
+    horizons = [holding[3].horizon for group in groups.values() for holding in group]
+    market = on_curve(market, max(horizons, default=0.0), groups)
+    pool = Pool(executor, _value_group)
+    for subject, group in groups.items():
+        try:
+            pool.waiting.append((part_of(market, subject), subject, group))
+        except ValueError as error:
+            rows |= _left_out(group, error)
+    with closing(pool), progress_bar(None, len(pool.waiting), "name", progress) as bar:
+        for _, (found, warnings) in pool.results():
+            rows |= found
+            for warning in warnings:
+                warn_inaccurate(warning)
             bar.update()
-    report = BookRisk(today, tuple(rows[i] for i in range(len(book))))
+    report = BookRisk(market.date, tuple(rows[i] for i in range(len(rows))))
     if any(row.status not in ("ok", "matured") for row in report.rows):
         warn_caller(f"the total {report.total.status}. See each one's status", QuoteWarning)
     return report
 
 
-class _Names:
-    """Finds a position's curve by its key or its name, in any case of letters."""
-
-    def __init__(self, quotes: Mapping[str, SwapQuotes], today: datetime.date) -> None:
-        self._quotes, self._today = quotes, today
-        self._errors = quotes.errors if isinstance(quotes, QuoteBook) else {}
-        self._keys: dict[str, list[str]] = defaultdict(list)
-        for key, curve in quotes.items():
-            for label in {key.strip().casefold(), curve.name.strip().casefold()}:
-                self._keys[label].append(key)
-        self.key_of = cache(self._find)
-
-    def _find(self, name: str) -> str:
-        if name in self._errors:
-            raise ValueError(f"its quotes could not be read: {self._errors[name]}")
-        keys = [name] if name in self._quotes else self._keys.get(name.strip().casefold(), [])
-        if not keys:
-            raise ValueError(f"unknown name: there are no quotes for {name!r}")
-        current = [key for key in keys if self._quotes[key].date in (None, self._today)]
-        if not current:
-            latest = max(str(self._quotes[key].date) for key in keys)
-            raise ValueError(
-                f"there are no quotes of {self._today} for {name!r}; the latest are of {latest}"
-            )
-        if len(current) > 1:
-            raise ValueError(f"several curves are named {name!r}; use one of {current[:5]}")
-        return current[0]
+def _as_market(quotes: Any, discount: Discount | None, date: datetime.date | str | None) -> Market:
+    if isinstance(quotes, Market):
+        if discount is not None or date is not None:
+            raise ValueError("a Market has its own discount and date; leave them out")
+        return quotes
+    if discount is None or date is None:
+        raise TypeError("give a Market, or else the quotes, a discount and a date")
+    return Market(date, discount, quotes)
 
 
-def _value_name(
-    curve: DiscountCurve, today: datetime.date, task: tuple[SwapQuotes, list[tuple[int, Position]]]
-) -> dict[int, PositionRisk]:
-    quotes, positions = task
-    rows = {}
-    # All that is warned of here is a 0M quote that has matured, which no position needs.
-    with holding_warnings():
+def _value_group(
+    task: tuple[Market, Subject, list[_Holding]],
+) -> tuple[dict[int, PositionRisk], list[str]]:
+    """The rows, and the warnings, which would be lost in another process."""
+    (market, subject, group), rows = task, {}
+    with holding_warnings() as warnings:
         try:
-            markets = BumpedMarkets(quotes, curve, today, 0.0)
+            bumps = Bumps(market, subject)
         except ValueError as error:
-            return {
-                i: PositionRisk(p.id or str(i + 1), p.name, f"no curve: {error}")
-                for i, p in positions
-            }
-    for i, position in positions:
-        try:
-            rows[i] = _value(position.id or str(i + 1), position, markets, today, quotes.recovery)
-        except ValueError as error:
-            rows[i] = PositionRisk(position.id or str(i + 1), position.name, str(error))
-    return rows
+            return _left_out(group, error), warnings
+        for place, label, name, held, size in group:
+            try:
+                contract = bumps.fixed(held)
+                value, *changes = bumps.figures(contract, size)
+                clean, accrued = contract.clean_and_accrued(value)
+                figures = size * clean + 0.0, size * accrued + 0.0, *changes
+                rows[place] = PositionRisk._make((label, name, "ok", *figures))
+            except _REFUSALS as error:
+                rows[place] = PositionRisk(label, name, str(error))
+    return rows, warnings
 
 
-def _value(
-    label: str, position: Position, markets: BumpedMarkets, today: datetime.date, recovery: float
-) -> PositionRisk:
-    contract, size = position.contract, position.size
-    assert contract is not None
-    if position.market_recovery and contract.recovery != recovery:
-        contract = replace(contract, recovery=recovery)
-    is_swap = isinstance(contract, StandardCDS)
-    if not is_swap and contract.valuation_date > today:
-        raise ValueError(
-            f"the bond is traded on {contract.valuation_date}, after the valuation date {today}"
-        )
-    contract = contract.as_of(today)
-    value, *changes = markets.figures(contract, size)
-    # A bond's `value` is dirty and earns its accrued. A swap's is clean, and its buyer owes it.
-    accrued = size * contract.accrued
-    clean, accrued = (value, 0.0 - accrued) if is_swap else (value - accrued, accrued)
-    return PositionRisk._make((label, position.name, "ok", clean, accrued, *changes))
+def _left_out(group: list[_Holding], error: ValueError) -> dict[int, PositionRisk]:
+    return {place: PositionRisk(label, name, str(error)) for place, label, name, *_ in group}

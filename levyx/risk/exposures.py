@@ -2,42 +2,37 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
-    ChebyshevTable,
     FloatArray,
+    Result,
     Seed,
     Table,
     as_path_times,
     as_times,
     as_vector,
-    graded_edges,
-    holding_warnings,
     require_between,
     require_instance,
-    table_lines,
     warn_inaccurate,
 )
-from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
-from levyx.methods.survivors import Survivors
-from levyx.models.base import DefaultModel
-from levyx.models.firm import FirmModel, require_continuous, require_firm
+from levyx.market.discount import Discount, require_curve_covers
+from levyx.models.base import Model
 from levyx.processes.base import LevyProcess
-from levyx.products.base import Contract, require_contract
+from levyx.products.base import Contract, fix_coupon, require_contract
 from levyx.products.cds import CDS
-from levyx.products.later import fixed_curve, legs_by_distance, tabulate_for, value_by_distance
-from levyx.products.legs import Leg, Timeline
+from levyx.products.later import FreshLegs, LaterValue, firm_for, fixed_curve
 
-# Where a value is not monotone in the distance, its quantiles come from this many of the firm's.
-_FINE_QUANTILES = 20_000
+# An exposure warns if it may be off by this many times its method's tolerance for a probability.
+_SLACK = 1e3
+# Of a sampled swap's legs, which leaves its spread good to about a thousandth of a basis point.
+_SPREAD_TOL = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
-class Exposure:
+@dataclass(frozen=True, eq=False, repr=False)
+class Exposure(Result):
     """The law of a position's value at later dates, undiscounted. Arrays have a row for each date.
 
     Attributes
@@ -69,14 +64,7 @@ class Exposure:
         """The mean value."""
         return self.expected + self.expected_negative
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each date."""
-        return Table("", self._columns(), index="time").to_frame()
-
-    def __repr__(self) -> str:
-        return "\n".join(table_lines(self._columns()))
-
-    def _columns(self) -> dict[str, Any]:
+    def _table(self) -> Table:
         columns = {
             "time": self.times,
             "expected": self.expected,
@@ -85,12 +73,12 @@ class Exposure:
         columns |= {
             f"{100 * level:g}%": self.quantiles[:, i] for i, level in enumerate(self.levels)
         }
-        return columns | {"default_probability": self.default_probability}
+        return Table("", columns | {"default_probability": self.default_probability})
 
 
 def exposure(
     contract: Contract,
-    model: DefaultModel,
+    model: Model,
     discount: Discount,
     times: ArrayLike,
     *,
@@ -100,24 +88,27 @@ def exposure(
 ) -> Exposure:
     """The expected exposure and the quantiles of a position's value, with no simulation.
 
-    The position is the buyer's of protection, or the holder's of a bond. A swap's value is clean,
-    and a bond's includes accrued interest. Both are taken just after any payment on the date.
+    The position is the buyer's of protection, or the holder's of a bond or an option. A swap's
+    value is clean, and a bond's includes accrued interest. Both are taken just after any payment on
+    the date. An option is settled in cash: it is worth its payoff at its expiry, and 0 after that.
 
     Parameters
     ----------
     contract : Contract
-        A swap or a bond.
-    model : FirstPassage or TimeChanged
+        On one name: a swap, a bond, a `CDSOption` or a knock-out `BarrierOption`.
+    model : FirstPassage, TimeChanged or fit
+        How the firm moves, which a default curve alone does not say.
     discount : float or curve
+        The riskless rate or curve, which is taken to be known in advance.
     times : array_like
-        In years.
+        The later dates, in years from today.
     quantiles : array_like
-        Probabilities in (0, 1).
+        The probabilities, in (0, 1), at which to give the value's quantiles.
     coupon : float, optional
-        The premium of a `CDS` that has none; by default its par spread today.
+        The premium per year of a `CDS` that has none; by default its par spread today.
     keep_payout : bool
         By default a position has been settled after a default, and counts as 0. With this it
-        counts as what was paid at the default.
+        counts as what was paid at the default. A `CDSOption` that is not knocked out always counts.
 
     Examples
     --------
@@ -128,73 +119,50 @@ def exposure(
     array([0.04398])
     """
     require_contract(contract)
-    firm = require_firm(model, "an exposure", ". On a density field, use sample_values")
-    require_continuous(firm.dynamics(), "an exposure")
+    firm = firm_for(contract, model, "an exposure", ". On a density field, use sample_values")
     dates, levels = as_times(as_vector("times", times)), as_vector("quantiles", quantiles)
     require_between(0, 1, quantiles=levels[np.abs(levels - 0.5).argmax()])
     curve = fixed_curve(discount, contract.horizon, "an exposure")
     require_curve_covers(discount, contract.horizon, contract.valuation_date)
-    contract = contract.struck(firm, curve, coupon)
+    later = LaterValue(fix_coupon(contract, firm, curve, coupon), firm, curve)
     defaulted, rows = firm.default_probability(dates), np.zeros((len(dates), 3 + len(levels)))
     for row, time, chance in zip(rows, dates.tolist(), defaulted.tolist(), strict=True):
-        if (rest := contract.later(time)) is not None:
-            payout = rest.value_at_default(firm, curve.since(time)) if keep_payout else 0.0
-            row[:] = _at_date(rest, firm, curve.since(time), time, levels, chance, payout)
+        if later.payments_left(time) or later.has_option(time):
+            row[:] = _at_date(later, time, levels, chance, keep_payout)
     return Exposure(dates, rows[:, 0], rows[:, 1], rows[:, 2], levels, rows[:, 3:], defaulted)
 
 
 def _at_date(
-    contract: Contract,
-    firm: FirmModel,
-    curve: DiscountCurve,
-    time: float,
-    levels: FloatArray,
-    defaulted: float,
-    payout: float,
+    later: LaterValue, time: float, levels: FloatArray, defaulted: float, keep_payout: bool
 ) -> FloatArray:
+    paid = later.paid_at_default(time)
+    payout = later.left_after_default(time) + keep_payout * paid
     if time == 0 or defaulted == 1:
-        value = payout if defaulted == 1 else contract.value(firm, curve)
+        value = payout if defaulted == 1 else later.contract.value(later.firm, later.curve)
         return np.array([max(value, 0), min(value, 0), 0.0, *np.full_like(levels, value)])
-    survivors, values = firm.survivors(time), value_by_distance(contract, firm, time, curve)
-    size = max(1.0, abs(contract.value_at_default(firm, curve)))
-    tol = size * min(10 * max(survivors.tol, 1e-8), 1e-5)
-    table, (noise,) = tabulate_for(survivors, values, firm.dynamics().distance, tol)
+    size = max(1.0, abs(paid))
+    outcomes = later.on_firm(time, size)
 
-    def parts(distances: FloatArray) -> FloatArray:
-        value = table.at(distances) / size
-        return np.concatenate([np.maximum(value, 0), np.minimum(value, 0)])
+    def both_signs(values: FloatArray) -> FloatArray:
+        return np.concatenate([np.maximum(values, 0), np.minimum(values, 0)]) / size
 
-    means, errors = size * np.array(survivors.expectation(parts, table.edges))
-    if noise > 1e3 * size * max(survivors.tol, 1e-8):
+    (means, errors), (noise,) = size * np.array(outcomes.mean(both_signs)), outcomes.errors
+    if noise > _SLACK * size * outcomes.tol:
         warn_inaccurate(
             f"the exposure at time {time:g} may be off by {noise:.1e}; try another method"
         )
     means += defaulted * np.array([max(payout, 0), min(payout, 0)])
     # The defaults are an atom at the payout, which lies under a quantile, at it, or above it.
     masses = np.clip(np.append(levels, levels - defaulted), 0, 1 - defaulted)
-    under, over = np.split(_value_with_mass_under(survivors, table, masses, 1 - defaulted), 2)
+    under, over = np.split(outcomes.value_with_mass_under(masses, 1 - defaulted), 2)
     over = np.where(levels > defaulted, np.maximum(over, payout), payout)
     found = np.where((levels <= 1 - defaulted) & (under < payout), under, over)
     return np.array([*means, errors.max() + noise, *found])
 
 
-def _value_with_mass_under(
-    survivors: Survivors, table: ChebyshevTable, masses: FloatArray, alive: float
-) -> FloatArray:
-    nodes = table.nodes.ravel()
-    changes, slack = np.diff(table.at(nodes)[0]), 2 * table.error_at(nodes)[0]
-    slack = slack[1:] + slack[:-1]
-    if (changes >= -slack).all():
-        return table.at(survivors.level_at(alive - masses))[0]
-    if (changes <= slack).all():
-        return table.at(survivors.level_at(masses))[0]
-    shares = alive * (np.arange(_FINE_QUANTILES) + 0.5) / _FINE_QUANTILES
-    return np.interp(masses, shares, np.sort(table.at(survivors.level_at(shares))[0]))
-
-
 def sample_spreads(
     swap: CDS,
-    model: DefaultModel,
+    model: Model,
     discount: Discount,
     times: ArrayLike,
     paths: int,
@@ -208,12 +176,16 @@ def sample_spreads(
     ----------
     swap : CDS
         The swap that is quoted afresh on each date.
-    model : FirstPassage or TimeChanged
+    model : FirstPassage, TimeChanged or fit
+        The firm whose distance is simulated.
     discount : float or curve
+        The riskless rate or curve, which is taken to be known in advance.
     times : array_like
-        In years, sorted.
+        When the swap is quoted, in years, sorted.
     paths : int
+        How many paths of the firm to simulate.
     rng : int or numpy.random.Generator, optional
+        The seed. By default each call differs.
     workers : int, optional
         Threads; by default one a core. No number depends on it.
 
@@ -230,26 +202,20 @@ def sample_spreads(
     (100, 3)
     """
     require_instance(CDS, "lx.CDS(5, 0.4)", swap=swap)
-    firm, dates = require_firm(model, "a path of spreads"), as_path_times(times)
+    firm, dates = firm_for(swap, model, "a path of spreads"), as_path_times(times)
     dynamics = firm.dynamics()
-    require_continuous(dynamics, "a path of spreads")
     curve = fixed_curve(discount, dates[-1] + swap.maturity, "a path of spreads")
     own = [dynamics.own_time(time) for time in dates.tolist()]
     spreads, lowest = dynamics.process.sample_minimum(own, paths, rng=rng, workers=workers)
     alive = dynamics.distance + lowest > 0
     spreads += dynamics.distance
-    edges = graded_edges(0.0, 1.01 * max(spreads.max(), 0.1), 0.0, 1e-6)
+    later, top = LaterValue(FreshLegs(swap), firm, curve), max(spreads.max(), 0.1)
     unchanging = dynamics.clock is None and isinstance(dynamics.process, LevyProcess)
     unchanging &= not len(curve.forwards.knots)
     table = None
     for i, time in enumerate(dates.tolist()):
         if table is None or not unchanging:
-            timeline = Timeline(np.append(swap.start, swap._times()), curve.since(time))
-            legs = legs_by_distance(firm, time, timeline, Leg.stack(swap._legs(timeline)))
-            with holding_warnings():
-                table = ChebyshevTable.of(legs, edges, [0.0]).refined(
-                    1e-7, lambda t: np.minimum(t.edges[1:] * 100, 1)
-                )
+            table = later.table(time, top, _SPREAD_TOL)
         protection, annuity = table.at(spreads[:, i])
         spreads[:, i] = np.where(
             alive[:, i], np.maximum(protection, 0) / np.maximum(annuity, 1e-300), math.inf

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, Seed, allocate, as_path_times, require_instance
+from levyx._core import FloatArray, Seed, allocate, as_path_times, fitted, require_instance
 from levyx.market.discount import Discount
 from levyx.models.density_field import DensityField
-from levyx.products.base import Contract, require_contract
-from levyx.products.later import fixed_curve, simpson_weights
+from levyx.products.base import Contract, fix_coupon, require_contract
+from levyx.products.later import LaterValue, fixed_curve
 
 # The curves of this many paths, dates and maturities take 128 MB.
 _NUMBERS_AT_ONCE = 8_000_000
@@ -30,9 +30,18 @@ def sample_values(
     contract : Contract
         A swap, or a bond with a fixed recovery of face or of treasury. A `CDS` with no coupon pays
         today's par spread.
-    field : DensityField
+    field : DensityField or FieldFit
+        Whose curves are simulated.
+    discount : float or curve
+        The riskless rate or curve, which is taken to be known in advance.
     times : array_like
-        In years, sorted.
+        When the contract is valued, in years, sorted.
+    paths : int
+        How many paths of the field to simulate.
+    rng : int or numpy.random.Generator, optional
+        The seed. By default each call differs.
+    workers : int, optional
+        Threads; by default one a core. No number depends on it.
 
     Returns
     -------
@@ -49,20 +58,15 @@ def sample_values(
     ((1000, 2), True)
     """
     require_contract(contract)
+    field = fitted(field, contract.valuation_date)
     require_instance(DensityField, "lx.DensityField(...)", field=field)
-    dates, curve = (
-        as_path_times(times),
-        fixed_curve(discount, contract.horizon, "a value along paths"),
-    )
-    contract, parts = contract.struck(field, curve), {}
+    dates = as_path_times(times)
+    curve = fixed_curve(discount, contract.horizon, "a value along paths")
+    later, parts = LaterValue(fix_coupon(contract, field, curve), field, curve), {}
     for column, time in enumerate(dates.tolist()):
-        if (rest := contract.later(time)) is not None:
-            if (linear := rest.as_leg(curve.since(time))) is None:
-                raise ValueError(
-                    f"{contract!r} is not a fixed sum of payments on survival and at default"
-                )
-            offsets, weights = simpson_weights(field, time, *linear)
-            parts[column] = (time + offsets).round(10), weights, linear[1].constant
+        if contract.later(time) is not None:
+            offsets, leg = later.on_curves(time)
+            parts[column] = (time + offsets).round(10), leg.weights[0], leg.constant
     thetas = np.unique(np.concatenate([dates, *(own for own, _, _ in parts.values())]))
     source, (values, alive) = np.random.default_rng(rng), allocate(2, paths, len(dates))
     size = max(_NUMBERS_AT_ONCE // (len(dates) * len(thetas)), 1)

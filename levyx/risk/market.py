@@ -1,28 +1,35 @@
 """How a position's value moves with the market."""
 
 import dataclasses
-import datetime
-from collections.abc import Callable
-from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
-
-from levyx._core import FloatArray, Table, require_between
-from levyx.calibration import Fit, fit_exactly
-from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
-from levyx.market.quotes import Quotes, tenor_label
-from levyx.models import DefaultModel
-from levyx.models.hazard_curve import HazardCurve
-from levyx.products.base import Contract, Markets, require_contract
-from levyx.products.quoted import QuotedSwaps, SwapQuotes, TradeDate
-from levyx.products.schedule import Flat, flat_forwards
+from levyx._core import Result, Table, fitted
+from levyx.market.discount import Discount
+from levyx.market.quotes import tenor_label
+from levyx.models.base import WrongModel, as_model
+from levyx.models.joint.base import as_joint
+from levyx.products.base import Contract, fix_coupon, require_contract
+from levyx.products.market import Market
+from levyx.products.quoted import SwapQuotes, TradeDate, trade_date_of
+from levyx.products.subjects import (
+    Subject,
+    at_par,
+    build_curves,
+    market_set,
+    model_of,
+    on_curve,
+    part_of,
+    repricing,
+    unshifted,
+)
 
 _BP, _POINT = 1e-4, 0.01
+_PORTFOLIO = "the portfolio"
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Risk:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Risk(Result):
     """Changes in value, for the buyer of protection or the holder of a bond.
 
     Attributes
@@ -32,13 +39,13 @@ class Risk:
     cs01 : float
         With every par spread 1 bp higher.
     cs01_by_tenor : dict
-        With one of them 1 bp higher.
+        With the spreads of one tenor 1 bp higher.
     rate01 : float
         With every zero rate 1 bp higher, and the spreads held.
     recovery01 : float
         With the recovery 1 point higher, in the contract and in the quotes, and the spreads held.
     jump_to_default : float
-        If the firm defaults now.
+        If the firm, or every name of a portfolio, defaults now.
     """
 
     value: float
@@ -48,44 +55,40 @@ class Risk:
     recovery01: float
     jump_to_default: float
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each figure."""
-        rows = self._rows()
-        return Table(
-            "", {"figure": list(rows), "amount": list(rows.values())}, index="figure"
-        ).to_frame()
-
-    def __repr__(self) -> str:
-        return "\n".join(["Risk", *(f"  {name:16}{x:14.6g}" for name, x in self._rows().items())])
-
-    def _rows(self) -> dict[str, float]:
+    def _table(self) -> Table:
         rows = {name: x for name, x in vars(self).items() if name != "cs01_by_tenor"}
-        return rows | {f"cs01 {tenor}": x for tenor, x in self.cs01_by_tenor.items()}
+        rows |= {f"cs01 {tenor}": x for tenor, x in self.cs01_by_tenor.items()}
+        columns = {"figure": list(rows), "amount": list(rows.values())}
+        return Table("Risk", columns, formats={"amount": ".6g"})
 
 
 def market_risk(
     contract: Contract,
-    quotes: SwapQuotes,
+    quotes: SwapQuotes | Mapping[str, SwapQuotes],
     discount: Discount,
     *,
-    model: DefaultModel | Fit | None = None,
+    model: Any = None,
     coupon: float | None = None,
     trade_date: TradeDate = None,
 ) -> Risk:
-    """Bump the market, rebuild the default curve, and reprice.
+    """Bump the market, rebuild the default curves, and reprice.
 
     Parameters
     ----------
     contract : Contract
-        Such as a swap or a bond.
-    quotes, discount, trade_date
-        As for `bootstrap`. A contract with dates is valued on `trade_date`. By default that is
-        its own valuation date, or the quotes' date if that is later.
-    model : DefaultModel or Fit, optional
-        The curve is this model on the clock that reprices the quotes. By default it is a
-        bootstrapped hazard curve.
+        Such as a swap, a bond, an option or a tranche.
+    quotes : Quotes, UpfrontQuotes, QuotedSpreads, or a mapping of them
+        The name's CDS quotes. For a contract on several names, those of each by its name.
+    discount : float or curve
+        The riskless rate, continuously compounded, or a discount curve.
+    model : DefaultModel, JointModel or fit, optional
+        Each name's curve is its model on the clock that reprices its quotes. By default it is a
+        bootstrapped hazard curve. An option needs a firm, and a tranche a joint model.
     coupon : float, optional
-        The premium of a `CDS`; by default its par spread.
+        The premium per year of a swap that has none; by default its par spread.
+    trade_date : datetime.date or str, optional
+        The day of the market, whose quotes are then of standard swaps; "quoted" takes their own.
+        For a contract with dates it is by default its valuation date, or the quotes' if later.
 
     Examples
     --------
@@ -96,114 +99,97 @@ def market_risk(
     (4300.0, 0.0)
     """
     require_contract(contract)
-    markets = BumpedMarkets(
-        quotes, discount, trade_date or _valuation_date(contract, quotes), contract.horizon, model
-    )
-    return markets.risk(
-        contract if markets.today is None else contract.as_of(markets.today), coupon
-    )
+    book = quotes if isinstance(quotes, Mapping) else {getattr(quotes, "name", ""): quotes}
+    if not book:
+        raise ValueError("quotes must hold at least one name")
+    days = {trade_date_of(own, trade_date or _day_of(contract, own)) for own in book.values()}
+    if len(days) > 1:
+        raise ValueError("the quotes are of several days; give a trade_date")
+    market = Market(days.pop(), discount, book)
+    market = on_curve(market, contract.horizon, book)
+    if isinstance(quotes, Mapping):
+        market, subject = _with_portfolio(market, contract, fitted(model))
+    elif contract.needs_joint_model:
+        raise WrongModel(
+            f"a {type(contract).__name__} is on several names. Give the quotes of each in a "
+            "mapping, and a joint model such as model=lx.OneFactor(models, 0.3)"
+        )
+    else:
+        (subject,) = book
+        market = market if model is None else _with_models(market, {subject: model})
+    bumps = Bumps(part_of(market, subject), subject)
+    held = contract if market.date is None else contract.as_of(market.date)
+    value, wider, dearer, recovering, default, by_tenor = bumps.figures(bumps.fixed(held, coupon))
+    return Risk(value, wider, by_tenor, dearer, recovering, default)
 
 
-class _Market(NamedTuple):
-    build: Callable[[], DefaultModel]
-    curve: DiscountCurve
-    flat: tuple[Flat, Flat] | None
+class Bumps:
+    """A name or a portfolio in its market and in each bump of it, for any number of contracts."""
 
-
-class BumpedMarkets:
-    """One name's market, and each bump of it. They are built once, for any number of positions."""
-
-    def __init__(
-        self,
-        quotes: SwapQuotes,
-        discount: Discount,
-        trade_date: TradeDate,
-        horizon: float,
-        model: DefaultModel | Fit | None = None,
-    ) -> None:
-        quoted = self._quoted = QuotedSwaps(quotes, discount, trade_date)
-        self.today, self._shape = quoted.today, model.model if isinstance(model, Fit) else model
-        require_curve_covers(discount, horizon)
-        curve = as_curve(discount, max(quoted.tenors[-1], horizon) + 1)
-        spreads, recovery = quoted.par.spreads.tolist(), quoted.par.recovery
-        require_between(0, 1, "[)", recovery=recovery + _POINT)
-        rates, dearer = (curve, flat_forwards(curve, 0.0)), _shifted(curve)
-        self._hazards: FloatArray | None = None
-        markets = [
-            self._market(spreads, *rates, recovery),
-            self._market([spread + _BP for spread in spreads], *rates, recovery),
-            self._market(spreads, dearer, flat_forwards(dearer, 0.0), recovery),
-        ]
-        self._signs = {}
-        for i, tenor in enumerate(quoted.tenors):
+    def __init__(self, market: Market, subject: Subject) -> None:
+        self._today = model_of(unshifted(market), subject), unshifted(market).discount
+        base = at_par(market)
+        markets = [base, base.shifted(_BP), base.shifted(rates=_BP)]
+        self._signs: dict[str, float] = {}
+        for tenor in sorted({t for own in base.quotes.values() for t in map(float, own.tenors)}):
             # A quote falls instead if the next one is within 1 bp of needing a negative hazard.
             for sign in (1.0, -1.0):
                 try:
-                    bumped = [*spreads[:i], spreads[i] + sign * _BP, *spreads[i + 1 :]]
-                    markets.append(self._market(bumped, *rates, recovery, i))
+                    build_curves(bumped := base.shifted({tenor: sign * _BP}), subject)
                     break
                 except ValueError:
                     if sign < 0:
                         raise
+            markets.append(bumped)
             self._signs[tenor_label(tenor)] = sign
-        self._model, self._curve = markets[0].build(), curve
-        self._markets = _together(markets)
-        self._recovering = _together([self._market(spreads, *rates, recovery + _POINT)])
+        self._base = model_of(market, subject), base.discount
+        self._markets = market_set(markets, subject)
+        self._recovering = market_set([base.shifted(recovery=_POINT)], subject)
 
-    def risk(self, contract: Contract, coupon: float | None = None) -> Risk:
-        struck = contract.struck(self._model, self._curve, coupon)
-        value, wider, dearer, recovering, default, by_tenor = self.figures(struck)
-        return Risk(value, wider, by_tenor, dearer, recovering, default)
+    def fixed(self, contract: Contract, coupon: float | None = None) -> Contract:
+        """With any open coupon at par in the market as it was before any shift."""
+        return fix_coupon(contract, *self._today, coupon)
 
     def figures(
         self, contract: Contract, size: float = 1.0
     ) -> tuple[float, float, float, float, float, dict[str, float]]:
-        """The value, CS01, rate risk, recovery risk, jump to default, and CS01 by tenor."""
+        """The value of one, and the changes for `size` of them, in a `PositionRisk`'s order."""
         value, wider, dearer, *bumped = contract.values_in(self._markets)
         (recovering,) = contract.with_higher_recovery(_POINT).values_in(self._recovering)
         pairs = zip(self._signs.items(), bumped, strict=True)
         # Adding 0 turns −0 into 0.
         return (
-            size * value + 0.0,
+            value,
             size * (wider - value) + 0.0,
             size * (dearer - value) + 0.0,
             size * (recovering - value) + 0.0,
-            size * (contract.value_at_default(self._model, self._curve) - value) + 0.0,
+            size * (contract.value_at_default(*self._base) - value) + 0.0,
             {tenor: size * sign * (own - value) + 0.0 for (tenor, sign), own in pairs},
         )
 
-    def _market(
-        self,
-        spreads: list[float],
-        curve: DiscountCurve,
-        forward: Flat,
-        recovery: float,
-        first: int = 0,
-    ) -> _Market:
-        """The first call is of the market as it is. Later ones differ from the quote `first` on."""
-        quoted = self._quoted
-        if self._shape is None:
-            hazards = quoted.hazards_at(spreads, forward, recovery, self._hazards, first)
-            self._hazards = hazards if self._hazards is None else self._hazards
-            flat = Flat(hazards, quoted.knots), forward
-            return _Market(partial(HazardCurve, quoted.knots, hazards), curve, flat)
-        model = fit_exactly(
-            self._shape, Quotes(quoted.par.tenors, spreads, recovery), curve, trade_date=self.today
-        )
-        return _Market(lambda: model, curve, None)
 
-
-def _together(markets: list[_Market]) -> Markets:
-    builders, curves, flats = zip(*markets, strict=True)
-    return Markets(builders, curves, list(flats) if flats[0] else None)
-
-
-@lru_cache(maxsize=1)
-def _shifted(curve: DiscountCurve) -> DiscountCurve:
-    """Every name of a book has the same curve."""
-    return DiscountCurve(curve.times, curve.factors * np.exp(-_BP * np.array(curve.times)))
-
-
-def _valuation_date(contract: Contract, quotes: SwapQuotes) -> datetime.date | None:
+def _day_of(contract: Contract, quotes: SwapQuotes) -> TradeDate:
     own, quoted = contract.valuation_date, getattr(quotes, "date", None)
     return own and max(own, quoted or own)
+
+
+def _with_models(market: Market, models: Mapping[str, Any]) -> Market:
+    exact = {name: repricing(market, name, as_model(own)) for name, own in models.items()}
+    return Market(market.date, market.discount, market.quotes, models=exact)
+
+
+def _with_portfolio(market: Market, contract: Contract, model: Any) -> tuple[Market, Subject]:
+    """The members are those that the joint model or the contract names, or else all in order."""
+    if model is None and not contract.needs_joint_model:
+        return market, contract.member_names() or tuple(market.quotes)
+    if isinstance(model, Mapping) and not contract.needs_joint_model:
+        return _with_models(market, model), contract.member_names() or tuple(market.quotes)
+    joint = as_joint(model, type(contract).__name__)
+    names = joint.names or tuple(market.quotes)
+    if len(names) != len(joint.models):
+        raise ValueError(f"the model has {len(joint.models)} names, and the quotes {len(names)}")
+    exact = {
+        name: repricing(market, name, own) for name, own in zip(names, joint.models, strict=True)
+    }
+    models = {_PORTFOLIO: joint.with_models(exact)}
+    return Market(market.date, market.discount, market.quotes, models=models), _PORTFOLIO

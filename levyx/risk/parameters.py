@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from levyx.calibration.results import Fit
 from levyx.market.discount import Discount
-from levyx.models.base import DefaultModel, require_model
-from levyx.products.base import Contract, require_contract
+from levyx.models.base import Model, as_model
+from levyx.products.base import Contract, fix_coupon, require_contract
 
 # As a share of the parameter. It balances the error of the rule against that of the values.
 _STEP = 3e-4
@@ -16,7 +15,7 @@ _STEP = 3e-4
 
 def sensitivities(
     contract: Contract,
-    model: DefaultModel | Fit,
+    model: Model,
     discount: Discount,
     *,
     coupon: float | None = None,
@@ -29,10 +28,13 @@ def sensitivities(
     Parameters
     ----------
     contract : Contract
-    model : DefaultModel or Fit
+        On one name, such as a swap, a bond or an option.
+    model : DefaultModel or fit
+        The one whose parameters move.
     discount : float or curve
+        The riskless rate, continuously compounded, or a discount curve. It is held.
     coupon : float, optional
-        The premium of a `CDS`; by default its par spread.
+        The premium per year of a `CDS` that has none; by default its par spread.
 
     Examples
     --------
@@ -43,14 +45,13 @@ def sensitivities(
     (['sigma', 'drift', 'firm_value'], True)
     """
     require_contract(contract)
-    firm = model.model if isinstance(model, Fit) else model
-    require_model(firm)
+    firm = as_model(model)
     if not (factors := firm.risk_factors()):
         raise TypeError(
             "model must have parameters to move, as one with a firm's value has, got "
             f"{model!r}. A rule of your own can define risk_factors() and moved(name, value)"
         )
-    position = contract.struck(firm, discount, coupon)
+    position = fix_coupon(contract, firm, discount, coupon)
 
     def value(name: str, x: float) -> float:
         return position.value(firm.moved(name, x), discount)

@@ -10,6 +10,7 @@ import scipy
 from levyx._core import (
     Result,
     Table,
+    fitted,
     holding_warnings,
     require_between,
     require_instance,
@@ -91,6 +92,7 @@ def unlever(process: LevyProcess, debt_ratio: float, rate: float) -> LevyProcess
     >>> round(lx.unlever(lx.BrownianMotion(0.4), 0.5, 0.04).cumulant(2) ** 0.5, 6)
     0.2
     """
+    process = fitted(process)
     require_instance(LevyProcess, "lx.fit_returns(...).process", process=process)
     require_between(0, 1, "[)", debt_ratio=debt_ratio)
     if not debt_ratio:
@@ -123,17 +125,20 @@ def risk_premium(
     Parameters
     ----------
     process : LevyProcess
-        In the real world, such as the `process` of `fit_returns`.
+        In the real world. What `fit_returns` returns will do.
     quotes : Quotes, UpfrontQuotes or QuotedSpreads
+        The firm's CDS curve.
     discount : float or curve
+        The riskless rate or curve. Each measure makes the firm grow at its zero rate to the tenor.
     tenor : float
         In years, of the swap whose spread sets the distance.
     debt_ratio : float
-        See `unlever`. At 0 the firm moves as the process does.
+        The debt over the debt and the equity together; see `unlever`. At 0 the firm moves as the
+        process does.
     trade_date : datetime.date or str, optional
-        As for `bootstrap`.
+        With one, the quotes are of standard swaps traded on that day; "quoted" takes their own.
     measures : iterable of str
-        By default all four.
+        Names from `lx.measures`; by default all four.
 
     Examples
     --------
@@ -146,7 +151,7 @@ def risk_premium(
     require_positive(tenor=tenor)
     quoted = QuotedSwaps(quotes, discount, trade_date)
     swap, curve = swap_for(tenor, quotes.recovery, quoted.today), as_curve(discount, tenor + 1)
-    spread, end = swap.par_spread(quoted.hazard_curve(), curve), swap._schedule().end
+    spread, end = swap.par_spread(quoted.hazard_curve(), curve), swap.years_to_end()
     rate, found = curve.zero_rate(end), RiskPremium()
     firm = unlever(process, debt_ratio, rate)
     for name in measures:
@@ -171,10 +176,8 @@ def _distance_for(
     @cache
     def gap(log_distance: float) -> float:
         with holding_warnings():
-            return math.log(
-                max(swap.par_spread(FirstPassage(process, math.exp(log_distance)), curve), 1e-12)
-                / spread
-            )
+            own = swap.par_spread(FirstPassage(process, math.exp(log_distance)), curve)
+        return math.log(max(own, 1e-12) / spread)
 
     near, step = 0.0, math.copysign(0.5, gap(0.0))
     while gap(near + step) * step > 0:

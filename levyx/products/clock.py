@@ -1,0 +1,149 @@
+"""The clock on which a default model reprices a name's swaps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from levyx._core import FloatArray, gauss_rule, warn_inaccurate
+from levyx.market.piecewise import PiecewiseRate
+from levyx.market.quotes import tenor_label
+from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.models.base import DefaultModel
+from levyx.models.time_changed import TimeChanged
+from levyx.products.legs import Leg, Timeline
+from levyx.products.quoted import QuotedSwaps, out_of_reach
+
+# A clock this slow stands for one that has stopped.
+SLOWEST = 1e-9
+# In years of the model's own time. A curve that has not got there by then never will.
+LONGEST = 1e4
+PROMISED_BP = 0.01
+
+
+class ClockSolver:
+    """Each swap in turn sets the speed of a model's clock since the swap before."""
+
+    def __init__(self, model: DefaultModel, knots: FloatArray) -> None:
+        self._model, self._table = model, _Table(model.default_law, 2 * knots[-1])
+
+    def spreads(self, quoted: QuotedSwaps, speeds: FloatArray) -> FloatArray:
+        """The par spreads on a given clock, with the same small error that `solve` has."""
+        return np.array([period.spread() for period in self._periods(quoted, speeds)])
+
+    def solve(self, quoted: QuotedSwaps, spreads: FloatArray) -> TimeChanged:
+        """The model on the clock at which the swaps have these par spreads."""
+        speeds = np.ones_like(quoted.knots)
+        for period, *quote in zip(
+            self._periods(quoted, speeds), quoted.tenors, spreads, strict=True
+        ):
+            period.match(*quote)
+        exact = TimeChanged(self._model, quoted.knots, speeds)
+        warn_of_misses(1e4 * np.abs(quoted.model_spreads(exact) - spreads), quoted.tenors)
+        return exact
+
+    def _periods(self, quoted: QuotedSwaps, speeds: FloatArray) -> list["_Period"]:
+        periods, knots = [], quoted.knots
+        for i, swap in enumerate(quoted.swaps):
+            timeline = Timeline(np.append(swap.leg_times(), knots[:i]), quoted.curve)
+            legs = swap.legs(timeline)
+            periods.append(_Period(self._table, timeline, legs, knots[: i + 1], speeds[: i + 1]))
+        return periods
+
+
+def warn_of_misses(misses_bp: FloatArray, tenors: list[float]) -> None:
+    if not misses_bp.max() <= PROMISED_BP:
+        warn_inaccurate(
+            f"the exact fit misses the {tenor_label(tenors[misses_bp.argmax()])} quote by "
+            f"{misses_bp.max():.2g} bp, as the model's curve is too rough there. Try another family"
+        )
+
+
+class _Period(NamedTuple):
+    """The last period of the clock so far, and the swap that ends with it."""
+
+    table: "_Table"
+    timeline: Timeline
+    legs: tuple[Leg, Leg]
+    knots: FloatArray
+    speeds: FloatArray
+
+    def match(self, tenor: float, spread: float) -> None:
+        """Set the period's speed."""
+
+        def gap(log_speed: float) -> float:
+            return self._spread_at(log_speed) - spread
+
+        low, high = math.log(SLOWEST), 0.0
+        if gap(low) > 0:
+            raise ValueError(out_of_reach(tenor, spread, self._spread_at(low), True, True))
+        while gap(high) < 0:
+            if math.exp(high) * np.diff(self.knots, prepend=0.0)[-1] > LONGEST:
+                raise ValueError(
+                    f"the {tenor_label(tenor)} spread of {1e4 * spread:.6g} bp cannot be matched: "
+                    f"after {LONGEST:,.0f} years of its own time the model reaches only "
+                    f"{1e4 * self._spread_at(high):.6g} bp. Try another family"
+                )
+            low, high = high, high + 1
+        if high == 0 and gap(-1.0) < 0:
+            low = -1.0
+        self.speeds[-1] = math.exp(scipy.optimize.brentq(gap, low, high, xtol=1e-10))
+
+    def _spread_at(self, log_speed: float) -> float:
+        self.speeds[-1] = math.exp(log_speed)
+        return self.spread()
+
+    def spread(self) -> float:
+        found = self.table.integrals(self.timeline, PiecewiseRate(self.knots, self.speeds))
+        protection, annuity = (float(leg.value(found)) for leg in self.legs)
+        return protection / max(annuity, 1e-300)
+
+
+class _Table:
+    """A default curve as a spline, which the search reads thousands of times."""
+
+    def __init__(self, law: DefaultLaw, horizon: float) -> None:
+        self._law = law
+        self._times, self._values = np.zeros(1), law.probability(np.zeros(1)).value
+        self._extend(horizon)
+
+    def integrals(self, timeline: Timeline, clock: PiecewiseRate) -> Integrals:
+        grid = timeline.grid
+        own = clock.integral(grid)
+        if own[-1] > self._times[-1]:
+            self._extend(2 * own[-1])
+        cuts = merge_times(grid, np.interp(self._times, own, grid))
+        nodes, weights = gauss_rule(3)
+        period = grid.searchsorted(cuts[:-1], side="right") - 1
+        s = cuts[:-1, None] + np.outer(np.diff(cuts), nodes)
+        elapsed = s - grid[period, None]
+        terms = self._spline(np.interp(s, grid, own)) * np.diff(cuts)[:, None]
+        terms *= np.exp(-timeline.forwards[period, None] * elapsed)
+        sums = np.add.reduceat(
+            [terms @ weights, terms * elapsed @ weights], cuts.searchsorted(grid[:-1]), axis=1
+        )
+        return Integrals(np.append(self._spline(own), sums), np.empty(0))
+
+    def _extend(self, horizon: float) -> None:
+        start = self._times[-1]
+        self._add(
+            np.geomspace(start or min(1e-3, horizon / 8), horizon, 80 if start == 0 else 20)[1:]
+        )
+        rough = np.flatnonzero(self._times[:-1] >= start)
+        for _ in range(16):
+            spline, middles = self._spline, (self._times[rough] + self._times[rough + 1]) / 2
+            values, errors = self._add(middles)
+            missed = self._times.searchsorted(
+                middles[np.abs(spline(middles) - values) > 2e-8 + 2 * errors]
+            )
+            if not len(missed):
+                return
+            rough = np.union1d(missed - 1, missed)
+
+    def _add(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+        values, errors = self._law.probability(times)
+        self._times, order = np.unique(np.append(self._times, times), return_index=True)
+        self._values = np.append(self._values, values)[order]
+        self._spline = scipy.interpolate.CubicSpline(self._times, self._values)
+        return values, errors
