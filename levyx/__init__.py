@@ -18,15 +18,19 @@ from levyx._core import moved_from, register_old_names
 
 if TYPE_CHECKING:
     from levyx import arbitrage, datasets, formulas, hedging, kernels, measures, plot, testing
-    from levyx._core import AccuracyWarning, Estimate, to_frame
+    from levyx._core import AccuracyWarning, Estimate, FitResult, to_frame
     from levyx.calibration import (
         BaseCorrelations,
         BondQuotes,
         CopulaFit,
+        Finding,
         Fit,
         Fits,
         ModelFit,
+        Parameters,
         RatingsFit,
+        Solution,
+        Target,
         TrancheFit,
         TrancheQuote,
         base_correlations,
@@ -39,6 +43,7 @@ if TYPE_CHECKING:
         calibrate_tranches,
         fit_exactly,
         rules,
+        solve,
     )
     from levyx.datasets import sample_path
     from levyx.datasets.loaders import sample_positions, sample_quotes
@@ -136,6 +141,7 @@ if TYPE_CHECKING:
         FixedRateBond,
         IndexOption,
         IntensityRecovery,
+        Market,
         NthToDefault,
         Recovery,
         RecoveryOfFace,
@@ -201,9 +207,11 @@ __all__ = [
     "ExtendedVasicek",
     "FactorModel",
     "FieldFit",
+    "Finding",
     "FirmModel",
     "FirstPassage",
     "Fit",
+    "FitResult",
     "Fits",
     "FixedRateBond",
     "GammaProcess",
@@ -220,6 +228,7 @@ __all__ = [
     "LevyCopulaProcess",
     "LevyMeasure",
     "LevyProcess",
+    "Market",
     "Meixner",
     "Merton",
     "Method",
@@ -229,6 +238,7 @@ __all__ = [
     "NormalInverseGaussian",
     "NthToDefault",
     "OneFactor",
+    "Parameters",
     "Poisson",
     "Position",
     "PositionRisk",
@@ -247,9 +257,11 @@ __all__ = [
     "ReturnsFit",
     "Risk",
     "RiskPremium",
+    "Solution",
     "StandardCDS",
     "Surface",
     "Survivors",
+    "Target",
     "TemperedStable",
     "TimeChanged",
     "TimeChangedBrownian",
@@ -305,6 +317,7 @@ __all__ = [
     "sample_values",
     "save_fits",
     "sensitivities",
+    "solve",
     "subordinate",
     "testing",
     "to_frame",

@@ -1,6 +1,7 @@
 """Every public function, class and method explains itself and its parameters, in its source."""
 
 import ast
+import enum
 import functools
 import importlib
 import inspect
@@ -78,7 +79,7 @@ def faults(item, docstring):
     """A pointer to another function is no meaning."""
     if not docstring:
         return ["no docstring"]
-    if inspect.isclass(item) and issubclass(item, Exception | dict):
+    if inspect.isclass(item) and issubclass(item, Exception | dict | enum.Enum):
         return []
     texts = meanings(docstring)
     return [

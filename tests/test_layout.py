@@ -4,6 +4,7 @@ import ast
 import graphlib
 import importlib
 import inspect
+import operator
 import re
 import subprocess
 import sys
@@ -31,7 +32,7 @@ LAYERS = [
 LAYERS += ["models", "products", "calibration", "estimation", "risk", "hedging", "arbitrage"]
 LAYERS += ["io", "datasets", "plot", "testing", "cli", "__main__"]
 EXTENSION_POINTS = ["LevyProcess", "Method", "DefaultLaw", "Survivors", "DefaultModel", "FirmModel"]
-EXTENSION_POINTS += ["Recovery", "Contract"]
+EXTENSION_POINTS += ["Recovery", "Contract", "products.Swap", "Target"]
 # The operators and transforms of the base process return these.
 RETURNED_BY_THE_BASE = {f"levyx.processes.{name}" for name in ("algebra", "tilted", "tempered")}
 
@@ -126,6 +127,8 @@ def defined_names(tree):
             yield node.attr
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             yield node.id
+        elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store):
+            yield getattr(node.slice, "value", None)
         elif isinstance(node, ast.keyword):
             yield node.arg
 
@@ -224,7 +227,7 @@ def test_what_a_hook_takes_or_returns_is_public(root):
         for name in names
     }
     hidden = set()
-    for name, member in inspect.getmembers(getattr(lx, root)):
+    for name, member in inspect.getmembers(operator.attrgetter(root)(lx)):
         function = getattr(member, "fget", getattr(member, "__func__", member))
         if name[0] != "_" and inspect.isfunction(function):
             for cls in our_classes_in(list(typing.get_type_hints(function).values())):

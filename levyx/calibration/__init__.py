@@ -1,4 +1,4 @@
-"""Fitting models to CDS quotes."""
+"""Fitting models to quotes: one search, a target for each kind of quote, and the entry points."""
 
 from levyx._core import moved_from
 from levyx.calibration import rules
@@ -10,7 +10,11 @@ from levyx.calibration.exact import fit_exactly
 from levyx.calibration.hazards import bootstrap
 from levyx.calibration.ratings import RatingsFit, calibrate_ratings
 from levyx.calibration.results import Fit, Fits, ModelFit
+from levyx.calibration.search.findings import Finding
+from levyx.calibration.search.parameters import Parameters
+from levyx.calibration.search.solve import Solution, solve
 from levyx.calibration.single import calibrate
+from levyx.calibration.targets.base import Moves, Target
 from levyx.calibration.targets.bonds import BondQuotes
 from levyx.calibration.targets.tranches import TrancheQuote
 from levyx.calibration.tranches import TrancheFit, calibrate_tranches
@@ -20,11 +24,16 @@ __all__ = [
     "BondQuotes",
     "CopulaFit",
     "FieldFit",
+    "Finding",
     "Fit",
     "Fits",
     "ModelFit",
+    "Moves",
+    "Parameters",
     "RatingsFit",
     "ReturnsFit",
+    "Solution",
+    "Target",
     "TrancheFit",
     "TrancheQuote",
     "base_correlations",
@@ -39,6 +48,7 @@ __all__ = [
     "fit_field",
     "fit_returns",
     "rules",
+    "solve",
 ]
 
 # The fits to returns and of a density field are now in `levyx.estimation`.

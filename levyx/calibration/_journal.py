@@ -3,12 +3,14 @@
 import hashlib
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from levyx.calibration.records import from_record, to_record
 from levyx.calibration.results import Fit
+from levyx.calibration.search.findings import Finding
 from levyx.processes.base import LevyProcess
 
 _HEADER = b'{"format": "levyx-checkpoint"}\n'
@@ -50,9 +52,13 @@ class Journal:
 
     def find(self, job: str) -> Fit | None:
         record = self._lines.pop(job, None)
-        return from_record(record, self._families) if isinstance(record, dict) else None
+        if not isinstance(record, dict):
+            return None
+        findings = tuple(map(Finding, record.get("findings", ())))
+        return replace(from_record(record, self._families), findings=findings)
 
     def add(self, job: str, fit: Fit) -> None:
         if self._file:
-            self._file.write(json.dumps({"job": job, "fit": to_record(fit)}).encode() + b"\n")
+            record = to_record(fit) | {"findings": fit.findings}
+            self._file.write(json.dumps({"job": job, "fit": record}).encode() + b"\n")
             self._file.flush()

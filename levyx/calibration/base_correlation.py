@@ -4,10 +4,10 @@ See McGinty, Beinstein, Ahluwalia and Watts, "Introducing base correlations".
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import scipy
@@ -16,29 +16,28 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     Estimate,
     FloatArray,
+    Result,
     Shaped,
+    Table,
     as_floats,
     shaped_like,
-    table_lines,
     warn_caller,
 )
-from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes, find_gaps
+from levyx.calibration.targets.tranches import REPRICED, TrancheQuote, as_tranche_quotes, find_gaps
 from levyx.market.discount import Discount
 from levyx.market.quotes import QuoteWarning
 from levyx.methods.law import DefaultLaw, Integrals
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, Model
 from levyx.models.joint.base import JointModel, Scenarios, as_names, loss_amounts
 from levyx.models.joint.one_factor.model import OneFactor
 from levyx.processes.base import LevyProcess
 
-# A quote is repriced if its upfront is within this.
-_REPRICED = 1e-4
 # A slice under a detachment is checked for a negative loss on this share of its tranche.
 _SLICE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BaseCorrelations(JointModel):
+class BaseCorrelations(JointModel, Result):
     """What `base_correlations` returns. It reads as a sequence of the correlations.
 
     Pass it to a `Tranche` as its model, to price any attachments. The tranche from a to d is that
@@ -70,9 +69,12 @@ class BaseCorrelations(JointModel):
     def __getitem__(self, place: Any) -> Any:
         return self.correlations[place]
 
-    def __repr__(self) -> str:
+    def _table(self) -> Table:
         columns = {"detachment": self.detachments, "correlation": self.correlations}
-        return "\n  ".join(["BaseCorrelations", *table_lines(columns)])
+        return Table("BaseCorrelations", columns)
+
+    def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
+        return replace(self, model=self.model.with_models(models))
 
     def at(self, detachment: ArrayLike) -> Shaped:
         """The correlation of the tranche from 0 to a detachment.
@@ -98,9 +100,8 @@ class BaseCorrelations(JointModel):
             for end in ends[ends > 0]
         ]
         # Each row takes a tranche from the losses of the base tranches.
-        mixing = np.diff((np.eye(len(ends)) * ends)[place.reshape(-1, 2)], axis=1)[:, 0] / np.diff(
-            bounds
-        )
+        sizes = np.diag(ends)[place.reshape(-1, 2)]
+        mixing = (sizes[:, 1] - sizes[:, 0]) / np.diff(bounds)
         return _Differences(
             cast(list[DefaultLaw], bases), mixing[:, ends > 0], None if from_top else bounds
         )
@@ -136,14 +137,14 @@ class _Differences(DefaultLaw):
             warn_caller(
                 f"these base correlations give the tranche from {low:.2%} to {high:.2%} a negative "
                 f"expected loss, {lowest[place]:.2g}: they rise too steeply there, which is an "
-                f"arbitrage",
+                "arbitrage",
                 QuoteWarning,
             )
         return found
 
 
 def base_correlations(
-    models: Iterable[DefaultModel],
+    models: Iterable[Model],
     quotes: Iterable[Sequence[Any]],
     discount: Discount,
     process: LevyProcess | None = None,
@@ -153,10 +154,12 @@ def base_correlations(
     Parameters
     ----------
     models : sequence or mapping
-        A default model for each name.
+        A default model or a fit for each name.
     quotes : sequence
         Each is (tranche, running spread, upfront). The tranches have one maturity, and follow on
         from each other and from 0. A quote of the whole portfolio is passed over.
+    discount : float or curve
+        The riskless rate, continuously compounded, or a discount curve.
     process : LevyProcess, optional
         Of the factor. By default it is Gaussian.
 
@@ -195,7 +198,7 @@ def base_correlations(
         raise ValueError(
             f"base correlations need tranches that follow on from 0, but {' and '.join(gaps)}"
         )
-    model, correlations = OneFactor(tuple(as_names(models)), 0.0, process), list[float]()
+    model, correlations = OneFactor(as_names(models), 0.0, process), list[float]()
     for quote in found:
         correlations.append(
             _solve(model, quote, correlations[-1] if correlations else 0.0, discount)
@@ -228,12 +231,11 @@ def _solve(model: OneFactor, quote: TrancheQuote, below: float, discount: Discou
     if high >= loss_amounts(len(model.models), tranche.recovery, tranche.notionals)[0].sum():
         if not low:
             raise ValueError(f"{tranche.label} takes every loss, so it has no correlation")
-        if abs(priced(0.0) - upfront) > _REPRICED:
+        if abs(priced(0.0) - upfront) > REPRICED:
             warn_caller(
                 f"no correlation reaches the quote of {terms}: the names and the tranches below "
-                f"fix "
-                f"its upfront at {priced(0.0):.4%}. The tranches do not add up to the names; see "
-                f"CDSIndex.adjusted",
+                f"fix its upfront at {priced(0.0):.4%}. The tranches do not add up to the names; "
+                "see CDSIndex.adjusted",
                 QuoteWarning,
             )
         return math.nan

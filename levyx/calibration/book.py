@@ -60,10 +60,18 @@ def calibrate_all(
     ----------
     family : type or ReadyRule
         A family of processes, or one of `lx.rules`.
-    discount, distance, fixed, trade_date, rule
-        As for `calibrate`.
     book : mapping
         From names to `Quotes`, as `read_quotes` returns.
+    discount : float or curve
+        The riskless rate, continuously compounded, or one discount curve for every name.
+    distance : float, "fit" or "auto", optional
+        Every name's ln(value / barrier), or how to fit it. By default it is −ln(recovery).
+    fixed : dict, optional
+        Parameters to hold at given values, for every name.
+    trade_date : datetime.date or str, optional
+        With one, the quotes are of `StandardCDS` contracts; "quoted" takes each curve's own date.
+    rule : type
+        The rule for default of a family: `FirstPassage`, `RandomBarrier`, or a class of yours.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to run the fits; a process pool uses several cores. By default they run here.
     weights : callable, optional
@@ -92,13 +100,10 @@ def calibrate_all(
     for quotes in book.values():
         if not isinstance(quotes, BondQuotes):
             trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
-    require_options(distance, rule)
-    if not isinstance(family, ReadyRule):
-        Space(family, fixed or {}, None)
-    elif distance is not None or rule is not FirstPassage:
-        raise ValueError(
-            f"{family.name} has no distance and no other rule to choose; leave them out"
-        )
+    require_instance(Mapping, "the result of lx.calibrate_all", start=start or {})
+    for earlier in (start or {}).values():
+        require_instance(Fit, "the result of lx.calibrate", **{"each start": earlier})
+    fitter = _fitter(family, distance, fixed, trade_date, rule)
     longest = max((quotes.tenors[-1] for quotes in book.values()), default=0)
     for quotes in book.values():
         dated = trade_date is not None or not is_par(quotes)
@@ -145,7 +150,7 @@ def calibrate_all(
 
     histories = _histories(book)
     next_day = {day: after for days in histories for day, after in pairwise(days)}
-    pool = Pool(executor, partial(_fit, family, rates, options))
+    pool = Pool(executor, partial(_fit, fitter, rates))
     bar = progress_bar(None, len(book), "name", progress)
     with (
         Journal(checkpoint, [family] if isinstance(family, type) else []) as journal,
@@ -160,7 +165,7 @@ def calibrate_all(
     unread = book.errors if isinstance(book, QuoteBook) else {}
     return Fits(
         {name: fits[name] for name in book}
-        | {name: _failed(name, family, None, message) for name, message in unread.items()}
+        | {name: fitter.failed(name, None, message) for name, message in unread.items()}
     )
 
 
@@ -173,34 +178,37 @@ def _histories(book: Mapping[str, AnyQuotes]) -> list[list[str]]:
     return [sorted(keys, key=lambda key: str(book[key].date)) for keys in groups.values()]
 
 
-def _fit(family: Any, discount: Discount, options: Mapping[str, Any], task: _Task) -> Fit:
-    name, quotes, weights, start = task
-    calibrator: Any = calibrate
-    if isinstance(family, ReadyRule):
-        calibrator, options = (
-            calibrate_model,
-            {key: options[key] for key in ("fixed", "trade_date")},
+class _Fitter(NamedTuple):
+    """What fits one name, and what stands for a fit that has failed."""
+
+    calibrate: Callable[..., Fit]
+    blank: Callable[..., Fit]
+
+    def failed(self, name: str, quotes: AnyQuotes | None, message: str) -> Fit:
+        par = quotes if is_par(quotes) else None
+        return self.blank(name=name, quotes=par, given=quotes, status="failed", message=message)
+
+
+def _fitter(family: Any, distance: Distance, fixed: Any, trade_date: Any, rule: Rule) -> _Fitter:
+    require_options(distance, rule)
+    options = {"fixed": fixed and dict(fixed), "trade_date": trade_date}
+    if not isinstance(family, ReadyRule):
+        Space(family, fixed or {}, None)
+        fit = partial(calibrate, family, distance=distance, rule=rule, **options)
+        return _Fitter(fit, partial(Fit, family=family))
+    if distance is not None or rule is not FirstPassage:
+        raise ValueError(
+            f"{family.name} has no distance and no other rule to choose; leave them out"
         )
+    return _Fitter(partial(calibrate_model, family, **options), partial(ModelFit, rule=family))
+
+
+def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
+    name, quotes, weights, start = task
     # A warning raised in another process would be lost, so it goes into the message.
     with holding_warnings() as warned:
         try:
-            fit = calibrator(family, quotes, discount, weights=weights, start=start, **options)
+            fit = fitter.calibrate(quotes, discount, weights=weights, start=start)
         except (ValueError, ArithmeticError) as error:
-            fit = _failed(name, family, quotes, str(error))
+            fit = fitter.failed(name, quotes, str(error))
     return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())
-
-
-def _failed(name: str, family: Any, quotes: AnyQuotes | None, message: str) -> Fit:
-    par = quotes if is_par(quotes) else None
-    terms: dict[str, Any] = {
-        "name": name,
-        "quotes": par,
-        "given": quotes,
-        "status": "failed",
-        "message": message,
-    }
-    return (
-        ModelFit(rule=family, **terms)
-        if isinstance(family, ReadyRule)
-        else Fit(family=family, **terms)
-    )

@@ -1,45 +1,93 @@
 """A Lévy copula's parameter, from a default correlation or from a basket's spread."""
 
-import math
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-import scipy
 
-from levyx._core import Estimate, require_between, require_finite, warn_caller
+from levyx._core import (
+    Estimate,
+    FitResult,
+    FloatArray,
+    Table,
+    require_between,
+    require_finite,
+    warn_caller,
+)
+from levyx.calibration.search.findings import Finding
+from levyx.calibration.search.parameters import Parameters
+from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.targets.base import Target
 from levyx.dependence.copulas.levy import ClaytonLevy, LevyCopula
 from levyx.market.discount import Discount
 from levyx.market.quotes import QuoteWarning
-from levyx.models.base import DefaultModel
-from levyx.models.joint.base import JointModel
+from levyx.models.base import Model
+from levyx.models.joint.base import JointModel, as_names
 from levyx.models.joint.shocks import JointDefault
 from levyx.products.baskets import NthToDefault, Tranche
 
 # A figure may rise and then fall with the parameter, so this many values are tried first.
 _TRIED = 11
+# A figure is met if it is within this of what some parameter gives.
+_MET = 1e-8
 
 
-class CopulaFit(NamedTuple):
-    """What `calibrate_copula` returns.
-
-    Attributes
-    ----------
-    model : JointModel
-    parameter : float
-        The copula's.
-    error : float
-        Of the parameter, from the error of a simulated figure.
-    """
-
+class _CopulaFigures(NamedTuple):
     model: JointModel
     parameter: float
     error: float
 
 
+class CopulaFit(_CopulaFigures, FitResult):
+    """What `calibrate_copula` returns. It unpacks as the model, the parameter and the error.
+
+    Attributes
+    ----------
+    model : JointModel
+        The names, joined by the fitted copula.
+    parameter : float
+        The copula's.
+    error : float
+        Of the parameter, from the error of a simulated figure.
+    status : str
+        Always "ok", since a figure that cannot be met is refused.
+    message : str
+        Whether another parameter meets the figure too.
+    """
+
+    status, message = "ok", ""
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The one parameter, under the name "parameter"."""
+        return {"parameter": self.parameter}
+
+    def __repr__(self) -> str:
+        return self._table().text()
+
+    def _table(self) -> Table:
+        columns = {"figure": ["parameter"], "value": [self.parameter], "error": [self.error]}
+        return Table("CopulaFit", columns, notes=[self.message])
+
+
+class _FigureTarget(Target):
+    """One figure of a joint model, which may be simulated."""
+
+    in_logs = False
+
+    def __init__(self, figure: Callable[[JointModel], Estimate], wanted: float) -> None:
+        require_finite(**{"the figure": wanted})
+        self._figure, self.market = figure, [wanted]
+        self.seen: list[float] = []
+
+    def values(self, model: JointModel) -> FloatArray:
+        value, self.noise = self._figure(model)
+        self.seen.append(value)
+        return np.array([value])
+
+
 def calibrate_copula(
-    models: Sequence[DefaultModel] | Callable[[LevyCopula], JointModel],
+    models: Sequence[Model] | Callable[[LevyCopula], JointModel],
     *,
     correlation: tuple[float, float] | None = None,
     basket: tuple[NthToDefault | Tranche, float] | None = None,
@@ -89,35 +137,29 @@ def calibrate_copula(
     if (basket is None) != (discount is None):
         raise ValueError("a basket needs a discount, and a correlation takes none")
     require_between(0, bounds[1], bounds=bounds[0])
-    wanted = cast(tuple[Any, float], correlation or basket)[1]
-    require_finite(**{"the figure": wanted})
+    terms, wanted = cast(tuple[Any, float], correlation or basket)
 
-    def model_at(log: float) -> JointModel:
-        copula = family(math.exp(log))
-        return models(copula) if callable(models) else JointDefault(tuple(models), copula)
+    def build(parameter: float) -> JointModel:
+        copula = family(parameter)
+        return models(copula) if callable(models) else JointDefault(as_names(models), copula)
 
-    @cache
-    def figure(log: float) -> Estimate:
+    def figure(model: JointModel) -> Estimate:
         if basket is None:
-            return model_at(log).default_correlation(cast(tuple[float, float], correlation)[0])
-        return basket[0].evaluate(model_at(log), cast(Discount, discount)).par_spread
+            return model.default_correlation(terms)
+        return terms.evaluate(model, discount).par_spread
 
-    logs = np.log(np.geomspace(bounds[0], bounds[1], _TRIED)).tolist()
-    values = np.array([figure(log).value for log in logs])
-    crossings = np.flatnonzero(np.diff(values > wanted)).tolist()
-    if not crossings:
+    target = _FigureTarget(figure, wanted)
+    starts = [{"parameter": x} for x in np.geomspace(*bounds, _TRIED).tolist()]
+    solution = solve(Parameters(build, starts, bounds={"parameter": bounds}), [target])
+    if not min(target.seen) - _MET <= wanted <= max(target.seen) + _MET:
         raise ValueError(
             f"no copula reaches {wanted:g}: parameters from {bounds[0]:g} to {bounds[1]:g} give "
-            f"from {values.min():.6g} to {values.max():.6g}"
+            f"from {min(target.seen):.6g} to {max(target.seen):.6g}"
         )
-    if len(crossings) > 1:
-        warn_caller(
-            f"a parameter near {math.exp(logs[crossings[-1]]):.3g} meets the figure too",
-            QuoteWarning,
-        )
-    low, high = logs[crossings[0] : crossings[0] + 2]
-    noise = figure(low).error * (high - low) / abs(figure(high).value - figure(low).value)
-    log = scipy.optimize.brentq(
-        lambda log: figure(log).value - wanted, low, high, xtol=max(noise / 10, 1e-12)
-    )
-    return CopulaFit(model_at(log), math.exp(log), math.exp(log) * noise)
+    # The search moves in the parameter's log.
+    parameter, slope = solution.parameters["parameter"], abs(search_of(solution).slopes.item())
+    fit = CopulaFit(solution.model, parameter, parameter * target.noise / max(slope, 1e-300))
+    if Finding.SEVERAL_SOLUTIONS in solution.findings:
+        fit.message = solution.message
+        warn_caller(solution.message, QuoteWarning)
+    return fit

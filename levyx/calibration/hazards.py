@@ -1,6 +1,6 @@
 """The piecewise-flat hazard curve that reprices every quote."""
 
-from levyx.calibration.targets.bonds import AnyQuotes, instruments_of
+from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.market.discount import Discount
 from levyx.models import HazardCurve
 from levyx.products.quoted import TradeDate
@@ -14,7 +14,9 @@ def bootstrap(
     Parameters
     ----------
     quotes : Quotes, UpfrontQuotes, QuotedSpreads or BondQuotes
+        One name's swaps or bonds.
     discount : float or curve
+        The riskless rate, continuously compounded, or a discount curve.
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
         Without, they are of `CDS(tenor, recovery)`.
@@ -26,4 +28,4 @@ def bootstrap(
     >>> round(lx.CDS(5, 0.4).par_spread(curve, 0.045), 12)
     0.0157
     """
-    return instruments_of(quotes, discount, trade_date).hazard_curve()
+    return curve_target(quotes, discount, trade_date).hazard_curve()

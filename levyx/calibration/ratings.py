@@ -3,30 +3,28 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, cast
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_floats, as_vector, require_positive, table_lines
-from levyx.calibration.results import Status
-from levyx.calibration.search.descent import ByFunction, Search, diagnose
-from levyx.calibration.search.shapes import Shapes
-from levyx.calibration.search.space import Box
+from levyx._core import FitResult, FloatArray, Table, as_vector, require_positive
+from levyx.calibration.search.findings import Finding, Status, verdict
+from levyx.calibration.search.shapes import ShapeParameters
+from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.targets.ratings import TransitionTarget
 from levyx.market.discount import Discount
-from levyx.models.ratings import ROUNDING_OF_A_ROW, Ratings
+from levyx.models.ratings import Ratings
 from levyx.processes.base import LevyProcess
-from levyx.products.cds import CDS, SwapSet
+from levyx.products.cds import CDS
+from levyx.products.swap import SwapSet
 
-# A chance is good to 1e-6 in the search, so a smaller step would measure only its error.
-_STEP = 2e-3
-# A fit is poor if its RMSE is above this, in basis points of probability.
-_POOR_BP = 150.0
+# In standard deviations of a year's move.
+_WIDTHS, _MEANS = (0.02, 50.0), (-5.0, 5.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RatingsFit:
+class RatingsFit(FitResult):
     """What `calibrate_ratings` returns.
 
     Attributes
@@ -39,8 +37,8 @@ class RatingsFit:
         Of the ratings, without default.
     published, matrix : ndarray
         The given chances, and the model's.
-    status, message : str
-        As for a `Fit`.
+    status, message, findings
+        How the search ended: in a word or two, in full, and as codes.
     """
 
     ratings: Ratings
@@ -50,6 +48,12 @@ class RatingsFit:
     matrix: FloatArray
     status: Status
     message: str
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def model(self) -> Ratings:
+        """The fitted `ratings`. Its own `model(i)` is the default model of one rating."""
+        return self.ratings
 
     @property
     def rmse(self) -> float:
@@ -70,6 +74,8 @@ class RatingsFit:
             In years.
         recovery : float
             In [0, 1].
+        discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
         """
         swaps = SwapSet([CDS(t, recovery) for t in as_vector("tenors", tenors).tolist()], discount)
         return {
@@ -77,8 +83,7 @@ class RatingsFit:
             for i, name in enumerate(self.names)
         }
 
-    def __repr__(self) -> str:
-        head = f"RatingsFit({self.status}, RMSE {self.rmse:.4f})"
+    def _table(self) -> Table:
         columns = {
             "rating": list(self.names),
             "distance": self.ratings.distances,
@@ -86,7 +91,8 @@ class RatingsFit:
             "default": self.matrix[:-1, -1],
             "published": self.published[:-1, -1],
         }
-        return "\n  ".join([head, *table_lines(columns), *filter(None, [self.message])])
+        title = f"RatingsFit({self.status}, RMSE {self.rmse:.4f})"
+        return Table(title, columns, notes=[self.message])
 
 
 def calibrate_ratings(
@@ -131,66 +137,22 @@ def calibrate_ratings(
     [5.0, 2.0, 0.0]
     """
     require_positive(horizon=horizon)
-    names, published = _checked(matrix)
-    importance = np.broadcast_to(
-        as_floats("weights", 1.0 if weights is None else weights), published[:-1].shape
-    )
-    if importance.min() < 0 or not importance.any():
-        raise ValueError("weights must not be negative, and not all 0")
-    shapes, count = Shapes(family, {}), len(names) - 1
-    widths = {f"the width of {name}": (0.02, 50.0) for name in names[1:]}
-    box = Box({**widths, "mean": (-5.0, 5.0), **shapes.bounds})
+    target = TransitionTarget(matrix, horizon, weights)
+    names, published = target.names, target.published
 
-    def ratings_at(point: FloatArray) -> Ratings:
-        values = list(box.values_at(point).values())
-        process = cast(LevyProcess, shapes.process(values[count + 1 :]))
+    def build(own: dict[str, float], process: LevyProcess, is_trial: bool) -> Ratings:
+        *widths, mean = own.values()
         process = process * (1 / math.sqrt(process.cumulant(2)))
-        process = process.with_drift(process.drift + values[count] - process.cumulant(1))
-        return Ratings(process, np.cumsum(values[:count][::-1])[::-1])
+        process = process.with_drift(process.drift + mean - process.cumulant(1))
+        return Ratings(process, np.cumsum(widths[::-1])[::-1])
 
-    pricer = ByFunction(
-        lambda point: ratings_at(point).transition_matrix(horizon, tol=2e-6)[:-1].ravel(), _STEP
-    )
-    search = Search(box, pricer, published[:-1].ravel(), importance.ravel(), logs=False)
-    search.poor_above_bp = _POOR_BP
+    bounds = {f"the width of {name}": _WIDTHS for name in names[1:]} | {"mean": _MEANS}
     # A normal law stays in a band of this width as often as published.
     stays = published.diagonal()[1:-1].clip(0.05, 0.999)
     first = 2 * math.sqrt(horizon) * scipy.special.ndtri((1 + stays) / 2)
-    minimum = search.run([box.nearest([*first, 0.0, *shape]) for shape in shapes.starts], None)
-    if minimum is None:
-        raise ValueError(f"no starting point works: {search.obstacle}")
-    ratings, values = ratings_at(minimum.point), list(box.values_at(minimum.point).values())
-    found = ratings.transition_matrix(horizon)
-    row, column = divmod(int(np.abs(found - published).argmax()), len(found))
-    poor = (
-        f"from {names[row]} to {[*names, 'default'][column]} it gives {found[row, column]:.4f} for "
-        f"{published[row, column]:.4f}"
-    )
-    status, message = diagnose(search, minimum, poor, len(names) ** 2, loose=True)
-    parameters = shapes.parameters(values[count + 1 :]) | {"mean": values[count]}
-    return RatingsFit(ratings, parameters, names, published, found, status, message)
-
-
-def _checked(matrix: Any) -> tuple[tuple[str, ...], FloatArray]:
-    """The names without default, and a square matrix whose rows sum to 1."""
-    labels, chances = (
-        getattr(matrix, "ratings", None),
-        as_floats("matrix", getattr(matrix, "matrix", matrix)),
-    )
-    if chances.ndim != 2 or chances.shape[1] - len(chances) not in (0, 1) or chances.shape[1] < 3:
-        raise ValueError(
-            f"the matrix must be square, with two ratings and default, got shape {chances.shape}"
-        )
-    if len(chances) < chances.shape[1]:
-        chances = np.vstack([chances, np.eye(chances.shape[1])[-1]])
-    names = tuple(labels or map(str, range(len(chances))))
-    for name, row in zip(names, chances, strict=False):
-        if row.min() < 0 or abs(row.sum() - 1) > ROUNDING_OF_A_ROW:
-            raise ValueError(
-                f"the row of rating {name} must hold chances that sum to 1, got {row.sum():g}"
-            )
-    if chances[-1, -1] < 1 - ROUNDING_OF_A_ROW:
-        raise ValueError(
-            f"default must be the last rating, and firms leave {names[-1]}; put the best first"
-        )
-    return names[: len(chances) - 1], chances / chances.sum(axis=1, keepdims=True)
+    solution = solve(ShapeParameters(build, bounds, [[*first, 0.0]], family), [target])
+    shape = {name: x for name, x in solution.parameters.items() if name not in bounds}
+    found = np.vstack([solution.values[0].reshape(len(names), -1), np.eye(len(published))[-1]])
+    parameters = shape | {"mean": solution.parameters["mean"]}
+    outcome = verdict(search_of(solution).findings)
+    return RatingsFit(solution.model, parameters, names, published, found, **outcome)

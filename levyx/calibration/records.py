@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from levyx._core import as_vector
-from levyx.calibration.results import STATUSES, Fit, ModelFit, Rule
+from levyx.calibration.results import Fit, ModelFit, Rule
 from levyx.calibration.rules import READY_RULES
+from levyx.calibration.search.findings import STATUSES
 from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, BondSpreads
 from levyx.calibration.targets.options import as_option_quotes
 from levyx.market.dates import as_date

@@ -6,32 +6,29 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any
 
 import numpy as np
 
-from levyx._core import FloatArray, Table
+from levyx._core import FitResult, FloatArray, Result, Table, listed
 from levyx.calibration.exact import fit_always
-from levyx.calibration.rules import ReadyRule
-from levyx.calibration.targets.bonds import BondSpreads
+from levyx.calibration.rules import as_rule
+from levyx.calibration.search.findings import Finding, Status
+from levyx.calibration.targets.bonds import BondSpreads, curve_target
+from levyx.calibration.targets.options import OptionQuote, quoted_volatilities
 from levyx.market.discount import DiscountCurve
 from levyx.market.quotes import Quotes, tenor_label
 from levyx.models import TimeChanged
 from levyx.models.base import DefaultModel
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess
-from levyx.products.cds_option import CDSOption
 
-Status = Literal["ok", "poor", "at bound", "not converged", "failed"]
-STATUSES = get_args(Status)
 # A class of default models that takes a process, a distance and a keyword `method`.
 Rule = Any
-# An option, and the volatility of each of its strikes.
-OptionQuote: TypeAlias = tuple[CDSOption, Any]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Fit:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Fit(FitResult):
     """A family fitted to one name's quotes.
 
     Attributes
@@ -59,6 +56,7 @@ class Fit:
     rule : type
         `FirstPassage` or `RandomBarrier`.
     discount : float or DiscountCurve
+        The riskless rate or curve that it was fitted on.
     trade_date : datetime.date or None
         If the quotes are of standard contracts.
     spreads : ndarray
@@ -71,6 +69,8 @@ class Fit:
         The model's, for each strike of each of those options in turn.
     clock : tuple or None
         For a fit to options, the times and the speeds of the clock that keeps the curve exact.
+    findings : tuple of Finding
+        What the message says, as codes. A file keeps the status and the message, and not these.
     """
 
     name: str
@@ -91,6 +91,7 @@ class Fit:
     options: tuple[OptionQuote, ...] = ()
     volatilities: FloatArray = field(default_factory=lambda: np.empty(0))
     clock: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+    findings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
         if self.given is None:
@@ -100,6 +101,10 @@ class Fit:
     def label(self) -> str:
         """The name of what was fitted."""
         return self.family.__name__
+
+    @property
+    def date(self) -> datetime.date | None:
+        return self.trade_date or getattr(self.given, "date", None)
 
     @cached_property
     def model(self) -> Any:
@@ -123,16 +128,7 @@ class Fit:
         if self.clock is not None:
             return model
         quotes = self.quotes if isinstance(self.quotes, Quotes) else self.given
-        return fit_always(model, quotes, self.discount, trade_date=self.trade_date)
-
-    def to_frame(self) -> Any:
-        """A pandas data frame of the market's and the model's spreads by tenor."""
-        self.model  # noqa: B018 - a failed fit raises here
-        assert self.quotes is not None
-        market, model = 1e4 * self.quotes.spreads, 1e4 * self.spreads
-        return Table(
-            "", {"tenor": self.quotes.tenors, "market_bp": market, "model_bp": model}, index="tenor"
-        ).to_frame()
+        return fit_always(model, curve_target(quotes, self.discount, self.trade_date))
 
     @property
     def residuals_bp(self) -> FloatArray:
@@ -157,40 +153,63 @@ class Fit:
         return self.family.bounds()
 
     def __repr__(self) -> str:
-        head = f"Fit of {self.label} to {self.name!r}: {self.status}"
-        if self.quotes is None or self.status == "failed":
-            return f"{head}. {self.message}"
-        own = {"drift": self.drift, "distance": self.distance} if self.family else {}
-        figures = {**self.parameters, **own}
+        """The tenors run across the page."""
+        table = self._table()
+        if self.status == "failed":
+            return f"{table.title}. {self.message}"
         rows = {
-            "tenor": [tenor_label(tenor) for tenor in self.quotes.tenors],
-            "market bp": [f"{1e4 * spread:.1f}" for spread in self.quotes.spreads],
-            "model bp": [f"{1e4 * spread:.1f}" for spread in self.spreads],
+            "tenor": [tenor_label(tenor) for tenor in table.columns["tenor"]],
+            "market bp": [f"{spread:.1f}" for spread in table.columns["market_bp"]],
+            "model bp": [f"{spread:.1f}" for spread in table.columns["model_bp"]],
         }
-        lines = [
-            f"{head}, RMSE {self.rmse_bp:.2f} bp",
-            ", ".join(f"{name}={value:.4g}" for name, value in figures.items()),
-            *(
-                label.ljust(9) + "".join(f"{cell:>8}" for cell in row)
-                for label, row in rows.items()
-            ),
-        ]
-        if self.options:
-            lines.append(f"{len(self.volatilities)} volatilities, RMSE {self.volatility_rmse:.4f}")
-        return "\n  ".join([*lines, self.message] if self.message else lines)
+        lines = [label.ljust(9) + "".join(f"{x:>8}" for x in row) for label, row in rows.items()]
+        parameters, *others = table.notes
+        return "\n  ".join([table.title, parameters, *lines, *filter(None, others)])
+
+    def _table(self) -> Table:
+        title = f"Fit of {self.label} to {self.name!r}: {self.status}"
+        if self.quotes is None or self.status == "failed":
+            columns: dict[str, Any] = {"tenor": [], "market_bp": [], "model_bp": []}
+            return Table(title, columns, notes=[self.message])
+        market, model = 1e4 * self.quotes.spreads, 1e4 * self.spreads
+        own = {"drift": self.drift, "distance": self.distance} if self.family else {}
+        options = f"{len(self.volatilities)} volatilities, RMSE {self.volatility_rmse:.4f}"
+        return Table(
+            f"{title}, RMSE {self.rmse_bp:.2f} bp",
+            {"tenor": self.quotes.tenors, "market_bp": market, "model_bp": model},
+            formats={"market_bp": ".1f", "model_bp": ".1f"},
+            notes=[
+                listed({**self.parameters, **own}, ".4g"),
+                options if self.options else "",
+                self.message,
+            ],
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ModelFit(Fit):
     """Any default model fitted to one name's quotes, as `calibrate_model` returns it.
 
-    It has the attributes of a `Fit`. Its `rule` is what builds the model from `parameters`, and it
-    has no `family`, `distance` or `drift`.
-
     Attributes
     ----------
+    name : str
+        The firm's name.
+    rule : function or ReadyRule
+        What builds the model from `parameters`.
+    parameters : dict
+        By name, fixed ones included; empty if the fit failed.
     loose : tuple of str
         The parameters that the quotes do not pin down.
+    status, message, findings
+        How the search ended: in a word or two, in full, and as codes.
+    converged : bool
+        Whether the optimiser reached a minimum, good or poor.
+    given, quotes, spreads
+        The quotes as they came, the spreads that they stand for, and the model's spreads.
+    discount, rate, trade_date
+        The riskless rate or curve, its zero rate to the longest tenor, and the day of any dates.
+    family, distance, drift, options, volatilities, clock
+        Empty, since only a `Fit` of a family of processes has them.
     """
 
     family: Any = None
@@ -198,26 +217,20 @@ class ModelFit(Fit):
 
     @property
     def label(self) -> str:
-        return str(getattr(self.rule, "name", None) or getattr(self.rule, "__name__", "model"))
+        return as_rule(self.rule).name
 
     def _build(self) -> DefaultModel:
-        build = self.rule.at_rate(self.rate) if isinstance(self.rule, ReadyRule) else self.rule
-        return build(**self.parameters)
+        return as_rule(self.rule).build(self.rate, **self.parameters)
 
     def _parameter_names(self) -> Iterable[str]:
         return self.rule.start
 
 
-def quoted_volatilities(options: Iterable[OptionQuote]) -> FloatArray:
-    return np.array([x for _, volatility in options for x in np.ravel(volatility).tolist()])
-
-
-class Fits(dict[str, Fit]):
+class Fits(Result, dict[str, Fit]):
     """Fits by name, as `calibrate_all` and `load_fits` return them."""
 
-    def to_frame(self) -> Any:
-        """A pandas data frame with a row for each fit."""
-        return Table("", fit_columns(self), index="name").to_frame()
+    def _table(self) -> Table:
+        return Table("Fits", fit_columns(self), formats={"rmse_bp": ".2f"})
 
     def __repr__(self) -> str:
         counts = Counter(fit.status for fit in self.values())

@@ -35,7 +35,7 @@ class ReadyRule(NamedTuple):
     Attributes
     ----------
     name : str
-        As `levyx calibrate --rule` and saved fits spell it.
+        As the command line and saved fits spell it.
     build : function
         Takes the riskless rate, and then the parameters by name.
     start : mapping
@@ -58,6 +58,14 @@ class ReadyRule(NamedTuple):
             Continuously compounded.
         """
         return partial(self.build, rate)
+
+
+def as_rule(build: Callable[..., DefaultModel] | ReadyRule) -> ReadyRule:
+    """A function of the parameters alone is a rule with no start and no bounds."""
+    if isinstance(build, ReadyRule):
+        return build
+    name = getattr(build, "name", None) or getattr(build, "__name__", "model")
+    return ReadyRule(str(name), lambda _, /, **parameters: build(**parameters), {}, {})
 
 
 def _jump_intensity(

@@ -2,23 +2,23 @@
 
 import inspect
 import math
-import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_vector, require_positive, require_same_length
-from levyx.calibration.results import Fit, OptionQuote, Rule
-from levyx.calibration.search.descent import Search, diagnose
+from levyx._core import FloatArray, require_positive
+from levyx.calibration.results import Fit, Rule
+from levyx.calibration.search.findings import Finding, Findings, verdict
+from levyx.calibration.search.firm import ExactFirmParameters, FirmParameters
+from levyx.calibration.search.parameters import start_values
+from levyx.calibration.search.solve import Solution, search_of, solve
 from levyx.calibration.search.space import Space
-from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, as_quotes, instruments_of
-from levyx.calibration.targets.options import CurvePricer, SmilePricer, as_option_quotes
+from levyx.calibration.targets.base import Target
+from levyx.calibration.targets.bonds import AnyQuotes, curve_target
+from levyx.calibration.targets.options import OptionQuote, OptionTarget, as_option_quotes
 from levyx.market.discount import Discount
-from levyx.market.quotes import tenor_label
 from levyx.models import FirstPassage
 from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
@@ -26,13 +26,6 @@ from levyx.processes.families.brownian import BrownianMotion
 from levyx.products.quoted import TradeDate
 
 Distance = float | Literal["fit", "auto"] | None
-
-
-# A sound firm, a weak one and one in distress.
-_TRIAL_DISTANCES = [0.9, 0.3, 0.08]
-# About the gap between the bid and the ask of an option's volatility.
-_POOR_VOLATILITY = 0.02
-_FREE_THE_DISTANCE = 'Try distance="auto" (--distance auto) or distance="fit", or '
 
 
 def calibrate(
@@ -47,6 +40,7 @@ def calibrate(
     trade_date: TradeDate = None,
     rule: Rule = FirstPassage,
     options: Iterable[OptionQuote] = (),
+    targets: Iterable[Target] = (),
 ) -> Fit:
     """Fit first passage under a risk-neutral Lévy process to a curve of par spreads.
 
@@ -76,6 +70,8 @@ def calibrate(
         `FirstPassage`, `RandomBarrier`, or a class of yours that takes the same arguments.
     options : sequence of (CDSOption, volatility), optional
         With these, a clock keeps the curve exact, and the parameters fit the volatilities.
+    targets : sequence of Target, optional
+        Quotes of any other kind, which are fitted together with these.
 
     Returns
     -------
@@ -91,75 +87,37 @@ def calibrate(
     ('ok', 1.3)
     """
     require_options(distance, rule)
-    quotes, smile = as_quotes(quotes), as_option_quotes(options)
-    quoted = instruments_of(quotes, discount, trade_date)
-    importance = checked_weights(weights, np.array(quotes.tenors))[quoted.live]
-    blank = Fit(
-        name=quotes.name,
-        family=family,
-        quotes=quoted.par,
-        given=quotes,
-        status="ok",
-        rate=quoted.curve.zero_rate(quoted.maturity),
-        rule=rule,
-        discount=float(discount) if isinstance(discount, numbers.Real) else quoted.curve,
-        trade_date=quoted.today,
-        options=smile,
-    )
+    curve, smile = curve_target(quotes, discount, trade_date), as_option_quotes(options)
+    terms = curve.to_fit(weights, discount)
+    terms.update(family=family, rule=rule, options=smile)
+    first, others = _first_values(family, start), list(targets)
 
-    def fit_at(given: float | None) -> tuple[Fit, float]:
-        pricer = CurvePricer(Space(family, fixed or {}, given), quoted, blank.rate, rule)
-        return _fit(blank, pricer, importance, start)
+    def fit_at(given: float | None, more: Findings) -> tuple[Fit, Solution]:
+        firm = FirmParameters(Space(family, fixed or {}, given), rule, terms["rate"], first)
+        solution = solve(firm, [curve] if smile else [curve, *others])
+        found: dict[str, Any] = {"spreads": solution.values[0]}
+        if smile:
+            exact = ExactFirmParameters(firm, curve.on_clock, search_of(solution).minimum.point)
+            solution = solve(exact, [OptionTarget(smile, curve.curve), *others])
+            clock = solution.model.times, solution.model.speeds
+            found = {"spreads": curve.values(solution.model), "clock": clock}
+            found["volatilities"] = solution.values[0]
+        search = search_of(solution)
+        found["parameters"], found["distance"] = firm.space.unpack(search.minimum.point)
+        found["drift"] = family(**solution.parameters).risk_neutral(terms["rate"]).drift
+        advice = _advice(solution, curve.par.spreads, given is not None and distance != "auto")
+        found |= verdict({**search.findings, **advice, **more})
+        return Fit(**terms, **found, converged=search.minimum.converged), solution
 
     if distance != "auto":
-        return fit_at(_given_distance(distance, quoted.par.recovery))[0]
-    if not quoted.par.recovery:
-        return fit_at(None)[0]
-    usual = fit_at(_given_distance(None, quoted.par.recovery))
+        return fit_at(_given_distance(distance, curve.par.recovery), {})[0]
+    if not curve.par.recovery:
+        return fit_at(None, {})[0]
+    usual = fit_at(_given_distance(None, curve.par.recovery), {})
     if usual[0].status != "poor":
         return usual[0]
-    free = fit_at(None)
-    if free[1] < usual[1]:
-        note = f"The distance was set free, as the usual one missed by {usual[0].rmse_bp:.3g} bp."
-        return replace(free[0], message=f"{free[0].message} {note}".strip())
-    return replace(usual[0], message=usual[0].message.replace(_FREE_THE_DISTANCE, "Try "))
-
-
-def _fit(
-    blank: Fit, pricer: CurvePricer, weights: FloatArray, start: Fit | Mapping[str, float] | None
-) -> tuple[Fit, float]:
-    """The fit, and the misfit that it minimises."""
-    space, quoted = pricer.space, pricer.quoted
-    search = Search(space, pricer, quoted.par.spreads, weights)
-    distances = _TRIAL_DISTANCES if space.distance is None else [space.distance]
-    starts = [space.point(values, trial) for trial in distances for values in space.starts]
-    first = _first_point(space, start, distances[0])
-    minimum, clock = search.run(starts, first), None
-    if minimum is not None and blank.options:
-        smile = SmilePricer(pricer, blank.given, blank.options)
-        search = Search(space, smile, smile.market, np.ones_like(smile.market), logs=False)
-        search.poor_above_bp = 1e4 * _POOR_VOLATILITY
-        minimum = search.run([minimum.point, *starts], first)
-        if minimum is not None:
-            exact = smile.model(minimum.point)
-            clock = exact.times, exact.speeds
-    if minimum is None:
-        raise ValueError(f"no starting point of {blank.label} works: {search.obstacle}")
-    parameters, distance = space.unpack(minimum.point)
-    drift = space.family(**parameters).risk_neutral(blank.rate).drift
-    fit = replace(blank, parameters=parameters, distance=distance, drift=drift, clock=clock)
-    volatilities = [
-        np.ravel(option.implied_volatility(fit.model, quoted.curve)) for option, _ in fit.options
-    ]
-    fit = replace(
-        fit,
-        spreads=quoted.model_spreads(fit.model),
-        volatilities=np.concatenate([fit.volatilities, *volatilities]),
-        converged=minimum.converged,
-    )
-    count = len(fit.volatilities) or int(np.count_nonzero(weights))
-    status, message = diagnose(search, minimum, _advice(fit, space, weights), count)
-    return replace(fit, status=status, message=message), minimum.misfit_bp
+    free = fit_at(None, {Finding.DISTANCE_FREED: (usual[0].rmse_bp,)})
+    return min(usual, free, key=lambda one: search_of(one[1]).minimum.misfit_bp)[0]
 
 
 def require_options(distance: Distance, rule: Rule) -> None:
@@ -198,47 +156,18 @@ def _given_distance(distance: Distance, recovery: float) -> float | None:
     return -math.log(recovery)
 
 
-def checked_weights(weights: ArrayLike | None, tenors: FloatArray) -> FloatArray:
-    if weights is None:
-        return np.ones_like(tenors)
-    values = as_vector("weights", weights)
-    require_same_length(weights=values, tenors=tenors)
-    if values.min() < 0 or values.max() == 0:
-        raise ValueError(f"weights must not be negative, nor all 0, got {values.tolist()}")
-    return values
-
-
-def _first_point(
-    space: Space, start: Fit | Mapping[str, float] | None, distance: float
-) -> FloatArray | None:
+def _first_values(family: type, start: Any) -> dict[str, float] | None:
     if not isinstance(start, Fit):
-        return None if start is None else space.point(start, start.get("distance", distance))
-    if start.family is not space.family:
-        raise ValueError(f"start is a fit of {start.family.__name__}, not {space.family.__name__}")
-    return None if start.status == "failed" else space.point(start.parameters, start.distance)
+        return None if start is None else start_values(start)
+    if start.family is not family:
+        raise ValueError(f"start is a fit of {start.label}, not {getattr(family, '__name__', '')}")
+    return None if start.status == "failed" else {**start.parameters, "distance": start.distance}
 
 
-def worst_miss(fit: Fit, weights: FloatArray) -> str:
-    assert fit.quotes is not None
-    worst = int(np.argmax(np.abs(fit.residuals_bp) * (weights > 0)))
-    tenor = (
-        f"{fit.quotes.tenors[worst]:.3g}Y"
-        if isinstance(fit.given, BondQuotes)
-        else tenor_label(fit.quotes.tenors[worst])
-    )
-    return f"it misses by {abs(fit.residuals_bp[worst]):.1f} bp at {tenor}"
-
-
-def _advice(fit: Fit, space: Space, weights: FloatArray) -> str:
-    """For a fit that is poor."""
-    assert fit.quotes is not None
-    miss = (
-        f"its volatilities miss by {fit.volatility_rmse:.3f}"
-        if fit.options
-        else worst_miss(fit, weights)
-    )
-    remedy = "another family, such as CGMY or Kou, or a lower weight on a doubtful quote"
-    if space.distance is None:
-        return f"{miss}. Try {remedy}"
-    slope = "The curve slopes down. " if fit.quotes.spreads[0] > fit.quotes.spreads[-1] else ""
-    return f"{miss}. {slope}{_FREE_THE_DISTANCE}{remedy}"
+def _advice(solution: Solution, spreads: FloatArray, can_free_distance: bool) -> Findings:
+    if Finding.POOR not in solution.findings:
+        return {}
+    if not can_free_distance:
+        return {Finding.TRY_FAMILY: ()}
+    slope = {Finding.FALLING_CURVE: ()} if spreads[0] > spreads[-1] else {}
+    return {**slope, Finding.TRY_DISTANCE: ()}

@@ -1,45 +1,51 @@
 """Fitting one correlation and one process to all the tranches of a portfolio."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import datetime
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, one_each
-from levyx.calibration.results import Status
-from levyx.calibration.search.descent import ByFunction, Search, diagnose
-from levyx.calibration.search.shapes import Shapes
-from levyx.calibration.search.space import Box
-from levyx.calibration.targets.tranches import TrancheQuote, as_tranche_quotes, model_upfronts
+from levyx._core import FitResult, FloatArray, Table, fit_notes, listed, one_each
+from levyx.calibration.search.findings import Finding, Findings, Status, verdict
+from levyx.calibration.search.parameters import start_values
+from levyx.calibration.search.shapes import ShapeParameters
+from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.targets.tranches import (
+    REPRICED,
+    TrancheQuote,
+    TrancheTarget,
+    as_tranche_quotes,
+)
 from levyx.market.discount import Discount
-from levyx.models.base import DefaultModel
+from levyx.models.base import Model
 from levyx.models.joint.base import as_names
 from levyx.models.joint.one_factor.model import OneFactor
 from levyx.processes.base import LevyProcess
 
-_CORRELATIONS = (0.005, 0.98)
-# Of the expected losses in the search. A smaller step would measure only their error.
-_SEARCH_TOL, _STEP = 1e-5, 3e-3
-# A fit is poor if its RMSE is above this, in basis points of upfront. Bid and ask are closer.
-_POOR_BP = 150.0
+_CORRELATIONS, _TRIAL_CORRELATIONS = (0.005, 0.98), (0.25, 0.6)
+# Of the expected losses in the search.
+_SEARCH_TOL = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TrancheFit:
+class TrancheFit(FitResult):
     """What `calibrate_tranches` returns. Upfronts are per unit of tranche.
 
     Attributes
     ----------
     model : OneFactor
+        The names, under the fitted factor.
     parameters : dict
         The correlation, and those of the process.
     quotes : list of TrancheQuote
+        What was fitted.
     upfronts : ndarray
         The model's, at each quote's running spread.
-    status, message : str
-        As for a `Fit`.
+    status, message, findings
+        How the search ended: in a word or two, in full, and as codes.
     """
 
     model: OneFactor
@@ -48,6 +54,7 @@ class TrancheFit:
     upfronts: FloatArray
     status: Status
     message: str
+    findings: tuple[Finding, ...] = ()
 
     @property
     def correlation(self) -> float:
@@ -64,14 +71,31 @@ class TrancheFit:
         """The root of the mean square of the residuals."""
         return float(np.sqrt(np.mean(self.residuals**2)))
 
+    @property
+    def date(self) -> datetime.date | None:
+        return self.quotes[0].tranche.valuation_date
+
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
-        return f"TrancheFit({self.status}, RMSE {self.rmse:.3%} of upfront, {values})"
+        return (
+            f"TrancheFit({self.status}, RMSE {self.rmse:.3%} of upfront, {listed(self.parameters)})"
+        )
+
+    def _table(self) -> Table:
+        tranches, running, upfronts = zip(*self.quotes, strict=True)
+        columns = {
+            "tranche": [tranche.label for tranche in tranches],
+            "maturity": [tranche.horizon for tranche in tranches],
+            "running": running,
+            "market_upfront": upfronts,
+            "model_upfront": self.upfronts,
+        }
+        title = f"TrancheFit: {self.status}, RMSE {self.rmse:.3%} of upfront"
+        return Table(title, columns, notes=fit_notes(self))
 
 
 def calibrate_tranches(
     family: type[LevyProcess] | None,
-    models: Iterable[DefaultModel],
+    models: Iterable[Model],
     quotes: Iterable[Sequence[Any]],
     discount: Discount,
     *,
@@ -89,9 +113,11 @@ def calibrate_tranches(
     family : type or None
         Such as `lx.NormalInverseGaussian`. None is Gaussian, with only a correlation to fit.
     models : sequence or mapping
-        A default model for each name.
+        A default model or a fit for each name.
     quotes : sequence
         Each is (tranche, running spread, upfront). They may have several maturities.
+    discount : float or curve
+        The riskless rate, continuously compounded, or a discount curve.
     weights : array_like, optional
         Of each quote's squared residual. By default they are equal.
     start : mapping or TrancheFit, optional
@@ -111,62 +137,32 @@ def calibrate_tranches(
     0.35
     """
     found, names = as_tranche_quotes(quotes), OneFactor(as_names(models), 0.0, tol=_SEARCH_TOL)
-    importance = one_each("weights", 1.0 if weights is None else weights, len(found))
-    if importance.min() < 0 or not importance.any():
-        raise ValueError("weights must not be negative, and not all 0")
-    given = dict(start.parameters if isinstance(start, TrancheFit) else start or {})
-    first = given.pop("correlation", None)
-    shapes = Shapes(family, given)
-    box = Box({"correlation": _CORRELATIONS, **shapes.bounds})
+    importance = None if weights is None else one_each("weights", weights, len(found))
+    target, shape = TrancheTarget(found, discount, importance), start_values(start)
+    first = shape.pop("correlation", None)
 
-    def model_at(point: FloatArray) -> OneFactor:
-        correlation, *others = box.values_at(point).values()
-        return names.with_factor(correlation, shapes.process(others))
+    def build(own: dict[str, float], process: LevyProcess | None, is_trial: bool) -> OneFactor:
+        model = names.with_factor(own["correlation"], process)
+        return model if is_trial else replace(model, tol=OneFactor.tol)
 
     # Mistakes in the input are raised as they are, and not as a failure of the search.
-    model_upfronts(found, names, discount)
-    pricer = ByFunction(lambda point: model_upfronts(found, model_at(point), discount), _STEP)
-    search = Search(
-        box, pricer, np.array([quote.upfront for quote in found]), importance, logs=False
+    target.values(names)
+    starts = [[rho] for rho in ([first] if first else _TRIAL_CORRELATIONS)]
+    solution = solve(
+        ShapeParameters(build, {"correlation": _CORRELATIONS}, starts, family, shape), [target]
     )
-    search.poor_above_bp = _POOR_BP
-    starts = [
-        box.nearest([rho, *shape])
-        for rho in ([first] if first else [0.25, 0.6])
-        for shape in shapes.starts
-    ]
-    minimum = search.run(starts, None)
-    if minimum is None:
-        raise ValueError(f"no starting point could be priced: {search.obstacle}")
-    model = replace(model_at(minimum.point), tol=OneFactor.tol)
-    upfronts = model_upfronts(found, model, discount)
-    misses = upfronts - np.array([quote.upfront for quote in found])
-    worst = int(np.abs(misses * np.sqrt(importance)).argmax())
-    poor = f"it misses {found[worst].tranche.label} by {misses[worst]:.2%} of upfront"
-    status, message = diagnose(search, minimum, poor, int(np.count_nonzero(importance)), loose=True)
-    message = " ".join(filter(None, [message, *_out_of_reach(found, names, discount, status)]))
-    _, *others = box.values_at(minimum.point).values()
-    parameters = {"correlation": model.correlation, **shapes.parameters(others)}
-    return TrancheFit(model, parameters, found, upfronts, status, message)
+    beyond = {} if solution.status == "ok" else _out_of_reach(found, names, discount)
+    outcome = verdict({**search_of(solution).findings, **beyond})
+    return TrancheFit(solution.model, solution.parameters, found, solution.values[0], **outcome)
 
 
-def _out_of_reach(
-    quotes: list[TrancheQuote], names: OneFactor, discount: Discount, status: Status
-) -> Iterator[str]:
+def _out_of_reach(quotes: list[TrancheQuote], names: OneFactor, discount: Discount) -> Findings:
     """Correlations of 0 and 1 bound the equity and the senior tranche, for any factor."""
-    ends = [
-        q
-        for q in quotes
-        if status != "ok" and (not q.tranche.attachment or q.tranche.detachment == 1)
+    ends = [q for q in quotes if not q.tranche.attachment or q.tranche.detachment == 1]
+    limits = [TrancheTarget(ends, discount).values(names.with_factor(rho)) for rho in (0, 1)]
+    missed = [
+        f"the {upfront:.2%} of {tranche.label}, whose upfront can be from {low:.2%} to {high:.2%}"
+        for (tranche, _, upfront), (low, high) in zip(ends, np.sort(limits, 0).T, strict=True)
+        if not low - REPRICED <= upfront <= high + REPRICED
     ]
-    if ends:
-        limits = np.sort(
-            [model_upfronts(ends, names.with_factor(rho), discount) for rho in (0, 1)], axis=0
-        )
-        for (tranche, _, upfront), (low, high) in zip(ends, limits.T, strict=True):
-            if not low - 1e-4 <= upfront <= high + 1e-4:
-                yield (
-                    f"No correlation reaches the {upfront:.2%} of {tranche.label}, whose upfront "
-                    f"can "
-                    f"be from {low:.2%} to {high:.2%}."
-                )
+    return {Finding.OUT_OF_REACH: (", or ".join(missed),)} if missed else {}

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from levyx import plot
 from levyx._core import write_csv
-from levyx.calibration import Fit, Fits, calibrate_all
+from levyx.calibration import Finding, Fit, Fits, calibrate_all
 from levyx.calibration.records import RULES
 from levyx.calibration.results import ModelFit, fit_columns
 from levyx.calibration.rules import READY_RULES
@@ -24,6 +24,9 @@ from levyx.io.fits import FAMILIES, require_format
 from levyx.market import QuoteBook
 from levyx.models.first_passage import FirstPassage
 from levyx.plot.canvas import require_picture_format, save_picture
+
+# What is printed even for a fit whose status is "ok".
+_WORTH_A_LINE = {Finding.LOOSE, Finding.DISTANCE_FREED}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -202,7 +205,9 @@ def _report(fits: Mapping[str, Fit]) -> None:
         del columns["distance"], columns["drift"]
     print_table(columns, {"rmse_bp": ".2f"})
     for name, fit in fits.items():
-        if fit.status != "ok" or "pin down" in fit.message or "set free" in fit.message:
+        if fit.status != "ok" or _WORTH_A_LINE.intersection(fit.findings):
             print_line(f"{name}: {fit.message}")
+    if any(Finding.TRY_DISTANCE in fit.findings for fit in fits.values()):
+        print_line("To let the quotes decide the distance of a poor fit, add --distance auto.")
     counts = Counter(fit.status for fit in fits.values())
     print_line(", ".join(f"{count} {status}" for status, count in counts.items()))

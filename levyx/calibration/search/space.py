@@ -1,51 +1,19 @@
-"""The coordinates in which the optimiser moves."""
+"""The coordinates of a family of processes."""
 
 import inspect
 import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from levyx._core import ComplexArray, FloatArray, require_finite
+from levyx.calibration.search.box import Box
 from levyx.processes.base import LevyProcess
 from levyx.processes.chart import Chart
 
 DISTANCE_BOUNDS = (0.005, 5.0)
+# A central difference is most accurate at about the cube root of the rounding error.
 _STEP = 3e-6
-
-
-class Box:
-    """Coordinates for some named quantities. One with a positive lower bound enters by its log."""
-
-    def __init__(self, bounds: Mapping[str, tuple[float, float]], units: ArrayLike = 1.0) -> None:
-        """Any other quantity is divided by its typical size, `units`."""
-        self.labels, self.limits = list(bounds), dict(bounds)
-        self._lowest, self._highest = np.array(list(bounds.values()), dtype=float).reshape(-1, 2).T
-        self._logged, self._units = self._lowest > 0, np.asarray(units, dtype=float)
-        self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
-
-    def nearest(self, values: ArrayLike) -> FloatArray:
-        """The nearest coordinates strictly inside the box."""
-        point = self._warp(np.clip(values, self._lowest, self._highest))
-        margin = 1e-6 * np.minimum(self.upper - self.lower, 1)
-        return np.clip(point, self.lower + margin, self.upper - margin)
-
-    def values_at(self, point: FloatArray) -> dict[str, float]:
-        return dict(zip(self.labels, self._unwarp(point).tolist(), strict=True))
-
-    def on_bounds(self, point: FloatArray) -> dict[str, float]:
-        """The bounds that the point sits on, by coordinate."""
-        slack = 2e-3 * np.minimum(self.upper - self.lower, 1)
-        low, high = point - self.lower < slack, self.upper - point < slack
-        bounds = np.where(low, self._lowest, self._highest)
-        return {self.labels[i]: float(bounds[i]) for i in np.flatnonzero(low | high)}
-
-    def _warp(self, values: FloatArray) -> FloatArray:
-        return np.log(values, out=values / self._units, where=self._logged)
-
-    def _unwarp(self, point: FloatArray) -> FloatArray:
-        return np.exp(point, out=point * self._units, where=self._logged)
 
 
 class Space(Box):
@@ -88,7 +56,7 @@ class Space(Box):
 
     def unpack(self, point: FloatArray) -> tuple[dict[str, float], float]:
         """The parameters and the distance."""
-        values = self._unwarp(point).tolist()
+        values = self.unwarp(point).tolist()
         distance = values.pop() if self.distance is None else self.distance
         parameters = self._chart.parameters(*values) | self.fixed
         return {name: parameters[name] for name in self._order}, distance

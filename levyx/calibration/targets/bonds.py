@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -11,15 +11,19 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, as_vector, require_instance
+from levyx._core import Estimate, FloatArray, Result, Table, as_vector, require_instance
+from levyx.calibration.targets.curve import CurveTarget
+from levyx.calibration.targets.swaps import SwapTarget
 from levyx.market.dates import as_date
-from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
+from levyx.models.time_changed import TimeChanged
 from levyx.products.bond import implied_rate
+from levyx.products.clock import SLOWEST
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.legs import Leg, Timeline
-from levyx.products.quoted import QuotedSwaps, SwapQuotes, TradeDate
+from levyx.products.quoted import SwapQuotes, TradeDate
 from levyx.products.recovery import as_scheme
 
 # A lower price is one per unit of face value.
@@ -28,9 +32,8 @@ _TRIAL_RATES = (4.0 ** np.arange(-3, 7)).tolist()
 
 
 @dataclass(frozen=True, init=False)
-class BondQuotes:
-    """One issuer's bonds and their prices, which `calibrate` and `bootstrap` take in place of
-    `Quotes`.
+class BondQuotes(Result):
+    """One issuer's bonds and their prices, which calibrations take in place of `Quotes`.
 
     A fit minimises the errors of the Z-spreads, so that its figures are basis points, as for swaps.
 
@@ -93,12 +96,18 @@ class BondQuotes:
         Parameters
         ----------
         discount : float or curve
+            The riskless rate, continuously compounded, or the curve that the spreads are over.
         """
         require_curve_covers(discount, self.tenors[-1], self.date)
         curve = as_curve(discount, self.tenors[-1])
         return np.array(
             [b.z_spread(p, curve) for b, p in zip(self.bonds, self.prices, strict=True)]
         )
+
+    def _table(self) -> Table:
+        ends, coupons = zip(*((bond.maturity, bond.coupon) for bond in self.bonds), strict=True)
+        columns = {"maturity": ends, "coupon": coupons, "price": self.prices}
+        return Table(f"BondQuotes of {self.name!r}", columns, formats={"price": ".3f"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +121,8 @@ class BondSpreads:
     date: datetime.date
 
 
-class QuotedBonds:
-    """What `QuotedSwaps` is to swaps."""
+class BondTarget(CurveTarget):
+    """Bond prices to fit, each as a Z-spread."""
 
     live = slice(None)
 
@@ -122,16 +131,23 @@ class QuotedBonds:
             raise ValueError(
                 f"these bonds settle on {quotes.date}, which is time 0; leave out trade_date"
             )
-        self._quotes, self.today, self.knots = quotes, quotes.date, quotes.tenors
-        self.maturity = float(self.knots[-1])
-        self.curve = as_curve(discount, self.maturity)
+        self.given, self.today, self.knots = quotes, quotes.date, quotes.tenors
+        self._curve = as_curve(discount, self.maturity)
         recovery = as_scheme(quotes.bonds[0].recovery).rate_at(np.zeros(1)).item()
         self.par = BondSpreads(
             self.knots, quotes.z_spreads(discount), recovery, quotes.name, quotes.date
         )
 
-    def model_spreads(self, model: DefaultModel) -> FloatArray:
-        bonds, (timeline, legs) = self._quotes.bonds, self._legs
+    @property
+    def curve(self) -> DiscountCurve:
+        return self._curve
+
+    @property
+    def maturity(self) -> float:
+        return float(self.knots[-1])
+
+    def values(self, model: DefaultModel) -> FloatArray:
+        bonds, (timeline, legs) = self.given.bonds, self._legs
         if legs is None:
             prices = [bond.price(model, self.curve) / 100 for bond in bonds]
         else:
@@ -141,14 +157,21 @@ class QuotedBonds:
             [implied_rate(*flows, Estimate(price, 0.0)).value for flows, price in pairs]
         )
 
-    def hazard_curve(self) -> HazardCurve:
-        return HazardCurve(self.knots, self.piece_by_piece(HazardCurve, 0.0))
+    def label(self, place: int) -> str:
+        return f"{self.knots[place]:.3g}Y"
 
-    def piece_by_piece(
+    def on_clock(self, model: DefaultModel) -> TimeChanged:
+        speeds = self._piece_by_piece(partial(TimeChanged, model), SLOWEST)
+        return TimeChanged(model, self.knots, speeds)
+
+    def hazard_curve(self) -> HazardCurve:
+        return HazardCurve(self.knots, self._piece_by_piece(HazardCurve, 0.0))
+
+    def _piece_by_piece(
         self, build: Callable[[FloatArray, FloatArray], DefaultModel], least: float
     ) -> FloatArray:
         """Each bond in turn sets a rate since the one before, which `build` makes a model of."""
-        bonds, prices = self._quotes.bonds, self._quotes.prices
+        bonds, prices = self.given.bonds, self.given.prices
         for one, other in pairwise(bonds):
             if one.maturity == other.maturity:
                 raise ValueError(
@@ -183,7 +206,7 @@ class QuotedBonds:
     @cached_property
     def _legs(self) -> tuple[Timeline, Leg | None]:
         """One timeline for all the bonds, so that a model is run once."""
-        bonds = self._quotes.bonds
+        bonds = self.given.bonds
         timeline = Timeline(np.concatenate([bond.cash_flows.times for bond in bonds]), self.curve)
         legs = [as_scheme(bond.recovery).bond_leg(bond.cash_flows, timeline) for bond in bonds]
         linear = [leg for leg in legs if leg is not None]
@@ -191,35 +214,25 @@ class QuotedBonds:
 
     @cached_property
     def _riskless(self) -> list[tuple[FloatArray, FloatArray]]:
-        flows = (bond.cash_flows for bond in self._quotes.bonds)
+        flows = (bond.cash_flows for bond in self.given.bonds)
         return [(times, amounts * self.curve.factor(times)) for times, amounts in flows]
 
 
 AnyQuotes: TypeAlias = SwapQuotes | BondQuotes
-Quoted: TypeAlias = QuotedSwaps | QuotedBonds
 
 
-def as_quotes(quotes: Any) -> AnyQuotes:
-    """Pairs of a bond and its clean price are quotes too."""
+def curve_target(quotes: Any, discount: Discount, trade_date: TradeDate) -> CurveTarget:
+    """The one way from any quotes to their target. Pairs of a bond and its price are quotes too."""
     pairs = list(quotes.items()) if isinstance(quotes, dict) else quotes
-    if (
-        isinstance(pairs, list | tuple)
-        and pairs
-        and all(
-            isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], FixedRateBond)
-            for pair in pairs
-        )
-    ):
-        return BondQuotes([bond for bond, _ in pairs], [price for _, price in pairs])
-    return quotes
-
-
-def instruments_of(quotes: AnyQuotes, discount: Discount, trade_date: TradeDate) -> Quoted:
-    """The one way from any quotes to what they are quotes of."""
-    quotes = as_quotes(quotes)
+    if isinstance(pairs, list | tuple) and pairs and all(map(_is_priced_bond, pairs)):
+        quotes = BondQuotes([bond for bond, _ in pairs], [price for _, price in pairs])
     if isinstance(quotes, BondQuotes):
-        return QuotedBonds(quotes, discount, trade_date)
-    return QuotedSwaps(quotes, discount, trade_date)
+        return BondTarget(quotes, discount, trade_date)
+    return SwapTarget(quotes, discount, trade_date)
+
+
+def _is_priced_bond(pair: Any) -> bool:
+    return isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], FixedRateBond)
 
 
 def _label(bond: FixedRateBond) -> str:

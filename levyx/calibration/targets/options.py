@@ -1,80 +1,32 @@
-"""What a family of firms gives for a curve, or for options beside it, at a point of its box."""
+"""Volatilities of CDS options to fit."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from levyx._core import FloatArray, require_positive
-from levyx.calibration.exact import fit_exactly
-from levyx.calibration.results import OptionQuote, Rule, quoted_volatilities
-from levyx.calibration.search.descent import Pricer
-from levyx.calibration.search.space import Space
-from levyx.calibration.targets.bonds import AnyQuotes, Quoted
-from levyx.methods.base import Method
-from levyx.methods.law import Integrals
-from levyx.methods.wiener_hopf.method import SearchTransform
+from levyx.calibration.targets.base import Target
+from levyx.market.discount import DiscountCurve
 from levyx.models.base import DefaultModel
-from levyx.models.time_changed import TimeChanged
 from levyx.products.black import as_strikes, as_volatility
-from levyx.products.cds import SwapSet
 from levyx.products.cds_option import CDSOption
-from levyx.products.quoted import QuotedSwaps
 
-# The stated error of a probability. The true one is far less, and a spread is right to 0.001 bp.
-_METHOD = SearchTransform(1e-6)
-_ROUGH_METHOD = SearchTransform(1e-3)
+# An option, and the volatility of each of its strikes.
+OptionQuote: TypeAlias = tuple[CDSOption, Any]
 
-
-@dataclass
-class CurvePricer(Pricer):
-    space: Space
-    quoted: Quoted
-    rate: float
-    rule: Rule
-    _latest: tuple[bytes, Integrals] | None = None
-
-    def model(self, point: FloatArray, method: Method | None = None) -> DefaultModel:
-        parameters, distance = self.space.unpack(point)
-        return self.rule(
-            self.space.family(**parameters).risk_neutral(self.rate), distance, method=method
-        )
-
-    def values(self, point: FloatArray) -> FloatArray:
-        if isinstance(self.quoted, QuotedSwaps):
-            return self.quoted.legs.spreads_from(self._integrals(self.quoted.legs, point))
-        return self.quoted.model_spreads(self.model(point))
-
-    def rough_values(self, point: FloatArray) -> FloatArray:
-        swaps = isinstance(self.quoted, QuotedSwaps)
-        return self.quoted.model_spreads(self.model(point, _ROUGH_METHOD if swaps else None))
-
-    def slopes(self, point: FloatArray) -> FloatArray | None:
-        if not isinstance(self.quoted, QuotedSwaps):
-            return None
-        integrals = self._integrals(self.quoted.legs, point)
-        moves = integrals.slopes(*self.space.slopes(point))
-        return None if moves is None else self.quoted.legs.spread_slopes(integrals, moves)
-
-    def _integrals(self, swaps: SwapSet, point: FloatArray) -> Integrals:
-        """The latest are kept, since the optimiser asks next for their slopes."""
-        if self._latest is None or self._latest[0] != point.tobytes():
-            law = self.model(point, _METHOD).default_law
-            self._latest = point.tobytes(), swaps.timeline.integrals(law)
-        return self._latest[1]
+# Far from a fit a price's miss is vast, and would drown the others, so one above this is damped.
+_LARGE_MISS = 0.2
 
 
-class SmilePricer(Pricer):
-    """Volatilities to first order: each price's miss over its vega, which exists for any price."""
+class OptionTarget(Target):
+    # The tolerance is about the gap between a bid and an ask. A clock leaves about 1e-6 of noise.
+    tolerance, step, in_logs = 0.02, 1e-3, False
 
-    # The clock leaves about 1e-6 of noise in a volatility.
-    step = 1e-3
-
-    def __init__(
-        self, curve: CurvePricer, quotes: AnyQuotes, options: Sequence[OptionQuote]
-    ) -> None:
-        self._curve, self._quotes, self.market = curve, quotes, quoted_volatilities(options)
+    def __init__(self, options: Sequence[OptionQuote], curve: DiscountCurve) -> None:
+        self._options, self._curve = options, curve
+        self.market: FloatArray = quoted_volatilities(options)
         self._strikes = np.concatenate([np.ravel(option.strike) for option, _ in options])
         # Options that differ only in their strikes share nearly all their work.
         terms = [
@@ -84,23 +36,27 @@ class SmilePricer(Pricer):
         ]
         self._groups = {kind: np.array([kind == own for own in terms]) for kind in set(terms)}
 
-    def model(self, point: FloatArray) -> TimeChanged:
-        quoted = self._curve.quoted
-        return fit_exactly(
-            self._curve.model(point), self._quotes, quoted.curve, trade_date=quoted.today
-        )
+    def values(self, model: DefaultModel) -> FloatArray:
+        found = [option.implied_volatility(model, self._curve) for option, _ in self._options]
+        return np.concatenate([np.ravel(volatilities) for volatilities in found])
 
-    def values(self, point: FloatArray) -> FloatArray:
-        model, curve = self.model(point), self._curve.quoted.curve
+    def search_values(self, model: DefaultModel) -> FloatArray:
+        """To first order: each price's miss over its vega, which exists for any price."""
         misses = np.zeros_like(self.market)
         for kind, chosen in self._groups.items():
             option, quoted = replace(kind, strike=self._strikes[chosen]), self.market[chosen]
             bumped = np.multiply.outer([1.0, 0.99, 1.01], quoted)
-            market, lower, higher = option.black_price(model, curve, bumped)
+            market, lower, higher = option.black_price(model, self._curve, bumped)
             vega = np.maximum(higher - lower, 1e-12) / (0.02 * quoted)
-            misses[chosen] = (option.price(model, curve) - market) / vega
-        # Far from a fit a price's miss is vast, and would drown the others.
-        return self.market + np.arcsinh(5 * misses) / 5
+            misses[chosen] = (option.price(model, self._curve) - market) / vega
+        return self.market + _LARGE_MISS * np.arcsinh(misses / _LARGE_MISS)
+
+    def describe_miss(self, values: FloatArray, place: int) -> str:
+        return f"its volatilities miss by {np.sqrt(np.mean((values - self.market) ** 2)):.3f}"
+
+
+def quoted_volatilities(options: Iterable[OptionQuote]) -> FloatArray:
+    return np.array([x for _, volatility in options for x in np.ravel(volatility).tolist()])
 
 
 def as_option_quotes(options: Iterable[Any]) -> tuple[OptionQuote, ...]:

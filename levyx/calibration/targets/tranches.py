@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray, require_finite
+from levyx.calibration.targets.base import Target
 from levyx.market.discount import Discount
 from levyx.models.joint.base import JointModel
 from levyx.products.baskets import Tranche, tranche_legs
+
+# A quote is repriced if its upfront is within this.
+REPRICED = 1e-4
 
 
 class TrancheQuote(NamedTuple):
@@ -17,6 +21,7 @@ class TrancheQuote(NamedTuple):
     Attributes
     ----------
     tranche : Tranche
+        Its attachments, its maturity and its recoveries.
     running : float
         The premium per year, as a decimal.
     upfront : float
@@ -38,8 +43,7 @@ def as_tranche_quotes(quotes: Iterable[Sequence[Any]]) -> list[TrancheQuote]:
         if not 0 <= running < 10 or abs(upfront) > 2:
             raise ValueError(
                 f"the quote of {tranche.label} must be in decimals, such as 0.01 for 100 bp and "
-                f"0.3 "
-                f"for 30% upfront, got {running:g} running and {upfront:g} upfront"
+                f"0.3 for 30% upfront, got {running:g} running and {upfront:g} upfront"
             )
         found.append(TrancheQuote(tranche, float(running), float(upfront)))
     if not found:
@@ -47,14 +51,26 @@ def as_tranche_quotes(quotes: Iterable[Sequence[Any]]) -> list[TrancheQuote]:
     return found
 
 
-def model_upfronts(
-    quotes: Sequence[TrancheQuote], model: JointModel, discount: Discount
-) -> FloatArray:
-    """At each quote's own running spread."""
-    legs = tranche_legs([quote.tranche for quote in quotes], model, discount)
-    return np.array(
-        [own.upfront(quote.running).value for own, quote in zip(legs, quotes, strict=True)]
-    )
+class TrancheTarget(Target):
+    """Upfronts to fit, each at its quote's own running spread."""
+
+    # Bid and ask are closer than the tolerance. In the search an expected loss is good to 1e-5.
+    tolerance, step, in_logs = 0.015, 3e-3, False
+
+    def __init__(
+        self, quotes: Sequence[TrancheQuote], discount: Discount, weights: FloatArray | None = None
+    ) -> None:
+        self._quotes, self._discount, self.weights = quotes, discount, weights
+        self.market = [quote.upfront for quote in quotes]
+
+    def values(self, model: JointModel) -> FloatArray:
+        legs = tranche_legs([quote.tranche for quote in self._quotes], model, self._discount)
+        pairs = zip(legs, self._quotes, strict=True)
+        return np.array([own.upfront(quote.running).value for own, quote in pairs])
+
+    def describe_miss(self, values: FloatArray, place: int) -> str:
+        tranche, _, upfront = self._quotes[place]
+        return f"it misses {tranche.label} by {values[place] - upfront:.2%} of upfront"
 
 
 def find_gaps(quotes: Sequence[TrancheQuote]) -> list[str]:

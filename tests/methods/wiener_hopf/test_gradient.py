@@ -7,7 +7,7 @@ import levyx as lx
 from levyx.calibration.search.space import Space
 from levyx.methods.wiener_hopf._problem import Payoff, Problem
 from levyx.methods.wiener_hopf._transform import TransformLaw
-from levyx.products.cds import SwapSet
+from levyx.products.swap import SwapSet
 
 SWAPS = [lx.CDS(tenor, 0.4) for tenor in (0.5, 3, 7, 10)]
 CASES = {

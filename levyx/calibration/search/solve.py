@@ -1,0 +1,169 @@
+"""The one search that every calibration to prices runs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from levyx._core import FitResult, FloatArray, Table, fit_notes, listed, require_instance
+from levyx.calibration.search.descent import Minimum, minimise
+from levyx.calibration.search.findings import Finding, Findings, Status, verdict
+from levyx.calibration.search.parameters import Parameters
+from levyx.calibration.search.problem import Problem
+from levyx.calibration.targets.base import Target
+
+# A coordinate is loose if it can move by 1, which for a log is a factor of e, at this cost.
+_LOOSE_BP = 0.05
+# A search that ends within this of where the model fails, in any coordinate, was stopped by that.
+_BLOCKED_WITHIN = 1e-2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(FitResult):
+    """What `solve` returns.
+
+    Attributes
+    ----------
+    model : object
+        What `build` gives at the fitted parameters.
+    parameters : dict
+        By name, fixed ones included.
+    status : {"ok", "poor", "at bound", "not converged"}
+        How the search ended.
+    message : str
+        What is wrong, and what to try.
+    findings : tuple of Finding
+        The same as codes.
+    targets : tuple of Target
+        What was fitted.
+    values : tuple of ndarray
+        The model's figures for each target.
+    loose : tuple of str
+        The parameters that the quotes do not pin down.
+    """
+
+    model: Any
+    parameters: dict[str, float]
+    status: Status
+    message: str
+    findings: tuple[Finding, ...]
+    targets: tuple[Target, ...]
+    values: tuple[FloatArray, ...]
+    loose: tuple[str, ...]
+    _search: "Search" = field(kw_only=True)
+
+    def _table(self) -> Table:
+        pairs = list(zip(self.targets, self.values, strict=True))
+        columns = {
+            "target": [type(target).__name__ for target, values in pairs for _ in values],
+            "market": np.hstack([np.ravel(target.market) for target in self.targets]),
+            "model": np.hstack(self.values),
+        }
+        return Table(f"Solution: {self.status}", columns, notes=fit_notes(self))
+
+
+@dataclass(frozen=True)
+class Search:
+    """What an entry point may need beside the solution. The slopes have a row a coordinate."""
+
+    minimum: Minimum
+    slopes: FloatArray
+    findings: Findings
+
+
+def search_of(solution: Solution) -> Search:
+    return solution._search
+
+
+def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
+    """Fit any model to any quotes, by weighted least squares within the parameters' bounds.
+
+    Parameters
+    ----------
+    parameters : Parameters
+        What builds the model, and where to start.
+    targets : iterable of Target
+        The quotes, each kind in its own target. A miss counts as a multiple of its `tolerance`.
+
+    Returns
+    -------
+    Solution
+        With the `model`, its `parameters`, a `status` and a `message`.
+
+    Raises
+    ------
+    ValueError
+        If no start can be priced, or the model fails where the search must go. It says where.
+    """
+    require_instance(Parameters, 'lx.Parameters(build, {"x": 1.0})', parameters=parameters)
+    if not (chosen := (targets,) if isinstance(targets, Target) else tuple(targets)):
+        raise ValueError("there must be at least one target")
+    problem = Problem(parameters, chosen)
+    # An infinite value times a weight of 0 is no number, and marks a point to avoid all the same.
+    with np.errstate(invalid="ignore"):
+        minimum = minimise(problem, parameters._starts, parameters._first)
+    _require_clear_way(problem, minimum)
+    assert minimum is not None
+    model = parameters._model(minimum.point)
+    values = tuple(part.checked(part.target.values(model)) for part in problem.parts)
+    loose = _loose(problem) if parameters._may_be_loose else ()
+    findings = _diagnose(problem, minimum, values, loose)
+    return Solution(
+        model,
+        parameters._values(minimum.point),
+        **verdict(findings),
+        targets=chosen,
+        values=values,
+        loose=loose,
+        _search=Search(minimum, problem.last_slopes, findings),
+    )
+
+
+def _require_clear_way(problem: Problem, minimum: Minimum | None) -> None:
+    parameters = problem.parameters
+    failures = [
+        f"build failed at {listed(parameters._values(point))}: {why}"
+        for point, why, is_error in (problem.obstacles if parameters._is_callers else ())
+        if is_error
+    ]
+    if minimum is None:
+        why = problem.obstacles[-1][1] if problem.obstacles else "the model gives no finite value"
+        raise ValueError(failures[0] if failures else f"no starting point works: {why}")
+    if failures and problem.poor_part(minimum.point):
+        known, moves = len(problem.obstacles), _BLOCKED_WITHIN * np.eye(len(minimum.point))
+        for move in (*moves, *-moves):
+            problem.values(minimum.point + move)
+        if any(is_error for *_, is_error in problem.obstacles[known:]):
+            advice = "That stopped the search; give bounds that keep clear of it"
+            raise ValueError(f"{failures[-1]}. {advice}")
+
+
+def _loose(problem: Problem) -> tuple[str, ...]:
+    """The coordinates that the quotes do not pin down, to judge by the last slopes."""
+    weighted = 1e4 * problem.scale * problem.last_slopes
+    floor = (_LOOSE_BP / 10) ** 2 * np.eye(len(weighted))
+    freedom = _LOOSE_BP**2 * np.diag(np.linalg.pinv(weighted @ weighted.T + floor))
+    return tuple(name for name, room in zip(problem.box.labels, freedom, strict=True) if room > 1)
+
+
+def _diagnose(
+    problem: Problem, minimum: Minimum, values: tuple[FloatArray, ...], loose: tuple[str, ...]
+) -> Findings:
+    findings: dict[Finding, tuple[Any, ...]] = {}
+    box, quoted = problem.box, int(np.count_nonzero(problem.scale))
+    if part := problem.poor_part(minimum.point):
+        own = values[problem.parts.index(part)]
+        worst = int(np.abs(part.scale * (own - part.market)).argmax())
+        findings[Finding.POOR] = (part.target.describe_miss(own, worst),)
+    if not minimum.converged:
+        findings[Finding.NOT_CONVERGED] = ()
+    if bounds := box.on_bounds(minimum.point):
+        findings[Finding.AT_BOUND] = (" and ".join(f"{x} = {at:g}" for x, at in bounds.items()),)
+    if quoted < len(box.labels):
+        findings[Finding.TOO_FEW_QUOTES] = len(box.labels), quoted
+    if names := [name for name in loose if name not in bounds]:
+        findings[Finding.LOOSE] = (" or ".join(names),)
+    if minimum.rival is not None:
+        (findings[Finding.SEVERAL_SOLUTIONS],) = box.values_at(minimum.rival).items()
+    return findings
