@@ -27,7 +27,6 @@ from levyx._core import (
     warn_inaccurate,
 )
 from levyx.hedging._moments import Claim, Moments
-from levyx.hedging._payments import Payments
 from levyx.hedging.backtest import Backtest, TradingPlan, table_levels, trading_dates
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.measures.choices import minimal_martingale
@@ -39,6 +38,7 @@ from levyx.processes.base import LevyProcess, Process, Span
 from levyx.processes.reach import excursion
 from levyx.products.base import Contract, fix_coupon, require_contract
 from levyx.products.later import LaterValue, firm_for, fixed_curve
+from levyx.products.payments import Payments
 
 # Of a hedge, as a share of the claim's size.
 _TOL = 1e-5

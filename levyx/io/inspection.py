@@ -30,7 +30,7 @@ from levyx.io.quotes import KINDS, as_tenor, observe_all
 from levyx.io.tranches import TrancheOptions, parse_tranches
 from levyx.market.dates import as_date
 from levyx.market.discount import DiscountCurve
-from levyx.risk.book import Position
+from levyx.products.position import Position
 
 _SHOWN = 5
 

@@ -25,8 +25,8 @@ from levyx.io.cells import (
 )
 from levyx.market.quotes import QuoteWarning
 from levyx.products.dated_bond import FixedRateBond
+from levyx.products.position import Position
 from levyx.products.standard_cds import StandardCDS
-from levyx.risk.book import Position
 
 _NEEDS = "the columns name, notional, coupon and maturity, and for a swap its trade date"
 _SIDES = {

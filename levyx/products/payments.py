@@ -1,4 +1,4 @@
-"""What a hedged contract has paid by a later time, which its hedge's account counts."""
+"""What a contract has paid by a later time. With its later value, that is all that it is worth."""
 
 import math
 
