@@ -46,7 +46,8 @@ class Table:
         )
 
     def text(self) -> str:
-        lines = [*table_lines(self._abridged(), self.formats), *filter(None, self.notes)]
+        headings, *rows = table_lines(self._abridged(), self.formats)
+        lines = [*([headings, *rows] if rows else []), *filter(None, self.notes)]
         return "\n  ".join([self.title, *lines]) if self.title else "\n".join(lines)
 
     def html(self) -> str:

@@ -28,7 +28,11 @@ def require_finite(**values: Any) -> None:
 
 
 def require_positive(**values: Any) -> None:
-    require_between(0, math.inf, **values)
+    # A book checks the notional of every swap, and a second call costs more than the check.
+    for value in values.values():
+        if not (type(value) is float and 0 < value < math.inf):
+            return require_between(0, math.inf, **values)
+    return None
 
 
 def require_non_negative(**values: Any) -> None:

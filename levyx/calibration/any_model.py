@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from levyx._core import brief, listed
 from levyx.calibration.results import Fit, ModelFit
 from levyx.calibration.rules import ReadyRule, as_rule
-from levyx.calibration.search.findings import Finding, verdict
+from levyx.calibration.search.findings import Finding
 from levyx.calibration.search.parameters import BuildError, Parameters, start_values
-from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.search.solve import advised, solve
 from levyx.calibration.targets.base import Target
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.market.discount import Discount
@@ -94,14 +94,13 @@ def calibrate_model(
     limits = {**rule.bounds, **(bounds or {})}
     parameters = Parameters(model_at, {**rule.start, **first}, bounds=limits, fixed=fixed)
     solution = solve(parameters, [curve, *targets])
-    search = search_of(solution)
     advice = {Finding.TRY_START: ()} if Finding.POOR in solution.findings else {}
     return ModelFit(
         **terms,
-        **verdict({**search.findings, **advice}),
+        **advised(solution, advice),
         rule=build,
         parameters=solution.parameters,
         spreads=solution.values[0],
-        converged=search.minimum.converged,
+        converged=solution.converged,
         loose=solution.loose,
     )

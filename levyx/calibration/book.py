@@ -97,26 +97,19 @@ def calibrate_all(
     """
     # A mistake that would fail every name is the caller's, and is raised.
     require_instance(Mapping, "the result of lx.read_quotes", book=book)
-    for quotes in book.values():
-        if not isinstance(quotes, BondQuotes):
-            trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
     require_instance(Mapping, "the result of lx.calibrate_all", start=start or {})
     for earlier in (start or {}).values():
         require_instance(Fit, "the result of lx.calibrate", **{"each start": earlier})
     fitter = _fitter(family, distance, fixed, trade_date, rule)
-    longest = max((quotes.tenors[-1] for quotes in book.values()), default=0)
     for quotes in book.values():
+        if not isinstance(quotes, BondQuotes):
+            trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
         dated = trade_date is not None or not is_par(quotes)
         today = quotes.date if trade_date in (None, "quoted") else as_date("trade_date", trade_date)
         require_curve_covers(discount, quotes.tenors[-1], today if dated else None)
-    curve = as_curve(discount, longest + 1)
+    curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
     rates = float(discount) if isinstance(discount, numbers.Real) else curve
-    options = {
-        "distance": distance,
-        "fixed": fixed and dict(fixed),
-        "trade_date": trade_date,
-        "rule": rule,
-    }
+    options = fitter.calibrate.keywords
     settings = fingerprint(getattr(family, "name", family), discount_record(rates), options)
     fits: dict[str, Fit] = {}
 
@@ -152,11 +145,8 @@ def calibrate_all(
     next_day = {day: after for days in histories for day, after in pairwise(days)}
     pool = Pool(executor, partial(_fit, fitter, rates))
     bar = progress_bar(None, len(book), "name", progress)
-    with (
-        Journal(checkpoint, [family] if isinstance(family, type) else []) as journal,
-        closing(pool),
-        bar,
-    ):
+    own_families = [family] if isinstance(family, type) else []
+    with Journal(checkpoint, own_families) as journal, closing(pool), bar:
         for days in histories:
             queue(days[0], None)
         for done, fit in pool.results():
@@ -181,7 +171,7 @@ def _histories(book: Mapping[str, AnyQuotes]) -> list[list[str]]:
 class _Fitter(NamedTuple):
     """What fits one name, and what stands for a fit that has failed."""
 
-    calibrate: Callable[..., Fit]
+    calibrate: partial[Any]
     blank: Callable[..., Fit]
 
     def failed(self, name: str, quotes: AnyQuotes | None, message: str) -> Fit:

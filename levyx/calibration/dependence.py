@@ -16,7 +16,7 @@ from levyx._core import (
 )
 from levyx.calibration.search.findings import Finding
 from levyx.calibration.search.parameters import Parameters
-from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.search.solve import solve
 from levyx.calibration.targets.base import Target
 from levyx.dependence.copulas.levy import ClaytonLevy, LevyCopula
 from levyx.market.discount import Discount
@@ -38,7 +38,7 @@ class _CopulaFigures(NamedTuple):
     error: float
 
 
-class CopulaFit(_CopulaFigures, FitResult):
+class CopulaFit(FitResult, _CopulaFigures):
     """What `calibrate_copula` returns. It unpacks as the model, the parameter and the error.
 
     Attributes
@@ -61,9 +61,6 @@ class CopulaFit(_CopulaFigures, FitResult):
     def parameters(self) -> dict[str, float]:
         """The one parameter, under the name "parameter"."""
         return {"parameter": self.parameter}
-
-    def __repr__(self) -> str:
-        return self._table().text()
 
     def _table(self) -> Table:
         columns = {"figure": ["parameter"], "value": [self.parameter], "error": [self.error]}
@@ -157,7 +154,7 @@ def calibrate_copula(
             f"from {min(target.seen):.6g} to {max(target.seen):.6g}"
         )
     # The search moves in the parameter's log.
-    parameter, slope = solution.parameters["parameter"], abs(search_of(solution).slopes.item())
+    parameter, slope = solution.parameters["parameter"], abs(solution.slopes.item())
     fit = CopulaFit(solution.model, parameter, parameter * target.noise / max(slope, 1e-300))
     if Finding.SEVERAL_SOLUTIONS in solution.findings:
         fit.message = solution.message

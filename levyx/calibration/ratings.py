@@ -9,9 +9,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import FitResult, FloatArray, Table, as_vector, require_positive
-from levyx.calibration.search.findings import Finding, Status, verdict
+from levyx.calibration.search.findings import Finding, Status
 from levyx.calibration.search.shapes import ShapeParameters
-from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.search.solve import advised, solve
 from levyx.calibration.targets.ratings import TransitionTarget
 from levyx.market.discount import Discount
 from levyx.models.ratings import Ratings
@@ -154,5 +154,5 @@ def calibrate_ratings(
     shape = {name: x for name, x in solution.parameters.items() if name not in bounds}
     found = np.vstack([solution.values[0].reshape(len(names), -1), np.eye(len(published))[-1]])
     parameters = shape | {"mean": solution.parameters["mean"]}
-    outcome = verdict(search_of(solution).findings)
+    outcome = advised(solution, {})
     return RatingsFit(solution.model, parameters, names, published, found, **outcome)

@@ -17,7 +17,7 @@ from levyx.calibration.search.findings import Finding, Status
 from levyx.calibration.targets.bonds import BondSpreads, curve_target
 from levyx.calibration.targets.options import OptionQuote, quoted_volatilities
 from levyx.market.discount import DiscountCurve
-from levyx.market.quotes import Quotes, tenor_label
+from levyx.market.quotes import Quotes
 from levyx.models import TimeChanged
 from levyx.models.base import DefaultModel
 from levyx.models.first_passage import FirstPassage
@@ -25,6 +25,7 @@ from levyx.processes.base import LevyProcess
 
 # A class of default models that takes a process, a distance and a keyword `method`.
 Rule = Any
+_HEADINGS = ("tenor", "market_bp", "model_bp")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -152,38 +153,18 @@ class Fit(FitResult):
     def _parameter_names(self) -> Iterable[str]:
         return self.family.bounds()
 
-    def __repr__(self) -> str:
-        """The tenors run across the page."""
-        table = self._table()
-        if self.status == "failed":
-            return f"{table.title}. {self.message}"
-        rows = {
-            "tenor": [tenor_label(tenor) for tenor in table.columns["tenor"]],
-            "market bp": [f"{spread:.1f}" for spread in table.columns["market_bp"]],
-            "model bp": [f"{spread:.1f}" for spread in table.columns["model_bp"]],
-        }
-        lines = [label.ljust(9) + "".join(f"{x:>8}" for x in row) for label, row in rows.items()]
-        parameters, *others = table.notes
-        return "\n  ".join([table.title, parameters, *lines, *filter(None, others)])
-
     def _table(self) -> Table:
         title = f"Fit of {self.label} to {self.name!r}: {self.status}"
         if self.quotes is None or self.status == "failed":
-            columns: dict[str, Any] = {"tenor": [], "market_bp": [], "model_bp": []}
-            return Table(title, columns, notes=[self.message])
-        market, model = 1e4 * self.quotes.spreads, 1e4 * self.spreads
+            return Table(title, dict.fromkeys(_HEADINGS, ()), notes=[self.message])
         own = {"drift": self.drift, "distance": self.distance} if self.family else {}
-        options = f"{len(self.volatilities)} volatilities, RMSE {self.volatility_rmse:.4f}"
-        return Table(
-            f"{title}, RMSE {self.rmse_bp:.2f} bp",
-            {"tenor": self.quotes.tenors, "market_bp": market, "model_bp": model},
-            formats={"market_bp": ".1f", "model_bp": ".1f"},
-            notes=[
-                listed({**self.parameters, **own}, ".4g"),
-                options if self.options else "",
-                self.message,
-            ],
-        )
+        notes = [listed({**self.parameters, **own}, ".4g"), self.message]
+        if self.options:
+            notes.append(f"{len(self.volatilities)} volatilities, RMSE {self.volatility_rmse:.4f}")
+        figures = self.quotes.tenors, 1e4 * self.quotes.spreads, 1e4 * self.spreads
+        columns = dict(zip(_HEADINGS, figures, strict=True))
+        formats = dict.fromkeys(_HEADINGS[1:], ".1f")
+        return Table(f"{title}, RMSE {self.rmse_bp:.2f} bp", columns, formats=formats, notes=notes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -230,19 +211,10 @@ class Fits(Result, dict[str, Fit]):
     """Fits by name, as `calibrate_all` and `load_fits` return them."""
 
     def _table(self) -> Table:
-        return Table("Fits", fit_columns(self), formats={"rmse_bp": ".2f"})
-
-    def __repr__(self) -> str:
-        counts = Counter(fit.status for fit in self.values())
-        width = max(map(len, list(self)[:20]), default=0)
-        lines = [
-            f"Fits({', '.join(f'{count} {status}' for status, count in counts.items())})",
-            *(
-                f"{name:{width}} {fit.rmse_bp:8.2f} bp  {fit.status}"
-                for name, fit in list(self.items())[:20]
-            ),
-        ]
-        return "\n  ".join(lines + ["..."] * (len(self) > 20))
+        counts, columns = Counter(fit.status for fit in self.values()), fit_columns(self)
+        title = f"Fits({', '.join(f'{count} {status}' for status, count in counts.items())})"
+        shown = {name: columns[name] for name in columns if name not in ("family", "message")}
+        return Table(title, columns, formats={"rmse_bp": ".2f"}, shown=shown)
 
 
 def fit_columns(fits: Mapping[str, Fit]) -> dict[str, list[Any]]:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, require_positive
 from levyx.calibration.results import Fit, Rule
-from levyx.calibration.search.findings import Finding, Findings, verdict
-from levyx.calibration.search.firm import ExactFirmParameters, FirmParameters
+from levyx.calibration.search.findings import Finding, Findings
+from levyx.calibration.search.firm import FirmParameters
 from levyx.calibration.search.parameters import start_values
-from levyx.calibration.search.solve import Solution, search_of, solve
+from levyx.calibration.search.solve import Solution, advised, solve
 from levyx.calibration.search.space import Space
 from levyx.calibration.targets.base import Target
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
@@ -92,22 +92,26 @@ def calibrate(
     terms.update(family=family, rule=rule, options=smile)
     first, others = _first_values(family, start), list(targets)
 
-    def fit_at(given: float | None, more: Findings) -> tuple[Fit, Solution]:
-        firm = FirmParameters(Space(family, fixed or {}, given), rule, terms["rate"], first)
+    def exact_rule(*firm: Any, method: None) -> DefaultModel:
+        return curve.on_clock(rule(*firm, method=method))
+
+    def fit_at(given: float | None, more: Findings) -> tuple[Fit, float]:
+        space, rate = Space(family, fixed or {}, given), terms["rate"]
+        firm = FirmParameters(space, rule, rate, first)
         solution = solve(firm, [curve] if smile else [curve, *others])
         found: dict[str, Any] = {"spreads": solution.values[0]}
         if smile:
-            exact = ExactFirmParameters(firm, curve.on_clock, search_of(solution).minimum.point)
-            solution = solve(exact, [OptionTarget(smile, curve.curve), *others])
-            clock = solution.model.times, solution.model.speeds
-            found = {"spreads": curve.values(solution.model), "clock": clock}
-            found["volatilities"] = solution.values[0]
-        search = search_of(solution)
-        found["parameters"], found["distance"] = firm.space.unpack(search.minimum.point)
-        found["drift"] = family(**solution.parameters).risk_neutral(terms["rate"]).drift
+            # The fit to the curve is only a start, since a clock keeps the curve exact.
+            firm = FirmParameters(space, exact_rule, rate, first, solution.parameters)
+            solution = solve(firm, [OptionTarget(smile, curve.curve), *others])
+            found = {"spreads": curve.values(solution.model), "volatilities": solution.values[0]}
+            found["clock"] = solution.model.times, solution.model.speeds
+        parameters = found["parameters"] = dict(solution.parameters)
+        found["distance"] = parameters.pop("distance")
+        found["drift"] = family(**parameters).risk_neutral(rate).drift
         advice = _advice(solution, curve.par.spreads, given is not None and distance != "auto")
-        found |= verdict({**search.findings, **advice, **more})
-        return Fit(**terms, **found, converged=search.minimum.converged), solution
+        found |= advised(solution, {**advice, **more})
+        return Fit(**terms, **found, converged=solution.converged), solution.misfit
 
     if distance != "auto":
         return fit_at(_given_distance(distance, curve.par.recovery), {})[0]
@@ -117,7 +121,7 @@ def calibrate(
     if usual[0].status != "poor":
         return usual[0]
     free = fit_at(None, {Finding.DISTANCE_FREED: (usual[0].rmse_bp,)})
-    return min(usual, free, key=lambda one: search_of(one[1]).minimum.misfit_bp)[0]
+    return min(usual, free, key=lambda one: one[1])[0]
 
 
 def require_options(distance: Distance, rule: Rule) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FitResult, FloatArray, Table, fit_notes, listed, one_each
-from levyx.calibration.search.findings import Finding, Findings, Status, verdict
+from levyx._core import FitResult, FloatArray, Table, fit_notes, one_each
+from levyx.calibration.search.findings import Finding, Findings, Status
 from levyx.calibration.search.parameters import start_values
 from levyx.calibration.search.shapes import ShapeParameters
-from levyx.calibration.search.solve import search_of, solve
+from levyx.calibration.search.solve import advised, solve
 from levyx.calibration.targets.tranches import (
     REPRICED,
     TrancheQuote,
@@ -74,11 +74,6 @@ class TrancheFit(FitResult):
     @property
     def date(self) -> datetime.date | None:
         return self.quotes[0].tranche.valuation_date
-
-    def __repr__(self) -> str:
-        return (
-            f"TrancheFit({self.status}, RMSE {self.rmse:.3%} of upfront, {listed(self.parameters)})"
-        )
 
     def _table(self) -> Table:
         tranches, running, upfronts = zip(*self.quotes, strict=True)
@@ -152,7 +147,7 @@ def calibrate_tranches(
         ShapeParameters(build, {"correlation": _CORRELATIONS}, starts, family, shape), [target]
     )
     beyond = {} if solution.status == "ok" else _out_of_reach(found, names, discount)
-    outcome = verdict({**search_of(solution).findings, **beyond})
+    outcome = advised(solution, beyond)
     return TrancheFit(solution.model, solution.parameters, found, solution.values[0], **outcome)
 
 

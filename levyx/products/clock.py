@@ -1,12 +1,14 @@
 """The clock on which a default model reprices a name's swaps."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from levyx._core import FloatArray, gauss_rule, warn_inaccurate
+from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
@@ -14,6 +16,7 @@ from levyx.models.base import DefaultModel
 from levyx.models.time_changed import TimeChanged
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import QuotedSwaps, out_of_reach
+from levyx.products.swap import Swap
 
 # A clock this slow stands for one that has stopped.
 SLOWEST = 1e-9
@@ -44,12 +47,23 @@ class ClockSolver:
         return exact
 
     def _periods(self, quoted: QuotedSwaps, speeds: FloatArray) -> list["_Period"]:
-        periods, knots = [], quoted.knots
-        for i, swap in enumerate(quoted.swaps):
-            timeline = Timeline(np.append(swap.leg_times(), knots[:i]), quoted.curve)
-            legs = swap.legs(timeline)
-            periods.append(_Period(self._table, timeline, legs, knots[: i + 1], speeds[: i + 1]))
-        return periods
+        knots = quoted.knots
+        legs = _legs_in_turn(tuple(quoted.swaps), tuple(knots.tolist()), quoted.curve)
+        return [
+            _Period(self._table, *own, knots[: i + 1], speeds[: i + 1])
+            for i, own in enumerate(legs)
+        ]
+
+
+@lru_cache(maxsize=4)
+def _legs_in_turn(
+    swaps: tuple[Swap, ...], knots: tuple[float, ...], curve: DiscountCurve
+) -> list[tuple[Timeline, tuple[Leg, Leg]]]:
+    """Each on a timeline that holds the knots before it. Bumps and searches ask again and again."""
+    timelines = [Timeline(np.append(s.leg_times(), knots[:i]), curve) for i, s in enumerate(swaps)]
+    return [
+        (timeline, swap.legs(timeline)) for timeline, swap in zip(timelines, swaps, strict=True)
+    ]
 
 
 def warn_of_misses(misses_bp: FloatArray, tenors: list[float]) -> None:

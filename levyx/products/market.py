@@ -190,12 +190,7 @@ class Market(Result):
 
     def _quoted(self, key: str) -> QuotedSwaps:
         if key not in self._swaps:
-            quotes = self._quotes[key]
-            self._swaps[key] = (
-                QuotedSwaps(quotes, self._discount, self._date)
-                if self._origin is None
-                else self._origin._quoted(key).with_market(quotes, self._discount)
-            )
+            self._swaps[key] = QuotedSwaps(self._quotes[key], self._discount, self._date)
         return self._swaps[key]
 
     def _build(self, key: str) -> Any:

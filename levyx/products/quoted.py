@@ -6,7 +6,7 @@ Markets and calibrations read swaps through `QuotedSwaps`, whatever the kind of 
 import datetime
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -73,19 +73,6 @@ class QuotedSwaps:
         self._schedules = [swap._schedule() for swap in self.swaps]
         self.knots = np.array([schedule.horizon for schedule in self._schedules])
         require_curve_covers(discount, self.knots[-1], self.today)
-        self._near: QuotedSwaps | None = None
-        self._solution: _Bootstrap | None = None
-
-    def with_market(self, quotes: SwapQuotes, discount: Discount) -> "QuotedSwaps":
-        """The same swaps at other prices and rates. Their bootstrap starts from this one's."""
-        other = object.__new__(QuotedSwaps)
-        other.given, other._discount, other._near, other._solution = quotes, discount, self, None
-        other.today, other.tenors, other.knots = self.today, self.tenors, self.knots
-        other.live = slice(len(quotes.tenors) - len(self.tenors), None)
-        other.swaps, other._schedules = self.swaps, self._schedules
-        if quotes.recovery != self.given.recovery:
-            other.swaps = [swap_for(tenor, quotes.recovery, self.today) for tenor in self.tenors]
-        return other
 
     @cached_property
     def curve(self) -> DiscountCurve:
@@ -96,18 +83,23 @@ class QuotedSwaps:
         """Of the longest swap, in years."""
         return self._schedules[-1].end
 
-    @property
-    def hazards(self) -> FloatArray:
-        """Each swap in turn sets the hazard from the knot before it to its own."""
-        return self._solved().hazards
-
-    @property
-    def flats(self) -> tuple[Flat, Flat]:
-        """The hazards and the forward rates, from which a swap's legs have their closed form."""
-        return self._solved().flats
-
     def hazard_curve(self) -> HazardCurve:
-        return HazardCurve(self.knots, self.hazards)
+        """Each swap in turn sets the hazard from the knot before it to its own."""
+        prices, hazards = self._coupons_and_upfronts(), np.zeros(len(self.swaps))
+        forward = flat_forwards(self._discount, self._horizon)
+        self._solve(hazards, 0, prices, forward, self.given.recovery, is_par(self.given))
+        return HazardCurve(self.knots, hazards)
+
+    def hazards_at(
+        self, spreads: list[float], forward: Flat, recovery: float, near: FloatArray, first: int
+    ) -> FloatArray:
+        """The hazards up to each of `knots`, for these swaps at other par spreads and rates.
+
+        `near` are those of a market close by, which are right before the place `first`.
+        """
+        hazards = near.copy()
+        self._solve(hazards, first, [(spread, 0.0) for spread in spreads], forward, recovery, True)
+        return hazards
 
     @cached_property
     def legs(self) -> SwapSet:
@@ -149,56 +141,31 @@ class QuotedSwaps:
             for swap, spread in zip(swaps, quotes.spreads[self.live].tolist(), strict=True)
         ]
 
-    def _solved(self) -> "_Bootstrap":
-        if self._solution is None:
-            prices, loss = self._coupons_and_upfronts(), 1 - self.given.recovery
-            hazards, forward, first = self._first_guess(prices)
-            failure = solve_in_turn(
-                self._schedules, self.knots, hazards, forward, loss, prices, first
-            )
-            if failure:
-                raise ValueError(self._why_not(*failure, hazards, forward, prices))
-            self._solution = _Bootstrap(prices, hazards, (Flat(hazards, self.knots), forward))
-        return self._solution
-
-    def _first_guess(self, prices: list[tuple[float, float]]) -> tuple[FloatArray, Flat, int]:
-        """Hazards to start from, the forward rates, and how many of the hazards are right."""
-        near = self._near
-        if near is None or (known := near._solution) is None:
-            return np.zeros(len(prices)), flat_forwards(self._discount, self._horizon), 0
-        if self._discount is not near._discount:
-            return known.hazards.copy(), flat_forwards(self._discount, self._horizon), 0
-        right = 0
-        if self.swaps is near.swaps:
-            while right < len(prices) and prices[right] == known.prices[right]:
-                right += 1
-        return known.hazards.copy(), known.flats[1], right
-
-    def _why_not(
+    def _solve(
         self,
-        place: int,
-        side: int,
         hazards: FloatArray,
-        forward: Flat,
+        first: int,
         prices: list[tuple[float, float]],
-    ) -> str:
-        (coupon, upfront), loss = prices[place], 1 - self.given.recovery
+        forward: Flat,
+        recovery: float,
+        by_spread: bool,
+    ) -> None:
+        """Set the hazards from the place `first` on. Any that is not 0 is a guess."""
+        loss = 1 - recovery
+        failure = solve_in_turn(self._schedules, self.knots, hazards, forward, loss, prices, first)
+        if not failure:
+            return
+        (place, side), (coupon, upfront) = failure, prices[failure[0]]
         hazard = Flat(hazards[: place + 1], self.knots)
         paid, annuity, factor = self._schedules[place].legs(hazard, forward)
-        if is_par(self.given):
-            return out_of_reach(self.tenors[place], coupon, loss * paid / annuity, True, side < 0)
-        limit = (loss * paid - coupon * annuity) / factor
-        return out_of_reach(self.tenors[place], upfront, limit, False, side < 0)
+        quote, limit = coupon, loss * paid / annuity
+        if not by_spread:
+            quote, limit = upfront, (loss * paid - coupon * annuity) / factor
+        raise ValueError(out_of_reach(self.tenors[place], quote, limit, by_spread, side < 0))
 
     @property
     def _horizon(self) -> float:
         return self.knots[-1] + PAYMENT_LAG
-
-
-class _Bootstrap(NamedTuple):
-    prices: list[tuple[float, float]]
-    hazards: FloatArray
-    flats: tuple[Flat, Flat]
 
 
 def _first_live(quotes: SwapQuotes, today: datetime.date | None) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,6 @@ from levyx.market.discount import Discount, DiscountCurve, as_curve, require_cur
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import Quotes, tenor_label, with_spreads
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import merge_times
 from levyx.models.base import DefaultModel
 from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.hazard_curve import HazardCurve
@@ -24,6 +23,10 @@ Spreads: TypeAlias = float | Mapping[float, float]
 
 # A function of time is read up to a week past where it is needed.
 _WEEK_AND_A_DAY = 8 / 365
+# Two curves with the same spreads respond almost alike, so each round gains two digits or more.
+_HAZARD_ROUNDS = 4
+# A hazard that is this near 0 is 0 but for rounding.
+_NO_HAZARD = 1e-12
 
 
 def require_shift(
@@ -51,7 +54,7 @@ def _require_decimal(name: str, amount: float) -> None:
 def raised_rates(discount: Discount, change: float) -> Discount:
     """The discount with every zero rate higher by `change`."""
     if isinstance(discount, DiscountCurve):
-        return _raised_curve(discount, change)
+        return raised_curve(discount, change)
     if isinstance(discount, ShortRate | ExtendedVasicek):
         raise ValueError(
             "a short rate has no zero rates of its own to shift. To take them as known, give the "
@@ -64,7 +67,7 @@ def raised_rates(discount: Discount, change: float) -> Discount:
 
 
 @lru_cache(maxsize=1)
-def _raised_curve(curve: DiscountCurve, change: float) -> DiscountCurve:
+def raised_curve(curve: DiscountCurve, change: float) -> DiscountCurve:
     """Every name of a book has the same curve."""
     return DiscountCurve(curve.times, curve.factors * np.exp(-change * np.array(curve.times)))
 
@@ -90,7 +93,7 @@ def shifted_quotes(
         return with_spreads(quotes, _added(quotes, spreads), quotes.recovery + recovery)
     swaps = quoted()
     par = with_spreads(swaps.par, _added(swaps.par, spreads), quotes.recovery)
-    curve = swaps.with_market(par, swaps.curve).hazard_curve()
+    curve = QuotedSwaps(par, swaps.curve, swaps.today).hazard_curve()
     terms: dict[str, Any] = {"tenors": par.tenors, "recovery": quotes.recovery + recovery}
     traded = (replace(swap, coupon=quotes.coupon) for swap in swaps.swaps)
     upfronts = tuple(swap.value(curve, swaps.curve) for swap in traded)
@@ -115,38 +118,51 @@ def following(model: DefaultModel, before: QuotedSwaps, after: QuotedSwaps) -> D
 
     So it keeps its basis to the quotes, and a model that repriced them still does.
     """
-    return model.with_curve(partial(_refit, before, after, after.par.spreads - before.par.spreads))
+    move = after.par.spreads - before.par.spreads
+
+    def refit(own: DefaultModel) -> DefaultModel:
+        if type(own) is HazardCurve:
+            return _with_added_hazards(own, after, _par_spreads(own, before) + move)
+        shape, speeds = _off_clock(own, before)
+        solver = ClockSolver(shape, before.knots)
+        return solver.solve(after, solver.spreads(before, speeds) + move)
+
+    return model.with_curve(refit)
 
 
 def exactly(model: DefaultModel, quoted: QuotedSwaps) -> DefaultModel:
     """The model whose par spreads are the quoted ones."""
-    return model.with_curve(partial(_refit, quoted, quoted, None))
+
+    def refit(own: DefaultModel) -> DefaultModel:
+        solver = ClockSolver(_off_clock(own, quoted)[0], quoted.knots)
+        return solver.solve(quoted, quoted.par.spreads)
+
+    return model.with_curve(refit)
 
 
-def _refit(
-    before: QuotedSwaps, after: QuotedSwaps, move: FloatArray | None, model: DefaultModel
-) -> DefaultModel:
-    """With no `move`, it goes all the way to the quotes."""
-    if type(model) is HazardCurve and np.array_equal(model.times, before.knots):
-        # A curve with a piece for each quote is the one that its own spreads bootstrap.
-        own = np.array([swap.par_spread(model, before.curve) for swap in before.swaps])
-        wanted = after.par.spreads if move is None else own + move
-        quotes = with_spreads(after.par, wanted, after.par.recovery)
-        return after.with_market(quotes, after.curve).hazard_curve()
-    speeds = np.ones_like(before.knots)
-    if type(model) is TimeChanged and np.array_equal(model.times, before.knots):
-        speeds, model = np.array(model.speeds), model.model
-    solver = ClockSolver(model, before.knots)
-    wanted = after.par.spreads if move is None else solver.spreads(before, speeds) + move
-    exact = solver.solve(after, wanted)
-    return _as_hazard_curve(model, exact) if type(model) is HazardCurve else exact
+def _off_clock(model: DefaultModel, quoted: QuotedSwaps) -> tuple[DefaultModel, FloatArray]:
+    """An exact fit to these swaps gets a new clock in place of its own, and not on top of it."""
+    if type(model) is TimeChanged and np.array_equal(model.times, quoted.knots):
+        return model.model, np.array(model.speeds)
+    return model, np.ones_like(quoted.knots)
 
 
-def _as_hazard_curve(own: HazardCurve, exact: TimeChanged) -> HazardCurve:
-    """A hazard curve on a clock is a hazard curve, which prices faster and joins any copula."""
-    clock = PiecewiseRate(np.array(exact.times), np.array(exact.speeds))
-    ends = np.array([0.0, *exact.times, exact.times[-1] + own.times[-1] / exact.speeds[-1]])
-    times = merge_times(ends, np.interp(own.times, clock.integral(ends), ends))
-    middles = (times[1:] + times[:-1]) / 2
-    hazards = PiecewiseRate(own.times, own.hazards).at(clock.integral(middles))
-    return HazardCurve(times[1:], hazards * clock.at(middles))
+def _with_added_hazards(model: HazardCurve, quoted: QuotedSwaps, wanted: FloatArray) -> HazardCurve:
+    """A hazard curve stays one, with its own steps, which a clock would move in time."""
+
+    def bootstrapped(spreads: FloatArray) -> FloatArray:
+        quotes = with_spreads(quoted.par, spreads, quoted.par.recovery)
+        return QuotedSwaps(quotes, quoted.curve, quoted.today).hazard_curve().hazards
+
+    if np.array_equal(model.times, quoted.knots):
+        return HazardCurve(quoted.knots, bootstrapped(wanted))
+    goal, times = bootstrapped(wanted), np.union1d(model.times, quoted.knots)
+    for _ in range(_HAZARD_ROUNDS):
+        gain = PiecewiseRate(quoted.knots, goal - bootstrapped(_par_spreads(model, quoted)))
+        hazards = PiecewiseRate(model.times, model.hazards).at(times) + gain.at(times)
+        model = HazardCurve(times, np.where(np.abs(hazards) < _NO_HAZARD, 0.0, hazards))
+    return model
+
+
+def _par_spreads(model: HazardCurve, quoted: QuotedSwaps) -> FloatArray:
+    return np.array([swap.par_spread(model, quoted.curve) for swap in quoted.swaps])

@@ -213,7 +213,9 @@ class StandardCDS(Swap):
         return self.upfront(model, discount)
 
     def held_on(self, date: datetime.date) -> Self | None:
-        return self.as_of(date) if date < self.maturity else None
+        if date >= self.maturity:
+            return None
+        return self if date == (self.valued_on or self.trade_date) else self.as_of(date)
 
     def clean_and_accrued(self, value: float) -> tuple[float, float]:
         # The buyer of protection owes the accrued premium.

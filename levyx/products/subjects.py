@@ -2,22 +2,13 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
-from levyx._core import (
-    holding_warnings,
-)
 from levyx.market.discount import DiscountCurve, as_curve, require_curve_covers
-from levyx.models.base import DefaultModel
 from levyx.products._names import Lacking
-from levyx.products.base import Contract, MarketSet
+from levyx.products.base import Contract
 from levyx.products.later import fixed_curve
 from levyx.products.market import Market
-from levyx.products.schedule import Flat
-from levyx.products.shifts import (
-    exactly,
-)
 
 # What a contract is valued on: one of a market's names, or the members that the contract lists.
 Subject: TypeAlias = str | tuple[str, ...]
@@ -52,14 +43,15 @@ def recovery_of(market: Market, subject: Subject) -> float:
     return market._quotes[subject].recovery
 
 
-def repricing(market: Market, name: str, model: DefaultModel) -> DefaultModel:
-    """The model, moved so that it reprices a name's quotes."""
-    (key,) = market._keys_of(name)
-    return exactly(model, market._quoted(key))
+def is_bootstrapped(subject: Subject, market: Market) -> TypeGuard[str]:
+    """Whether it is one name with no given model."""
+    return isinstance(subject, str) and subject not in market._names.models
 
 
 def part_of(market: Market, subject: Subject) -> Market:
     """A market of only what a subject depends on, which is quick to shift and to send away."""
+    if is_bootstrapped(subject, market) and market._origin is None:
+        return Market(market._date, market._discount, {subject: market._quotes[subject]})
     names = [subject] if isinstance(subject, str) else map(market._names.key_of, subject)
     models = {name: market._names.models[name] for name in names if name in market._names.models}
     keys, origin = market._keys_of(subject), unshifted(market)
@@ -71,34 +63,23 @@ def part_of(market: Market, subject: Subject) -> Market:
     return part
 
 
-def at_par(market: Market) -> Market:
-    """The same market, with upfronts and quoted spreads restated as par spreads."""
-    # All that is warned of here is a 0M quote that has matured, which no position needs.
-    with holding_warnings():
-        quotes = {key: market._quoted(key).par for key in market._quotes}
-    if all(quotes[key] is market._quotes[key] for key in quotes):
-        return market
-    other = market._copy(market._discount)
-    other._quotes, other._models = dict(quotes), {key: market.model(key) for key in market._given}
-    return other
-
-
-def on_curve(market: Market, horizon: float, subjects: Iterable[Subject]) -> Market:
+def on_curve(market: Market, contracts: Iterable[Contract], subjects: Iterable[Subject]) -> Market:
     """The same market, with its discount read once as a curve.
 
-    That reaches the horizon, and the longest quote of any of these subjects.
+    That reaches the horizon of each contract, and the longest quote of any of these subjects.
     """
-    origin = unshifted(market)
-    is_read_daily = not isinstance(origin._discount, float | DiscountCurve)
-    for subject in subjects if is_read_daily else ():
-        # A subject that has no quotes is refused where it is valued.
-        with suppress(ValueError):
-            longest = (market._quotes[key].tenors[-1] for key in market._keys_of(subject))
-            horizon = max(horizon, *longest)
-    require_curve_covers(origin._discount, horizon)
-    if market._given:
-        # A given model may move with a random rate, which a curve would ignore.
-        fixed_curve(origin._discount, horizon, "the risk of a market with models")
+    origin, horizon = unshifted(market), 0.0
+    if not isinstance(origin._discount, float | DiscountCurve):
+        horizon = max((contract.horizon for contract in contracts), default=0.0)
+        for subject in subjects:
+            # A subject that has no quotes is refused where it is valued.
+            with suppress(ValueError):
+                longest = (market._quotes[key].tenors[-1] for key in market._keys_of(subject))
+                horizon = max(horizon, *longest)
+        require_curve_covers(origin._discount, horizon)
+        if market._given:
+            # A given model may move with a random rate, which a curve would ignore.
+            fixed_curve(origin._discount, horizon, "the risk of a market with models")
     curve = as_curve(origin._discount, horizon + 1)
     other = origin._copy(curve)
     other._origin = None
@@ -107,18 +88,3 @@ def on_curve(market: Market, horizon: float, subjects: Iterable[Subject]) -> Mar
         other = other._copy(curve if is_same else as_curve(market._discount, horizon + 1))
         other._quotes, other._all_shifted = market._quotes, market._all_shifted
     return other
-
-
-def build_curves(market: Market, subject: Subject) -> tuple[Flat, Flat] | None:
-    """Raises if the quotes are out of reach. A bootstrapped name gives its compiled curves."""
-    if isinstance(subject, str) and subject not in market._names.models:
-        return market._quoted(subject).flats
-    model_of(market, subject)
-    return None
-
-
-def market_set(markets: list[Market], subject: Subject) -> MarketSet:
-    builders = [partial(model_of, market, subject) for market in markets]
-    curves = [as_curve(market._discount, 0.0) for market in markets]
-    flats: Any = [build_curves(market, subject) for market in markets]
-    return MarketSet(builders, curves, flats if flats[0] else None)

@@ -23,7 +23,7 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount
 from levyx.market.quotes import QuoteWarning
-from levyx.products.base import Contract
+from levyx.products.base import Contract, fix_coupon
 from levyx.products.market import Market
 from levyx.products.position import Position as Position
 from levyx.products.position import held_in
@@ -200,8 +200,7 @@ def book_risk(
                 rows[i] = _MATURED._replace(id=label, name=position.name)
         except _REFUSALS as error:
             rows[i] = PositionRisk(label, position.name, str(error))
-    horizons = [holding[3].horizon for group in groups.values() for holding in group]
-    market = on_curve(market, max(horizons, default=0.0), groups)
+    market = on_curve(market, (held[3] for group in groups.values() for held in group), groups)
     pool = Pool(executor, _value_group)
     for subject, group in groups.items():
         try:
@@ -242,7 +241,7 @@ def _value_group(
             return _left_out(group, error), warnings
         for place, label, name, held, size in group:
             try:
-                contract = bumps.fixed(held)
+                contract = fix_coupon(held, *bumps.today)
                 value, *changes = bumps.figures(contract, size)
                 clean, accrued = contract.clean_and_accrued(value)
                 figures = size * clean + 0.0, size * accrued + 0.0, *changes

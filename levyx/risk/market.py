@@ -2,30 +2,27 @@
 
 import dataclasses
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
-from levyx._core import Result, Table, fitted
+from levyx._core import Result, Table
 from levyx.market.discount import Discount
 from levyx.market.quotes import tenor_label
-from levyx.models.base import WrongModel, as_model
-from levyx.models.joint.base import as_joint
 from levyx.products.base import Contract, fix_coupon, require_contract
+from levyx.products.bumps import Bump, bumped, par_tenors
+from levyx.products.contract_market import market_for
 from levyx.products.market import Market
-from levyx.products.quoted import SwapQuotes, TradeDate, trade_date_of
+from levyx.products.quoted import SwapQuotes, TradeDate
 from levyx.products.subjects import (
     Subject,
-    at_par,
-    build_curves,
-    market_set,
     model_of,
-    on_curve,
-    part_of,
-    repricing,
     unshifted,
 )
 
 _BP, _POINT = 1e-4, 0.01
-_PORTFOLIO = "the portfolio"
+# The names of a book share their tenors.
+_label = lru_cache(tenor_label)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -99,27 +96,11 @@ def market_risk(
     (4300.0, 0.0)
     """
     require_contract(contract)
-    book = quotes if isinstance(quotes, Mapping) else {getattr(quotes, "name", ""): quotes}
-    if not book:
-        raise ValueError("quotes must hold at least one name")
-    days = {trade_date_of(own, trade_date or _day_of(contract, own)) for own in book.values()}
-    if len(days) > 1:
-        raise ValueError("the quotes are of several days; give a trade_date")
-    market = Market(days.pop(), discount, book)
-    market = on_curve(market, contract.horizon, book)
-    if isinstance(quotes, Mapping):
-        market, subject = _with_portfolio(market, contract, fitted(model))
-    elif contract.needs_joint_model:
-        raise WrongModel(
-            f"a {type(contract).__name__} is on several names. Give the quotes of each in a "
-            "mapping, and a joint model such as model=lx.OneFactor(models, 0.3)"
-        )
-    else:
-        (subject,) = book
-        market = market if model is None else _with_models(market, {subject: model})
-    bumps = Bumps(part_of(market, subject), subject)
+    market, subject = market_for(contract, quotes, discount, model, trade_date)
+    bumps = Bumps(market, subject)
     held = contract if market.date is None else contract.as_of(market.date)
-    value, wider, dearer, recovering, default, by_tenor = bumps.figures(bumps.fixed(held, coupon))
+    held = fix_coupon(held, *bumps.today, coupon)
+    value, wider, dearer, recovering, default, by_tenor = bumps.figures(held)
     return Risk(value, wider, by_tenor, dearer, recovering, default)
 
 
@@ -127,36 +108,26 @@ class Bumps:
     """A name or a portfolio in its market and in each bump of it, for any number of contracts."""
 
     def __init__(self, market: Market, subject: Subject) -> None:
-        self._today = model_of(unshifted(market), subject), unshifted(market).discount
-        base = at_par(market)
-        markets = [base, base.shifted(_BP), base.shifted(rates=_BP)]
-        self._signs: dict[str, float] = {}
-        for tenor in sorted({t for own in base.quotes.values() for t in map(float, own.tenors)}):
-            # A quote falls instead if the next one is within 1 bp of needing a negative hazard.
-            for sign in (1.0, -1.0):
-                try:
-                    build_curves(bumped := base.shifted({tenor: sign * _BP}), subject)
-                    break
-                except ValueError:
-                    if sign < 0:
-                        raise
-            markets.append(bumped)
-            self._signs[tenor_label(tenor)] = sign
-        self._base = model_of(market, subject), base.discount
-        self._markets = market_set(markets, subject)
-        self._recovering = market_set([base.shifted(recovery=_POINT)], subject)
-
-    def fixed(self, contract: Contract, coupon: float | None = None) -> Contract:
-        """With any open coupon at par in the market as it was before any shift."""
-        return fix_coupon(contract, *self._today, coupon)
+        tenors, origin = par_tenors(market), unshifted(market)
+        # An open coupon is set at par in the market as it was before any shift.
+        self.today = model_of(origin, subject), origin.discount
+        self._base = model_of(market, subject), market.discount
+        self._recovering = bumped(market, subject, [Bump(recovery=_POINT)])
+        signs = [1.0] * len(tenors)
+        try:
+            self._markets = bumped(market, subject, _bumps(tuple(tenors), tuple(signs)))
+        except ValueError:
+            signs = [_sign(market, subject, tenor) for tenor in tenors]
+            self._markets = bumped(market, subject, _bumps(tuple(tenors), tuple(signs)))
+        self._signs = list(zip(map(_label, tenors), signs, strict=True))
 
     def figures(
         self, contract: Contract, size: float = 1.0
     ) -> tuple[float, float, float, float, float, dict[str, float]]:
         """The value of one, and the changes for `size` of them, in a `PositionRisk`'s order."""
-        value, wider, dearer, *bumped = contract.values_in(self._markets)
+        value, wider, dearer, *by_tenor = contract.values_in(self._markets)
         (recovering,) = contract.with_higher_recovery(_POINT).values_in(self._recovering)
-        pairs = zip(self._signs.items(), bumped, strict=True)
+        pairs = zip(self._signs, by_tenor, strict=True)
         # Adding 0 turns −0 into 0.
         return (
             value,
@@ -168,28 +139,15 @@ class Bumps:
         )
 
 
-def _day_of(contract: Contract, quotes: SwapQuotes) -> TradeDate:
-    own, quoted = contract.valuation_date, getattr(quotes, "date", None)
-    return own and max(own, quoted or own)
+@lru_cache
+def _bumps(tenors: tuple[float, ...], signs: tuple[float, ...]) -> list[Bump]:
+    by_tenor = (Bump(sign * _BP, tenor=tenor) for tenor, sign in zip(tenors, signs, strict=True))
+    return [Bump(), Bump(spreads=_BP), Bump(rates=_BP), *by_tenor]
 
 
-def _with_models(market: Market, models: Mapping[str, Any]) -> Market:
-    exact = {name: repricing(market, name, as_model(own)) for name, own in models.items()}
-    return Market(market.date, market.discount, market.quotes, models=exact)
-
-
-def _with_portfolio(market: Market, contract: Contract, model: Any) -> tuple[Market, Subject]:
-    """The members are those that the joint model or the contract names, or else all in order."""
-    if model is None and not contract.needs_joint_model:
-        return market, contract.member_names() or tuple(market.quotes)
-    if isinstance(model, Mapping) and not contract.needs_joint_model:
-        return _with_models(market, model), contract.member_names() or tuple(market.quotes)
-    joint = as_joint(model, type(contract).__name__)
-    names = joint.names or tuple(market.quotes)
-    if len(names) != len(joint.models):
-        raise ValueError(f"the model has {len(joint.models)} names, and the quotes {len(names)}")
-    exact = {
-        name: repricing(market, name, own) for name, own in zip(names, joint.models, strict=True)
-    }
-    models = {_PORTFOLIO: joint.with_models(exact)}
-    return Market(market.date, market.discount, market.quotes, models=models), _PORTFOLIO
+def _sign(market: Market, subject: Subject, tenor: float) -> float:
+    """A quote falls instead if the next one is within 1 bp of needing a negative hazard."""
+    with suppress(ValueError):
+        bumped(market, subject, [Bump(_BP, tenor=tenor)])
+        return 1.0
+    return -1.0

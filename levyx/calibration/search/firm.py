@@ -1,7 +1,6 @@
 """The parameters of a risk-neutral firm: its family's, and perhaps its distance."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from levyx._core import FloatArray
 from levyx.calibration.search.parameters import Parameters
@@ -19,51 +18,42 @@ _TRIAL_DISTANCES = [0.9, 0.3, 0.08]
 
 
 class FirmParameters(Parameters):
-    """The firm's value grows at `rate`, and `rule` takes its process and distance to a model."""
+    """`build` takes a process, a distance and a `method` to the model. Its value grows at `rate`.
+
+    The distance is among the parameters, as "distance", whether it is free or not.
+    """
 
     # The targets alone set the step. A family's bounds let in some firms that cannot be priced,
     # and most families have a parameter that a curve hardly sees.
     _step, _is_callers, _may_be_loose = 0.0, False, False
 
     def __init__(
-        self, space: Space, rule: Any, rate: float, start: Mapping[str, float] | None
+        self,
+        space: Space,
+        build: Callable[..., DefaultModel],
+        rate: float,
+        first: Mapping[str, float] | None,
+        *other_starts: Mapping[str, float],
     ) -> None:
-        self._box = self.space = space
-        self._rule, self._rate = rule, rate
+        self._box = self._space = space
+        self._build, self._rate = build, rate
         distances = _TRIAL_DISTANCES if space.distance is None else [space.distance]
-        self._starts = [space.point(values, y) for y in distances for values in space.starts]
-        if start is not None:
-            self._first = space.point(start, start.get("distance", distances[0]))
+        self._starts = [space.point(start, start["distance"]) for start in other_starts]
+        self._starts += [space.point(values, y) for y in distances for values in space.starts]
+        if first is not None:
+            self._first = space.point(first, first.get("distance", distances[0]))
 
     def _values(self, point: FloatArray) -> dict[str, float]:
-        return self.space.unpack(point)[0]
+        parameters, distance = self._space.unpack(point)
+        return parameters | {"distance": distance}
 
     def _model(self, point: FloatArray, method: Method | None = None) -> DefaultModel:
-        parameters, distance = self.space.unpack(point)
-        process = self.space.family(**parameters).risk_neutral(self._rate)
-        return self._rule(process, distance, method=method)
+        parameters, distance = self._space.unpack(point)
+        process = self._space.family(**parameters).risk_neutral(self._rate)
+        return self._build(process, distance, method=method)
 
     def _trial_model(self, point: FloatArray, only_curve: bool, rough: bool) -> DefaultModel:
         return self._model(point, (_ROUGH_METHOD if rough else _METHOD) if only_curve else None)
 
     def _moves(self, point: FloatArray) -> Moves:
-        return Moves(*self.space.slopes(point))
-
-
-class ExactFirmParameters(FirmParameters):
-    """The same firm on the clock that keeps its curve exact. It starts from a fit to the curve."""
-
-    def __init__(
-        self,
-        firm: FirmParameters,
-        on_clock: Callable[[DefaultModel], DefaultModel],
-        fitted_point: FloatArray,
-    ) -> None:
-        vars(self).update(vars(firm), _starts=[fitted_point, *firm._starts])
-        self._on_clock = on_clock
-
-    def _model(self, point: FloatArray, method: Method | None = None) -> DefaultModel:
-        return self._on_clock(super()._model(point))
-
-    def _moves(self, point: FloatArray) -> None:  # type: ignore[override]
-        return None
+        return Moves(*self._space.slopes(point))

@@ -1,7 +1,7 @@
 """The one search that every calibration to prices runs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,13 @@ class Solution(FitResult):
         The model's figures for each target.
     loose : tuple of str
         The parameters that the quotes do not pin down.
+    converged : bool
+        Whether the optimiser reached a minimum, good or poor.
+    misfit : float
+        The weighted root mean square error that was minimised, in the first target's units.
+    slopes : ndarray
+        Of every value near the minimum, with a row for each free parameter, or for its log or its
+        ratio to its start where the search moves in that.
     """
 
     model: Any
@@ -51,7 +58,10 @@ class Solution(FitResult):
     targets: tuple[Target, ...]
     values: tuple[FloatArray, ...]
     loose: tuple[str, ...]
-    _search: "Search" = field(kw_only=True)
+    converged: bool
+    misfit: float
+    slopes: FloatArray
+    _blanks: Findings
 
     def _table(self) -> Table:
         pairs = list(zip(self.targets, self.values, strict=True))
@@ -63,17 +73,9 @@ class Solution(FitResult):
         return Table(f"Solution: {self.status}", columns, notes=fit_notes(self))
 
 
-@dataclass(frozen=True)
-class Search:
-    """What an entry point may need beside the solution. The slopes have a row a coordinate."""
-
-    minimum: Minimum
-    slopes: FloatArray
-    findings: Findings
-
-
-def search_of(solution: Solution) -> Search:
-    return solution._search
+def advised(solution: Solution, more: Findings) -> dict[str, Any]:
+    """The `status`, the `message` and the `findings`, with those of an entry point added."""
+    return verdict({**solution._blanks, **more})
 
 
 def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
@@ -116,7 +118,10 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
         targets=chosen,
         values=values,
         loose=loose,
-        _search=Search(minimum, problem.last_slopes, findings),
+        converged=minimum.converged,
+        misfit=minimum.misfit_bp / 1e4,
+        slopes=problem.last_slopes,
+        _blanks=findings,
     )
 
 
