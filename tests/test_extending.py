@@ -1,4 +1,4 @@
-"""The five extension points, as a user's classes meet them."""
+"""The extension points, as a user's classes meet them."""
 
 import math
 from dataclasses import dataclass
