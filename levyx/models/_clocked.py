@@ -74,16 +74,11 @@ class ClockedLaw(DefaultLaw):
         rule[1] += offset * rule[0]
         rule *= np.exp(-rates * offset)
         rows = np.array([n + period, 2 * n - 1 + period])
-        matrix = scipy.sparse.csr_array(
-            (
-                np.append(np.ones(n), rule),
-                (
-                    np.append(np.arange(n), np.broadcast_to(rows[:, None], rule.shape)),
-                    np.append(place[cuts.searchsorted(grid)], [columns, columns]),
-                ),
-            ),
-            shape=(3 * n - 2, len(own.values)),
-        )
+        entries = np.append(np.ones(n), rule)
+        entry_rows = np.append(np.arange(n), np.broadcast_to(rows[:, None], rule.shape))
+        entry_columns = np.append(place[cuts.searchsorted(grid)], [columns, columns])
+        shape = 3 * n - 2, len(own.values)
+        matrix = scipy.sparse.csr_array((entries, (entry_rows, entry_columns)), shape=shape)
 
         # P is off its line by at most its rise. That counts in full for a line through the ends,
         # but for the nearest line only against the bend of the weight, by Chebyshev's h²g″/16.

@@ -105,9 +105,8 @@ class DefaultModel(Uncached):
     def hazard(self, t: ArrayLike) -> Shaped:
         """The density over the survival probability, per year; infinite where none survive."""
         times = as_times(t)
-        return shaped_like(
-            times, self.default_law.hazard(times.reshape(-1)) if times.size else times
-        )
+        hazards = self.default_law.hazard(times.reshape(-1)) if times.size else times
+        return shaped_like(times, hazards)
 
     @property
     def default_law(self) -> DefaultLaw:
@@ -116,10 +115,8 @@ class DefaultModel(Uncached):
         It comes from the nearest class that defines `build_law`, `survival` or
         `default_probability`. Asked from inside such a curve, it is the parent's.
         """
-        sources, asking = (
-            self._law_sources or (DefaultModel,),
-            asking_class(self, self._curve_owners),
-        )
+        sources = self._law_sources or (DefaultModel,)
+        asking = asking_class(self, self._curve_owners)
         source = sources[0 if asking is None else sources.index(asking) + 1]
         if source not in self._built_laws:
             build = vars(source).get("build_law")

@@ -77,9 +77,8 @@ class DefaultAtMaturity(StructuralModel):
         process = average(self.process, self.maturity)
         if not process.has_analytic_exponent:
             return self._by_pide(payoff)
-        return _Step(
-            self.maturity, expectation_below(process, self.maturity, self.distance, payoff)
-        )
+        height = expectation_below(process, self.maturity, self.distance, payoff)
+        return _Step(self.maturity, height)
 
     def _by_pide(self, payoff: ArrayFunction) -> DefaultLaw:
         height = expectation_without_barrier(
@@ -94,11 +93,9 @@ class DefaultAtMaturity(StructuralModel):
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         # The default is seen coming, so the price just before it is already what is recovered.
-        return (
-            self.weighted_law(lambda level: 1.0 * (recovery(level) < 1))
-            if callable(recovery)
-            else self.default_law
-        )
+        if callable(recovery):
+            return self.weighted_law(lambda level: 1.0 * (recovery(level) < 1))
+        return self.default_law
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
         return 0.0

@@ -60,9 +60,8 @@ class Delayed(DefaultModel):
 class _AfterSurvival(DefaultLaw):
     def __init__(self, law: DefaultLaw, plain: DefaultLaw, delay: float) -> None:
         self._law, self._delay = law, delay
-        self._alive, self._doubt = (
-            part.item() for part in plain.survival(np.array([float(delay)]))
-        )
+        alive, doubt = plain.survival(np.array([float(delay)]))
+        self._alive, self._doubt = alive.item(), doubt.item()
 
     def probability(self, times: FloatArray) -> Estimate:
         value, error = self._law.probability(self._delay + np.append(0.0, times))

@@ -85,9 +85,8 @@ class FirmModel(DefaultModel):
         found[0] = 1.0
         if t.size and alive.any():
             ordered, position = np.unique(y.ravel()[alive], return_inverse=True)
-            for out, part in zip(
-                found, self.laws_from(0.0, ordered).probability(t.ravel()), strict=True
-            ):
+            estimate = self.laws_from(0.0, ordered).probability(t.ravel())
+            for out, part in zip(found, estimate, strict=True):
                 out[:, alive] = part[:, position]
         like = np.broadcast_to(0.0, t.shape + y.shape)
         return Estimate(shaped_like(like, found[0]), shaped_like(like, found[1]))
@@ -270,11 +269,9 @@ class Dynamics(NamedTuple):
 
     def calendar_process(self) -> Process:
         """The change in Y in calendar time."""
-        return (
-            self.process
-            if self.clock is None
-            else on_clock(self.process, self.clock.knots, self.clock.rates)
-        )
+        if self.clock is None:
+            return self.process
+        return on_clock(self.process, self.clock.knots, self.clock.rates)
 
 
 def require_firm(model: Model, purpose: str, advice: str = "") -> FirmModel:

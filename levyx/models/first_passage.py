@@ -178,9 +178,8 @@ class FirstPassage(BarrierModel, FirmModel):
             jump = np.full(times.shape, self.intensity())
             rate = self._solver.jump_part(*self._problem).density(times[later]).value
             jump[later] = np.minimum(rate / self.survival(times[later]), total[later])
-        return HazardParts(
-            shaped_like(times, jump), shaped_like(times, np.maximum(total - jump, 0))
-        )
+        creeping = np.maximum(total - jump, 0)
+        return HazardParts(shaped_like(times, jump), shaped_like(times, creeping))
 
     def approximate_jump_hazard(self, t: ArrayLike, dates: int = 1) -> Shaped:
         """Luo's hⁿ = E[intensity | Y > 0 on n evenly spaced dates up to t].
@@ -200,9 +199,8 @@ class FirstPassage(BarrierModel, FirmModel):
         self._require_continuous("hazard")
         if not isinstance(process, LevyProcess):
             raise ValueError("hⁿ needs constant parameters; use hazard_parts")
-        rate = (
-            rate_given_above if dates == 1 else partial(rate_given_above_on_dates, dates=int(dates))
-        )
+        on_dates = partial(rate_given_above_on_dates, dates=int(dates))
+        rate = rate_given_above if dates == 1 else on_dates
         rates = [
             rate(process, self.distance, time) if time else self.intensity()
             for time in times.ravel().tolist()
@@ -277,16 +275,14 @@ class FirstPassage(BarrierModel, FirmModel):
         if monitoring_dates(self.method) is not None:
             return 0.0
         process = self.process.homogeneous_spans(0.0)[0].process
-        return payment_rate(
-            process, payoff or np.ones_like, np.array([float(self.distance)])
-        ).item()
+        distances = np.array([float(self.distance)])
+        return payment_rate(process, payoff or np.ones_like, distances).item()
 
     def under_short_rate(self, rate: ShortRate) -> DefaultModel:
         if self.distance <= 0 or not rate.correlation:
             return self
-        if not any(
-            span.process.brownian_variance for span in self.process.homogeneous_spans(math.inf)
-        ):
+        spans = self.process.homogeneous_spans(math.inf)
+        if not any(span.process.brownian_variance for span in spans):
             raise ValueError(
                 f"the rate's correlation of {rate.correlation} is with the firm's Brownian part, "
                 f"and {self.process!r} has none; add a BrownianMotion to it"
@@ -318,16 +314,12 @@ class FirstPassage(BarrierModel, FirmModel):
 
     def restarted(self, start: float, distance: float) -> Self:
         method = self.method
-        if (
-            start
-            and isinstance(method, MonteCarlo)
-            and (dates := monitoring_dates(method)) is not None
-        ):
+        dates = monitoring_dates(method)
+        if start and isinstance(method, MonteCarlo) and dates is not None:
             later = dates[dates > start] - start
             method = replace(method, monitoring=later if len(later) else [0.0])
-        return replace(
-            self, process=from_time(self.process, start), distance=distance, method=method
-        )
+        process = from_time(self.process, start)
+        return replace(self, process=process, distance=distance, method=method)
 
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         later = self.restarted(start, self.distance) if start else self

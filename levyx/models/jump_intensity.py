@@ -78,9 +78,8 @@ class JumpIntensity(DefaultModel):
             raise TypeError(f"method must be a PIDE or a MonteCarlo, got {self.method!r}")
         if isinstance(self.method, MonteCarlo):
             run_of(self.method, "JumpIntensity")
-        diffusion_of(self).hazard(
-            np.array([float(self.start)]), self.rate.rate if self.rate else 0.0
-        )
+        rate = self.rate.rate if self.rate else 0.0
+        diffusion_of(self).hazard(np.array([float(self.start)]), rate)
 
     @classmethod
     def madan_unal_equity(
@@ -112,14 +111,8 @@ class JumpIntensity(DefaultModel):
             )
         gap = math.log(equity / level)
         drift = -math.copysign(volatility**2 / 2, gap)
-        return cls(
-            partial(_inverse_square, c),
-            abs(gap),
-            drift,
-            volatility,
-            bounds=(0, math.inf),
-            method=method,
-        )
+        intensity = partial(_inverse_square, c)
+        return cls(intensity, abs(gap), drift, volatility, bounds=(0, math.inf), method=method)
 
     @classmethod
     def madan_unal_cash_flow(
@@ -196,14 +189,11 @@ class JumpIntensity(DefaultModel):
         def market_loss(recovery: float | ArrayFunction) -> DefaultLaw:
             if callable(recovery):
                 raise no_level(self)
-            return self._solve(
-                replace(diffusion_of(self), scale=1 - recovery), Discounting.DEFERRED
-            )
+            diffusion = replace(diffusion_of(self), scale=1 - recovery)
+            return self._solve(diffusion, Discounting.DEFERRED)
 
-        deferred, immediate = (
-            partial(law, Discounting.DEFERRED),
-            partial(law, Discounting.IMMEDIATE),
-        )
+        deferred = partial(law, Discounting.DEFERRED)
+        immediate = partial(law, Discounting.IMMEDIATE)
         return UnderShortRate(self, RateLaws(deferred, immediate, market_loss))
 
     def _solve(
@@ -248,8 +238,6 @@ def diffusion_of(model: JumpIntensity) -> Diffusion:
     if not isinstance(model.jumps, Process):
         return Diffusion((model.jumps,), *motion, model.bounds or (-math.inf, math.inf), model.rate)
     spans = model.jumps.homogeneous_spans(math.inf)
-    tails, changes = (
-        tuple(_tail_of(span.process) for span in spans),
-        tuple(span.end for span in spans[:-1]),
-    )
+    tails = tuple(_tail_of(span.process) for span in spans)
+    changes = tuple(span.end for span in spans[:-1])
     return Diffusion(tails, *motion, model.bounds or (0.0, math.inf), model.rate, changes)

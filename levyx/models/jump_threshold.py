@@ -105,9 +105,8 @@ class JumpThreshold(DefaultModel):
 
     def build_law(self) -> DefaultLaw:
         own: ArrayLike = self.times or [1.0]
-        knots = np.union1d(
-            own, [span.end for span in self.process.homogeneous_spans(math.inf)[:-1]]
-        )
+        changes = [span.end for span in self.process.homogeneous_spans(math.inf)[:-1]]
+        knots = np.union1d(own, changes)
         knots = np.append(knots, knots[-1] + 1)
         levels = np.atleast_1d(self.level).take(np.searchsorted(own, knots), mode="clip")
         pieces = zip(knots, levels, strict=True)

@@ -74,9 +74,8 @@ class RandomBarrier(BarrierModel):
         """
         process, distances = self._finite_variation(t), self._distances(distance)
         rates, above = np.empty(distances.shape), distances > 0
-        rates[above] = Tabulated(lambda d: payment_rate(process, lambda y: -np.expm1(y), d))(
-            distances[above]
-        )
+        table = Tabulated(lambda d: payment_rate(process, lambda y: -np.expm1(y), d))
+        rates[above] = table(distances[above])
         if not above.all():
             rates[~above] = process.levy_measure.integrate(lambda z: -np.expm1(np.minimum(z, 0)))
         return shaped_like(distances, rates)
@@ -93,9 +92,8 @@ class RandomBarrier(BarrierModel):
         """
         creeping = max(-self._finite_variation(t).path_drift, 0.0)
         distances = self._distances(distance)
-        return self.jump_intensity(distances, t) + shaped_like(
-            distances, creeping * (distances == 0)
-        )
+        by_drift = shaped_like(distances, creeping * (distances == 0))
+        return self.jump_intensity(distances, t) + by_drift
 
     def intensity_along(
         self, paths: ArrayLike, minimum: ArrayLike | None = None, *, times: ArrayLike | None = None
@@ -115,11 +113,10 @@ class RandomBarrier(BarrierModel):
             In years. Needed only if the process changes in time.
         """
         values = np.atleast_1d(as_floats("paths", paths))
-        lows = (
-            np.minimum.accumulate(values, axis=-1)
-            if minimum is None
-            else as_floats("minimum", minimum)
-        )
+        if minimum is None:
+            lows = np.minimum.accumulate(values, axis=-1)
+        else:
+            lows = as_floats("minimum", minimum)
         drawdown = values - np.minimum(lows, -self.distance)
         # A path at its minimum differs from it by rounding.
         drawdown[np.abs(drawdown) < 1e-12] = 0.0

@@ -83,9 +83,8 @@ class Ratings:
             In years. It matters only if the process changes in time.
         """
         require_non_negative(t=t)
-        edges = (
-            np.array([math.inf, *self.boundaries, -math.inf]) - np.array(self.distances)[:, None]
-        )
+        levels = np.array([math.inf, *self.boundaries, -math.inf])
+        edges = levels - np.array(self.distances)[:, None]
         rates = np.zeros((len(edges) + 1,) * 2)
         moves = ~np.eye(len(edges), len(edges) + 1, dtype=bool)
         measure = self.process.homogeneous_spans(t)[-1].process.levy_measure
@@ -110,12 +109,8 @@ class Ratings:
         matrix = np.eye(len(self.boundaries) + 1)
         if horizon:
             method = method_for(self.process, tol / 2)
-            above = [
-                FirstPassage(self.process, distance, method=method).survival_above(
-                    horizon, self.boundaries
-                )
-                for distance in self.distances
-            ]
+            firms = (FirstPassage(self.process, start, method=method) for start in self.distances)
+            above = [firm.survival_above(horizon, self.boundaries) for firm in firms]
             shares = np.maximum.accumulate(np.clip(above, 0, 1), axis=1)
             matrix[:-1] = np.diff(shares, prepend=0.0, append=1.0)
         return matrix

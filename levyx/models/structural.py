@@ -94,6 +94,7 @@ def along_spans(
     if distances.shape[-1:] != grid.shape:
         raise ValueError(f"paths must have {len(grid)} columns, got shape {distances.shape}")
     for _, end, _ in process.homogeneous_spans(grid[-1]):
-        own = slice(first, first := int(grid.searchsorted(end, side="right")))
-        rates[..., own] = rate(distances[..., own], end)
+        stop = int(grid.searchsorted(end, side="right"))
+        rates[..., first:stop] = rate(distances[..., first:stop], end)
+        first = stop
     return rates

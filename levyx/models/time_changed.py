@@ -58,7 +58,8 @@ class TimeChanged(FirmModel):
 
     def clock(self, t: ArrayLike) -> Shaped:
         """The model's own time at time t."""
-        return shaped_like(times := as_times(t), self._clock.integral(times.reshape(-1)))
+        times = as_times(t)
+        return shaped_like(times, self._clock.integral(times.reshape(-1)))
 
     @property
     def _clock(self) -> PiecewiseRate:
@@ -85,9 +86,8 @@ class TimeChanged(FirmModel):
 
     def dynamics(self) -> Dynamics:
         own = self._firm.dynamics()
-        return own._replace(
-            clock=self._clock if own.clock is None else own.clock.after(self._clock)
-        )
+        clock = self._clock if own.clock is None else own.clock.after(self._clock)
+        return own._replace(clock=clock)
 
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         return self._firm.survivors(self.clock(time), tilt)
@@ -98,9 +98,8 @@ class TimeChanged(FirmModel):
         return TimeChanged(self._firm.restarted(self.clock(start), distance), times, clock.rates)
 
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
-        return ClockedLaws(
-            self._firm.laws_from(self.clock(start), distances), self._clock.since(start)
-        )
+        laws = self._firm.laws_from(self.clock(start), distances)
+        return ClockedLaws(laws, self._clock.since(start))
 
     @property
     def innermost(self) -> DefaultModel:

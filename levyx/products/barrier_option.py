@@ -103,9 +103,8 @@ class BarrierOption(Contract):
             plain = self._without_barrier(dynamics)
             value, error = np.maximum(plain.value - value, 0), plain.error + error
         factor, rebate = curve.factor(self.maturity), self._rebate(firm, curve)
-        return like_strikes(
-            self.strike, Estimate(factor * value + rebate.value, factor * error + rebate.error)
-        )
+        total = Estimate(factor * value + rebate.value, factor * error + rebate.error)
+        return like_strikes(self.strike, total)
 
     def implied_volatility(self, model: Model, discount: Discount) -> Shaped:
         """The lowest volatility at which a Brownian firm gives the same price.
@@ -120,12 +119,10 @@ class BarrierOption(Contract):
         price = self.estimate(model, discount)
         dynamics = require_firm(model, "a barrier option").dynamics()
         found = np.full((2, len(self._strikes)), math.nan)
-        for i, (strike, value, error) in enumerate(
-            zip(self._strikes, *map(np.ravel, price), strict=True)
-        ):
-            found[:, i] = replace(self, strike=strike)._volatility(
-                dynamics, discount, Estimate(value, error)
-            )
+        prices = zip(self._strikes, np.ravel(price.value), np.ravel(price.error), strict=True)
+        for i, (strike, value, error) in enumerate(prices):
+            option = replace(self, strike=strike)
+            found[:, i] = option._volatility(dynamics, discount, Estimate(value, error))
         return BarrierOptionValuation(price, like_strikes(self.strike, Estimate(*found)))
 
     def value(self, model: Model, discount: Discount) -> float:
@@ -188,9 +185,8 @@ class BarrierOption(Contract):
         time, puts = dynamics.own_time(self.maturity), np.zeros((2, len(self._strikes)))
         for i, strike in enumerate(self._strikes.tolist()):
             if time and strike:
-                debt = DefaultAtMaturity(
-                    dynamics.process, dynamics.barrier_growth * time - math.log(strike), time
-                )
+                distance = dynamics.barrier_growth * time - math.log(strike)
+                debt = DefaultAtMaturity(dynamics.process, distance, time)
                 loss = debt.weighted_law(lambda level: -np.expm1(level))
                 puts[:, i] = strike * np.ravel(loss.probability(np.array([time])))
             else:
@@ -206,18 +202,16 @@ class BarrierOption(Contract):
             return Estimate(self.rebate * abs(firm.default_probability(0.0) - self.knock_in), 0.0)
         end = np.array([float(self.maturity)])
         timeline, integrals = timeline_for(firm, curve, end)
-        leg = (
-            timeline.on_survival(end, np.ones(1), end)
-            if self.knock_in
-            else timeline.at_default(end[0])
-        )
+        if self.knock_in:
+            leg = timeline.on_survival(end, np.ones(1), end)
+        else:
+            leg = timeline.at_default(end[0])
         return leg.times(self.rebate).estimate(integrals)
 
     def _volatility(self, dynamics: Dynamics, discount: Discount, price: Estimate) -> Estimate:
         def gap(sigma: float) -> float:
-            process = BrownianMotion(sigma).risk_neutral(
-                self._log_forward(dynamics) / self.maturity
-            )
+            mean_growth = self._log_forward(dynamics) / self.maturity
+            process = BrownianMotion(sigma).risk_neutral(mean_growth)
             growth = (self._offset(dynamics) + dynamics.distance) / self.maturity
             with holding_warnings():
                 firm = FirstPassage(process, dynamics.distance, barrier_growth=growth)

@@ -290,9 +290,8 @@ class Tranche(_Basket):
 
             shares = np.hstack(list(model.read_scenarios(times, read)))
             paths = shares.shape[1]
-            return Estimate(
-                shares.mean(axis=1), np.maximum(shares.std(axis=1) / paths**0.5, 1 / paths)
-            )
+            error = np.maximum(shares.std(axis=1) / paths**0.5, 1 / paths)
+            return Estimate(shares.mean(axis=1), error)
 
         return at_times(t, lost)
 
@@ -331,14 +330,14 @@ class Tranche(_Basket):
         lost, recovered = self._amounts(model)
         if coupon is None and self.coupon is None:
             coupon = self.par_spread(model, discount)
-        coupon, kept = self._coupon(coupon), lost / (lost + recovered)
+        coupon = self._coupon(coupon)
+        kept = lost / (lost + recovered)
         timeline, protection, annuity, settlement = self._timeline(discount)
         hazards = np.divide(1e-4, kept, out=np.zeros_like(kept), where=kept > 0)
         bounds = np.array([[self.attachment, self.detachment]])
         terms = timeline.grid, timeline.forwards
-        changes = protection.plus(annuity, -coupon).weights @ model.tranche_changes(
-            lost, bounds, hazards, *terms
-        )
+        net = protection.plus(annuity, -coupon)
+        changes = net.weights @ model.tranche_changes(lost, bounds, hazards, *terms)
         if self._is_written_down(recovered):
             written = model.tranche_changes(recovered, 1 - bounds[:, ::-1], hazards, *terms)
             changes -= coupon * annuity.weights @ written
@@ -401,9 +400,8 @@ def tranche_legs(
         groups.setdefault(terms, []).append(place)
     found: dict[int, TrancheLegs] = {}
     for places in groups.values():
-        found.update(
-            zip(places, _shared_legs([tranches[i] for i in places], model, discount), strict=True)
-        )
+        legs = _shared_legs([tranches[i] for i in places], model, discount)
+        found.update(zip(places, legs, strict=True))
     return [found[place] for place in range(len(tranches))]
 
 
@@ -414,23 +412,20 @@ def _shared_legs(
     bounds = np.array([[tranche.attachment, tranche.detachment] for tranche in tranches])
     shrinks = np.array([tranche._is_written_down(recovered) for tranche in tranches])
     losses = model.tranche_law(lost, bounds)
-    written = (
-        model.tranche_law(recovered, bounds[shrinks], from_top=True) if shrinks.any() else None
-    )
+    written = None
+    if shrinks.any():
+        written = model.tranche_law(recovered, bounds[shrinks], from_top=True)
     if losses is None or (shrinks.any() and written is None):
         return [_simulated_legs(tranche, model, discount) for tranche in tranches]
     timeline, protection, annuity, settlement = tranches[0]._timeline(discount)
     integrals = timeline.integrals(losses)
-    paid = np.array(
-        [np.maximum(protection.value(integrals), 0), integrals.error(protection.weights)]
-    )
+    protected = np.maximum(protection.value(integrals), 0)
+    paid = np.array([protected, integrals.error(protection.weights)])
     received = np.array([annuity.value(integrals), integrals.error(annuity.weights)])
     if written is not None:
         integrals = timeline.integrals(written)
-        received[:, shrinks] += [
-            annuity.weights @ integrals.values,
-            integrals.error(annuity.weights),
-        ]
+        change = annuity.weights @ integrals.values
+        received[:, shrinks] += [change, integrals.error(annuity.weights)]
     return [
         TrancheLegs(Estimate(*first), Estimate(*second), None, settlement)
         for first, second in zip(paid.T.tolist(), received.T.tolist(), strict=True)

@@ -67,7 +67,8 @@ class _Bond(Contract):
 
     def evaluate(self, model: Model, discount: Discount) -> BondValuation:
         """The price, the spread and the yield, with their errors."""
-        (times, amounts), price = self._flows(), self._price(model, discount)
+        times, amounts = self._flows()
+        price = self._price(model, discount)
         riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
         return BondValuation(price, *(implied_rate(times, c, price) for c in (riskless, amounts)))
 
@@ -87,11 +88,9 @@ class _Bond(Contract):
         """The rate of default now, times the share of the price that it would take."""
         model = as_model(model)
         rate = model.jump_payment(None)
-        return (
-            rate * (1 - self.value_at_default(model, discount) / self.price(model, discount))
-            if rate
-            else 0.0
-        )
+        if not rate:
+            return 0.0
+        return rate * (1 - self.value_at_default(model, discount) / self.price(model, discount))
 
     def value(self, model: Model, discount: Discount) -> float:
         """The price."""
@@ -118,9 +117,8 @@ class _Bond(Contract):
         chance = model.default_law.probability(time).value.item()
         if not callable(self._scheme.w) or chance < 1e-6:
             return self._scheme.after_jump(model)
-        return min(
-            model.weighted_law(self._scheme.rate_at).probability(time).value.item() / chance, 1.0
-        )
+        recovered = model.weighted_law(self._scheme.rate_at).probability(time).value.item()
+        return min(recovered / chance, 1.0)
 
     @property
     def _scheme(self) -> Recovery:

@@ -156,8 +156,10 @@ class CDS(Swap):
         """For a periodic premium that starts today."""
         dates = self._payment_times()
         periods = np.empty((len(dates), 5))
-        periods[0, 0], periods[1:, 0], periods[:, 1::2] = 0.0, dates[:-1], dates[:, None]
-        periods[:, 2], periods[:, 4] = periods[:, 0], dates - periods[:, 0]
+        starts = np.append(0.0, dates[:-1])
+        periods[:, 0] = periods[:, 2] = starts
+        periods[:, 1] = periods[:, 3] = dates
+        periods[:, 4] = dates - starts
         return Schedule(periods, self.maturity, self.accrual)
 
 

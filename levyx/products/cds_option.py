@@ -144,9 +144,8 @@ class CDSOption(Contract):
         exercise = self._exercise(model, discount)
         found = exercise.worth(self._side)
         front = self._front_end(model, exercise.curve, exercise.upfronts)
-        return like_strikes(
-            self.strike, Estimate(found.value + front.value, found.error + front.error)
-        )
+        total = Estimate(found.value + front.value, found.error + front.error)
+        return like_strikes(self.strike, total)
 
     def black_price(self, model: Model, discount: Discount, volatility: ArrayLike) -> Shaped:
         """The price if the forward spread is lognormal, on any default model.

@@ -127,18 +127,22 @@ class DefaultPayment(Contract):
         def amount(t: Any, level: Any, rate: Any) -> FloatArray:
             return self._amount(t, level, rate if random else curve.forward_rate(t))
 
-        rates = grid.rates if grid else np.linspace(-0.02, 0.15, 5) if random else np.zeros(1)
+        if grid:
+            rates = grid.rates
+        elif random:
+            rates = np.linspace(-0.02, 0.15, 5)
+        else:
+            rates = np.zeros(1)
         terms, missed = _separate(amount, times[1::8], rates)
         value, error = 0.0, missed * float(model.default_probability(self.maturity))
         for in_time, in_level, in_rate in terms:
             weights = in_time(times) * curve.factor(times)
             if in_rate is not None and priced is model and grid is not None:
                 weights, in_rate = weights * _forward_mean(grid, in_rate, times), None
-            law = (
-                priced.payment_law(in_level)
-                if in_rate is None
-                else priced.rate_payment_law(in_level, in_rate)
-            )
+            if in_rate is None:
+                law = priced.payment_law(in_level)
+            else:
+                law = priced.rate_payment_law(in_level, in_rate)
             paid, doubt = law.probability(times[::2])
             fine, coarse = weights[1::2] @ np.diff(paid), weights[2::4] @ np.diff(paid[::2])
             value += weights[0] * paid[0] + fine + (fine - coarse) / 3
@@ -173,10 +177,9 @@ def _separate(
         def in_time(t: FloatArray, mix: FloatArray = mix) -> FloatArray:
             return amount(t[:, None], _LEVELS[at_levels], rates[at_rates]) @ mix
 
+        at_this_time = partial(amount, times[row])
         for place, share in zip(places, inner, strict=True):
-            terms.append(
-                _term(in_time, partial(amount, times[row]), rates, place, _LEVELS[levels], share)
-            )
+            terms.append(_term(in_time, at_this_time, rates, place, _LEVELS[levels], share))
     if missed > 100 * _TOL * largest:
         warn_inaccurate(
             f"the amount is met only within {missed:.1e}, since it ties the time, the level and "

@@ -166,9 +166,8 @@ class DensityBond(Contract):
         if isinstance(self.recovery, IntensityRecovery):
             return self._factor(discount) * self.price(self._without_rate(model))
         recovered = DefaultPayment(self.maturity, lambda t, level, rate: self._fixed_part(t))
-        return self._factor(discount) * (
-            model.survival(self.maturity) + recovered.price(model, 0.0)
-        )
+        factor = self._factor(discount)
+        return factor * (model.survival(self.maturity) + recovered.price(model, 0.0))
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
         recovered = self._fixed_part(np.zeros(1))

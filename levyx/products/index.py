@@ -101,8 +101,8 @@ class CDSIndex(StandardCDS):
         if shares is not None:
             total = sum(shares.values())
             if abs(total - 1) > _ROUNDING_OF_WEIGHTS:
-                percent = ". Are they in percent?" * (abs(total - 100) < 1)
-                raise ValueError(f"the weights must sum to 1, and they sum to {total:.6g}{percent}")
+                hint = ". Are they in percent?" if abs(total - 100) < 1 else ""
+                raise ValueError(f"the weights must sum to 1, and they sum to {total:.6g}{hint}")
         for name, rate in (rates or {}).items():
             require_between(0, 1, "[]", **{f"the recovery of {name!r}": rate})
         if gone and shares is None:
@@ -114,9 +114,9 @@ class CDSIndex(StandardCDS):
             raise ValueError("every name of the index has defaulted")
 
     def __repr__(self) -> str:
-        names = (
-            f", {len(self.weights)} names, {len(self.defaulted)} defaulted" if self.weights else ""
-        )
+        names = ""
+        if self.weights:
+            names = f", {len(self.weights)} names, {len(self.defaulted)} defaulted"
         return (
             f"CDSIndex({self.trade_date} to {self.maturity}, coupon={self.coupon:g}, "
             f"recovery={self.recovery:g}, notional={self.notional:g}{names})"
@@ -149,9 +149,8 @@ class CDSIndex(StandardCDS):
         alive = [name for name in names if name not in self.defaulted]
         models = _matched("models", given, names, alive)
         models = dict(zip(alive, as_names(models), strict=True))
-        rates = _matched(
-            "recoveries", self.recoveries or dict.fromkeys(names, self.recovery), names, alive
-        )
+        recoveries = self.recoveries or dict.fromkeys(names, self.recovery)
+        rates = _matched("recoveries", recoveries, names, alive)
         weights = self.weights or dict.fromkeys(names, 1.0)
         total = sum(weights.values())
         return {
@@ -169,16 +168,17 @@ class CDSIndex(StandardCDS):
                 known[id(own)] = np.array(swap.evaluate(own, discount)[1:3])
             totals += weight * known[id(own)] * [[1 - recovery], [1]]
         (paid, paid_error), (annuity, annuity_error) = totals.tolist()
-        spread = paid / annuity if annuity > 0 else math.inf
+        spread = Estimate(math.inf, 0.0)
+        if annuity > 0:
+            par = paid / annuity
+            spread = Estimate(par, (paid_error + par * annuity_error) / annuity)
         factor = as_curve(discount, self.horizon).factor(self._schedule().settlement)
         clean = Estimate(
             (paid - self.coupon * annuity) / factor,
             (paid_error + self.coupon * annuity_error) / factor,
         )
         return StandardCDSValuation(
-            Estimate(
-                spread, (paid_error + spread * annuity_error) / annuity if annuity > 0 else 0.0
-            ),
+            spread,
             Estimate(paid, paid_error),
             Estimate(annuity, annuity_error),
             clean,
@@ -222,9 +222,8 @@ class CDSIndex(StandardCDS):
         """
         if not isinstance(quotes, Quotes):
             require_between(0, 10, "[)", quotes=quotes)
-            return scaled_to_upfronts(
-                [(self, self.upfront_from_spread(quotes, discount))], model, discount
-            )
+            upfront = self.upfront_from_spread(quotes, discount)
+            return scaled_to_upfronts([(self, upfront)], model, discount)
         swaps = []
         for tenor, spread in zip(quotes.tenors.tolist(), quotes.spreads.tolist(), strict=True):
             index = replace(self, maturity=as_maturity(self.trade_date, tenor))
@@ -241,12 +240,14 @@ class CDSIndex(StandardCDS):
     def value_at_default(self, model: Names, discount: Discount) -> float:
         """If every name defaults now."""
         names = self.constituents(model).values()
-        return self.notional * (not self.matured) * sum(n.weight * (1 - n.recovery) for n in names)
+        if self.matured:
+            return 0.0
+        return self.notional * sum(name.weight * (1 - name.recovery) for name in names)
 
     def with_higher_recovery(self, extra: float) -> Self:
-        rates = self.recoveries and {
-            name: min(r + extra, 1.0) for name, r in self.recoveries.items()
-        }
+        rates = self.recoveries
+        if rates:
+            rates = {name: min(rate + extra, 1.0) for name, rate in rates.items()}
         return replace(self, recovery=min(self.recovery + extra, 1.0), recoveries=rates)
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:

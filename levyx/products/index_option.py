@@ -125,7 +125,8 @@ class IndexOption(Contract):
         timeline = Timeline(np.append(start, start + swap.leg_times()), curve)
         lost_before = timeline.on_survival(*np.array([[start], [-1.0], [start]]))
         lost_before = lost_before.plus(timeline.certain(start))
-        legs, totals = Leg.stack([*swap._legs_from(start, timeline), lost_before]), np.zeros(3)
+        legs = Leg.stack([*swap._legs_from(start, timeline), lost_before])
+        totals = np.zeros(3)
         for own, weight, recovery in self.index.constituents(model).values():
             values = legs.value(timeline.integrals(own.default_law))
             totals += weight / self.index.factor * values * [1 - recovery, 1, 1 - recovery]
@@ -133,9 +134,8 @@ class IndexOption(Contract):
         if annuity <= 0:
             raise ValueError("every name defaults before the expiry, so there is no forward spread")
         upfront = (protection + front_end - self.index.coupon * annuity) / self._cash(curve)
-        return IndexForward(
-            (protection + front_end) / annuity, 100 * (1 - upfront), annuity, front_end
-        )
+        spread = (protection + front_end) / annuity
+        return IndexForward(spread, 100 * (1 - upfront), annuity, front_end)
 
     def black_price(self, model: Names, discount: Discount, volatility: ArrayLike) -> Shaped:
         """The premium today.
@@ -148,10 +148,8 @@ class IndexOption(Contract):
         size, forward, strikes, side = self._terms(model, discount)
         deviation = as_volatility(volatility) * math.sqrt(self._years)
         # An adjusted strike may be negative, and the option is then sure to be exercised or not.
-        prices = size * (
-            black(forward, np.maximum(strikes, 0), deviation, side)
-            + max(side, 0) * np.maximum(-strikes, 0)
-        )
+        certain = max(side, 0) * np.maximum(-strikes, 0)
+        prices = size * (black(forward, np.maximum(strikes, 0), deviation, side) + certain)
         return prices if prices.ndim else float(prices)
 
     def implied_volatility(self, model: Names, discount: Discount, price: ArrayLike) -> Shaped:
@@ -242,9 +240,8 @@ class IndexOption(Contract):
 
     def _cash(self, curve: DiscountCurve) -> float:
         """The value today of 1 paid when an exercise is settled."""
-        return float(
-            curve.factor(self._years + self.index.as_of(self.expiry)._schedule().settlement)
-        )
+        lag = self.index.as_of(self.expiry)._schedule().settlement
+        return float(curve.factor(self._years + lag))
 
     def _terms(self, model: Names, discount: Discount) -> tuple[float, float, FloatArray, float]:
         """The numeraire, the forward, the strikes and the side that Black's formula takes."""

@@ -75,10 +75,9 @@ class Timeline:
         """1 a year, paid continuously from `start` until default or `end`."""
         weights, _, plain, _ = self._blank()
         span = slice(int(self._index(start)), int(self._index(end)))
-        plain[span], widths = -self._factors[span], np.diff(self.grid)[span]
-        return Leg(
-            float(self._factors[span] @ decay_moments(self.forwards[span], widths)[0]), weights
-        )
+        plain[span] = -self._factors[span]
+        annuities = decay_moments(self.forwards[span], np.diff(self.grid)[span])[0]
+        return Leg(float(self._factors[span] @ annuities), weights)
 
     def at_default(self, end: float) -> Leg:
         """1, paid at a default up to `end`; at once if the firm is already in default."""

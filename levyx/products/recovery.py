@@ -234,9 +234,8 @@ class RecoveryOfMarket(Recovery):
     ) -> Estimate:
         if self.w == 0 or self.w == 1:
             return _less(ScaledLaw(model.default_law, float(self.w == 0)), flows, discount)
-        return _less(
-            model.market_loss_law(self.rate_at if callable(self.w) else self.w), flows, discount
-        )
+        recovery = self.rate_at if callable(self.w) else self.w
+        return _less(model.market_loss_law(recovery), flows, discount)
 
 
 def as_scheme(recovery: Recovery | float) -> Recovery:

@@ -129,9 +129,8 @@ class StandardCDS(Swap):
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{f.name}={getattr(self, f.name)!r}" for f in fields(self) if f.repr)
-        return f"{type(self).__name__}({terms})" + (
-            f".as_of('{self.valued_on}')" if self.valued_on else ""
-        )
+        traded = f"{type(self).__name__}({terms})"
+        return f"{traded}.as_of('{self.valued_on}')" if self.valued_on else traded
 
     def as_of(self, date: datetime.date | str) -> Self:
         """The same contract, valued on a later day, which is then time 0.
@@ -242,9 +241,8 @@ class StandardCDS(Swap):
     def values_in(self, markets: MarketSet) -> list[float]:
         if markets.flats is None or self.matured:
             return super().values_in(markets)
-        return self._schedule().upfronts(
-            markets.flats, 1 - self.recovery, self.coupon, self.notional
-        )
+        loss = 1 - self.recovery
+        return self._schedule().upfronts(markets.flats, loss, self.coupon, self.notional)
 
     def evaluate(self, model: Model, discount: Discount) -> StandardCDSValuation:
         """The par spread, both legs and both upfronts, with their errors."""
@@ -305,9 +303,9 @@ class StandardCDS(Swap):
         side = self._schedule().solve(hazard, hazard, forward, 1 - self.recovery, coupon, upfront)
         if side:
             limit = self._upfront(Flat(hazard[0]), forward)
+            bound = "at least" if side < 0 else "below"
             raise ValueError(
-                f"no hazard gives this quote: the clean upfront must be "
-                f"{'at least' if side < 0 else 'below'} {limit:.8g}"
+                f"no hazard gives this quote: the clean upfront must be {bound} {limit:.8g}"
             )
         return Flat(hazard[0])
 

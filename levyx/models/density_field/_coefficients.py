@@ -53,15 +53,14 @@ class Coefficients:
         self._volatility, self._jump_loading, self.rate = volatility, jump_loading, rate
         varied = takes(volatility, 3) or takes(rate.volatility, 2)
         self._cells = kernel.centres if varied else np.zeros(1)
-        self._root = (
-            covariance_root(kernel)
-            if varied
-            else np.full((1, 1), np.linalg.norm(covariance_root(kernel).sum(axis=0)))
-        )
+        self._root = covariance_root(kernel)
+        if not varied:
+            self._root = np.full((1, 1), np.linalg.norm(self._root.sum(axis=0)))
         self.truncation = None if jumps is None else Truncation(jumps)
-        sizes, rates, self.small = (
-            (np.zeros(0), np.zeros(0), 0.0) if jumps is None else jump_nodes(jumps)
-        )
+        if jumps is None:
+            sizes, rates, self.small = np.zeros(0), np.zeros(0), 0.0
+        else:
+            sizes, rates, self.small = jump_nodes(jumps)
         variances = sizes**2 * rates
         keep = variances > 1e-17 * variances.sum()
         self.sizes, self.rates = sizes[keep], rates[keep]
@@ -69,18 +68,15 @@ class Coefficients:
         self.marks = np.ones(1)
         if jumps is not None and (takes(jump_loading, 3) or takes(rate.jump_loading, 2)):
             self.marks = np.union1d(self._spread_marks(), jumps.jump_atoms.sizes)
-        self.spread = np.array(
-            [np.interp(self.sizes, self.marks, row) for row in np.eye(len(self.marks))]
-        ).T
-        self.spread = self.spread.reshape(len(self.sizes), len(self.marks)) * self.sizes[:, None]
+        hats = np.array([np.interp(self.sizes, self.marks, row) for row in np.eye(len(self.marks))])
+        self.spread = hats.T.reshape(len(self.sizes), len(self.marks)) * self.sizes[:, None]
 
     def _spread_marks(self) -> FloatArray:
         """Closer together where more of the variance lies."""
         order = np.argsort(self.sizes)
         shares = np.cumsum(np.abs(self.sizes * self.rates**0.5)[order] ** 0.5)
-        return self.sizes[order][
-            shares.searchsorted(np.linspace(0, shares[-1], 129)).clip(max=len(order) - 1)
-        ]
+        places = shares.searchsorted(np.linspace(0, shares[-1], 129))
+        return self.sizes[order][places.clip(max=len(order) - 1)]
 
     def panels(self, start: float, end: float, maturities: FloatArray) -> FloatArray:
         """The edges of panels in time on each of which every loading is a cubic, to `TOL`."""
@@ -88,12 +84,10 @@ class Coefficients:
         # Coefficients often have a kink where the time passes a maturity.
         edges = merge_times(np.linspace(start, end, count + 1), maturities)
         nodes = np.append(gauss_rule(4)[0], [1e-9, 0.5, 1 - 1e-9])
-        misfit = np.hstack(
-            [np.vander(nodes[4:], 4) @ np.linalg.inv(np.vander(nodes[:4])), -np.eye(3)]
-        )
-        most = min(
-            _MAX_PANELS, _MAX_NUMBERS // (len(maturities) * max(len(self._cells), len(self.marks)))
-        )
+        predicted = np.vander(nodes[4:], 4) @ np.linalg.inv(np.vander(nodes[:4]))
+        misfit = np.hstack([predicted, -np.eye(3)])
+        numbers_each = len(maturities) * max(len(self._cells), len(self.marks))
+        most = min(_MAX_PANELS, _MAX_NUMBERS // numbers_each)
         low, high, scales = edges[:-1], edges[1:], list[FloatArray]()
         while True:
             times, errors = low[:, None] + np.outer(high - low, nodes), []
@@ -145,12 +139,10 @@ class Coefficients:
         rates, spread = self.rates[large], self.spread[large]
         if len(self.marks) > 1 or not large.any() or summed.max() == 0:
             moves = ((spread @ a, spread @ b) for a, b in zip(own, summed, strict=True))
-            return np.array(
-                [
-                    np.append(rates @ (a * -np.expm1(-b)), rates @ exp_remainder(-b))
-                    for a, b in moves
-                ]
-            )
+            rows = [
+                np.append(rates @ (a * -np.expm1(-b)), rates @ exp_remainder(-b)) for a, b in moves
+            ]
+            return np.array(rows)
         # Each integral is then a smooth function of one number, and is tabulated over its power.
         sizes, scale = spread[:, 0], np.abs(spread).max()
         grid = np.linspace(1e-6, 1, 400) * math.log1p(scale * summed.max())

@@ -16,9 +16,8 @@ def takes(term: Term, count: int) -> bool:
     if not callable(term):
         return False
     parameters = inspect.signature(term).parameters.values()
-    return (
-        sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters) == count
-    )
+    required = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
+    return len(required) == count
 
 
 def by_maturity(
@@ -46,16 +45,14 @@ def by_maturity(
             return np.array([values, values * maturities])
         today = np.minimum(t, last)[:, None]
         cuts = np.sort(np.hstack([np.tile(fixed, (len(t), 1)), today]))
-        pieces, errors = (
-            x.reshape(len(xi), len(t), -1)
-            for x in integrate(
-                lambda theta, piece: at(t[piece // len(fixed), None], theta),
-                cuts[:, :-1].ravel(),
-                cuts[:, 1:].ravel(),
-                absolute=1e-12,
-                relative=1e-9,
-            )
+        integrals = integrate(
+            lambda theta, piece: at(t[piece // len(fixed), None], theta),
+            cuts[:, :-1].ravel(),
+            cuts[:, 1:].ravel(),
+            absolute=1e-12,
+            relative=1e-9,
         )
+        pieces, errors = (x.reshape(len(xi), len(t), -1) for x in integrals)
         warn_if_rough(errors.sum(axis=2).max() / (np.abs(pieces).sum(axis=2).max() + 1e-5), "θ")
         totals = np.pad(pieces.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
         columns = fixed.searchsorted(maturities) + (today < maturities)

@@ -46,9 +46,8 @@ class KernelEquation:
             field.at_sizes(x.jump)[..., 0] for x in (rate, own, summed)
         )
         self.rates = field.rates * np.exp(-damping)
-        self.push = (self.rate_jumps * (self.rates - field.rates)).sum(axis=1) - (
-            noises[0] * noises[2]
-        ).sum(axis=1)
+        by_jumps = (self.rate_jumps * (self.rates - field.rates)).sum(axis=1)
+        self.push = by_jumps - (noises[0] * noises[2]).sum(axis=1)
 
     def affine(self, r: FloatArray, y: FloatArray, slope: float) -> tuple[FloatArray, FloatArray]:
         """In closed form, for g(y) = exp(−slope·y) and for y times that."""
@@ -74,18 +73,15 @@ class KernelEquation:
         """How far a quantity may fall and rise, by Chernoff's bound."""
         spread = math.sqrt(self.weights @ (variance + (self.rates * jumps**2).sum(axis=1))) + 1e-4
         tilts = np.outer([-1, 1], np.geomspace(0.1, 8, 8) / spread)
+
+        def growth_at(s: float) -> float:
+            by_jumps = (self.rates * (np.expm1(s * jumps) - s * jumps)).sum(axis=1)
+            return self.weights @ (s * s * variance / 2 + by_jumps)
+
         with np.errstate(over="ignore", invalid="ignore"):
-            growth = [
-                self.weights
-                @ (
-                    s * s * variance / 2
-                    + (self.rates * (np.expm1(s * jumps) - s * jumps)).sum(axis=1)
-                )
-                for s in tilts.ravel()
-            ]
-        return np.nanmin(
-            (np.reshape(growth, (2, -1)) - math.log(chance)) / np.abs(tilts), axis=1
-        ) * [-1, 1]
+            growth = [growth_at(s) for s in tilts.ravel()]
+        bounds = (np.reshape(growth, (2, -1)) - math.log(chance)) / np.abs(tilts)
+        return np.nanmin(bounds, axis=1) * [-1, 1]
 
 
 def solve_kernel(
@@ -117,9 +113,9 @@ def _solve(
     margin = (high - low) / 2
     grid = low - margin + 4 * margin * np.arange(2 * waves) / (2 * waves)
     # The payoff fades out beyond where the paths go, which makes it periodic.
-    window = scipy.special.erf(9 * (grid - low) / margin + 4.5) - scipy.special.erf(
-        9 * (grid - high) / margin - 4.5
-    )
+    fade_in = scipy.special.erf(9 * (grid - low) / margin + 4.5)
+    fade_out = scipy.special.erf(9 * (grid - high) / margin - 4.5)
+    window = fade_in - fade_out
     amplitudes = np.fft.rfft(payoff(grid) * window / 2)[:-1] / waves
     amplitudes[0] /= 2
     k = math.pi / (2 * margin) * np.arange(waves)
@@ -127,10 +123,8 @@ def _solve(
     ends = np.array([min(r.min(), d.rate.mean) - 0.02, max(r.max(), d.rate.mean) + 0.02])
     ends += d.reach(d.rate_jumps, d.rate_variance, 0.05)
     nodes, half = chebyshev.chebpts2(size), (ends[1] - ends[0]) / 2
-    rates, expand = (
-        ends[0] + half * (nodes + 1),
-        np.linalg.inv(chebyshev.chebvander(nodes, size - 1)),
-    )
+    rates = ends[0] + half * (nodes + 1)
+    expand = np.linalg.inv(chebyshev.chebvander(nodes, size - 1))
     slope = chebyshev.chebvander(nodes, size - 2) @ chebyshev.chebder(expand) / half
     taylor = np.array([np.linalg.matrix_power(slope, n) / math.factorial(n) for n in range(size)])
     own = d.rate.speed * (d.rate.mean - rates)[:, None] * slope - np.diag(rates)
@@ -157,7 +151,6 @@ def _solve(
     for first in range(0, len(y), 2048):
         part = slice(first, first + 2048)
         by_rate = (complex_math.exp(1j * np.outer(y[part] - grid[0], k)) @ series).real
-        values[part] = (
-            by_rate * chebyshev.chebvander((r[part] - ends[0]) / half - 1, size - 1)
-        ).sum(axis=1)
+        basis = chebyshev.chebvander((r[part] - ends[0]) / half - 1, size - 1)
+        values[part] = (by_rate * basis).sum(axis=1)
     return values

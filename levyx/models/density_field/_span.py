@@ -42,9 +42,8 @@ class FieldSpan:
         spread, rates = field.spread[large], field.rates[large]
         self.mean = np.append(weights @ drifts, [0.0, 0.0])
         self.variance = (rows**2).sum(axis=0)
-        self.variance += weights @ (self._table * (spread.T * rates @ spread @ self._table)).sum(
-            axis=1
-        )
+        by_jumps = self._table * (spread.T * rates @ spread @ self._table)
+        self.variance += weights @ by_jumps.sum(axis=1)
         self._shift = self.mean - weights @ (rates @ spread @ self._table)
         # From the values at each panel's nodes to the coefficients of its cubic.
         basis = np.linalg.inv(np.vander(gauss_rule(4)[0], increasing=True))

@@ -199,10 +199,8 @@ class DensityField(DefaultModel):
             alive = self.sample_survival(horizon, thetas, len(part), rng=source, workers=workers)
             falling = np.minimum.accumulate(alive, axis=1)
             lost += (alive - falling).sum(axis=0) / len(out)
-            totals, luck = (
-                -np.log(np.maximum(falling, 1e-300)),
-                source.standard_exponential(len(part)),
-            )
+            totals = -np.log(np.maximum(falling, 1e-300))
+            luck = source.standard_exponential(len(part))
             after = (totals < luck[:, None]).sum(axis=1)
             hit = np.flatnonzero(after < len(thetas))
             after = np.maximum(after[hit], 1)
@@ -215,9 +213,8 @@ class DensityField(DefaultModel):
             )
         if lost.max() > max(0.1 / math.sqrt(len(out)), 1e-5):
             warn_inaccurate(
-                f"the forward intensity is often negative, so defaults come up to "
-                f"{lost.max():.1e} too "
-                "often for the initial curve. Lower the field's volatility"
+                f"the forward intensity is often negative, so defaults come up to {lost.max():.1e} "
+                "too often for the initial curve. Lower the field's volatility"
             )
         return out
 
@@ -231,8 +228,7 @@ class DensityField(DefaultModel):
         if callable(recovery) or self.volatility != 0 or self.jump_loading != 0:
             raise ValueError(
                 "recovery of market value needs the hazard that is seen on each day, which a "
-                "density "
-                "field does not give. Use recovery of face or of treasury, or a DensityBond"
+                "density field does not give. Use recovery of face or of treasury, or a DensityBond"
             )
         return super().market_loss_law(recovery)
 
@@ -242,9 +238,8 @@ class DensityField(DefaultModel):
         if discount != self.rate:
             raise ValueError("an ExtendedVasicek discounts only on the field whose rate it is")
         own = self._own_rate
-        return UnderShortRate(
-            self, RateLaws(own.deferred, own.immediate, self.market_loss_law)
-        ), own.bond
+        laws = RateLaws(own.deferred, own.immediate, self.market_loss_law)
+        return UnderShortRate(self, laws), own.bond
 
     def sample_later_curves(
         self, time: float, offsets: FloatArray
@@ -280,9 +275,8 @@ class DensityField(DefaultModel):
         """
         require_positive(t=t, maturity=maturity)
         span = FieldSpan(self._coefficients, 0.0, t, np.array([float(maturity)]))
-        return float(np.log(self.initial.survival(maturity)) - span.mean[1]), float(
-            span.variance[1]
-        )
+        mean = np.log(self.initial.survival(maturity)) - span.mean[1]
+        return float(mean), float(span.variance[1])
 
     def riskless_bond(
         self, maturity: float, t: float = 0.0, rate: ArrayLike | None = None
@@ -340,11 +334,9 @@ class DensityField(DefaultModel):
 
     @cached_property
     def _coefficients(self) -> Coefficients:
-        rate = (
-            self.rate
-            if isinstance(self.rate, ExtendedVasicek)
-            else ExtendedVasicek(self.rate, 1.0, self.rate)
-        )
+        rate = self.rate
+        if not isinstance(rate, ExtendedVasicek):
+            rate = ExtendedVasicek(rate, 1.0, rate)
         return Coefficients(self.volatility, self.jump_loading, self.jumps, self.kernel, rate)
 
     def _equation(self, t: float, maturity: float, theta: float, *grid: int) -> KernelEquation:
@@ -355,16 +347,12 @@ class DensityField(DefaultModel):
     def _sample(
         self, times: ArrayLike, maturities: ArrayLike, run: Run, hazards: bool
     ) -> FieldPaths:
-        grid, wanted = (
-            as_path_times(times),
-            as_times(as_vector("maturities", maturities), "maturities"),
-        )
+        grid = as_path_times(times)
+        wanted = as_times(as_vector("maturities", maturities), "maturities")
         thetas, rate = np.union1d(wanted, grid), self._coefficients.rate
         count, starts = len(thetas), np.append(0.0, grid[:-1])
-        curves, own = (
-            allocate(2, run.paths, len(grid), len(wanted)),
-            allocate(4, run.paths, len(grid)),
-        )
+        curves = allocate(2, run.paths, len(grid), len(wanted))
+        own = allocate(4, run.paths, len(grid))
         spans = [
             FieldSpan(self._coefficients, a, b, thetas) if b > a else None
             for a, b in zip(starts, grid, strict=True)
@@ -384,11 +372,8 @@ class DensityField(DefaultModel):
                     state += span.draw(stream, len(state))
                 levels = forward + state[:, :count], alive * np.exp(-state[:, count:-2])
                 curves[:, rows, i] = [level[:, columns] for level in levels]
-                own[:, rows, i] = (
-                    *(level[:, diagonal[i]] for level in levels),
-                    rate.mean + excess,
-                    np.exp(-paid),
-                )
+                short_intensity, azema = (level[:, diagonal[i]] for level in levels)
+                own[:, rows, i] = short_intensity, azema, rate.mean + excess, np.exp(-paid)
 
         run.fill(fill, max(4 * count, 32))
         return FieldPaths(*curves, *own)

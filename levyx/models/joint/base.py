@@ -134,12 +134,10 @@ class JointModel(Uncached, ABC):
         amounts = loss_amounts(len(self.models), recovery, notionals)[0]
         if np.ptp(amounts) == 0 and (exact := self._count_law()):
             chances = -np.diff(exact(np.array([t]))[0], prepend=1.0, append=0.0)
-            return LossDistribution(
-                amounts[0] * np.arange(len(chances)), np.maximum(chances, 0), 0 * chances + 1e-12
-            )
-        drawn = np.concatenate(
-            list(self.read_scenarios(np.array([t]), lambda tau: (tau <= t) @ amounts))
-        )
+            losses = amounts[0] * np.arange(len(chances))
+            return LossDistribution(losses, np.maximum(chances, 0), 0 * chances + 1e-12)
+        blocks = self.read_scenarios(np.array([t]), lambda tau: (tau <= t) @ amounts)
+        drawn = np.concatenate(list(blocks))
         losses, counts = np.unique(drawn.round(12), return_counts=True)
         chances = counts / len(drawn)
         return LossDistribution(losses, chances, np.sqrt(chances * (1 - chances) / len(drawn)))
@@ -170,11 +168,14 @@ class JointModel(Uncached, ABC):
     ) -> FloatArray:
         """An array of shape (paths, names), which is infinite where a name outlives the horizon."""
         require_positive(horizon=horizon)
-        run, draw = Run.of(paths, rng, workers, progress), self._scenarios(np.array([0.0, horizon]))
+        run = Run.of(paths, rng, workers, progress)
+        draw = self._scenarios(np.array([0.0, horizon]))
         out = allocate(run.paths, len(self.models))
-        run.fill(
-            lambda stream, rows: np.copyto(out[rows], draw(stream, len(out[rows]))), self._work
-        )
+
+        def fill(stream: Stream, rows: slice) -> None:
+            np.copyto(out[rows], draw(stream, len(out[rows])))
+
+        run.fill(fill, self._work)
         return out
 
     # What contracts ask of a joint model
@@ -206,13 +207,12 @@ class JointModel(Uncached, ABC):
             return _Curve(lambda times: exact(times)[:, n - 1], self)
 
         def simulator(dates: FloatArray, _: Detail) -> Simulation:
-            draw = self._scenarios(dates)
-            return Simulation(
-                lambda stream, count: Draws(
-                    np.partition(draw(stream, count), n - 1, axis=1)[:, n - 1]
-                ),
-                self._work,
-            )
+            scenarios = self._scenarios(dates)
+
+            def draw(stream: Stream, count: int) -> Draws:
+                return Draws(np.partition(scenarios(stream, count), n - 1, axis=1)[:, n - 1])
+
+            return Simulation(draw, self._work)
 
         return SimulatedLaw(simulator, self._run)
 
@@ -275,9 +275,8 @@ class JointModel(Uncached, ABC):
 
     @property
     def _run(self) -> Run:
-        return run_of(
-            self.method or MonteCarlo(rng=0), type(self).__name__, monitoring=self._has_barriers
-        )
+        method = self.method or MonteCarlo(rng=0)
+        return run_of(method, type(self).__name__, monitoring=self._has_barriers)
 
     @property
     def _work(self) -> float:
@@ -285,10 +284,8 @@ class JointModel(Uncached, ABC):
 
     def _means(self, times: FloatArray, read: ArrayFunction) -> Estimate:
         values = np.concatenate(list(self.read_scenarios(times, read)))
-        return Estimate(
-            values.mean(axis=0),
-            np.maximum(values.std(axis=0) / len(values) ** 0.5, 1 / len(values)),
-        )
+        error = np.maximum(values.std(axis=0) / len(values) ** 0.5, 1 / len(values))
+        return Estimate(values.mean(axis=0), error)
 
     def _pair(self, first: int, second: int) -> list[int]:
         require_count(0, first=first, second=second)
@@ -297,9 +294,8 @@ class JointModel(Uncached, ABC):
 
     def _pair_times(self, horizon: float, first: int, second: int) -> FloatArray:
         pair = self._pair(first, second)
-        return np.concatenate(
-            list(self.read_scenarios(np.array([horizon]), lambda tau: tau[:, pair]))
-        )
+        blocks = self.read_scenarios(np.array([horizon]), lambda tau: tau[:, pair])
+        return np.concatenate(list(blocks))
 
 
 # What stands for a portfolio's model wherever one is taken.
@@ -392,10 +388,8 @@ class _Curve(DefaultLaw):
 
     def probability(self, times: FloatArray) -> Estimate:
         values = np.clip(self._curve(times), 0, 1)
-        return Estimate(
-            values,
-            np.full_like(values, 4.0 ** min(len(self._joint.models), 12) * 1e-17),
-        )
+        rounding = 4.0 ** min(len(self._joint.models), 12) * 1e-17
+        return Estimate(values, np.full_like(values, rounding))
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return np.concatenate(

@@ -121,13 +121,9 @@ class JointJumpIntensity(JointModel):
 
     def _step(self, stream: Stream, t: float, step: float, state: FloatArray) -> FloatArray:
         shocks = stream.normal(state.shape) @ self._root.T * math.sqrt(step)
+        names = zip(self._diffusions, state.T, shocks.T, strict=True)
         return np.column_stack(
-            [
-                diffusion.step(stream, t, step, distance, 0.0, shock)
-                for diffusion, distance, shock in zip(
-                    self._diffusions, state.T, shocks.T, strict=True
-                )
-            ]
+            [own.step(stream, t, step, distance, 0.0, shock) for own, distance, shock in names]
         )
 
     def _scenarios(self, dates: FloatArray) -> Scenarios:

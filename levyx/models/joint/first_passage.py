@@ -71,9 +71,8 @@ class JointFirstPassage(JointModel):
     def models(self) -> tuple[FirstPassage, ...]:  # type: ignore[override]
         """Each name by itself."""
         method = None if monitoring_dates(self.method) is None else self.method
-        return tuple(
-            map(partial(FirstPassage, method=method), self.process.marginals, self._starts.tolist())
-        )
+        firm = partial(FirstPassage, method=method)
+        return tuple(map(firm, self.process.marginals, self._starts.tolist()))
 
     def joint_intensity(self, names: list[int] | None = None) -> float:
         """Today's rate per year of a jump that takes all these names into default.
@@ -85,7 +84,8 @@ class JointFirstPassage(JointModel):
         """
         if monitoring_dates(self.method) is not None:
             raise ValueError("barriers with monitoring dates have no intensity")
-        levels, chosen = np.zeros_like(self._starts), slice(None) if names is None else list(names)
+        chosen = slice(None) if names is None else list(names)
+        levels = np.zeros_like(self._starts)
         levels[chosen] = -self._starts[chosen]
         return self.process.joint_tail(levels)
 
@@ -159,9 +159,8 @@ def _on_dates(
 
     def draw(stream: Stream, count: int) -> FloatArray:
         steps = np.repeat(np.diff(dates)[:, None], count, axis=1)
-        moves = np.reshape(
-            [each.draw(stream, steps) for each in common], (len(common), *steps.shape)
-        )
+        drawn = [each.draw(stream, steps) for each in common]
+        moves = np.reshape(drawn, (len(common), *steps.shape))
         times = np.full((len(own), count), math.inf)
         for sampler, row, start, time in zip(own, model.loadings, starts, times, strict=True):
             watch_name(sampler, stream, moves, row, dates, start, time)
@@ -183,9 +182,8 @@ def _all_at_once(
         rest = np.full(len(active), step)
         for left in reversed(range(_STICKS)):
             room = low[active] - np.outer(rest, fall)
-            settled = ((room * np.abs(room) > np.outer(rest, safety)) | (low[active] <= 0)).all(
-                axis=1
-            )
+            is_safe = room * np.abs(room) > np.outer(rest, safety)
+            settled = (is_safe | (low[active] <= 0)).all(axis=1)
             stick = np.where(settled | (left == 0), rest, rest * stream.uniform(len(rest)))
             changes = increments(stream, stick)
             distances[:, active] += changes.T

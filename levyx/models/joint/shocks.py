@@ -123,20 +123,16 @@ class JointDefault(JointModel):
         a, b = (self.models[i].survival(t) for i in pair)
         if not a * b * (1 - a) * (1 - b) > 0:
             raise ValueError("a name that is sure to survive, or to default, has no correlation")
-        return Estimate(
-            (self.joint_survival(times) - a * b) / math.sqrt(a * b * (1 - a) * (1 - b)), _ROUNDING
-        )
+        covariance = self.joint_survival(times) - a * b
+        return Estimate(covariance / math.sqrt(a * b * (1 - a) * (1 - b)), _ROUNDING)
 
     def default_time_correlation(
         self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
     ) -> Estimate:
         """For constant intensities it is in closed form, with no horizon."""
         pair = self._pair(first, second)
-        if self.method or any(
-            len(self.models[i].default_law.breakpoints(math.inf))
-            and np.ptp(self._laws[i].rate.rates)
-            for i in pair
-        ):
+        rates = (self._laws[i].rate for i in pair)
+        if self.method or any(len(rate.knots) and np.ptp(rate.rates) for rate in rates):
             return super().default_time_correlation(first, second, horizon=horizon, rank=rank)
         both, total = self.joint_intensity(pair), float(self._rates(0.0)[pair].sum())
         require_positive(**{"the names' intensity": total})
@@ -219,9 +215,8 @@ class JointDefault(JointModel):
                 for low, high in itertools.pairwise(edges):
                     owner, ranks = draw_jumps(self.copula, rng, rates, np.full(count, high - low))
                     shock, name = np.nonzero(ranks < rates)
-                    np.minimum.at(
-                        found, (owner[shock], name), rng.uniform(low, high, len(owner))[shock]
-                    )
+                    when = rng.uniform(low, high, len(owner))
+                    np.minimum.at(found, (owner[shock], name), when[shock])
             return found
 
         return draw

@@ -85,9 +85,10 @@ def _on_grid(
     first = np.floor(units) if positive else np.maximum(np.rint(units) - 1, 0)
     first = np.where(whole, np.rint(units), first)
     x = np.where(whole, 0.0, units - first)
-    shares = (
-        [1 - x, x, 0 * x] if positive else [(x - 1) * (x - 2) / 2, x * (2 - x), x * (x - 1) / 2]
-    )
+    if positive:
+        shares = [1 - x, x, 0 * x]
+    else:
+        shares = [(x - 1) * (x - 2) / 2, x * (2 - x), x * (x - 1) / 2]
     return Lattice(
         unit, cap, np.minimum(first, cap).astype(np.intp), np.column_stack(shares), amounts, exact
     )

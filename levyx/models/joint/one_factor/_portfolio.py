@@ -27,10 +27,8 @@ class Portfolio:
         # Names make distinct steps if they are far apart, for the width of their own part and for
         # the finest nodes.
         ends = np.array([chances.min(axis=1), chances.max(axis=1)]).clip(1e-9, 1 - 1e-9)
-        apart = (
-            np.ptp([laws.total.quantile(ends), scipy.special.ndtri(ends)], axis=1)
-            / chances.shape[1]
-        )
+        quantiles = [laws.total.quantile(ends), scipy.special.ndtri(ends)]
+        apart = np.ptp(quantiles, axis=1) / chances.shape[1]
         width = np.ptp(laws.own.quantile(np.array([0.25, 0.75])))
         self._stairs = (apart[0] > width / 3) & (apart[1] > 0.012)
 

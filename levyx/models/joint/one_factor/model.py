@@ -113,9 +113,8 @@ class OneFactor(JointModel):
     ) -> DefaultLaw | None:
         if self.method:
             return None
-        return self._curve(
-            partial(self._tranches, amounts, 1 - bounds[:, ::-1] if from_top else bounds)
-        )
+        layers = 1 - bounds[:, ::-1] if from_top else bounds
+        return self._curve(partial(self._tranches, amounts, layers))
 
     def tranche_changes(
         self,
@@ -151,9 +150,8 @@ class OneFactor(JointModel):
         if self.method:
             return super().estimate_joint_survival(times)
         limits = as_times(one_each("times", times, len(self.models)))
-        chances, errors = np.array(
-            [m.estimate(t) for m, t in zip(self.models, limits, strict=True)]
-        ).T
+        estimates = [model.estimate(t) for model, t in zip(self.models, limits, strict=True)]
+        chances, errors = np.array(estimates).T
         lost, error = self._any_default(chances)
         return Estimate(1 - lost, error + float(errors.sum()))
 
@@ -161,9 +159,8 @@ class OneFactor(JointModel):
         if self.method:
             return super().default_correlation(t, first, second)
         require_positive(t=t)
-        chances, errors = np.array(
-            [self.models[i].estimate(t) for i in self._pair(first, second)]
-        ).T
+        estimates = [self.models[i].estimate(t) for i in self._pair(first, second)]
+        chances, errors = np.array(estimates).T
         spread = math.sqrt(np.prod(chances * (1 - chances)))
         if not spread:
             raise ValueError(f"a name always or never defaults by {t:g}, so it has no correlation")
@@ -184,11 +181,9 @@ class OneFactor(JointModel):
         # Each name that is shared between two points may take the total past its sum.
         lattice = lattice._replace(cap=int((lattice.first + (lattice.shares[:, 1] > 0)).sum()) + 1)
         chances, errors = self._chances(np.array([float(t)]))
-        below, error = (
-            Portfolio(self._laws, chances)
-            .means(lattice, lambda given: given[:-1].cumsum(axis=0), self.tol / 2)
-            .estimate
-        )
+        portfolio = Portfolio(self._laws, chances)
+        means = portfolio.means(lattice, lambda given: given[:-1].cumsum(axis=0), self.tol / 2)
+        below, error = means.estimate
         probabilities = np.maximum(np.diff(below[0], prepend=0.0), 0)
         error = error[0] + np.append(0.0, error[0, :-1]) + errors.sum() + self._laws.error
         losses = lattice.unit * np.arange(lattice.cap)
@@ -217,13 +212,11 @@ class OneFactor(JointModel):
 
     def _tranches(self, amounts: FloatArray, bounds: FloatArray, times: FloatArray) -> Estimate:
         chances, errors = self._chances(times)
-        value, error = np.concatenate(
-            [
-                Portfolio(self._laws, chances[rows]).tranches(amounts, bounds, self.tol)
-                for rows in self._blocks(len(times))
-            ],
-            axis=1,
-        )
+        blocks = [
+            Portfolio(self._laws, chances[rows]).tranches(amounts, bounds, self.tol)
+            for rows in self._blocks(len(times))
+        ]
+        value, error = np.concatenate(blocks, axis=1)
         self._check(float(error.max()))
         # A name's chance moves a tranche by at most the name's loss.
         return Estimate(value, error + np.outer(errors @ amounts, 1 / np.diff(bounds)))
