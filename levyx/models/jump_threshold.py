@@ -9,10 +9,12 @@ import scipy
 from numpy.typing import ArrayLike
 
 from levyx._core import (
+    FitResult,
     FloatArray,
     Stream,
     as_grid,
     as_vector,
+    fitted,
     require_between,
     require_instance,
     require_positive,
@@ -89,7 +91,7 @@ class JumpThreshold(DefaultModel):
         return cls(process, _level_for(process, spread / (1 - recovery)))
 
     @classmethod
-    def from_hazards(cls, process: LevyProcess, curve: HazardCurve) -> Self:
+    def from_hazards(cls, process: LevyProcess, curve: HazardCurve | FitResult) -> Self:
         """The levels that give a hazard curve. With `bootstrap`, they fit every quote.
 
         Parameters
@@ -99,9 +101,10 @@ class JumpThreshold(DefaultModel):
         curve : HazardCurve
             The hazards to meet.
         """
-        require_instance(HazardCurve, "lx.bootstrap(quotes, 0.04)", curve=curve)
-        levels = tuple(_level_for(process, hazard) for hazard in curve.hazards.tolist())
-        return cls(process, levels, tuple(curve.times.tolist()))
+        found = fitted(curve)
+        require_instance(HazardCurve, "lx.bootstrap(quotes, 0.04)", curve=found)
+        levels = tuple(_level_for(process, hazard) for hazard in found.hazards.tolist())
+        return cls(process, levels, tuple(found.times.tolist()))
 
     def build_law(self) -> DefaultLaw:
         own: ArrayLike = self.times or [1.0]

@@ -18,7 +18,7 @@ from levyx._core import (
 )
 from levyx.market.discount import DiscountCurve
 from levyx.methods.law import DefaultLaw, ScaledLaw
-from levyx.models.base import DefaultModel, Model, as_model
+from levyx.models.base import DefaultModel, Model, as_model, law_of
 from levyx.products.base import DEFAULTS_AT_ONCE
 from levyx.products.legs import Leg, Timeline, timeline_for
 
@@ -83,9 +83,7 @@ class Recovery:
         """
         raise missing_hook(type(self), "recovered(flows, model, discount)", "a bond's recovery")
 
-    def bond_price(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> Estimate:
+    def bond_price(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         """The flows that are paid on survival, plus `recovered`. A shortcut may run the model once.
 
         Parameters
@@ -94,15 +92,14 @@ class Recovery:
         model : DefaultModel
         discount : DiscountCurve
         """
+        model = as_model(model)
         found = self.recovered(flows, model, discount)
         value, error = found if isinstance(found, Estimate) else (found, 0.0)
         require_finite(**{f"{type(self).__name__}.recovered": value})
         alive = _less(model.default_law, flows, discount)
         return Estimate(alive.value + float(value), alive.error + float(error))
 
-    def recovered_now(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> float:
+    def recovered_now(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> float:
         """The mean value of what a default by a jump would leave today.
 
         Parameters
@@ -163,18 +160,15 @@ class Recovery:
 class RecoveryOfFace(Recovery):
     """At default, w × the face value is paid. Later coupons are lost. See `ZeroCouponBond`."""
 
-    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+    def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfFace.bond_price(self, flows, model, discount)
         return _beyond_survival(price, flows, model, discount)
 
-    def recovered_now(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> float:
+    def recovered_now(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> float:
         return self.after_jump(model)
 
-    def bond_price(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> Estimate:
+    def bond_price(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
+        model = as_model(model)
         if self.w == 0:
             return _less(model.default_law, flows, discount)
         payoff, share = (self.rate_at, 1.0) if callable(self.w) else (None, self.w)
@@ -193,18 +187,15 @@ class RecoveryOfFace(Recovery):
 class RecoveryOfTreasury(Recovery):
     """At default, the holder gets w × a riskless copy of the bond. See `ZeroCouponBond`."""
 
-    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+    def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfTreasury.bond_price(self, flows, model, discount)
         return _beyond_survival(price, flows, model, discount)
 
-    def recovered_now(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> float:
+    def recovered_now(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> float:
         return self.after_jump(model) * float(flows.amounts @ discount.factor(flows.times))
 
-    def bond_price(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> Estimate:
+    def bond_price(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
+        model = as_model(model)
         if callable(self.w):
             return _less(model.weighted_law(lambda level: 1 - self.rate_at(level)), flows, discount)
         return _less(ScaledLaw(model.default_law, 1 - self.w), flows, discount)
@@ -220,18 +211,15 @@ class RecoveryOfTreasury(Recovery):
 class RecoveryOfMarket(Recovery):
     """At default, w × the bond's price just before is paid. See `ZeroCouponBond`."""
 
-    def recovered(self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve) -> Estimate:
+    def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfMarket.bond_price(self, flows, model, discount)
         return _beyond_survival(price, flows, model, discount)
 
-    def recovered_now(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> float:
+    def recovered_now(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> float:
         return self.after_jump(model) * self.bond_price(flows, model, discount).value
 
-    def bond_price(
-        self, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
-    ) -> Estimate:
+    def bond_price(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
+        model = as_model(model)
         if self.w == 0 or self.w == 1:
             return _less(ScaledLaw(model.default_law, float(self.w == 0)), flows, discount)
         recovery = self.rate_at if callable(self.w) else self.w
@@ -260,7 +248,7 @@ def _less(loss: DefaultLaw, flows: CashFlows, discount: DiscountCurve) -> Estima
 
 
 def _beyond_survival(
-    price: Estimate, flows: CashFlows, model: DefaultModel, discount: DiscountCurve
+    price: Estimate, flows: CashFlows, model: Model, discount: DiscountCurve
 ) -> Estimate:
-    alive = _less(model.default_law, flows, discount)
+    alive = _less(law_of(model), flows, discount)
     return Estimate(price.value - alive.value, price.error + alive.error)
