@@ -87,23 +87,53 @@ class DefaultModel(Uncached):
                     setattr(cls, name, new)
 
     def survival(self, t: ArrayLike) -> Shaped:
-        """P(τ > t)."""
+        """P(τ > t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         return at_times(t, partial(read_curve, self.default_law.survival)).value
 
     def default_probability(self, t: ArrayLike) -> Shaped:
-        """P(τ ≤ t)."""
+        """P(τ ≤ t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         return at_times(t, partial(read_curve, self.default_law.probability)).value
 
     def estimate(self, t: ArrayLike) -> Estimate:
-        """P(τ ≤ t) as `value`, with its absolute `error`."""
+        """P(τ ≤ t) as `value`, with its absolute `error`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         return at_times(t, partial(read_curve, self.default_law.probability))
 
     def density(self, t: ArrayLike) -> Shaped:
-        """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it."""
+        """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         return at_times(t, self.default_law.density).value
 
     def hazard(self, t: ArrayLike) -> Shaped:
-        """The density over the survival probability, per year; infinite where none survive."""
+        """The density over the survival probability, per year; infinite where none survive.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         times = as_times(t)
         hazards = self.default_law.hazard(times.reshape(-1)) if times.size else times
         return shaped_like(times, hazards)
@@ -191,6 +221,12 @@ class DefaultModel(Uncached):
         Parameters
         ----------
         rate : ShortRate
+            The random rate that discounts, with its correlation to the firm's Brownian part.
+
+        Raises
+        ------
+        ValueError
+            If the rate has a correlation, and the model has nothing that it can be correlated with.
         """
         if rate.correlation:
             raise ValueError(
@@ -220,7 +256,12 @@ class DefaultModel(Uncached):
         Parameters
         ----------
         discount : object
-            What a contract was given.
+            What a contract was given to discount by.
+
+        Returns
+        -------
+        (DefaultModel, curve) or None
+            None if the model does not drive that rate.
         """
         return None
 

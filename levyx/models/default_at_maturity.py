@@ -37,9 +37,9 @@ class DefaultAtMaturity(StructuralModel):
     distance : float
         ln(value / debt) today. It may be negative: the firm has until `maturity` to recover.
     maturity : float
-        In years.
+        When the debt falls due, in years.
     method : MonteCarlo, optional
-        By default, Fourier inversion.
+        To simulate the chance of default. By default it comes from Fourier inversion.
 
     Examples
     --------

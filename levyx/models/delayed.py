@@ -18,8 +18,8 @@ class Delayed(DefaultModel):
 
     Parameters
     ----------
-    model : DefaultModel
-        The firm at its last report.
+    model : DefaultModel or fit
+        The firm at its last report, which is that model's time 0.
     delay : float
         The years since then.
 
@@ -51,6 +51,13 @@ class Delayed(DefaultModel):
         return float(law.density(np.zeros(1)).value[0])
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
+        """Refuse recovery of market value, which depends on what investors learn later.
+
+        Parameters
+        ----------
+        recovery : float or function
+            The recovery rate. Any raises a `ValueError`.
+        """
         raise ValueError(
             "recovery of market value depends on what investors learn later, which a delay does "
             "not say. Use recovery of face or of treasury"

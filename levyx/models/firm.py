@@ -72,8 +72,10 @@ class FirmModel(DefaultModel):
 
         Parameters
         ----------
-        times, distances : array_like
-            As for `default_surface`.
+        times : array_like
+            In years. They are the first axis of the result.
+        distances : array_like
+            ln(value / barrier) today, along the last axis. At 0 or less the firm is in default.
         """
         t, y = as_times(times), as_floats("distances", distances)
         if t.size * y.size > MAX_SURFACE:
@@ -92,8 +94,7 @@ class FirmModel(DefaultModel):
         return Estimate(shaped_like(like, found[0]), shaped_like(like, found[1]))
 
     def survival_above(self, t: ArrayLike, level: ArrayLike) -> Shaped:
-        """P(τ > t, Y_t > level): the chance that the firm is alive and at least so far from
-        default.
+        """P(τ > t, Y_t > level): the chance that the firm is alive and so far from default.
 
         Parameters
         ----------
@@ -237,7 +238,10 @@ class Dynamics(NamedTuple):
     ----------
     process : LevyProcess or AdditiveProcess
         The change in Y, in the model's own time.
-    distance, barrier_growth : float
+    distance : float
+        Y today: ln(value / barrier).
+    barrier_growth : float
+        The continuously compounded rate at which the barrier grows, per year of the model's time.
     clock : PiecewiseRate or None
         The speed of the model's own time, if it is not the calendar's.
     continuous : bool
@@ -251,7 +255,13 @@ class Dynamics(NamedTuple):
     continuous: bool = True
 
     def own_time(self, time: float) -> float:
-        """The model's own time at a calendar `time`, in years."""
+        """The years that the model's own clock shows at a calendar time.
+
+        Parameters
+        ----------
+        time : float
+            In calendar years from today.
+        """
         return time if self.clock is None else float(self.clock.integral(np.array([time]))[0])
 
     def log_moment(self, s: float, time: float) -> float:

@@ -53,14 +53,30 @@ _KEPT_TIMES = 4
 
 
 class HazardParts(NamedTuple):
-    """The two parts of a hazard rate, per year."""
+    """The two parts of a hazard rate, per year.
+
+    Attributes
+    ----------
+    jump : float or ndarray
+        Of default by a jump over the barrier.
+    creeping : float or ndarray
+        Of default by reaching the barrier with no jump.
+    """
 
     jump: Shaped
     creeping: Shaped
 
 
 class Defaults(NamedTuple):
-    """Each path's default time, and Y then. Without a default they are infinity and NaN."""
+    """Each path's default time, and Y then. Without a default they are infinity and NaN.
+
+    Attributes
+    ----------
+    time : ndarray
+        In years from today.
+    level : ndarray
+        ln(value / barrier) at default: 0 or less.
+    """
 
     time: FloatArray
     level: FloatArray
@@ -83,8 +99,9 @@ class FirstPassage(BarrierModel, FirmModel):
         ln(value / barrier) today. At 0 or less the firm is already in default.
     barrier_growth : float
         The continuously compounded rate at which the barrier grows, per year.
-    method : optional
-        Such as `WienerHopf(tol=1e-10)`. None picks the fastest that is right for the process.
+    method : Method, optional
+        How the curve is computed, such as `WienerHopf(tol=1e-10)`. None picks the fastest that is
+        right for the process.
 
     Examples
     --------
@@ -117,7 +134,13 @@ class FirstPassage(BarrierModel, FirmModel):
             require_instance(Method, "lx.WienerHopf()", method=self.method)
 
     def partial_value_at_default(self, t: ArrayLike) -> Shaped:
-        """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default."""
+        """E[exp(Y_τ); τ ≤ t]. Divide by P(τ ≤ t) for the mean value over the barrier at default.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+        """
         if self.distance <= 0:
             return at_times(t, self.weighted_law(np.exp).probability).value
         return at_times(t, self._solver.partial_value(*self._problem).probability).value
@@ -153,8 +176,15 @@ class FirstPassage(BarrierModel, FirmModel):
 
         Parameters
         ----------
+        times : array_like
+            Of the paths' columns, in years, sorted.
         paths : array_like
             Values of X, with a column for each time, as `sample_paths` gives them.
+
+        Returns
+        -------
+        ndarray
+            Rates per year, in the shape of `paths`.
         """
         grid, values = as_path_times(times), as_floats("paths", paths)
         if values.shape[-1:] != grid.shape:
@@ -167,6 +197,21 @@ class FirstPassage(BarrierModel, FirmModel):
         """The hazard, split into default by a jump and by creeping to the barrier.
 
         The first is E[intensity | τ > t]. Where both occur it comes from the method's `jump_part`.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In years from today; not negative.
+
+        Returns
+        -------
+        HazardParts
+            The rates `jump` and `creeping`, per year, each in the shape of `t`.
+
+        Raises
+        ------
+        ValueError
+            If the barrier is watched only on dates.
         """
         times, process = as_times(t), self.relative_process
         self._require_continuous("hazard")
@@ -190,8 +235,15 @@ class FirstPassage(BarrierModel, FirmModel):
 
         Parameters
         ----------
+        t : float or array_like
+            When the hazard is wanted, in years. It is the last of the dates.
         dates : int
             n, up to 1,000. Above 1, the result is good to about 4 digits.
+
+        Raises
+        ------
+        ValueError
+            If the process changes in time, or the barrier is watched only on dates.
         """
         times, process = as_times(t), self.relative_process
         require_count(dates=dates)
@@ -220,6 +272,24 @@ class FirstPassage(BarrierModel, FirmModel):
 
         Both are exact where jumps are finitely many. Otherwise only the event of default is, and
         it is placed at a new low of the path, at most 1/32 year late and usually far less.
+
+        Parameters
+        ----------
+        horizon : float
+            How long each path is followed, in years.
+        paths : int
+            How many paths to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        Defaults
+            Each path's `time` in years and `level` Y. They are infinity and NaN if it survives.
 
         Examples
         --------

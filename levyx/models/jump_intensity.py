@@ -40,8 +40,9 @@ class JumpIntensity(DefaultModel):
     start : float
         R today.
     drift : float or function of (t, R)
+        Of R, per year.
     volatility : float or function of (t, R)
-        Of the distance, per square root of a year.
+        Of R, per square root of a year.
     bounds : (float, float), optional
         Where R is reflected. By default R is positive for a process, and free for a function.
     rate : ShortRate, optional
@@ -178,6 +179,19 @@ class JumpIntensity(DefaultModel):
         return self.intensity() if payoff is None else super().jump_payment(payoff)
 
     def under_short_rate(self, rate: ShortRate) -> DefaultModel:
+        """A model that gives the right prices on the rate's discount curve.
+
+        Parameters
+        ----------
+        rate : ShortRate
+            The random rate that discounts. If it is the model's own `rate`, default depends on it.
+            Any other is taken to be independent of default.
+
+        Raises
+        ------
+        ValueError
+            If it is not the model's own, and has a correlation.
+        """
         if rate != self.rate:
             return super().under_short_rate(rate)
 

@@ -39,10 +39,13 @@ class JumpThreshold(DefaultModel):
     Parameters
     ----------
     process : LevyProcess or AdditiveProcess
+        The change in the log of the firm's value. Only its jumps matter.
     level : float or array_like
-        Negative. With `times`, `level[i]` holds up to `times[i]`, and the last one beyond.
+        The size of a jump that is just fatal, in the log of the value. Negative.
     times : array_like, optional
+        In years, increasing. `level[i]` holds up to `times[i]`, and the last one beyond.
     method : MonteCarlo, optional
+        To simulate the default time. By default the curve is in closed form.
 
     Examples
     --------
@@ -77,8 +80,15 @@ class JumpThreshold(DefaultModel):
         ----------
         process : LevyProcess
             Of the log of the firm's value.
-        spread, recovery : float
-            As decimals.
+        spread : float
+            The par spread to meet, per year, as a decimal.
+        recovery : float
+            The swap's, in [0, 1).
+
+        Raises
+        ------
+        ValueError
+            If no level gives that spread, as when the process has too few downward jumps.
 
         Examples
         --------
@@ -98,8 +108,8 @@ class JumpThreshold(DefaultModel):
         ----------
         process : LevyProcess
             Of the log of the firm's value.
-        curve : HazardCurve
-            The hazards to meet.
+        curve : HazardCurve or fit
+            The hazards to meet. The result has a level for each.
         """
         found = fitted(curve)
         require_instance(HazardCurve, "lx.bootstrap(quotes, 0.04)", curve=found)

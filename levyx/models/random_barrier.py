@@ -36,10 +36,11 @@ class RandomBarrier(BarrierModel):
     Parameters
     ----------
     process : LevyProcess or AdditiveProcess
+        X, the change in the log of the firm's value.
     distance : float
         ln(value / lowest value so far), not negative.
-    method : optional
-        As for `FirstPassage`.
+    method : Method, optional
+        How the curve is computed, such as `WienerHopf(tol=1e-10)`. None picks one for the process.
 
     Examples
     --------
@@ -131,9 +132,9 @@ class RandomBarrier(BarrierModel):
 
         Parameters
         ----------
-        horizon : float
+        horizon : float or array_like
             In years from then.
-        distance : float or array_like
+        distance : float
             The log of the value over its lowest so far.
         """
         if not isinstance(self.process, LevyProcess):
@@ -161,7 +162,16 @@ class RandomBarrier(BarrierModel):
         return self._solver.shortfall(self.process, float(self.distance))
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
-        """The hazard adds up to −m, for m = min(0, distance + min X), so it is E exp((1 − w)m)."""
+        """1 less a zero-coupon bond over the riskless one, under recovery of market value.
+
+        The hazard adds up to −m, for m = min(0, distance + min X), so that ratio is E exp((1 −
+        recovery) m).
+
+        Parameters
+        ----------
+        recovery : float
+            In [0, 1]. A function is refused, since this model has no level at default.
+        """
         if callable(recovery):
             raise no_level(self)
         loss = 1 - recovery

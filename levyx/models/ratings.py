@@ -23,8 +23,10 @@ class Ratings:
     Parameters
     ----------
     process : LevyProcess or AdditiveProcess
+        The change in a firm's distance to default, whatever its rating.
     boundaries : array_like
-        Falling, best rating first. A last boundary of 0 is added if it is missing.
+        The lowest ln(value / barrier) of each rating: falling, best rating first. A last boundary
+        of 0 is added if it is missing.
     distances : array_like, optional
         Where a firm of each rating stands. By default in the middle of its band, with the best
         band as wide as the next.

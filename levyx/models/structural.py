@@ -34,7 +34,17 @@ class StructuralModel(DefaultModel):
         return parameters | {"drift": drift, "firm_value": self.distance}
 
     def moved(self, name: str, value: float) -> Self:
-        """As a parameter moves, the drift moves with it to keep the firm's mean growth."""
+        """A copy in which one of `risk_factors` has another value.
+
+        As a parameter of the process moves, the drift moves with it to keep the firm's mean growth.
+
+        Parameters
+        ----------
+        name : str
+            A parameter of the process, "drift", or "firm_value".
+        value : float
+            Its new value. For "firm_value", that is the new `distance`.
+        """
         process = cast(LevyProcess, self.process)
         changes: dict[str, Any] = {"method": self.method or self._method_for_differences()}
         if name == "firm_value":

@@ -32,6 +32,8 @@ class TimeChanged(FirmModel):
 
     Parameters
     ----------
+    model : DefaultModel or fit
+        The firm in its own time. Options and exposures need it to be a `FirmModel`.
     times : array_like
         In years, positive and increasing.
     speeds : array_like
@@ -57,7 +59,13 @@ class TimeChanged(FirmModel):
         vars(self).update(model=model, times=tuple(knots.tolist()), speeds=tuple(rates.tolist()))
 
     def clock(self, t: ArrayLike) -> Shaped:
-        """The model's own time at time t."""
+        """The years that the model's own clock shows at a calendar time.
+
+        Parameters
+        ----------
+        t : float or array_like
+            In calendar years from today.
+        """
         times = as_times(t)
         return shaped_like(times, self._clock.integral(times.reshape(-1)))
 
@@ -78,6 +86,18 @@ class TimeChanged(FirmModel):
         return self.speeds[0] * self.model.jump_payment(payoff)
 
     def under_short_rate(self, rate: ShortRate) -> DefaultModel:
+        """This model itself, since it takes only a rate that is independent of default.
+
+        Parameters
+        ----------
+        rate : ShortRate
+            The random rate that discounts.
+
+        Raises
+        ------
+        ValueError
+            If the rate has a correlation, or is one that the inner model depends on.
+        """
         if not rate.correlation and self.model.under_short_rate(rate) is not self.model:
             raise ValueError(
                 "the model's own short rate would run on its clock too, so it cannot discount"

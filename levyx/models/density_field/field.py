@@ -89,8 +89,8 @@ class DensityField(DefaultModel):
 
     Parameters
     ----------
-    initial : DefaultModel
-        Its hazard is λ₀.
+    initial : DefaultModel or fit
+        Today's default curve. Its hazard is λ₀.
     volatility : float, or function of (t, θ) or of (t, θ, ξ)
         σ.
     jump_loading : float, or function of (t, θ) or of (t, θ, ξ)
@@ -101,6 +101,7 @@ class DensityField(DefaultModel):
         From `levyx.kernels`. By default white noise on [0, 1], which is one Brownian motion to a
         volatility without ξ.
     rate : float or ExtendedVasicek
+        The riskless short rate: a constant, continuously compounded, or one that the field drives.
     method : MonteCarlo, optional
         The paths on which an option is priced. By default 100,000, from a fixed seed.
 
@@ -146,12 +147,22 @@ class DensityField(DefaultModel):
         workers: int | None = None,
         progress: bool | None = None,
     ) -> FieldPaths:
-        """The curves at sorted times, with no step in between. See `LevyProcess.sample_paths`.
+        """Simulate the curves and the short rate at given times, with no step in between.
 
         Parameters
         ----------
+        times : array_like
+            When the curves are seen, in years from today, sorted.
         maturities : array_like
             The values of θ, in years from today.
+        paths : int
+            How many paths of the field to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
         """
         return self._sample(times, maturities, Run.of(paths, rng, workers, progress), True)
 
@@ -172,6 +183,12 @@ class DensityField(DefaultModel):
             When the curves are seen, in years.
         maturities : array_like
             The values of θ, in years from today.
+        paths : int
+            How many paths of the field to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
         """
         require_non_negative(t=t)
         return self._sample([t], maturities, Run.of(paths, rng, workers), False).survival[:, 0]
@@ -182,6 +199,17 @@ class DensityField(DefaultModel):
         """A default time on each path of the field, which is infinite if it is past the horizon.
 
         Given the field up to the horizon, the time has the survival function S_horizon(θ).
+
+        Parameters
+        ----------
+        horizon : float
+            How long the field is followed, in years.
+        paths : int
+            How many paths of the field to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
 
         Warns
         -----
@@ -259,6 +287,15 @@ class DensityField(DefaultModel):
         ----------
         t : float
             In years.
+        paths : int
+            How many paths of the field to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+
+        Returns
+        -------
+        ndarray
+            Of shape (paths, cells).
         """
         require_non_negative(t=t)
         run, out = Run.of(paths, rng, 1), allocate(paths, self.kernel.cells)

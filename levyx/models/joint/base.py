@@ -39,7 +39,17 @@ Scenarios = Callable[[Stream, int], FloatArray]
 
 
 class LossDistribution(NamedTuple):
-    """Each loss, as a share of the whole notional, with its probability and the error of that."""
+    """Each loss, as a share of the whole notional, with its probability and the error of that.
+
+    Attributes
+    ----------
+    losses : ndarray
+        In [0, 1], increasing.
+    probabilities : ndarray
+        The chance of each loss.
+    errors : ndarray
+        The absolute error of each chance: one standard error, if it is simulated.
+    """
 
     losses: FloatArray
     probabilities: FloatArray
@@ -47,7 +57,10 @@ class LossDistribution(NamedTuple):
 
 
 class JointModel(Uncached, ABC):
-    """Names count from 0. A simulated figure comes with one standard error."""
+    """How several names default together.
+
+    Names count from 0. A simulated figure comes with one standard error.
+    """
 
     models: tuple[DefaultModel, ...]
     method: MonteCarlo | None
@@ -64,7 +77,12 @@ class JointModel(Uncached, ABC):
         Parameters
         ----------
         models : mapping
-            From each name to its new model, in the same order.
+            From each name to its new default model or fit, in the same order.
+
+        Raises
+        ------
+        ValueError
+            If the names take their curves from the joint model's own process.
         """
         raise ValueError(
             f"the names of a {type(self).__name__} take their curves from its own process, so they "
@@ -100,6 +118,15 @@ class JointModel(Uncached, ABC):
         ----------
         t : float
             In years.
+        first : int
+            The place of one name, from 0.
+        second : int
+            The place of the other.
+
+        Raises
+        ------
+        ValueError
+            If either name always or never defaults by then.
         """
         require_positive(t=t)
         return _correlation(self._pair_times(t, first, second) <= t)
@@ -107,12 +134,18 @@ class JointModel(Uncached, ABC):
     def default_time_correlation(
         self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
     ) -> Estimate:
-        """Pearson's, or with `rank` Spearman's. A simulated time is cut off at the horizon.
+        """The correlation of two names' simulated default times.
 
         Parameters
         ----------
+        first : int
+            The place of one name, from 0.
+        second : int
+            The place of the other.
+        horizon : float
+            In years. A later default counts as one at this time.
         rank : bool
-            Whether to correlate the times' ranks.
+            Whether to correlate the times' ranks, as Spearman does. Otherwise it is Pearson's.
         """
         require_positive(horizon=horizon)
         times = np.minimum(self._pair_times(horizon, first, second), horizon)
@@ -121,7 +154,7 @@ class JointModel(Uncached, ABC):
     def loss_distribution(
         self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
     ) -> LossDistribution:
-        """Of the portfolio's loss by time t.
+        """The distribution of the portfolio's loss by time t, as a share of its notional.
 
         Parameters
         ----------
@@ -166,7 +199,26 @@ class JointModel(Uncached, ABC):
         workers: int | None = None,
         progress: bool | None = None,
     ) -> FloatArray:
-        """An array of shape (paths, names), which is infinite where a name outlives the horizon."""
+        """Simulate when each name defaults.
+
+        Parameters
+        ----------
+        horizon : float
+            How long each scenario is followed, in years.
+        paths : int
+            How many scenarios to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+        progress : bool, optional
+            Whether to show a progress bar. By default a long run shows one on a terminal.
+
+        Returns
+        -------
+        ndarray
+            Years, of shape (paths, names). It is infinite where a name outlives the horizon.
+        """
         require_positive(horizon=horizon)
         run = Run.of(paths, rng, workers, progress)
         draw = self._scenarios(np.array([0.0, horizon]))
@@ -246,16 +298,28 @@ class JointModel(Uncached, ABC):
     ) -> FloatArray:
         """How one tranche's `Integrals` change if a name's hazard rises, and if it defaults now.
 
-        The result has the shape (2, integrals, names).
-
         Parameters
         ----------
-        amounts, bounds : ndarray
-            As for `tranche_law`.
+        amounts : ndarray
+            What each name's default takes, as a share of the portfolio.
+        bounds : ndarray
+            One row, with the tranche's attachment and its detachment.
         hazards : ndarray
             What is added to each name's hazard in turn, per year.
-        grid, forwards : ndarray
-            As for `DefaultLaw.integrals`.
+        grid : ndarray
+            The ends of the periods to integrate over, in years, increasing from 0.
+        forwards : ndarray
+            The riskless forward rate on each period, continuously compounded.
+
+        Returns
+        -------
+        ndarray
+            Of shape (2, integrals, names): for the rise, and then for the default.
+
+        Raises
+        ------
+        ValueError
+            If the model is not a `OneFactor`, or is simulated.
         """
         raise ValueError(
             f"the risk of each name needs a OneFactor model, got a {type(self).__name__}"

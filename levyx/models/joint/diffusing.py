@@ -42,9 +42,11 @@ class JointJumpIntensity(JointModel):
     Parameters
     ----------
     jumps : MultivariateProcess
+        The jumps in the logs of the firms' values, with a component for each name.
     starts : float or array_like
         The distances today; one for all the names, or one each.
     drift : number or function of (t, R), or a list with one for each name
+        Of the distance, per year.
     volatility : number or function of (t, R), or a list with one for each name
         Of the distance, per square root of a year.
     correlation : float or matrix
@@ -52,6 +54,7 @@ class JointJumpIntensity(JointModel):
     steps_a_year : float
         How many time steps a year has.
     method : MonteCarlo, optional
+        The scenarios to simulate. By default 100,000, from a fixed seed.
 
     Examples
     --------
@@ -103,7 +106,22 @@ class JointJumpIntensity(JointModel):
         return self.jumps.joint_tail(-one_each("distances", given, len(self.models)))
 
     def sample_distances(self, times: ArrayLike, paths: int, *, rng: Seed = None) -> FloatArray:
-        """R, of shape (paths, times, names), by an Euler step from each time to the next."""
+        """Simulate the distances R, by one Euler step from each time to the next.
+
+        Parameters
+        ----------
+        times : array_like
+            In years from today, sorted.
+        paths : int
+            How many paths to simulate.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+
+        Returns
+        -------
+        ndarray
+            Of shape (paths, times, names). A path goes on whether or not a name has defaulted.
+        """
         grid, stream = np.append(0.0, as_path_times(times)), Stream(Run.of(paths, rng, 1).key, 0)
         out = allocate(paths, len(grid), len(self.models))
         out[:, 0] = [model.start for model in self.models]

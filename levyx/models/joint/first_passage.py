@@ -38,8 +38,9 @@ class JointFirstPassage(JointModel):
     Parameters
     ----------
     process : MultivariateProcess
+        X, the changes in the logs of the firms' values, with a component for each name.
     distances : float or array_like
-        Positive.
+        ln(value / barrier) today, positive; one for all the names, or one each.
     steps_a_year : float
         How many time steps a year has.
     method : MonteCarlo, optional

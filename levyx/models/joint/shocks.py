@@ -47,9 +47,11 @@ class JointDefault(JointModel):
 
     Parameters
     ----------
-    models : sequence
-        Each a `HazardCurve` or a `JumpThreshold`, with a constant or piecewise-constant intensity.
+    models : sequence or mapping of DefaultModel or fit
+        One for each name: a `HazardCurve` or a `JumpThreshold`, whose intensity is piecewise
+        constant. A mapping's keys become `names`.
     copula : LevyCopula
+        F, with the names' intensities as its arguments. See `levyx.copulas`.
     method : MonteCarlo, optional
         By default a closed form, which up to 12 names always have, or else 100,000 exact scenarios.
 
@@ -129,7 +131,23 @@ class JointDefault(JointModel):
     def default_time_correlation(
         self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
     ) -> Estimate:
-        """For constant intensities it is in closed form, with no horizon."""
+        """The correlation of two names' default times.
+
+        It is in closed form if both intensities are constant and there is no `method`. Otherwise it
+        is simulated.
+
+        Parameters
+        ----------
+        first : int
+            The place of one name, from 0.
+        second : int
+            The place of the other.
+        horizon : float
+            In years. A later simulated default counts as one at this time. The closed form has no
+            horizon.
+        rank : bool
+            Whether to correlate the times' ranks, as Spearman does. Otherwise it is Pearson's.
+        """
         pair = self._pair(first, second)
         rates = (self._laws[i].rate for i in pair)
         if self.method or any(len(rate.knots) and np.ptp(rate.rates) for rate in rates):

@@ -52,8 +52,8 @@ class OneFactor(JointModel):
 
     Parameters
     ----------
-    models : sequence or mapping
-        A default model for each name.
+    models : sequence or mapping of DefaultModel or fit
+        Each name's own default curve. A mapping's keys become `names`.
     correlation : float
         ρ, in [0, 1].
     process : LevyProcess, optional
