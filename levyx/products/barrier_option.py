@@ -41,7 +41,15 @@ class _BarrierOptionFigures(NamedTuple):
 
 
 class BarrierOptionValuation(Valuation, _BarrierOptionFigures):
-    """An option's figures, each an `Estimate` with a value for each strike."""
+    """An option's figures, each an `Estimate` with a value for each strike.
+
+    Attributes
+    ----------
+    price : Estimate
+        The value today, as a share of the firm's value.
+    implied_volatility : Estimate
+        The lowest at which a Brownian firm gives that price, per square root of a year, or NaN.
+    """
 
     __slots__ = ()
 
@@ -88,11 +96,37 @@ class BarrierOption(Contract):
         vars(self).update(strike=as_strikes(self.strike))
 
     def price(self, model: Model, discount: Discount) -> Shaped:
-        """The value today, on a model of how the firm moves."""
+        """The value today, as a share of the firm's value.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm and its barrier move: a `FirstPassage` or an exact fit.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `strike`.
+
+        Raises
+        ------
+        ValueError
+            If the model has only a default curve.
+        """
         return self.estimate(model, discount).value
 
     def estimate(self, model: Model, discount: Discount) -> Estimate:
-        """`price` as `value`, with its absolute `error`."""
+        """`price` as `value`, with its absolute `error`.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm and its barrier move: a `FirstPassage` or an exact fit.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
+        """
         firm = require_firm(model, "a barrier option")
         if isinstance(discount, ShortRate) and discount.correlation:
             raise ValueError("a barrier option cannot take a short rate with a correlation")
@@ -111,11 +145,26 @@ class BarrierOption(Contract):
 
         That firm has the same barrier and the same mean growth. The result is NaN, with a warning,
         at any strike where none does.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm and its barrier move: a `FirstPassage` or an exact fit.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
         return self.evaluate(model, discount).implied_volatility.value
 
     def evaluate(self, model: Model, discount: Discount) -> BarrierOptionValuation:
-        """The price and the implied volatility, with their errors."""
+        """The price and the implied volatility, with their errors.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm and its barrier move: a `FirstPassage` or an exact fit.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
+        """
         price = self.estimate(model, discount)
         dynamics = require_firm(model, "a barrier option").dynamics()
         found = np.full((2, len(self._strikes)), math.nan)
@@ -126,11 +175,33 @@ class BarrierOption(Contract):
         return BarrierOptionValuation(price, like_strikes(self.strike, Estimate(*found)))
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The price of an option with one strike."""
+        """The price of an option with one strike.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm and its barrier move: a `FirstPassage` or an exact fit.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
+        """
         require_one_strike(self.strike)
         return float(self.price(model, discount))
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
+        """The rebate, which a knock-out option pays if the firm defaults now.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            It is not read: the rebate is fixed.
+        discount : float or curve
+            It is not read: the rebate is paid at once.
+
+        Raises
+        ------
+        ValueError
+            For a knock-in option, whose value then depends on how far the firm falls.
+        """
         if self.knock_in:
             raise ValueError(
                 "a knock-in option's value at default depends on how far the firm falls"
@@ -138,6 +209,13 @@ class BarrierOption(Contract):
         return self.rebate
 
     def later(self, time: float) -> Self | None:
+        """Refuse, since the strike is a share of the firm's value today. Use `exposure`.
+
+        Parameters
+        ----------
+        time : float
+            In years from today. Any raises a `ValueError`.
+        """
         raise ValueError(
             "a barrier option's strike is a share of the firm's value today, so no option of its "
             "kind stands for it later. For its later value on a firm, use exposure"

@@ -36,19 +36,55 @@ class _Basket(Contract):
     coupon: float | None
 
     def par_spread(self, model: Joint, discount: Discount) -> float:
-        """The yearly premium at which the legs are equal."""
+        """The yearly premium at which the legs are equal.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
+        """
         return self.evaluate(model, discount).par_spread.value
 
     def protection_leg(self, model: Joint, discount: Discount) -> float:
-        """The value today of the payments at default, per unit of notional."""
+        """The value today of the payments at default, per unit of notional.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
+        """
         return self.evaluate(model, discount).protection_leg.value
 
     def risky_annuity(self, model: Joint, discount: Discount) -> float:
-        """The value today of a premium of 1 a year."""
+        """The value today of a premium of 1 a year.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
+        """
         return self.evaluate(model, discount).risky_annuity.value
 
     def evaluate(self, model: Joint, discount: Discount) -> CDSValuation:
-        """The par spread and both legs, with standard errors where they are simulated."""
+        """The par spread and both legs, with standard errors where they are simulated.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
+        """
         return self._value(self._joint(model), discount)
 
     def with_coupon(self, model: Joint, discount: Discount, coupon: float | None = None) -> Self:
@@ -111,7 +147,7 @@ class NthToDefault(_Basket):
         model : JointModel or fit
             How the basket's names default together.
         discount : float or curve
-            The riskless rate, continuously compounded, or a discount curve.
+            The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
         return self._swap().value(self._joint(model).nth_default(self.n), discount)
 
@@ -255,9 +291,11 @@ class Tranche(_Basket):
         Parameters
         ----------
         model : JointModel or fit
-            How the portfolio's names default together, or base correlations.
+            How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
+            correlations.
         discount : float or curve
-            The riskless rate, continuously compounded, or a discount curve.
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
         """
         legs = tranche_legs([self], self._joint(model), discount)[0]
         return 0.0 if self.coupon is None else legs.upfront(self.coupon).value
@@ -270,14 +308,39 @@ class Tranche(_Basket):
         return _taken(lost, self.attachment, self.detachment).item()
 
     def with_higher_recovery(self, extra: float) -> Self:
+        """A copy in which every name recovers more.
+
+        Parameters
+        ----------
+        extra : float
+            Added to each recovery rate, which stops at 1.
+        """
         return replace(self, recovery=np.minimum(np.add(self.recovery, extra), 1.0))
 
     def expected_loss(self, model: Joint, t: ArrayLike) -> Shaped:
-        """The share of the tranche that is lost by time t, on average and not discounted."""
+        """The share of the tranche that is lost by time t, on average and not discounted.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
+            correlations.
+        t : float or array_like
+            In years from today, or from the trade date if there is one.
+        """
         return self.estimate_expected_loss(model, t).value
 
     def estimate_expected_loss(self, model: Joint, t: ArrayLike) -> Estimate:
-        """`expected_loss`, with its error."""
+        """`expected_loss`, with its error.
+
+        Parameters
+        ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
+            correlations.
+        t : float or array_like
+            In years from today, or from the trade date if there is one.
+        """
         model = self._joint(model)
         amounts, bounds = self._amounts(model)[0], np.array([[self.attachment, self.detachment]])
         if law := model.tranche_law(amounts, bounds):
@@ -296,12 +359,23 @@ class Tranche(_Basket):
         return at_times(t, lost)
 
     def upfront(self, model: Joint, discount: Discount, coupon: float | None = None) -> float:
-        """The clean amount that the buyer of protection pays, against a running coupon.
+        """The clean amount that the buyer of protection pays, per unit of tranche, at a coupon.
 
         Parameters
         ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
+            correlations.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
         coupon : float, optional
-            Per year. By default it is the tranche's own.
+            The running premium per year, as a decimal. By default it is the tranche's own.
+
+        Raises
+        ------
+        ValueError
+            If there is no coupon, here or on the tranche.
         """
         return self.estimate_upfront(model, discount, coupon).value
 
@@ -312,8 +386,19 @@ class Tranche(_Basket):
 
         Parameters
         ----------
+        model : JointModel or fit
+            How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
+            correlations.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
         coupon : float, optional
-            Per year. By default it is the tranche's own.
+            The running premium per year, as a decimal. By default it is the tranche's own.
+
+        Raises
+        ------
+        ValueError
+            If there is no coupon, here or on the tranche.
         """
         running = self._coupon(coupon)
         return tranche_legs([self], self._joint(model), discount)[0].upfront(running)
@@ -323,8 +408,14 @@ class Tranche(_Basket):
 
         Parameters
         ----------
+        model : OneFactor or fit
+            The names under their common factor, with no `method`. A `TrancheFit` has one.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve, from the trade date if there is
+            one. A short rate must have no correlation.
         coupon : float, optional
-            Per year. By default it is the tranche's own, or else its par spread.
+            The running premium per year, as a decimal. By default it is the tranche's own, or else
+            its par spread.
         """
         model = self._joint(model)
         lost, recovered = self._amounts(model)

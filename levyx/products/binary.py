@@ -17,7 +17,13 @@ class _BinaryFigures(NamedTuple):
 
 
 class BinaryValuation(Valuation, _BinaryFigures):
-    """An option's price, as an `Estimate` with `value` and `error`."""
+    """The price of a binary option or a `DefaultPayment`.
+
+    Attributes
+    ----------
+    price : Estimate
+        The value today as `value`, with its absolute `error`.
+    """
 
     __slots__ = ()
 
@@ -31,11 +37,27 @@ class _Binary(Contract):
         require_non_negative(maturity=self.maturity)
 
     def price(self, model: Model, discount: Discount) -> float:
-        """The value today. `discount` is a continuously compounded rate or a curve."""
+        """The value today, for a payment of 1.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm whose default decides the payment.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).price.value
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The price."""
+        """The price, as books and risk ask for it.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm whose default decides the payment.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.price(model, discount)
 
     def later(self, time: float) -> Self | None:
@@ -50,7 +72,15 @@ class _Binary(Contract):
         return timeline, alive
 
     def evaluate(self, model: Model, discount: Discount) -> BinaryValuation:
-        """The price, with its error."""
+        """The price, with its error.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm whose default decides the payment.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         model, curve = market_of(model, discount, self.maturity)
         law, time = model.default_law, np.array([float(self.maturity)])
         value, error = law.probability(time) if self._pays_on_default else law.survival(time)

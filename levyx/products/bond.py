@@ -37,7 +37,17 @@ class _BondFigures(NamedTuple):
 
 
 class BondValuation(Valuation, _BondFigures):
-    """A bond's figures, each an `Estimate` with `value` and `error`."""
+    """A bond's figures, each an `Estimate` with `value` and `error`.
+
+    Attributes
+    ----------
+    price : Estimate
+        Per unit of face value, with any accrued interest.
+    credit_spread : Estimate
+        What must be added to the riskless zero rates to give the price, per year.
+    yield_to_maturity : Estimate
+        The continuously compounded rate at which the promised payments are worth the price.
+    """
 
     __slots__ = ()
 
@@ -51,22 +61,51 @@ class _Bond(Contract):
         as_scheme(self._scheme)
 
     def price(self, model: Model, discount: Discount) -> float:
-        """The value today, with any accrued interest.
+        """The value today, per unit of face value, with any accrued interest.
 
-        `discount` is a continuously compounded rate, a curve, or a short rate such as `Vasicek`.
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
         """
         return self._price(model, discount).value
 
     def credit_spread(self, model: Model, discount: Discount) -> float:
-        """What must be added to the riskless zero rates to give the price, per year."""
+        """What must be added to the riskless zero rates to give the price, per year.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).credit_spread.value
 
     def yield_to_maturity(self, model: Model, discount: Discount) -> float:
-        """The continuously compounded rate at which the promised payments are worth the price."""
+        """The continuously compounded rate at which the promised payments are worth the price.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).yield_to_maturity.value
 
     def evaluate(self, model: Model, discount: Discount) -> BondValuation:
-        """The price, the spread and the yield, with their errors."""
+        """The price, the spread and the yield, with their errors.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         times, amounts = self._flows()
         price = self._price(model, discount)
         riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
@@ -77,6 +116,10 @@ class _Bond(Contract):
 
         Parameters
         ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
         maturities : float or array_like
             In years.
         """
@@ -85,7 +128,15 @@ class _Bond(Contract):
         return shaped_like(years, np.array([bond.credit_spread(model, discount) for bond in bonds]))
 
     def instantaneous_spread(self, model: Model, discount: Discount) -> float:
-        """The rate of default now, times the share of the price that it would take."""
+        """The rate per year of default now, times the share of the price that it would take.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         model = as_model(model)
         rate = model.jump_payment(None)
         if not rate:
@@ -93,7 +144,15 @@ class _Bond(Contract):
         return rate * (1 - self.value_at_default(model, discount) / self.price(model, discount))
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The price."""
+        """The price, as books and risk ask for it.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.price(model, discount)
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
@@ -111,7 +170,13 @@ class _Bond(Contract):
         return replace(self, recovery=raised(self._scheme, extra))  # type: ignore[call-arg]
 
     def expected_recovery(self, model: Model) -> float:
-        """The mean recovery rate, given default by the maturity."""
+        """The mean recovery rate, given default by the maturity.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer. A recovery that depends on the level at default needs a model with one.
+        """
         time = np.array([float(self.maturity)])
         model = as_model(model)
         chance = model.default_law.probability(time).value.item()
@@ -164,8 +229,9 @@ class CouponBond(_Bond):
         In years.
     coupon : float
         Per year, as a decimal.
-    recovery
-        As for `ZeroCouponBond`.
+    recovery : Recovery or float
+        What is paid after a default, such as `RecoveryOfTreasury(0.4)`. A bare number, in [0, 1],
+        is recovery of face.
     frequency : int
         Payments a year.
 

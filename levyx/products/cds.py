@@ -33,7 +33,17 @@ class _CDSFigures(NamedTuple):
 
 
 class CDSValuation(Valuation, _CDSFigures):
-    """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`."""
+    """A swap's figures per unit of notional, each an `Estimate` with `value` and `error`.
+
+    Attributes
+    ----------
+    par_spread : Estimate
+        The premium per year at which the legs are equal, as a decimal.
+    protection_leg : Estimate
+        The value today of the payments at default.
+    risky_annuity : Estimate
+        The value today of a premium of 1 a year.
+    """
 
     __slots__ = ()
 
@@ -42,8 +52,7 @@ class CDSValuation(Valuation, _CDSFigures):
 class CDS(Swap):
     """Protection of 1 − recovery, paid at default, against a premium paid until then.
 
-    Premium dates count back from the maturity, so an odd period comes first. Every method takes
-    a default model, and `discount`: a continuously compounded rate or a curve.
+    Premium dates count back from the maturity, so an odd period comes first.
 
     Parameters
     ----------
@@ -88,26 +97,66 @@ class CDS(Swap):
             require_non_negative(coupon=self.coupon)
 
     def par_spread(self, model: Model, discount: Discount) -> float:
-        """The yearly premium at which the legs are equal; infinite for a firm in default."""
+        """The yearly premium at which the legs are equal; infinite for a firm in default.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name that the swap protects against.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).par_spread.value
 
     def protection_leg(self, model: Model, discount: Discount) -> float:
-        """The value today of the payment at default."""
+        """The value today of the payment at default, per unit of notional.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name that the swap protects against.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).protection_leg.value
 
     def risky_annuity(self, model: Model, discount: Discount) -> float:
-        """The value today of a premium of 1 a year."""
+        """The value today of a premium of 1 a year.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name that the swap protects against.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.evaluate(model, discount).risky_annuity.value
 
     def evaluate(self, model: Model, discount: Discount) -> CDSValuation:
-        """The par spread and both legs, with their errors."""
+        """The par spread and both legs, with their errors.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name that the swap protects against.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         times = self.leg_times()
         model, curve = market_of(model, discount, times[-1])
         timeline, integrals = timeline_for(model, curve, times)
         return value_swap(*self.legs(timeline), integrals)
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The protection less the premium at `coupon`, per unit of notional. At par it is 0."""
+        """The protection less the premium at `coupon`, per unit of notional. At par it is 0.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name that the swap protects against.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         _, protection, annuity = self.evaluate(model, discount)
         return 0.0 if self.coupon is None else protection.value - self.coupon * annuity.value
 
@@ -120,7 +169,15 @@ class CDS(Swap):
         return 0.0 if self.start else 1 - self.recovery
 
     def later(self, time: float) -> Self | None:
-        """Its value is clean: the premium counts from that time."""
+        """The swap that is left at a later time, which is then time 0; None if it has matured.
+
+        Its value is clean: the premium counts from that time.
+
+        Parameters
+        ----------
+        time : float
+            In years from today.
+        """
         if time >= self.maturity - 1e-9:
             return None
         return replace(self, maturity=self.maturity - time, start=max(self.start - time, 0.0))

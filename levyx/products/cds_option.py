@@ -136,11 +136,37 @@ class CDSOption(Contract):
         return self.expiry + self.tenor
 
     def price(self, model: Model, discount: Discount) -> Shaped:
-        """The value today, per unit of notional, on a model of how the firm moves."""
+        """The value today, per unit of notional, on a model of how the firm moves.
+
+        Parameters
+        ----------
+        model : FirmModel, DensityField or fit
+            How the firm or its curve moves: a `FirstPassage`, an exact fit, or a `DensityField`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is refused.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `strike`.
+
+        Raises
+        ------
+        ValueError
+            If the model has only a default curve. Use `black_price` for that.
+        """
         return self.estimate(model, discount).value
 
     def estimate(self, model: Model, discount: Discount) -> Estimate:
-        """`price` as `value`, with its absolute `error`."""
+        """`price` as `value`, with its absolute `error`.
+
+        Parameters
+        ----------
+        model : FirmModel, DensityField or fit
+            How the firm or its curve moves: a `FirstPassage`, an exact fit, or a `DensityField`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is refused.
+        """
         exercise = self._exercise(model, discount)
         found = exercise.worth(self._side)
         front = self._front_end(model, exercise.curve, exercise.upfronts)
@@ -152,8 +178,10 @@ class CDSOption(Contract):
 
         Parameters
         ----------
-        model : DefaultModel
-        discount : float or curve
+        model : DefaultModel or fit
+            Of the name. Only today's default curve is read, so a `HazardCurve` will do.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
         volatility : float or array_like
             Of the spread, per square root of a year. It broadcasts with the strikes.
         """
@@ -174,10 +202,15 @@ class CDSOption(Contract):
 
         Parameters
         ----------
-        model : DefaultModel
+        model : DefaultModel or fit
+            With `price`, any default curve. Without, it must say how the firm or its curve moves: a
+            `FirstPassage`, an exact fit, or a `DensityField`.
         discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is taken only with
+            `price`.
         price : float or array_like, optional
-            Market prices, with which any default model will do. By default, the model's own.
+            Market prices per unit of notional: one, or one for each strike. By default, the model's
+            own.
         """
         if price is None:
             return self._volatility(model, discount, self._exercise(model, discount)).value
@@ -188,20 +221,56 @@ class CDSOption(Contract):
         return like_strikes(self.strike, found).value
 
     def forward_spread(self, model: Model, discount: Discount) -> float:
-        """The par spread of the forward swap."""
+        """The par spread of the forward swap.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name. Only today's default curve is read, so a `HazardCurve` will do.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.swap.par_spread(model, discount)
 
     def risky_annuity(self, model: Model, discount: Discount) -> float:
-        """The value today of the forward swap's premium of 1 a year."""
+        """The value today of the forward swap's premium of 1 a year.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name. Only today's default curve is read, so a `HazardCurve` will do.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
+        """
         return self.swap.risky_annuity(model, discount)
 
     def hedge_ratio(self, model: Model, discount: Discount) -> Shaped:
-        """The notional of forward protection at the strike that moves as the option does."""
+        """The notional of forward protection at the strike that moves as the option does.
+
+        Parameters
+        ----------
+        model : FirmModel or fit
+            How the firm moves: a `FirstPassage` or an exact fit. For a `DensityField`, see
+            `evaluate`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is refused.
+        """
         firm = require_firm(model, "a hedge")
         return self._hedge(firm, self._exercise(firm, discount)).value
 
     def evaluate(self, model: Model, discount: Discount) -> CDSOptionValuation:
-        """The price, the forward swap, the volatility and the hedge, with their errors."""
+        """The price, the forward swap, the volatility and the hedge, with their errors.
+
+        On a `DensityField`, the hedge is the holding of the swap that leaves the least variance at
+        the expiry.
+
+        Parameters
+        ----------
+        model : FirmModel, DensityField or fit
+            How the firm or its curve moves: a `FirstPassage`, an exact fit, or a `DensityField`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is refused.
+        """
         model = as_model(model)
         exercise = self._exercise(model, discount)
         forward, _, annuity = self.swap.evaluate(model, discount)
@@ -212,7 +281,15 @@ class CDSOption(Contract):
         return CDSOptionValuation(price, forward, annuity, volatility, self._hedge(model, exercise))
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The price of an option with one strike."""
+        """The price of an option with one strike.
+
+        Parameters
+        ----------
+        model : FirmModel, DensityField or fit
+            How the firm or its curve moves: a `FirstPassage`, an exact fit, or a `DensityField`.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve. A short rate is refused.
+        """
         require_one_strike(self.strike)
         return float(self.price(model, discount))
 
@@ -228,6 +305,20 @@ class CDSOption(Contract):
         return replace(self, expiry=self.expiry - time) if time <= self.expiry else None
 
     def later_parts(self, firm: FirmModel, curve: DiscountCurve) -> LaterParts:
+        """The option as a payoff of the firm's distance at the expiry, for its later value.
+
+        Parameters
+        ----------
+        firm : FirmModel
+            The firm today. It values the swap at each distance.
+        curve : DiscountCurve
+            It discounts from today.
+
+        Raises
+        ------
+        ValueError
+            If the option has several strikes.
+        """
         require_one_strike(self.strike)
         exercise = self._exercise(firm, curve)
         if_defaulted = self._if_defaulted(exercise.upfronts).item()

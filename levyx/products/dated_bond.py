@@ -39,7 +39,19 @@ class _FixedRateBondFigures(NamedTuple):
 
 
 class FixedRateBondValuation(Valuation, _FixedRateBondFigures):
-    """A bond's figures, each an `Estimate`. Prices are per 100 of face value."""
+    """A bond's figures, each an `Estimate`. Prices are per 100 of face value.
+
+    Attributes
+    ----------
+    price : Estimate
+        The dirty price: with the accrued interest.
+    clean_price : Estimate
+        The price less the accrued interest.
+    yield_to_maturity : Estimate
+        Compounded as often as the bond pays coupons, as a decimal.
+    z_spread : Estimate
+        What must be added to the continuous zero rates to give the price, per year.
+    """
 
     __slots__ = ()
 
@@ -56,10 +68,12 @@ class FixedRateBond(Contract):
     settlement : datetime.date or str
         The day that is time 0, on which the price is paid.
     maturity : datetime.date or str
+        The day on which the face value and the last coupon are paid.
     coupon : float
         Per year, as a decimal.
     recovery : Recovery or float
-        A bare number is recovery of face.
+        What is paid after a default, such as `RecoveryOfTreasury(0.4)`. A bare number, in [0, 1],
+        is recovery of face.
     frequency : int
         Coupons a year: 1, 2, 3, 4, 6 or 12.
     day_count : str
@@ -165,6 +179,8 @@ class FixedRateBond(Contract):
         clean : float
             The price per 100, without accrued interest.
         discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the settlement
+            date. A short rate must have no correlation.
         """
         require_curve_covers(discount, self.horizon, self.settlement)
         return float(self._spread(self._dirty(clean), as_curve(discount, self.horizon)).value)
@@ -179,10 +195,12 @@ class FixedRateBond(Contract):
         Parameters
         ----------
         clean : float
-            The bond's market price per 100.
-        model : DefaultModel
-            Fitted to the CDS market.
+            The bond's market price per 100, without accrued interest.
+        model : DefaultModel or fit
+            Of the issuer, fitted to the CDS market.
         discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the settlement
+            date. A short rate must have no correlation.
         recovery : float, optional
             The swap's. By default it is the bond's.
         """
@@ -192,15 +210,39 @@ class FixedRateBond(Contract):
         return swap.par_spread(model, discount) - self.z_spread(clean, discount)
 
     def price(self, model: Model, discount: Discount) -> float:
-        """The model's dirty price per 100: with the accrued interest."""
+        """The model's dirty price per 100: with the accrued interest.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer, from the settlement date. A fit's quotes must be within a week of it.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the settlement date.
+        """
         return _FACE * float(self._price(model, discount).value)
 
     def clean_price(self, model: Model, discount: Discount) -> float:
-        """The model's price per 100, less the accrued interest."""
+        """The model's price per 100, less the accrued interest.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer, from the settlement date. A fit's quotes must be within a week of it.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the settlement date.
+        """
         return self.price(model, discount) - self.accrued
 
     def evaluate(self, model: Model, discount: Discount) -> FixedRateBondValuation:
-        """Both prices, the yield and the Z-spread, with their errors."""
+        """Both prices, the yield and the Z-spread, with their errors.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer, from the settlement date. A fit's quotes must be within a week of it.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the settlement date.
+        """
         unit = self._price(model, discount)
         dirty = Estimate(_FACE * unit.value, _FACE * unit.error)
         spread = self._spread(unit, market_of(model, discount, self.horizon)[1])
@@ -208,7 +250,15 @@ class FixedRateBond(Contract):
         return FixedRateBondValuation(dirty, clean, self._yield(unit), spread)
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The dirty price per 100."""
+        """The dirty price per 100, as books and risk ask for it.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the issuer, from the settlement date. A fit's quotes must be within a week of it.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the settlement date.
+        """
         return self.price(model, discount)
 
     @property

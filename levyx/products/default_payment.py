@@ -87,15 +87,39 @@ class DefaultPayment(Contract):
             raise TypeError(f"amount must be a function of (t, level, rate), got {self.amount!r}")
 
     def price(self, model: Model, discount: Discount) -> float:
-        """The value today."""
+        """The value today, in the units of the amount.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm. If the amount depends on the level at default, the model must have one.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. It is also the rate that `amount` is given.
+        """
         return self.evaluate(model, discount).price.value
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The price."""
+        """The price, as books and risk ask for it.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm. If the amount depends on the level at default, the model must have one.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. It is also the rate that `amount` is given.
+        """
         return self.price(model, discount)
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
-        """At the barrier's own level."""
+        """The amount for a default now, at the barrier's own level of 0.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm before it defaults.
+        discount : float, curve or short rate
+            Its forward rate today is the rate that `amount` is given.
+        """
         rate = market_of(model, discount, self.maturity)[1].forward_rate(0.0)
         return float(self._amount(np.zeros(1), 0.0, rate)[0])
 
@@ -109,7 +133,15 @@ class DefaultPayment(Contract):
         )
 
     def evaluate(self, model: Model, discount: Discount) -> BinaryValuation:
-        """The price, with its error."""
+        """The price, with its error.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm. If the amount depends on the level at default, the model must have one.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. It is also the rate that `amount` is given.
+        """
         model = as_model(model)
         priced, curve = market_of(model, discount, self.maturity)
         random = isinstance(discount, ShortRate) or model.under_own_rate(discount) is not None

@@ -68,7 +68,9 @@ class DensityBond(Contract):
     Parameters
     ----------
     maturity : float
-    recovery : float, function of the default time, or IntensityRecovery
+        In years.
+    recovery : float, function or IntensityRecovery
+        The share of the face value, in [0, 1]. A function takes an array of default times in years.
 
     Examples
     --------
@@ -86,12 +88,12 @@ class DensityBond(Contract):
         self._fixed_part(np.linspace(0, self.maturity, 9))
 
     def price(self, field: DensityField) -> float:
-        """The value today.
+        """The value today, per unit of face value.
 
         Parameters
         ----------
-        field : DensityField
-            Its own rate discounts.
+        field : DensityField or fit
+            How the issuer's default curve moves. Its own rate discounts.
         """
         return self.sample_prices(field, 0.0, 1).item()
 
@@ -111,12 +113,23 @@ class DensityBond(Contract):
 
         Parameters
         ----------
-        field : DensityField
-            Its own rate discounts.
+        field : DensityField or fit
+            How the issuer's default curve moves. Its own rate discounts.
         t : float
             In years, up to the maturity.
+        paths : int
+            How many paths of the field to simulate.
         default_time : float, optional
-            When the firm defaulted. By default it has not.
+            When the firm defaulted, in years from today. By default it has not.
+        rng : int or numpy.random.Generator, optional
+            The seed. By default each call has another.
+        workers : int, optional
+            Threads; by default one a core. No number depends on it.
+
+        Returns
+        -------
+        ndarray
+            A price for each path, per unit of face value, in the money of time t.
         """
         field = fitted(field)
         require_instance(DensityField, "lx.DensityField(...)", field=field)

@@ -28,6 +28,18 @@ _ROUNDING_OF_WEIGHTS = 1e-3
 
 
 class Constituent(NamedTuple):
+    """One name of an index.
+
+    Attributes
+    ----------
+    model : DefaultModel
+        Its default curve.
+    weight : float
+        Its share of the index's original notional.
+    recovery : float
+        Its own recovery rate, in [0, 1].
+    """
+
     model: DefaultModel
     weight: float
     recovery: float
@@ -37,14 +49,18 @@ class Constituent(NamedTuple):
 class CDSIndex(StandardCDS):
     """Protection on a basket of names, each of which leaves it on default.
 
-    Every method of `StandardCDS` works, and takes as its model either one default model, which
-    stands for every name, or a sequence or a mapping with one for each. On the names' own curves
-    the par spread and the upfront are called intrinsic.
+    Every method of `StandardCDS` works. It takes as its model one default model, which stands for
+    every name; a sequence or a mapping with one for each; or a joint model. On the names' own
+    curves the par spread and the upfront are called intrinsic.
 
     Parameters
     ----------
-    trade_date, maturity, coupon
-        As for `StandardCDS`.
+    trade_date : datetime.date or str
+        The day on which it was traded.
+    maturity : datetime.date, str or float
+        A date, or a standard tenor such as "5Y" or 5, which rolls as a `StandardCDS` does.
+    coupon : float
+        Per year, ACT/360, on the names that are left, as a decimal: 0.01 for 100 bp.
     recovery : float or array_like
         The index's conventional recovery, at which its spread is quoted. An array is taken for
         `recoveries`, and their mean is then the convention.
@@ -58,7 +74,7 @@ class CDSIndex(StandardCDS):
         The names, or the places from 0, of those that have defaulted. They need no model, but the
         index then needs its `weights`.
     valued_on : datetime.date or str, optional
-        See `as_of`.
+        The day that is time 0, if it is after the trade date. `as_of` sets it too.
 
     Examples
     --------
@@ -132,10 +148,28 @@ class CDSIndex(StandardCDS):
 
     @property
     def accrued(self) -> float:
+        """The coupon from its last date to the step-in date, on the names that are left."""
         return self.factor * super().accrued
 
     def constituents(self, model: Names) -> dict[int | str, Constituent]:
-        """The model, the weight and the recovery of each name that has not defaulted."""
+        """The model, the weight and the recovery of each name that has not defaulted.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+
+        Returns
+        -------
+        dict
+            From each name, or its place from 0, to its `model`, `weight` and `recovery`.
+
+        Raises
+        ------
+        ValueError
+            If a name that is left has no model, or the models are too many to match in order.
+        """
         model = _unfitted(model, self.valuation_date)
         if isinstance(model, DefaultModel):
             given: dict[Any, Any] = dict.fromkeys(self.weights or self.recoveries or [0], model)
@@ -158,7 +192,17 @@ class CDSIndex(StandardCDS):
         }
 
     def evaluate(self, model: Names, discount: Discount) -> StandardCDSValuation:
-        """The intrinsic spread, both legs and both upfronts, with their errors."""
+        """The intrinsic spread, both legs and both upfronts, with their errors.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
         swap, totals = self._on_one_name(0.0), np.zeros((2, 2))
         if self.matured:
             return swap.evaluate(DEFAULTS_AT_ONCE, discount)
@@ -185,14 +229,116 @@ class CDSIndex(StandardCDS):
             Estimate(clean.value - self.accrued, clean.error),
         )
 
+    def par_spread(self, model: Names, discount: Discount) -> float:
+        """The coupon at which the clean upfront is 0: on the names' curves, the intrinsic one.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
+        return self.evaluate(model, discount).par_spread.value
+
+    def protection_leg(self, model: Names, discount: Discount) -> float:
+        """The value today of the payments at the defaults of the names that are left.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
+        return self.evaluate(model, discount).protection_leg.value
+
+    def risky_annuity(self, model: Names, discount: Discount) -> float:
+        """The value today of a coupon of 1 a year on the names alive, less its accrued part.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
+        return self.evaluate(model, discount).risky_annuity.value
+
     def upfront(self, model: Names, discount: Discount) -> float:
-        """The clean amount that the buyer pays at cash settlement."""
+        """The clean amount that the buyer pays at cash settlement.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
         return self.evaluate(model, discount).upfront.value
 
+    def dirty_upfront(self, model: Names, discount: Discount) -> float:
+        """The cash that changes hands: the clean upfront less the accrued.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
+        return self.upfront(model, discount) - self.accrued
+
+    def value(self, model: Names, discount: Discount) -> float:
+        """The clean upfront, which is its value to the buyer of protection.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
+        return self.upfront(model, discount)
+
     def upfront_from_spread(self, quoted_spread: float, discount: Discount) -> float:
+        """The clean upfront on the names that are left, at a quoted spread.
+
+        It is that of one flat hazard for them all, at the index's conventional recovery.
+
+        Parameters
+        ----------
+        quoted_spread : float
+            Per year, as a decimal: 0.01 for 100 bp.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
         return self.factor * super().upfront_from_spread(quoted_spread, discount)
 
     def quoted_spread(self, upfront: float, discount: Discount) -> float:
+        """The par spread on the one flat hazard that gives this clean upfront.
+
+        Parameters
+        ----------
+        upfront : float
+            What the buyer of protection pays, for the notional of the names that are left.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+        """
         return super().quoted_spread(upfront / self.factor, discount)
 
     def basis(self, model: Names, discount: Discount, quoted_spread: float) -> float:
@@ -200,8 +346,14 @@ class CDSIndex(StandardCDS):
 
         Parameters
         ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
         quoted_spread : float
-            As a decimal.
+            The market's quote for the index, per year, as a decimal.
         """
         require_between(0, 10, "[)", quoted_spread=quoted_spread)
         return quoted_spread - self.quoted_spread(self.upfront(model, discount), discount)
@@ -211,6 +363,12 @@ class CDSIndex(StandardCDS):
 
         Parameters
         ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or a model or a fit for each, from the valuation date. Of a
+            joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
         quotes : float, Quotes or QuotedSpreads
             The quoted spread of this index, or its curve. A curve gives a factor from each tenor to
             the next. `Quotes` are par spreads.
@@ -218,7 +376,12 @@ class CDSIndex(StandardCDS):
         Returns
         -------
         list, dict or DefaultModel
-            In the form of `model`.
+            In the form of `model`. A joint model gives a list, or a dict if it has `names`.
+
+        Raises
+        ------
+        ValueError
+            If no multiple of the hazards gives a quote.
         """
         if not isinstance(quotes, Quotes):
             require_between(0, 10, "[)", quotes=quotes)
@@ -238,19 +401,41 @@ class CDSIndex(StandardCDS):
         return tuple(name for name in names if name not in self.defaulted)
 
     def value_at_default(self, model: Names, discount: Discount) -> float:
-        """If every name defaults now."""
+        """What the protection pays if every name that is left defaults now.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            One curve for all the names, or one for each. It says only which names there are.
+        discount : float or curve
+            It is not read: the losses are paid at once.
+        """
         names = self.constituents(model).values()
         if self.matured:
             return 0.0
         return self.notional * sum(name.weight * (1 - name.recovery) for name in names)
 
     def with_higher_recovery(self, extra: float) -> Self:
+        """A copy in which the conventional recovery, and each name's own, are higher.
+
+        Parameters
+        ----------
+        extra : float
+            Added to each recovery rate, which stops at 1.
+        """
         rates = self.recoveries
         if rates:
             rates = {name: min(rate + extra, 1.0) for name, rate in rates.items()}
         return replace(self, recovery=min(self.recovery + extra, 1.0), recoveries=rates)
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        """None, since an index is not a linear map of one name's default curve.
+
+        Parameters
+        ----------
+        curve : DiscountCurve
+            It is not read.
+        """
         return None
 
     def values_in(self, markets: MarketSet) -> list[float]:

@@ -55,9 +55,11 @@ class IndexOption(Contract):
     """The right to buy or sell protection on an index at expiry. Defaults do not cancel it.
 
     With A the forward annuity, F the forward spread, c the coupon, and A_K today's value of the
-    annuity at expiry on a flat curve at the strike K, a payer is worth A × Black(F, c + (K −
-    c)A_K/A). With a strike in price, the forward price is lognormal instead, and a payer is a put
-    on it.
+    annuity at expiry on a flat curve at the strike K, a payer is worth
+
+        A × Black(F, c + (K − c) A_K / A).
+
+    With a strike in price, the forward price is lognormal instead, and a payer is a put on it.
 
     Parameters
     ----------
@@ -119,7 +121,22 @@ class IndexOption(Contract):
         vars(self).update(expiry=day, strike=strikes)
 
     def forward(self, model: Names, discount: Discount) -> IndexForward:
-        """The forward spread and price, with the losses before expiry counted."""
+        """The forward spread and price, with the losses before expiry counted.
+
+        Parameters
+        ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            The index's curve, or a model or a fit for each of its names, from its valuation date.
+            Of a joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the index's
+            valuation date. A short rate must have no correlation.
+
+        Raises
+        ------
+        ValueError
+            If every name is sure to default before the expiry.
+        """
         start, curve = self._years, self._curve(discount)
         swap = self.index._on_one_name(0.0).as_of(self.expiry)
         timeline = Timeline(np.append(start, start + swap.leg_times()), curve)
@@ -138,12 +155,19 @@ class IndexOption(Contract):
         return IndexForward(spread, 100 * (1 - upfront), annuity, front_end)
 
     def black_price(self, model: Names, discount: Discount, volatility: ArrayLike) -> Shaped:
-        """The premium today.
+        """The premium today, for the notional of the index's names that are left.
 
         Parameters
         ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            The index's curve, or a model or a fit for each of its names, from its valuation date.
+            Of a joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the index's
+            valuation date. A short rate must have no correlation.
         volatility : float or array_like
-            Of the spread or of the price, per year, as a decimal. One, or one for each strike.
+            Of the spread or of the price, per square root of a year, as a decimal. One, or one for
+            each strike.
         """
         size, forward, strikes, side = self._terms(model, discount)
         deviation = as_volatility(volatility) * math.sqrt(self._years)
@@ -157,6 +181,12 @@ class IndexOption(Contract):
 
         Parameters
         ----------
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            The index's curve, or a model or a fit for each of its names, from its valuation date.
+            Of a joint model, only the names' own curves are read.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the index's
+            valuation date. A short rate must have no correlation.
         price : float or array_like
             For the index's notional. One, or one for each strike.
         """
@@ -179,10 +209,17 @@ class IndexOption(Contract):
 
         Parameters
         ----------
-        model : DefaultModel, fit, or one for each name
-            The index's curve, or those of its names.
+        model : DefaultModel, sequence, mapping, JointModel or fit
+            The index's curve, or a model or a fit for each of its names, from its valuation date.
+            Of a joint model, only the names' own curves are read.
         discount : float or curve
-            The riskless rate, continuously compounded, or a discount curve.
+            The riskless rate, continuously compounded, or a curve that starts on the index's
+            valuation date. A short rate must have no correlation.
+
+        Raises
+        ------
+        ValueError
+            If the option has no `volatility`, or several strikes.
         """
         require_one_strike(self.strike)
         if self.volatility is None:
@@ -219,12 +256,33 @@ class IndexOption(Contract):
         return self.index.member_names()
 
     def with_recovery(self, rate: float) -> Self:
+        """A copy whose index has another conventional recovery.
+
+        Parameters
+        ----------
+        rate : float
+            In [0, 1].
+        """
         return replace(self, index=self.index.with_recovery(rate))
 
     def with_higher_recovery(self, extra: float) -> Self:
+        """A copy whose index recovers more, on every name.
+
+        Parameters
+        ----------
+        extra : float
+            Added to each recovery rate, which stops at 1.
+        """
         return replace(self, index=self.index.with_higher_recovery(extra))
 
     def later(self, time: float) -> Self | None:
+        """Refuse, since a quoted volatility does not say how the option moves with one firm.
+
+        Parameters
+        ----------
+        time : float
+            In years from today. Any raises a `ValueError`.
+        """
         raise ValueError(
             "an index option is priced from a quoted volatility, which does not say how it moves "
             "with one firm, so it has no later value. For one name, see CDSOption"

@@ -78,8 +78,11 @@ class Recovery:
         Parameters
         ----------
         flows : CashFlows
-        model : DefaultModel
+            What the bond promises, per unit of face value.
+        model : DefaultModel or fit
+            Of the issuer. A bond always passes the model itself, with any short rate allowed for.
         discount : DiscountCurve
+            The riskless curve from today. Here a bare rate will not do.
         """
         raise missing_hook(type(self), "recovered(flows, model, discount)", "a bond's recovery")
 
@@ -89,8 +92,16 @@ class Recovery:
         Parameters
         ----------
         flows : CashFlows
-        model : DefaultModel
+            What the bond promises, per unit of face value.
+        model : DefaultModel or fit
+            Of the issuer.
         discount : DiscountCurve
+            The riskless curve from today. Here a bare rate will not do.
+
+        Returns
+        -------
+        Estimate
+            The bond's price today per unit of face value, with its error.
         """
         model = as_model(model)
         found = self.recovered(flows, model, discount)
@@ -105,8 +116,11 @@ class Recovery:
         Parameters
         ----------
         flows : CashFlows
-        model : DefaultModel
+            What the bond promises, per unit of face value.
+        model : DefaultModel or fit
+            Of the issuer, before it defaults.
         discount : DiscountCurve
+            The riskless curve from today. Here a bare rate will not do.
         """
         fixed = replace(self, w=self.after_jump(model)) if callable(self.w) else self
         return fixed.bond_price(flows, DEFAULTS_AT_ONCE, discount).value
@@ -117,13 +131,24 @@ class Recovery:
         Parameters
         ----------
         flows : CashFlows
+            What the bond promises, per unit of face value.
         timeline : Timeline
-            It holds the times of the flows.
+            It holds the times of the flows and the discount curve. Build the leg from its methods.
+
+        Returns
+        -------
+        Leg or None
+            The whole price, with the promised payments. With None, `bond_price` is used.
         """
         return None
 
     def after_jump(self, model: Model) -> float:
         """The mean recovery rate if a jump causes default now.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the firm. If `w` is a function, the model must have a level at default.
 
         Examples
         --------
@@ -158,7 +183,14 @@ class Recovery:
 
 @dataclass(frozen=True)
 class RecoveryOfFace(Recovery):
-    """At default, w × the face value is paid. Later coupons are lost. See `ZeroCouponBond`."""
+    """At default, w × the face value is paid. Later coupons are lost.
+
+    Parameters
+    ----------
+    w : float or function
+        The share of the face value, in [0, 1]: a number, or a function of the level Y ≤ 0 at
+        default.
+    """
 
     def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfFace.bond_price(self, flows, model, discount)
@@ -185,7 +217,14 @@ class RecoveryOfFace(Recovery):
 
 @dataclass(frozen=True)
 class RecoveryOfTreasury(Recovery):
-    """At default, the holder gets w × a riskless copy of the bond. See `ZeroCouponBond`."""
+    """At default, the holder gets w × a riskless copy of the bond.
+
+    Parameters
+    ----------
+    w : float or function
+        The share of each payment that is left, in [0, 1]: a number, or a function of the level Y ≤
+        0 at default.
+    """
 
     def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfTreasury.bond_price(self, flows, model, discount)
@@ -209,7 +248,13 @@ class RecoveryOfTreasury(Recovery):
 
 @dataclass(frozen=True)
 class RecoveryOfMarket(Recovery):
-    """At default, w × the bond's price just before is paid. See `ZeroCouponBond`."""
+    """At default, w × the bond's price just before is paid.
+
+    Parameters
+    ----------
+    w : float or function
+        The share of that price, in [0, 1]: a number, or a function of the level Y ≤ 0 at default.
+    """
 
     def recovered(self, flows: CashFlows, model: Model, discount: DiscountCurve) -> Estimate:
         price = RecoveryOfMarket.bond_price(self, flows, model, discount)

@@ -43,7 +43,21 @@ class _StandardCDSFigures(NamedTuple):
 
 
 class StandardCDSValuation(Valuation, _StandardCDSFigures):
-    """A swap's figures, each an `Estimate`. All but the spread are for the whole notional."""
+    """A swap's figures, each an `Estimate`. All but the spread are for the whole notional.
+
+    Attributes
+    ----------
+    par_spread : Estimate
+        The coupon at which the clean upfront is 0, per year, as a decimal.
+    protection_leg : Estimate
+        The value today of the payments at default.
+    risky_annuity : Estimate
+        The value today of a coupon of 1 a year, less its accrued part.
+    upfront : Estimate
+        The clean amount that the buyer of protection pays at cash settlement.
+    dirty_upfront : Estimate
+        The cash that changes hands: the clean upfront less the accrued.
+    """
 
     __slots__ = ()
 
@@ -69,7 +83,7 @@ class StandardCDS(Swap):
     notional : float
         In any currency. Every amount is for all of it.
     valued_on : datetime.date or str, optional
-        See `as_of`.
+        The day that is time 0, if it is after the trade date. `as_of` sets it too.
 
     Examples
     --------
@@ -186,29 +200,77 @@ class StandardCDS(Swap):
         return 0.0 if self.matured else self.notional * self.coupon * self._schedule().rebate
 
     def par_spread(self, model: Model, discount: Discount) -> float:
-        """The coupon at which the clean upfront is 0."""
+        """The coupon at which the clean upfront is 0.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         return self.evaluate(model, discount).par_spread.value
 
     def protection_leg(self, model: Model, discount: Discount) -> float:
-        """The value today of the payment at default."""
+        """The value today of the payment at default.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         return self.evaluate(model, discount).protection_leg.value
 
     def risky_annuity(self, model: Model, discount: Discount) -> float:
-        """The value today of a coupon of 1 a year, less its accrued part."""
+        """The value today of a coupon of 1 a year, less its accrued part.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         return self.evaluate(model, discount).risky_annuity.value
 
     def upfront(self, model: Model, discount: Discount) -> float:
-        """The clean amount that the buyer pays at cash settlement."""
+        """The clean amount that the buyer pays at cash settlement.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         if _is_flat(model) and not self.matured:
             return self._upfront(Flat(model.hazards, model.times), self._forward(discount))
         return self.evaluate(model, discount).upfront.value
 
     def dirty_upfront(self, model: Model, discount: Discount) -> float:
-        """The cash that changes hands: the clean upfront less the accrued."""
+        """The cash that changes hands: the clean upfront less the accrued.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         return self.upfront(model, discount) - self.accrued
 
     def value(self, model: Model, discount: Discount) -> float:
-        """The clean upfront."""
+        """The clean upfront, which is its value to the buyer of protection.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         return self.upfront(model, discount)
 
     def held_on(self, date: datetime.date) -> Self | None:
@@ -245,7 +307,15 @@ class StandardCDS(Swap):
         return self._schedule().upfronts(markets.flats, loss, self.coupon, self.notional)
 
     def evaluate(self, model: Model, discount: Discount) -> StandardCDSValuation:
-        """The par spread, both legs and both upfronts, with their errors."""
+        """The par spread, both legs and both upfronts, with their errors.
+
+        Parameters
+        ----------
+        model : DefaultModel or fit
+            Of the name, from the valuation date. A fit to another day's quotes is refused.
+        discount : float, curve or short rate
+            The riskless rate, continuously compounded. A curve starts on the valuation date.
+        """
         if self.matured:
             warn_caller(f"the swap matured on {self.maturity}, so it is worth 0", QuoteWarning)
             return StandardCDSValuation(*5 * [Estimate(0.0, 0.0)])
@@ -277,7 +347,15 @@ class StandardCDS(Swap):
         Parameters
         ----------
         quoted_spread : float
-            As a decimal.
+            Per year, as a decimal: 0.01 for 100 bp.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+
+        Raises
+        ------
+        ValueError
+            If the swap has matured, or no flat hazard gives that spread.
         """
         require_non_negative(quoted_spread=quoted_spread)
         forward = self._forward(discount)
@@ -290,6 +368,14 @@ class StandardCDS(Swap):
         ----------
         upfront : float
             What the buyer of protection pays, for the whole notional.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a curve that starts on the valuation
+            date. A short rate must have no correlation.
+
+        Raises
+        ------
+        ValueError
+            If the swap has matured, or no flat hazard gives that upfront.
         """
         require_finite(upfront=upfront)
         forward = self._forward(discount)
