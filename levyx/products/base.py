@@ -18,7 +18,7 @@ from levyx._core import (
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel, Model, as_model
-from levyx.models.firm import Dynamics, FirmModel
+from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products._schedule import Flat
 from levyx.products.legs import Leg, Timeline
@@ -57,7 +57,7 @@ class Contract:
 
         Parameters
         ----------
-        model : DefaultModel or JointModel
+        model : DefaultModel, JointModel or fit
             Of the name, or the names, that it depends on.
         discount : float or curve
             The riskless rate, continuously compounded, or a discount curve.
@@ -124,8 +124,8 @@ class Contract:
 
         Parameters
         ----------
-        model : DefaultModel or JointModel
-            On which the par spread is found.
+        model : DefaultModel, JointModel or fit
+            What `value` takes, on which the par spread is found.
         discount : float or curve
             The riskless rate or curve for that.
         coupon : float, optional
@@ -140,8 +140,8 @@ class Contract:
 
         Parameters
         ----------
-        model : DefaultModel or JointModel
-            On which the par spread is found.
+        model : DefaultModel, JointModel or fit
+            What `value` takes, on which the par spread is found.
         discount : float or curve
             The riskless rate or curve for that.
         coupon : float, optional
@@ -191,8 +191,8 @@ class Contract:
 
         Parameters
         ----------
-        model : DefaultModel or JointModel
-            The firm or the names before they default.
+        model : DefaultModel, JointModel or fit
+            The firm or the names before they default, as `value` takes them.
         discount : float or curve
             The riskless rate or curve, for what is paid later.
         """
@@ -255,7 +255,7 @@ class Contract:
         curve : DiscountCurve
             It discounts from today.
         """
-        return LaterParts(*self.split(firm.dynamics()))
+        return LaterParts(*self.split(require_firm(firm, "a later value").dynamics()))
 
 
 class LaterParts(NamedTuple):

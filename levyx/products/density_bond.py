@@ -246,5 +246,5 @@ class DensityBond(Contract):
     def _fixed_part(self, thetas: FloatArray) -> FloatArray:
         given = self.recovery.w0 if isinstance(self.recovery, IntensityRecovery) else self.recovery
         values = evaluate("recovery", given, thetas)
-        require_between(0, 1, "[]", recovery=values[np.abs(values - 0.5).argmax()])
+        require_between(0, 1, "[]", recovery=values.flat[np.abs(values - 0.5).argmax()])
         return values

@@ -17,6 +17,8 @@ from levyx.models.base import DefaultModel
 
 # Dates of different contracts that differ by rounding alone share a grid point.
 _DIGITS = 12
+# In years. A time that is farther than this from every grid point is a mistake, and not rounding.
+_OFF_GRID = 1e-9
 
 
 class Leg(NamedTuple):
@@ -101,8 +103,7 @@ class Timeline:
     of the contract's times, add up its legs, and return the timeline and the sum.
     `Recovery.bond_leg` is given its timeline, and returns only the leg.
 
-    Every time at which survival or default is judged must be 0 or one of `times`. This is not
-    checked: any other is taken for the next point of the grid.
+    Every time at which survival or default is judged must be 0 or one of `times`.
 
     Parameters
     ----------
@@ -169,7 +170,7 @@ class Timeline:
         """
         values = amounts * discount_factors(self._curve, paid)
         weights, at_points, _, _ = self._blank()
-        np.subtract.at(at_points, self._index(times), values)
+        np.subtract.at(at_points, self._index(np.asarray(times)), values)
         return Leg(float(values.sum()), weights)
 
     def certain(self, time: float) -> Leg:
@@ -257,7 +258,14 @@ class Timeline:
         return later[::-1].cumsum()[::-1][date] + (periods[:, period] * left).sum(axis=0)
 
     def _index(self, times: FloatArray | float) -> Shaped:
-        return np.searchsorted(self.grid, np.asarray(times) - 10.0**-_DIGITS / 2)
+        index = self.grid[:-1].searchsorted(times - 10.0**-_DIGITS / 2)
+        gaps = abs(self.grid[index] - times)
+        if (gaps.max(initial=0.0) if gaps.ndim else gaps) > _OFF_GRID:
+            time = np.ravel(times)[np.argmax(gaps)]
+            raise ValueError(
+                f"the timeline does not hold the time {time:g}; build it with that one"
+            )
+        return index
 
     def _blank(
         self, at_default: bool = False

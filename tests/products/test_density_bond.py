@@ -41,3 +41,21 @@ def test_a_price_after_default_warns_where_the_density_is_negative():
     field = lx.DensityField(lx.HazardCurve([1], [0.02]), volatility=0.01, rate=rate)
     with pytest.warns(lx.AccuracyWarning, match="intensity at the default time is negative"):
         lx.DensityBond(5.0, 0.4).sample_prices(field, 2.0, 10_000, default_time=1.0, rng=1)
+
+
+@pytest.mark.parametrize(
+    "recovery", [0.4, lambda t: 0.5 - 0.05 * t, lx.IntensityRecovery(0.2, 0.4, 3.0)]
+)
+def test_as_a_contract_it_has_the_fields_price_at_the_given_discount(recovery):
+    bond, curve = lx.DensityBond(3, recovery), lx.HazardCurve([1, 2], [0.05, 0.1])
+    field = lx.DensityField(curve, volatility=0.01, rate=0.05)
+    assert bond.value(field, 0.03) == pytest.approx(bond.price(field) * math.exp(0.06), abs=1e-7)
+    own = lx.DensityField(curve, volatility=0.01, rate=lx.ExtendedVasicek(0.03, 0.5, 0.05, 0.02))
+    assert bond.value(own, own.rate) == bond.price(own)
+    risk = lx.market_risk(bond, lx.Quotes([1, 3], [0.02, 0.03]), 0.03, model=field)
+    assert risk.jump_to_default < risk.cs01 < 0
+
+
+def test_its_later_recovery_keeps_todays_clock():
+    later = lx.DensityBond(3, lambda t: 0.5 - 0.05 * t).later(2.0)
+    assert later.value_at_default(lx.HazardCurve([1], [0.1]), 0.0) == pytest.approx(0.4)
