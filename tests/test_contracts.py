@@ -170,7 +170,7 @@ def test_its_value_in_a_market(name):
 def test_its_market_risk(name):
     case = CASES[name]
     quotes = QUOTES["Ford"] if case.model in ("curve", "firm") else QUOTES
-    model = {"firm": FIRM, "joint": MODELS["joint"](QUOTES, 0.0)}.get(case.model)
+    model = {"firm": FIRM, "joint": MODELS["joint"](QUOTES, RATE)}.get(case.model)
     risk = lx.market_risk(case.contract, quotes, RATE, model=model, trade_date=DAY)
     assert sum(case.contract.clean_and_accrued(risk.value)) == pytest.approx(by_hand(case))
     assert_risk(risk, case, risk.value)

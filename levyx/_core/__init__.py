@@ -33,7 +33,6 @@ from levyx._core.results import (
     fit_notes,
     fitted,
     listed,
-    require_fit_of,
     table_of,
     to_frame,
 )
@@ -128,7 +127,6 @@ __all__ = [
     "require_between",
     "require_count",
     "require_finite",
-    "require_fit_of",
     "require_instance",
     "require_non_negative",
     "require_positive",

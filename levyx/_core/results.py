@@ -97,18 +97,12 @@ def fitted(given: Any, today: datetime.date | None = None, lag_days: int = 0) ->
     """
     if not isinstance(given, FitResult):
         return given
-    require_fit_of(today, given, "the model", lag_days)
-    return given.model
-
-
-def require_fit_of(
-    today: datetime.date | None, fit: FitResult, what: str, lag_days: int = 0
-) -> None:
-    if today and fit.date and abs((today - fit.date).days) > lag_days:
+    if today and given.date and abs((today - given.date).days) > lag_days:
         raise ValueError(
-            f"{what} was fitted on {fit.date}, and the valuation date is {today}. Fit that day's "
-            "quotes, or pass the fit's .model to use it all the same"
+            f"the model was fitted on {given.date}, and the valuation date is {today}. Fit that "
+            "day's quotes, or pass the fit's .model to use it all the same"
         )
+    return given.model
 
 
 def fit_notes(fit: FitResult) -> list[str]:

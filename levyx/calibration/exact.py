@@ -11,7 +11,7 @@ from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.curve import CurveTarget
 from levyx.market.discount import Discount
 from levyx.methods.survivors import bisect_falling
-from levyx.models.base import DefaultModel, Model, as_model
+from levyx.models.base import DefaultModel, Model, as_model, dated
 from levyx.models.structural import BarrierModel
 from levyx.models.time_changed import TimeChanged
 from levyx.processes.base import LevyProcess
@@ -81,7 +81,7 @@ def _follow_hazards(quoted: CurveTarget, model: DefaultModel) -> TimeChanged:
         if misses.max() <= PROMISED_BP / 10:
             break
     warn_of_misses(misses, quoted.par.tenors)
-    return exact
+    return dated(exact, quoted.today or quoted.given.date)
 
 
 def _on_pieces(model: DefaultModel, quoted: CurveTarget, fineness: int) -> TimeChanged:

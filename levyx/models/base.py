@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from types import CodeType
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -354,6 +354,9 @@ def at_times(t: ArrayLike, compute: Callable[[FloatArray], Estimate]) -> Estimat
 Model: TypeAlias = DefaultModel | FitResult
 
 
+Dated = TypeVar("Dated", bound=DefaultModel)
+
+
 class WrongModel(TypeError, ValueError):
     """One name's model was given for a portfolio's, or the other way round."""
 
@@ -368,6 +371,16 @@ def as_model(model: Model, today: datetime.date | None = None, lag_days: int = 0
             f"{brief(found)}"
         )
     return found
+
+
+def dated(model: Dated, day: datetime.date | None) -> Dated:
+    """Note on a new model the day of the quotes that it reprices, for a `Market` to check."""
+    vars(model)["_quoted_on"] = day
+    return model
+
+
+def date_of(model: object) -> datetime.date | None:
+    return model.date if isinstance(model, FitResult) else getattr(model, "_quoted_on", None)
 
 
 def law_of(model: Model) -> DefaultLaw:

@@ -11,6 +11,7 @@ from levyx._core import (
     require_instance,
 )
 from levyx.market.quotes import QuoteBook
+from levyx.products.quoted import SwapQuotes
 
 
 class Names:
@@ -72,8 +73,10 @@ class Names:
 
     def _is_current(self, key: str) -> bool:
         quotes = self._quotes[key]
-        if not hasattr(quotes, "tenors"):
-            raise TypeError(f"the quotes of {key!r} must be such as lx.Quotes, got {brief(quotes)}")
+        if not isinstance(quotes, SwapQuotes):
+            raise TypeError(
+                f"the quotes of {key!r} must be of swaps, as lx.Quotes, got {brief(quotes)}"
+            )
         return self._today is None or quotes.date in (None, self._today)
 
     @cached_property

@@ -225,6 +225,10 @@ class Contract:
         """
         raise missing_hook(type(self), "later(time)", "exposures and hedges")
 
+    def has_fixed_payout(self) -> bool:
+        """Whether what a default leaves is the same however and whenever it comes."""
+        return True
+
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         """Its value as a linear map of the default curve, if it is one. This only saves time.
 

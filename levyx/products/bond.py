@@ -25,6 +25,7 @@ from levyx.products.legs import Leg, Timeline
 from levyx.products.recovery import (
     CashFlows,
     Recovery,
+    RecoveryOfMarket,
     as_scheme,
     raised,
 )
@@ -165,6 +166,9 @@ class _Bond(Contract):
         timeline = Timeline(self._flows().times, curve)
         leg = self._scheme.bond_leg(self._flows(), timeline)
         return None if leg is None else (timeline, leg)
+
+    def has_fixed_payout(self) -> bool:
+        return not (callable(self._scheme.w) or isinstance(self._scheme, RecoveryOfMarket))
 
     def with_higher_recovery(self, extra: float) -> Self:
         return replace(self, recovery=raised(self._scheme, extra))  # type: ignore[call-arg]

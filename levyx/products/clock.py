@@ -12,7 +12,7 @@ from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, dated
 from levyx.models.time_changed import TimeChanged
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import QuotedSwaps, out_of_reach
@@ -44,7 +44,7 @@ class ClockSolver:
             period.match(*quote)
         exact = TimeChanged(self._model, quoted.knots, speeds)
         warn_of_misses(1e4 * np.abs(quoted.model_spreads(exact) - spreads), quoted.tenors)
-        return exact
+        return dated(exact, quoted.today or quoted.given.date)
 
     def _periods(self, quoted: QuotedSwaps, speeds: FloatArray) -> list["_Period"]:
         knots = quoted.knots

@@ -23,7 +23,7 @@ from levyx.models.base import DefaultModel, Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.bond import implied_rate
 from levyx.products.legs import Leg, Timeline
-from levyx.products.recovery import CashFlows, Recovery, as_scheme, raised
+from levyx.products.recovery import CashFlows, Recovery, RecoveryOfMarket, as_scheme, raised
 from levyx.products.standard_cds import StandardCDS
 
 _FACE = 100.0
@@ -287,6 +287,9 @@ class FixedRateBond(Contract):
     def value_at_default(self, model: Model, discount: Discount) -> float:
         market = market_of(model, discount, self.horizon)
         return _FACE * self._scheme.recovered_now(self.cash_flows, *market)
+
+    def has_fixed_payout(self) -> bool:
+        return not (callable(self._scheme.w) or isinstance(self._scheme, RecoveryOfMarket))
 
     def with_higher_recovery(self, extra: float) -> Self:
         return replace(self, recovery=raised(self._scheme, extra))

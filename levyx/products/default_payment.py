@@ -123,6 +123,10 @@ class DefaultPayment(Contract):
         rate = market_of(model, discount, self.maturity)[1].forward_rate(0.0)
         return float(self._amount(np.zeros(1), 0.0, rate)[0])
 
+    def has_fixed_payout(self) -> bool:
+        times, rates = np.linspace(0, self.maturity, _STEPS), np.array([0.0, 0.05])
+        return not np.ptp(self._amount(times[:, None, None], _LEVELS[:, None], rates))
+
     def later(self, time: float) -> Self | None:
         if time >= self.maturity - 1e-9:
             return None

@@ -205,6 +205,9 @@ class DensityBond(Contract):
             recovery = partial(from_later_time, recovery, time)
         return replace(self, maturity=self.maturity - time, recovery=recovery)
 
+    def has_fixed_payout(self) -> bool:
+        return self._as_zero_coupon() is not None
+
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
         bond = self._as_zero_coupon()
         return None if bond is None else bond.as_leg(curve)

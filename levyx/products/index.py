@@ -429,14 +429,16 @@ class CDSIndex(StandardCDS):
         return replace(self, recovery=min(self.recovery + extra, 1.0), recoveries=rates)
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
-        """None, since an index is not a linear map of one name's default curve.
+        """Its value as a linear map of one default curve that stands for every name.
 
         Parameters
         ----------
         curve : DiscountCurve
-            It is not read.
+            It discounts from the valuation date.
         """
-        return None
+        lost = self.value_at_default(DEFAULTS_AT_ONCE, curve) / (self.notional * self.factor)
+        alike = self._on_one_name(min(max(1 - lost, 0.0), 1.0))
+        return replace(alike, notional=self.notional * self.factor).as_leg(curve)
 
     def values_in(self, markets: MarketSet) -> list[float]:
         return Contract.values_in(self, markets)

@@ -56,6 +56,7 @@ _SURFACE = PIDE(LATER_TOL / 10)
 _SIMPSON_PANEL = 0.3
 # In years. Times that differ by less are the same date.
 _SAME_TIME = 1e-9
+_WITHOUT_A_FIRM = ". Give a fitted firm as the model, or use black_price with a volatility"
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class LaterValue:
 
     @cached_property
     def firm(self) -> FirmModel:
-        firm = require_firm(self.model, "an option's price", "; use black_price, with a volatility")
+        firm = require_firm(self.model, "an option's price", _WITHOUT_A_FIRM)
         require_continuous(firm.dynamics(), "a value at a later time")
         return firm
 
@@ -89,7 +90,9 @@ class LaterValue:
         return self.parts.payoff is not None and time <= self._expiry + _SAME_TIME
 
     def paid_at_default(self, time: float) -> float:
-        """What a default at that time pays at once."""
+        """What a default at that time pays at once. An option's rebate holds up to its expiry."""
+        if self.has_option(time):
+            time = max(min(time, self._expiry - 10 * _SAME_TIME), 0.0)
         rest = self.payments_left(time)
         return 0.0 if rest is None else rest.value_at_default(self.firm, self.curve.since(time))
 

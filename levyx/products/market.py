@@ -11,21 +11,20 @@ from levyx._core import (
     Table,
     brief,
     fitted,
-    require_fit_of,
     require_instance,
 )
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, require_curve_covers
 from levyx.market.quotes import QuoteBook, tenor_label
 from levyx.models.base import DefaultModel
-from levyx.models.joint.base import JointModel
+from levyx.models.joint.base import JointModel, dates_of
 from levyx.products._names import Names
 from levyx.products.quoted import QuotedSwaps, SwapQuotes
 from levyx.products.shifts import (
     Spreads,
+    checked_shift,
     following,
     raised_rates,
-    require_shift,
     shifted_quotes,
 )
 
@@ -50,7 +49,7 @@ class Market(Result):
     Raises
     ------
     ValueError
-        If a fit is of another day.
+        If a fit, an exact fit or a bootstrapped curve is of another day.
 
     Examples
     --------
@@ -96,7 +95,7 @@ class Market(Result):
 
     @property
     def quotes(self) -> Mapping[str, SwapQuotes]:
-        """Each name's quotes, with any shift."""
+        """The quotes that it was given, with any shift of the day's."""
         return self._quotes
 
     def model(self, name: str) -> Any:
@@ -119,7 +118,9 @@ class Market(Result):
             try:
                 self._models[key] = self._build(key)
             except ValueError as error:
-                raise ValueError(f"no curve for {name!r}: {error}") from None
+                raise ValueError(
+                    f"no curve for {name!r}: {error}" if name else str(error)
+                ) from None
         return self._models[key]
 
     def shifted(
@@ -135,8 +136,8 @@ class Market(Result):
         Parameters
         ----------
         spreads : float or mapping
-            Added to every quoted spread, or by tenor in years, such as {5: 0.0001}. An upfront
-            moves as its par spread would.
+            Added to every quoted spread, or by tenor, such as {5: 0.0001} or {"5Y": 0.0001}. An
+            upfront moves as its par spread would.
         rates : float
             Added to every continuously compounded zero rate. The quotes are held.
         names : iterable of str, optional
@@ -150,7 +151,7 @@ class Market(Result):
             If a name or a tenor is not in the market, or a spread would not stay positive.
         """
         keys = self._names.current if names is None else self._keys_of(names)
-        require_shift(spreads, rates, recovery, (self._quotes[key] for key in keys))
+        spreads = checked_shift(spreads, rates, recovery, (self._quotes[key] for key in keys))
         other = self._copy(raised_rates(self._discount, rates) if rates else self._discount)
         if spreads or recovery:
             other._all_shifted |= names is None
@@ -250,5 +251,8 @@ def _require_model_of(today: datetime.date | None, name: str, model: Any) -> Non
             f"the model of {name!r} must be a default model, a joint model or a fit of one, got "
             f"{brief(model)}"
         )
-    if is_fit:
-        require_fit_of(today, model, f"the model of {name!r}")
+    if today and (others := dates_of(model) - {today}):
+        raise ValueError(
+            f"the model of {name!r} was fitted on {min(others)}, and the market's day is {today}. "
+            "Fit that day's quotes, or put the firm on them with fit_exactly"
+        )

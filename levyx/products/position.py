@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass
 
 from levyx._core import brief, require_instance
+from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.market.short_rate import ShortRate
+from levyx.models.density_field import ExtendedVasicek
 from levyx.products.base import Contract, fix_coupon
 from levyx.products.market import Market
 from levyx.products.subjects import Subject, model_of, recovery_of, subject_of, unshifted
@@ -60,8 +63,8 @@ class Position:
         if (held := held_in(market, self)) is None:
             return 0.0
         (contract, subject), origin = held, unshifted(market)
-        contract = fix_coupon(contract, model_of(origin, subject), origin.discount)
-        value = contract.value(model_of(market, subject), market.discount)
+        contract = fix_coupon(contract, model_of(origin, subject), _discount(origin, contract))
+        value = contract.value(model_of(market, subject), _discount(market, contract))
         return self.size * sum(contract.clean_and_accrued(value))
 
 
@@ -73,6 +76,8 @@ def held_in(market: Market, position: Position) -> tuple[Contract, Subject] | No
         raise TypeError(f"a position must hold a contract, got {brief(position.contract)}")
     if not math.isfinite(position.size):
         raise ValueError(f"its size must be finite, got {position.size}")
+    if market.date is None and position.contract.valuation_date:
+        raise ValueError("a contract with dates needs a market with a date")
     contract = position.contract.held_on(market.date) if market.date else position.contract
     if contract is None:
         return None
@@ -80,3 +85,11 @@ def held_in(market: Market, position: Position) -> tuple[Contract, Subject] | No
     if position.market_recovery:
         contract = contract.with_recovery(recovery_of(market, subject))
     return contract, subject
+
+
+def _discount(market: Market, contract: Contract) -> Discount:
+    """A curve, as a contract gets in a book too, unless the rate is random."""
+    if isinstance(market.discount, ShortRate | ExtendedVasicek):
+        return market.discount
+    require_curve_covers(market.discount, contract.horizon)
+    return as_curve(market.discount, contract.horizon + 1)

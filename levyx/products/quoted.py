@@ -16,7 +16,7 @@ from levyx.market.discount import Discount, DiscountCurve, as_curve, require_cur
 from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
 from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, dated
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products.base import market_of
 from levyx.products.cds import CDS
@@ -88,7 +88,7 @@ class QuotedSwaps:
         prices, hazards = self._coupons_and_upfronts(), np.zeros(len(self.swaps))
         forward = flat_forwards(self._discount, self._horizon)
         self._solve(hazards, 0, prices, forward, self.given.recovery, is_par(self.given))
-        return HazardCurve(self.knots, hazards)
+        return dated(HazardCurve(self.knots, hazards), self.today or self.given.date)
 
     def hazards_at(
         self, spreads: list[float], forward: Flat, recovery: float, near: FloatArray, first: int

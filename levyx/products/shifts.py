@@ -1,5 +1,6 @@
 """How rates, quotes and models move when a market is shifted."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -19,7 +20,7 @@ from levyx.models.time_changed import TimeChanged
 from levyx.products.clock import ClockSolver
 from levyx.products.quoted import QuotedSwaps, SwapQuotes
 
-Spreads: TypeAlias = float | Mapping[float, float]
+Spreads: TypeAlias = float | Mapping[Any, float]
 
 # A function of time is read up to a week past where it is needed.
 _WEEK_AND_A_DAY = 8 / 365
@@ -29,19 +30,25 @@ _HAZARD_ROUNDS = 4
 _NO_HAZARD = 1e-12
 
 
-def require_shift(
+def checked_shift(
     spreads: Spreads, rates: float, recovery: float, quotes: Iterable[SwapQuotes]
-) -> None:
-    by_tenor = spreads if isinstance(spreads, Mapping) else {}
-    for amount in by_tenor.values() if isinstance(spreads, Mapping) else [spreads]:
-        _require_decimal("spreads", amount)
+) -> Spreads:
+    """The shift of the spreads, with any tenors in years."""
     _require_decimal("rates", rates)
     _require_decimal("recovery", recovery)
-    unquoted = set(by_tenor)
-    for curve in quotes if unquoted else ():
-        unquoted.difference_update(np.asarray(curve.tenors).tolist())
-    if unquoted:
-        raise ValueError(f"none of these names has a quote of {unquoted.pop()!r} years to shift")
+    if not isinstance(spreads, Mapping):
+        _require_decimal("spreads", spreads)
+        return spreads
+    years = {float(tenor) for curve in quotes for tenor in curve.tenors}
+    known: dict[Any, float] = {key: t for t in years for key in (t, tenor_label(t))}
+    by_years: dict[float, float] = defaultdict(float)
+    for tenor, amount in spreads.items():
+        _require_decimal("spreads", amount)
+        if tenor not in known:
+            listing = ", ".join(map(tenor_label, sorted(years)))
+            raise ValueError(f"none of these names is quoted at {tenor!r}; they have {listing}")
+        by_years[known[tenor]] += amount
+    return dict(by_years)
 
 
 def _require_decimal(name: str, amount: float) -> None:

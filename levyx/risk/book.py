@@ -44,7 +44,7 @@ _Holding = tuple[int, str, str, Contract, float]
 
 
 class PositionRisk(NamedTuple):
-    """One row of a `BookRisk`. Its figures are those of a `Risk`, or NaN if it was left out.
+    """One row of a `BookRisk`. Its figures are for the whole position, or NaN if it was left out.
 
     Attributes
     ----------

@@ -108,7 +108,8 @@ def exposure(
         The premium per year of a `CDS` that has none; by default its par spread today.
     keep_payout : bool
         By default a position has been settled after a default, and counts as 0. With this it
-        counts as what was paid at the default. A `CDSOption` that is not knocked out always counts.
+        counts as what a default on that date pays, and warns if an earlier one may pay otherwise.
+        A `CDSOption` that is not knocked out always counts.
 
     Examples
     --------
@@ -125,6 +126,11 @@ def exposure(
     curve = fixed_curve(discount, contract.horizon, "an exposure")
     require_curve_covers(discount, contract.horizon, contract.valuation_date)
     later = LaterValue(fix_coupon(contract, firm, curve, coupon), firm, curve)
+    if keep_payout and not contract.has_fixed_payout():
+        warn_inaccurate(
+            "what this contract pays depends on when and how the firm defaults, and keep_payout "
+            "counts only what a default on the date itself would pay"
+        )
     defaulted, rows = firm.default_probability(dates), np.zeros((len(dates), 3 + len(levels)))
     for row, time, chance in zip(rows, dates.tolist(), defaulted.tolist(), strict=True):
         if later.payments_left(time) or later.has_option(time):

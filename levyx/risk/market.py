@@ -32,7 +32,7 @@ class Risk(Result):
     Attributes
     ----------
     value : float
-        The clean upfront, or the price.
+        The contract's `value`: a swap's clean upfront, or a bond's dirty price.
     cs01 : float
         With every par spread 1 bp higher.
     cs01_by_tenor : dict
@@ -79,8 +79,8 @@ def market_risk(
     discount : float or curve
         The riskless rate, continuously compounded, or a discount curve.
     model : DefaultModel, JointModel or fit, optional
-        Each name's curve is its model on the clock that reprices its quotes. By default it is a
-        bootstrapped hazard curve. An option needs a firm, and a tranche a joint model.
+        One name's is put on the clock that reprices its quotes. A portfolio's is taken as it is. An
+        option needs a firm, and a tranche a joint model. By default the quotes are bootstrapped.
     coupon : float, optional
         The premium per year of a swap that has none; by default its par spread.
     trade_date : datetime.date or str, optional

@@ -85,3 +85,30 @@ def test_a_hedge_reads_the_same_later_value():
 def test_what_has_no_exposure_says_why(option, cause):
     with pytest.raises(ValueError, match=cause):
         lx.exposure(option, FIRMS["brownian"](), RATE, [0.5])
+
+
+def test_a_rebate_is_kept_up_to_the_expiry():
+    firm, option = FIRMS["brownian"](), lx.BarrierOption(0.8, 1, rebate=0.1)
+    kept = lx.exposure(option, firm, 0.0, [0.5, 1.0], keep_payout=True)
+    assert kept.mean == pytest.approx([option.price(firm, 0.0)] * 2, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "contract",
+    [
+        lx.DefaultPayment(2, lambda t, level, rate: t),
+        lx.ZeroCouponBond(2, lx.RecoveryOfFace(np.exp)),
+        lx.FixedRateBond("2024-04-25", "2026-04-25", 0.04, lx.RecoveryOfMarket(0.4)),
+    ],
+)
+def test_a_payout_that_varies_is_not_kept_in_silence(contract):
+    with pytest.warns(lx.AccuracyWarning, match="depends on when and how"):
+        lx.exposure(contract, FIRMS["brownian"](), RATE, [0.0], keep_payout=True)
+
+
+def test_an_index_on_one_firm_has_the_exposure_of_its_names_swaps():
+    terms, firm = ("2024-04-25", "3Y", 0.01), FIRMS["brownian"]()
+    index = lx.CDSIndex(*terms, weights=[0.2, 0.3, 0.5], recoveries=[0.4, 0.2, 0.6], defaulted=[0])
+    swap = lx.StandardCDS(*terms, 0.45, notional=0.8)
+    found, right = (lx.exposure(own, firm, RATE, [1]).expected for own in (index, swap))
+    assert found == pytest.approx(right)

@@ -1,7 +1,7 @@
 import datetime
 import pickle
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -26,7 +26,7 @@ def test_a_name_is_bootstrapped_from_standard_swaps_or_textbook_ones():
 
 
 def test_a_shift_moves_the_chosen_names_and_leaves_the_market_as_it_was():
-    moved = MARKET.shifted(0.001, names=["ford"]).shifted({5: 0.0005}, names="Ford")
+    moved = MARKET.shifted(0.001, names=["ford"]).shifted({"5Y": 0.0005}, names="Ford")
     assert spreads(moved.model("Ford")) == pytest.approx(
         FORD.spreads + 0.001 + 0.0005 * (FORD.tenors == 5)
     )
@@ -143,11 +143,45 @@ def test_a_history_gives_the_curve_of_the_day():
 
 def test_a_fit_of_another_day_is_named():
     fit = lx.calibrate(lx.BrownianMotion, FORD, RATE, trade_date="2024-03-01")
-    with pytest.raises(ValueError, match="'Ford' was fitted on 2024-03-01.*is 2024-04-25"):
-        lx.Market(DAY, RATE, BOOK, models={"Ford": fit})
+    hazards = lx.bootstrap(FORD, RATE, trade_date="2024-03-01")
+    joint = lx.OneFactor({"Ford": fit}, 0.3), lx.OneFactor([hazards], 0.3)
+    for stale in (fit, fit.exact(), hazards, *joint):
+        with pytest.raises(ValueError, match="'Ford' was fitted on 2024-03-01.*is 2024-04-25"):
+            lx.Market(DAY, RATE, BOOK, models={"Ford": stale})
     with pytest.raises(ValueError, match="fitted on 2024-03-01.*is 2024-04-25"):
         SWAP.as_of(DAY).upfront(fit, RATE)
     assert lx.Market(DAY, RATE, BOOK, models={"Ford": fit.model}).model("Ford") is fit.model
+
+
+@pytest.mark.parametrize("trade_date", [None, DAY])
+def test_last_nights_quotes_serve_the_risk_of_todays_trade(trade_date):
+    swap, last_night = SWAP.as_of(DAY), replace(FORD, date="2024-04-24")
+    risks = [lx.market_risk(swap, own, RATE, trade_date=trade_date) for own in (last_night, FORD)]
+    assert vars(risks[0]) == vars(risks[1])
+
+
+def test_a_portfolios_risk_keeps_its_names_basis_to_their_quotes():
+    quotes = {name: BOOK[name] for name in ("Ford", "Boeing", "AT&T")}
+    names = lx.CDSIndex(DAY, "5Y", 0.01).adjusted(list(map(MARKET.model, quotes)), RATE, 0.016)
+    risk = lx.market_risk(TRANCHE, quotes, RATE, model=lx.OneFactor(names, 0.3))
+    joint = lx.OneFactor(dict(zip(quotes, names, strict=True)), 0.3)
+    market = lx.Market(DAY, RATE, quotes, models={"Basket": joint})
+    (row,) = lx.book_risk([lx.Position("Basket", TRANCHE)], market).rows
+    assert (risk.value, risk.cs01) == pytest.approx((TRANCHE.upfront(joint, RATE), row.cs01))
+
+
+def test_a_contract_gets_a_curve_from_every_route():
+    class Riskless(lx.Contract):
+        def value(self, model, discount):
+            return discount.factor(2)
+
+    assert lx.Position("Ford", Riskless()).value(MARKET) == pytest.approx(np.exp(-2 * RATE))
+
+
+def test_bonds_are_not_a_markets_quotes():
+    market = lx.Market(DAY, RATE, lx.datasets.load_bonds())
+    with pytest.raises(TypeError, match="quotes of 'Alder' must be of swaps"):
+        lx.book_risk([lx.Position("Alder", SWAP)], market)
 
 
 ONE = lx.HazardCurve([1], [0.02])
@@ -166,13 +200,14 @@ ODD = lx.Market(DAY, RATE, BOOK, models={"Alone": ONE, "Unnamed": lx.OneFactor([
         (lambda: lx.market_risk(TRANCHE, BOOK, RATE, model=ONE), "Tranche.*one name's model"),
         (lambda: MARKET.shifted(10), "must be a decimal"),
         (lambda: MARKET.shifted(-0.001), "'Allstate' cannot be shifted: its 1Y spread"),
-        (lambda: MARKET.shifted({4: 1e-4}), "quote of 4 years"),
+        (lambda: MARKET.shifted({4: 1e-4}), "quoted at 4; they have 1Y, 2Y"),
         (lambda: ODD.shifted(1e-4).model("Alone"), "'Alone' has a model and no quotes"),
         (lambda: ODD.shifted(1e-4, names=["Ford"]).model("Unnamed"), "have no names"),
         (
             lambda: lx.Position("Ford", SWAP.as_of(DAY)).value(lx.Market("2020-01-02", RATE, BOOK)),
             "traded on",
         ),
+        (lambda: lx.Position("Ford", SWAP).value(lx.Market(None, RATE, BOOK)), "with a date"),
         (lambda: lx.book_risk([], MARKET, RATE), "has its own discount"),
     ],
 )

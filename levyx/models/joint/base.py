@@ -32,7 +32,7 @@ from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
-from levyx.models.base import DefaultModel, Model, WrongModel
+from levyx.models.base import DefaultModel, Model, WrongModel, date_of
 
 # Draws a row of default times for each scenario; infinite ones lie past the last date.
 Scenarios = Callable[[Stream, int], FloatArray]
@@ -370,6 +370,8 @@ class _Named(tuple[DefaultModel, ...]):
     """Models that came from a mapping. They keep its keys through any copy of a joint model."""
 
     names: tuple[str, ...]
+    # Those of the fits that they came from.
+    dates: set[datetime.date | None]
 
 
 def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultModel, ...]:
@@ -393,18 +395,30 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
     if not isinstance(models, Mapping):
         return tuple(named.values())
     found = _Named(named.values())
-    found.names = tuple(models)
+    found.names, found.dates = tuple(models), set(map(date_of, models.values()))
     return found
+
+
+def dates_of(model: object) -> set[datetime.date]:
+    """The days of the quotes that a model, a fit, or the names of a joint model were fitted to."""
+    found = {date_of(model)}
+    if getattr(model, "status", None) != "failed" and isinstance(
+        joint := fitted(model), JointModel
+    ):
+        found |= {*map(date_of, joint.models), *getattr(joint.models, "dates", ())}
+    return {day for day in found if day}
 
 
 def as_joint(model: Joint, contract: str, today: datetime.date | None = None) -> JointModel:
     """A joint model, or that of a fit, for the contract that is named."""
     if isinstance(found := fitted(model, today), JointModel):
         return found
-    given = "one name's model, " if isinstance(found, DefaultModel) else ""
+    given = "none" if found is None else f"a {type(found).__name__}"
+    if isinstance(found, DefaultModel):
+        given = f"one name's model, {given}"
     raise WrongModel(
         f"a {contract} depends on how several names default together, so its model must be a "
-        f"JointModel, such as lx.OneFactor(models, 0.3); got {given}a {type(found).__name__}"
+        f"JointModel, such as lx.OneFactor(models, 0.3); got {given}"
     )
 
 
