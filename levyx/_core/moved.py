@@ -17,6 +17,7 @@ _MOVED_MODULES = {
     "levyx.calibration.bonds": "levyx.calibration.targets.bonds",
     "levyx.calibration.field": "levyx.estimation.field",
     "levyx.calibration.fit": "levyx.calibration.results",
+    "levyx.calibration.instruments": "levyx.products.quoted",
     "levyx.calibration.returns": "levyx.estimation.returns",
     "levyx.calibration.tranche_quotes": "levyx.calibration.targets.tranches",
     "levyx.copulas": "levyx.dependence.copulas",

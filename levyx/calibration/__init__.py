@@ -15,9 +15,9 @@ from levyx.calibration.search.parameters import Parameters
 from levyx.calibration.search.solve import Solution, solve
 from levyx.calibration.single import calibrate
 from levyx.calibration.targets.base import Moves, Target
-from levyx.calibration.targets.bonds import BondQuotes
 from levyx.calibration.targets.tranches import TrancheQuote
 from levyx.calibration.tranches import TrancheFit, calibrate_tranches
+from levyx.products.bond_quotes import BondQuotes
 
 __all__ = [
     "BaseCorrelations",

@@ -10,7 +10,7 @@ from levyx.calibration.rules import ReadyRule, as_rule
 from levyx.calibration.search.findings import Finding
 from levyx.calibration.search.parameters import BuildError, Parameters, start_values
 from levyx.calibration.search.solve import advised, solve
-from levyx.calibration.targets.base import Target
+from levyx.calibration.targets.base import Target, as_targets
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.market.discount import Discount
 from levyx.models.base import DefaultModel
@@ -93,7 +93,7 @@ def calibrate_model(
 
     limits = {**rule.bounds, **(bounds or {})}
     parameters = Parameters(model_at, {**rule.start, **first}, bounds=limits, fixed=fixed)
-    solution = solve(parameters, [curve, *targets])
+    solution = solve(parameters, [curve, *as_targets(targets)])
     advice = {Finding.TRY_START: ()} if Finding.POOR in solution.findings else {}
     return ModelFit(
         **terms,

@@ -28,8 +28,6 @@ from levyx.products.baskets import NthToDefault, Tranche
 
 # A figure may rise and then fall with the parameter, so this many values are tried first.
 _TRIED = 11
-# A figure is met if it is within this of what some parameter gives.
-_MET = 1e-8
 
 
 class _CopulaFigures(NamedTuple):
@@ -51,11 +49,12 @@ class CopulaFit(FitResult, _CopulaFigures):
         Of the parameter, from the error of a simulated figure.
     status : str
         Always "ok", since a figure that cannot be met is refused.
-    message : str
-        Whether another parameter meets the figure too.
+    message, findings
+        Whether another parameter meets the figure too, in words and as a code.
     """
 
     status, message = "ok", ""
+    findings: tuple[Finding, ...] = ()
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -70,7 +69,8 @@ class CopulaFit(FitResult, _CopulaFigures):
 class _FigureTarget(Target):
     """One figure of a joint model, which may be simulated."""
 
-    in_logs = False
+    # It is met exactly or refused, so the tolerance only has to be positive.
+    least_tolerance, in_logs = 1e-4, False
 
     def __init__(self, figure: Callable[[JointModel], Estimate], wanted: float) -> None:
         require_finite(**{"the figure": wanted})
@@ -148,15 +148,15 @@ def calibrate_copula(
     target = _FigureTarget(figure, wanted)
     starts = [{"parameter": x} for x in np.geomspace(*bounds, _TRIED).tolist()]
     solution = solve(Parameters(build, starts, bounds={"parameter": bounds}), [target])
-    if not min(target.seen) - _MET <= wanted <= max(target.seen) + _MET:
+    if not min(target.seen) <= wanted < max(target.seen):
         raise ValueError(
             f"no copula reaches {wanted:g}: parameters from {bounds[0]:g} to {bounds[1]:g} give "
             f"from {min(target.seen):.6g} to {max(target.seen):.6g}"
         )
     # The search moves in the parameter's log.
     parameter, slope = solution.parameters["parameter"], abs(solution.slopes.item())
-    fit = CopulaFit(solution.model, parameter, parameter * target.noise / max(slope, 1e-300))
+    fit = CopulaFit(solution.model, parameter, parameter * target.noise / slope)
     if Finding.SEVERAL_SOLUTIONS in solution.findings:
-        fit.message = solution.message
+        fit.message, fit.findings = solution.message, solution.findings
         warn_caller(solution.message, QuoteWarning)
     return fit

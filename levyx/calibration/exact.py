@@ -66,7 +66,8 @@ def _ever_weaker(model: DefaultModel) -> Iterator[DefaultModel]:
     if isinstance(model, BarrierModel) and isinstance(process, LevyProcess):
         mean, variance = process.cumulant(1), process.cumulant(2)
         for pull in (0.5, 4.0, 32.0):
-            yield model.with_barrier_growth(max(mean, 0.0) + pull * variance)
+            # The released name calls `with_barrier_growth`, so a subclass may define either.
+            yield model.sinking(max(mean, 0.0) + pull * variance)
 
 
 def _follow_hazards(quoted: CurveTarget, model: DefaultModel) -> TimeChanged:

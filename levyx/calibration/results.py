@@ -13,7 +13,7 @@ import numpy as np
 from levyx._core import FitResult, FloatArray, Result, Table, listed
 from levyx.calibration.exact import fit_always
 from levyx.calibration.rules import as_rule
-from levyx.calibration.search.findings import Finding, Status
+from levyx.calibration.search.findings import Finding, Status, findings_of
 from levyx.calibration.targets.bonds import BondSpreads, curve_target
 from levyx.calibration.targets.options import OptionQuote, quoted_volatilities
 from levyx.market.discount import DiscountCurve
@@ -71,7 +71,7 @@ class Fit(FitResult):
     clock : tuple or None
         For a fit to options, the times and the speeds of the clock that keeps the curve exact.
     findings : tuple of Finding
-        What the message says, as codes. A file keeps the status and the message, and not these.
+        What the message says, as codes. From a file comes only the one behind the status.
     """
 
     name: str
@@ -95,8 +95,8 @@ class Fit(FitResult):
     findings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.given is None:
-            vars(self).update(given=self.quotes)
+        given = self.quotes if self.given is None else self.given
+        vars(self).update(given=given, findings=self.findings or findings_of(self.status))
 
     @property
     def label(self) -> str:

@@ -15,7 +15,7 @@ from levyx.calibration.search.firm import FirmParameters
 from levyx.calibration.search.parameters import start_values
 from levyx.calibration.search.solve import Solution, advised, solve
 from levyx.calibration.search.space import Space
-from levyx.calibration.targets.base import Target
+from levyx.calibration.targets.base import Target, as_targets
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.options import OptionQuote, OptionTarget, as_option_quotes
 from levyx.market.discount import Discount
@@ -90,7 +90,7 @@ def calibrate(
     curve, smile = curve_target(quotes, discount, trade_date), as_option_quotes(options)
     terms = curve.to_fit(weights, discount)
     terms.update(family=family, rule=rule, options=smile)
-    first, others = _first_values(family, start), list(targets)
+    first, others = _first_values(family, start), as_targets(targets)
 
     def exact_rule(*firm: Any, method: None) -> DefaultModel:
         return curve.on_clock(rule(*firm, method=method))

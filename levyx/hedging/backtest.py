@@ -245,3 +245,7 @@ def trading_dates(
         )
     require_positive(**{"each path's start": values[:, 0].min()})
     return dates, values
+
+
+# The name that it was released under.
+Desk = TradingPlan

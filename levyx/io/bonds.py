@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from levyx.arbitrage.cash_flows import BondMarket, MissingSettlementError, bond_market
-from levyx.calibration.targets.bonds import BondQuotes
 from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
 from levyx.io._headings import SPREADS, describe
 from levyx.io._table import Cell, LayoutError, Percentage, Source, Table, read_table, text_of
@@ -32,6 +31,7 @@ from levyx.io.cells import (
 )
 from levyx.market.dates import as_date
 from levyx.market.day_counts import ICMA, as_day_count
+from levyx.products.bond_quotes import BondQuotes
 from levyx.products.dated_bond import FixedRateBond
 
 _FREQUENCIES = {

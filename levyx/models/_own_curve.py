@@ -37,7 +37,8 @@ def codes_of_curves(sources: tuple[type, ...]) -> dict[CodeType, list[type]]:
     owners: dict[CodeType, list[type]] = {}
     for source in sources[:-1]:
         for name in CURVES:
-            curve = inspect.unwrap(vars(source).get(name))  # type: ignore[arg-type]
+            curve: Any = vars(source).get(name)
+            curve = inspect.unwrap(getattr(curve, "func", curve))
             if inspect.isfunction(curve) and curve is not vars(sources[-1])[name]:
                 owners.setdefault(curve.__code__, []).append(source)
     return owners
@@ -114,7 +115,7 @@ class OwnCurve(DefaultLaw):
     def __init__(self, model: object, source: type, root: type) -> None:
         own = {name: vars(source).get(name, vars(root)[name]) for name in CURVES}
         self._name = next(name for name in CURVES if own[name] is not vars(root)[name])
-        self._curve = own[self._name].__get__(model)
+        self._curve = own[self._name].__get__(model, type(model))
         self._label = f"{type(model).__name__}.{self._name}"
 
     def probability(self, times: FloatArray) -> Estimate:

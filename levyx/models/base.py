@@ -69,11 +69,16 @@ class DefaultModel(Uncached):
     tied_to_the_law: ClassVar[tuple[str, ...]] = ()
 
     _law_sources: ClassVar[tuple[type, ...]] = ()
+    _curves: ClassVar[tuple[Any, ...]] = ()
     _curve_owners: ClassVar[dict[CodeType, list[type]]] = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """Take from a class with a new law what its parents wrote for their own."""
         super().__init_subclass__(**options)
+        cls._find_law()
+
+    @classmethod
+    def _find_law(cls) -> None:
+        """Note where its law comes from, and take away what its parents wrote for their own."""
         cls._law_sources = sources_of_law(cls, DefaultModel)
         cls._curve_owners = codes_of_curves(cls._law_sources)
         source, order = cls._law_sources[0], cls.__mro__
@@ -85,6 +90,7 @@ class DefaultModel(Uncached):
                 if inherited is not general:
                     new = general if name in CURVES else withdrawn(source, name, inherited)
                     setattr(cls, name, new)
+        cls._curves = cls.survival, cls.default_probability
 
     def survival(self, t: ArrayLike) -> Shaped:
         """P(τ > t).
@@ -145,8 +151,10 @@ class DefaultModel(Uncached):
         It comes from the nearest class that defines `build_law`, `survival` or
         `default_probability`. Asked from inside such a curve, it is the parent's.
         """
-        sources = self._law_sources or (DefaultModel,)
-        asking = asking_class(self, self._curve_owners)
+        cls = type(self)
+        if cls._curves != (cls.survival, cls.default_probability):
+            cls._find_law()  # A curve was set on the class after it was made.
+        sources, asking = cls._law_sources, asking_class(self, cls._curve_owners)
         source = sources[0 if asking is None else sources.index(asking) + 1]
         if source not in self._built_laws:
             build = vars(source).get("build_law")

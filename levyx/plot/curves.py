@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from levyx._core import FitResult, FloatArray, fitted, require_positive
+from levyx._core import FitResult, FloatArray, fitted, require_instance, require_positive
 from levyx.calibration.results import Fit
 from levyx.market.discount import Discount
 from levyx.market.quotes import Quotes
@@ -39,6 +39,7 @@ def fit(fit: Fit, ax: Axes | None = None) -> Axes:
     >>> lx.plot.fit(ford).get_ylabel()
     'par spread (bp)'
     """
+    require_instance(Fit, "the result of lx.calibrate", fit=fit)
     model, quotes = fit.model, fit.quotes
     assert quotes is not None
     ax = axes(ax)

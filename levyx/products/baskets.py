@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     Estimate,
     FloatArray,
+    Result,
     Shaped,
+    Table,
     require_between,
     require_count,
     require_instance,
@@ -162,7 +164,13 @@ class NthToDefault(_Basket):
         return self._swap().evaluate(model.nth_default(self.n), discount)
 
 
-class NameRisk(NamedTuple):
+class _NameFigures(NamedTuple):
+    delta: FloatArray
+    hedge: FloatArray
+    jump_to_default: FloatArray
+
+
+class NameRisk(Result, _NameFigures):
     """What each name does to a tranche's upfront, per unit of tranche, for the buyer of protection.
 
     Attributes
@@ -175,9 +183,10 @@ class NameRisk(NamedTuple):
         The change if the name defaults now, with what the tranche then pays.
     """
 
-    delta: FloatArray
-    hedge: FloatArray
-    jump_to_default: FloatArray
+    __slots__ = ()
+
+    def _table(self) -> Table:
+        return Table("NameRisk", {"name": range(len(self.delta)), **self._asdict()})
 
 
 class TrancheLegs(NamedTuple):

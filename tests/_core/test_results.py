@@ -49,6 +49,7 @@ OTHERS = {
     "binary": lambda: lx.BinaryDownAndIn(5).evaluate(ONE, RATE),
     "options": lambda: lx.CDSOption(0.5, 5, [0.02, 0.03], 0.4).evaluate(FIRM, RATE),
     "barrier option": lambda: lx.BarrierOption(1.0, 1).evaluate(FIRM, RATE),
+    "name risk": lambda: TRANCHES[0][0].name_risk(lx.OneFactor([ONE] * 5, 0.3), RATE),
     "risk": lambda: lx.market_risk(lx.CDS(5, 0.4), FORD, RATE),
     "book": lambda: lx.book_risk([lx.Position(SCRIPT, lx.CDS(5, 0.4))], {SCRIPT: FORD}, RATE, DAY),
     "exposure": lambda: lx.exposure(lx.CDS(5, 0.4), FIRM, RATE, [1, 2]),

@@ -63,3 +63,17 @@ def test_a_fit_can_be_made_exact_wherever_a_bootstrap_works(log_hazards, family)
     assert [swap.par_spread(model, 0.03) for swap in swaps] == pytest.approx(
         quotes.spreads, abs=1e-7
     )
+
+
+@pytest.mark.parametrize("name", ["sinking", "with_barrier_growth"])
+def test_a_rule_may_raise_its_barrier_under_either_name(name):
+    rates = []
+
+    def raised(self, rate):
+        rates.append(rate)
+        return lx.FirstPassage(self.process, self.distance, barrier_growth=rate)
+
+    rule, fixed = type("Own", (lx.FirstPassage,), {name: raised}), {"sigma": 0.1, "nu": 0.5}
+    ford = lx.sample_quotes()["Ford"]
+    fit = lx.calibrate(lx.VarianceGamma, ford, 0.045, rule=rule, fixed=fixed | {"theta": -0.05})
+    assert fit.exact().model.barrier_growth == rates[-1]

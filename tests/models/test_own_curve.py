@@ -112,3 +112,14 @@ def test_a_users_firm_keeps_the_general_route_to_its_surface():
             return Firm(distance)
 
     assert Firm(0.7).default_surface(5, [0.3]) == pytest.approx(PLAIN.default_surface(5, [0.3]))
+
+
+def test_a_curve_that_is_set_on_the_class_later_counts_too():
+    class Late(lx.FirstPassage):
+        pass
+
+    def riskier(self, t, rate):
+        return lx.FirstPassage.survival(self, t) * np.exp(-rate * np.asarray(t))
+
+    Late.survival = functools.partialmethod(riskier, rate=0.02)
+    assert by_contract(Late(KOU, 0.7)) == pytest.approx(PLAIN.survival(5.0) * np.exp(-0.1))

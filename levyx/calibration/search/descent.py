@@ -71,17 +71,16 @@ def _bracketed(problem: Problem, starts: Sequence[FloatArray]) -> Minimum | None
     def miss(x: float) -> float:
         return float(problem.values(np.array([x]))[0] - problem.market[0])
 
-    def beyond_noise(x: float) -> float:
-        found = miss(x)
-        return found if abs(found) > problem.parts[0].target.noise / 10 else 0.0
-
     priced = [x for x in sorted(start.item() for start in starts) if math.isfinite(miss(x))]
     crossings = np.flatnonzero(np.diff([miss(x) > 0 for x in priced])).tolist()
     if not crossings:
         return None
     low, high = priced[crossings[0] : crossings[0] + 2]
-    root = np.array([scipy.optimize.brentq(beyond_noise, low, high, xtol=1e-12)])
-    problem.last_slopes = np.array([[(miss(high) - miss(low)) / (high - low)]])
+    slope = (miss(high) - miss(low)) / (high - low)
+    # A simulated value has steps, and no root is worth finding to under a tenth of its noise.
+    xtol = max(problem.parts[0].target.noise / abs(slope) / 10, 1e-12)
+    root = np.array([scipy.optimize.brentq(miss, low, high, xtol=xtol)])
+    problem.last_slopes = np.array([[slope]])
     rival = np.array([priced[crossings[-1]]]) if len(crossings) > 1 else None
     return Minimum(root, abs(problem.misses(root).item()), True, rival)
 

@@ -69,6 +69,11 @@ _STATUSES: dict[Finding, Status] = {
 }
 
 
+def findings_of(status: str) -> tuple[Finding, ...]:
+    """All that a status alone tells."""
+    return tuple(code for code in _STATUSES if _STATUSES[code] == status)
+
+
 def verdict(findings: Findings) -> dict[str, Any]:
     """The `status`, the `message` and the `findings` of a fit."""
     codes = tuple(code for code in _MESSAGES if code in findings)

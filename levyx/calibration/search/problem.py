@@ -1,7 +1,7 @@
 """Some parameters and some targets, as weighted least squares in a box.
 
 The optimiser sees only this: residuals and their slopes at a point. Misfits are in basis points of
-the first target's quotes.
+the first target's quotes, if those are spreads or the like.
 """
 
 import contextlib
@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from levyx._core import FloatArray, as_vector, brief, holding_warnings, require_positive
+from levyx._core import Estimate, FloatArray, as_vector, brief, holding_warnings, require_positive
 from levyx.calibration.search.parameters import Parameters
 from levyx.calibration.targets.base import Target
 
-# By default a fit is poor if its RMSE is above both: a share of the mean quote, and an amount.
-_POOR_SHARE, _POOR_AMOUNT = 0.08, 1.5e-4
+# By default a fit is poor if its RMSE is above this share of the mean quote.
+_POOR_SHARE = 0.08
+# The optimiser's thresholds suit spreads and upfronts, whose tolerances lie in this range. Quotes
+# in other units are scaled into it.
+_USUAL_TOLERANCES = 1.5e-4, 1.0
 # A log ratio is softened near zero by this share of the mean quote.
 _CUSHION = 0.1
 
@@ -27,27 +30,33 @@ class Quoted:
     def __init__(self, target: Target) -> None:
         if not (isinstance(target, Target) and hasattr(target, "market")):
             raise TypeError(f"each target must be a Target with its `market`, got {brief(target)}")
-        self.target, self.market = target, as_vector("market", np.ravel(target.market))
-        weights = np.ones_like(self.market)
-        if target.weights is not None:
-            weights = as_vector("weights", np.ravel(target.weights))
-            if len(weights) != len(self.market):
-                raise ValueError(f"there are {len(weights)} weights for {len(self.market)} quotes")
-            if weights.min() < 0 or not weights.any():
-                raise ValueError(f"weights must not be negative, nor all 0, got {weights.tolist()}")
+        self.target, self._shape = target, np.shape(target.market)
+        self._labels = list(target.market.keys()) if hasattr(target.market, "keys") else None
+        self.market = as_vector("market", np.ravel(target.market))
+        weights, tolerance = getattr(target, "weights", None), getattr(target, "tolerance", None)
+        weights = self.in_order("weights", np.ones(self._shape) if weights is None else weights)
+        if not (weights.min() >= 0 and 0 < weights.sum() < math.inf):
+            raise ValueError(f"weights must not be negative, nor all 0, got {weights.tolist()}")
         self.scale = np.sqrt(weights / weights.sum())
         self.mean = float(np.abs(self.market) @ self.scale**2)
-        self.tolerance = max(_POOR_SHARE * self.mean, _POOR_AMOUNT)
-        if target.tolerance is not None:
-            require_positive(tolerance=target.tolerance)
-            self.tolerance = target.tolerance
+        usual = max(_POOR_SHARE * self.mean, target.least_tolerance)
+        self.tolerance = usual if tolerance is None else tolerance
+        require_positive(**{"the target's tolerance": self.tolerance, "its step": target.step})
+        # A difference must stand out from the noise.
+        self.step = max(target.step, math.sqrt(target.noise / (self.mean or self.tolerance)))
 
-    def checked(self, values: Any) -> FloatArray:
-        found = np.asarray(values, dtype=float).ravel()
-        if len(found) != len(self.market):
-            kind = type(self.target).__name__
-            raise TypeError(f"{kind}.values gave {len(found)} for {len(self.market)} quotes")
-        return found
+    def in_order(self, what: str, figures: Any) -> FloatArray:
+        """A figure for each quote. Labelled ones must come in the order of labelled quotes."""
+        found = np.asarray(figures, dtype=float)
+        if self._labels and hasattr(figures, "keys") and list(figures.keys()) != self._labels:
+            raise TypeError(f"{what} and quotes must have the same labels in the same order")
+        is_misshapen = min(found.ndim, len(self._shape)) > 1 and found.shape != self._shape
+        if found.size != len(self.market) or is_misshapen or isinstance(figures, Estimate | None):
+            raise TypeError(
+                f"the {what} of {type(self.target).__name__} must be numbers in the shape of its "
+                f"quotes, {self._shape}, got {brief(figures)}"
+            )
+        return found.ravel()
 
 
 class Problem:
@@ -58,14 +67,16 @@ class Problem:
         self.parts = parts = [Quoted(target) for target in targets]
         self.market = np.concatenate([part.market for part in parts])
         # Each target's tolerance counts the same.
-        self.scale = np.concatenate([p.scale * (parts[0].tolerance / p.tolerance) for p in parts])
+        common = min(max(parts[0].tolerance, _USUAL_TOLERANCES[0]), _USUAL_TOLERANCES[1])
+        self.scale = np.concatenate([part.scale * (common / part.tolerance) for part in parts])
+        self.basis_point = 1e-4 * parts[0].tolerance / common
         self.in_logs = all(target.in_logs for target in targets) and self.market.min() > 0
         self._shares = np.concatenate([part.scale for part in parts])
         self._cushion = np.concatenate([np.full_like(p.market, _CUSHION * p.mean) for p in parts])
-        self._step = max(parameters._step, *(target.step for target in targets))
+        self._step = max(parameters._step, *(part.step for part in parts))
         self._only_curve = all(target.needs_only_curve for target in targets)
         self._known: dict[bytes, FloatArray] = {}
-        self._latest: tuple[bytes, Any] = b"", None
+        self._latest: tuple[bytes | None, Any] = None, None
         self.last_slopes = np.zeros((len(self.box.labels), len(self.market)))
         # Where a model failed, why, and whether by an error rather than by a warning.
         self.obstacles: list[tuple[FloatArray, str, bool]] = []
@@ -114,7 +125,9 @@ class Problem:
         with holding_warnings() as warnings:
             try:
                 model = self._model(point, rough)
-                found = [part.checked(part.target.search_values(model)) for part in self.parts]
+                found = [
+                    part.in_order("values", part.target.search_values(model)) for part in self.parts
+                ]
             except (ValueError, ArithmeticError) as error:
                 self.obstacles.append((point, str(error), True))
                 return np.full_like(self.market, math.inf)

@@ -11,7 +11,7 @@ from levyx.calibration.search.descent import Minimum, minimise
 from levyx.calibration.search.findings import Finding, Findings, Status, verdict
 from levyx.calibration.search.parameters import Parameters
 from levyx.calibration.search.problem import Problem
-from levyx.calibration.targets.base import Target
+from levyx.calibration.targets.base import Target, as_targets
 
 # A coordinate is loose if it can move by 1, which for a log is a factor of e, at this cost.
 _LOOSE_BP = 0.05
@@ -99,7 +99,7 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
         If no start can be priced, or the model fails where the search must go. It says where.
     """
     require_instance(Parameters, 'lx.Parameters(build, {"x": 1.0})', parameters=parameters)
-    if not (chosen := (targets,) if isinstance(targets, Target) else tuple(targets)):
+    if not (chosen := as_targets(targets)):
         raise ValueError("there must be at least one target")
     problem = Problem(parameters, chosen)
     # An infinite value times a weight of 0 is no number, and marks a point to avoid all the same.
@@ -108,7 +108,7 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
     _require_clear_way(problem, minimum)
     assert minimum is not None
     model = parameters._model(minimum.point)
-    values = tuple(part.checked(part.target.values(model)) for part in problem.parts)
+    values = tuple(part.in_order("values", part.target.values(model)) for part in problem.parts)
     loose = _loose(problem) if parameters._may_be_loose else ()
     findings = _diagnose(problem, minimum, values, loose)
     return Solution(
@@ -119,7 +119,7 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
         values=values,
         loose=loose,
         converged=minimum.converged,
-        misfit=minimum.misfit_bp / 1e4,
+        misfit=minimum.misfit_bp * problem.basis_point,
         slopes=problem.last_slopes,
         _blanks=findings,
     )

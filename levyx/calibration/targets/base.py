@@ -1,7 +1,7 @@
 """What a kind of quote is to the search."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,11 +36,14 @@ class Target(ABC):
         Of each squared error. By default they are equal.
     tolerance : float, optional
         The root mean square error above which a fit is poor, in the units of the quotes. Errors of
-        several targets are compared as multiples of it. By default it is 8% of the mean quote.
+        several targets are compared as multiples of it. By default it is 8% of the mean quote,
+        which suits spreads and volatilities, and is far too much for prices.
+    least_tolerance : float
+        A floor under that default.
     step : float
         For slopes by differences. It should be about the square root of the values' relative error.
     noise : float
-        The absolute error of a simulated value, within which an exact fit need not go.
+        The absolute error of a simulated value. The search takes steps that stand out from it.
     in_logs : bool
         Whether ratios to the quotes mean something, if they are positive. It speeds a far start.
     needs_only_curve : bool
@@ -59,8 +62,10 @@ class Target(ABC):
     """
 
     market: ArrayLike
-    weights: ArrayLike | None = None
-    tolerance: float | None = None
+    # These two have no value here, so that a dataclass can declare them in any order.
+    weights: ArrayLike | None
+    tolerance: float | None
+    least_tolerance: float = 0.0
     # A model's error is not known, and may be the PIDE's. Smaller steps would measure only that.
     step: float = 2e-4
     noise: float = 0.0
@@ -111,3 +116,7 @@ class Target(ABC):
         """
         quoted = np.ravel(self.market)[place]
         return f"it gives {values[place]:.4g} for the {type(self).__name__} of {quoted:.4g}"
+
+
+def as_targets(targets: Iterable[Target] | Target | None) -> tuple[Target, ...]:
+    return (targets,) if isinstance(targets, Target) else tuple(targets or ())

@@ -1,124 +1,32 @@
-"""One issuer's bond prices, as quotes that a calibration takes."""
+"""One issuer's bond prices to fit, each as a Z-spread."""
 
-import datetime
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, Result, Table, as_vector, require_instance
+from levyx._core import Estimate, FloatArray
 from levyx.calibration.targets.curve import CurveTarget
 from levyx.calibration.targets.swaps import SwapTarget
 from levyx.market.dates import as_date
-from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
+from levyx.market.discount import Discount, as_curve
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
 from levyx.products.bond import implied_rate
+from levyx.products.bond_quotes import BondQuotes as BondQuotes
+from levyx.products.bond_quotes import BondSpreads as BondSpreads
+from levyx.products.bond_quotes import bond_label
 from levyx.products.clock import SLOWEST
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import SwapQuotes, TradeDate
 from levyx.products.recovery import as_scheme
 
-# A lower price is one per unit of face value.
-_LEAST_PRICE = 2.0
 _TRIAL_RATES = (4.0 ** np.arange(-3, 7)).tolist()
-
-
-@dataclass(frozen=True, init=False)
-class BondQuotes(Result):
-    """One issuer's bonds and their prices, which calibrations take in place of `Quotes`.
-
-    A fit minimises the errors of the Z-spreads, so that its figures are basis points, as for swaps.
-
-    Parameters
-    ----------
-    bonds : sequence of FixedRateBond
-        With one settlement date, in any order. They are stored by maturity.
-    prices : array_like
-        Clean, per 100 of face value.
-    name : str
-        The firm's name.
-
-    Examples
-    --------
-    >>> import levyx as lx
-    >>> ends = ["2027-05-15", "2034-05-15"]
-    >>> bonds = [lx.FixedRateBond("2024-04-23", end, 0.04, 0.4) for end in ends]
-    >>> curve = lx.bootstrap(lx.BondQuotes(bonds, [97.0, 88.0]), 0.045)
-    >>> round(bonds[1].clean_price(curve, 0.045), 8)
-    88.0
-    """
-
-    bonds: tuple[FixedRateBond, ...]
-    prices: tuple[float, ...]
-    name: str
-
-    def __init__(self, bonds: Sequence[FixedRateBond], prices: ArrayLike, name: str = "") -> None:
-        values = as_vector("prices", prices)
-        if len(bonds) != len(values):
-            raise ValueError(f"there are {len(values)} prices for {len(bonds)} bonds")
-        for bond, price in zip(bonds, values.tolist(), strict=True):
-            require_instance(FixedRateBond, "lx.FixedRateBond(...)", **{"each bond": bond})
-            if price <= _LEAST_PRICE:
-                raise ValueError(
-                    f"prices must be per 100 of face value, got {price:g} for {_label(bond)}"
-                )
-            if bond.settlement != bonds[0].settlement:
-                raise ValueError(
-                    f"the bonds must settle on one day, got {bonds[0].settlement} and "
-                    f"{bond.settlement}"
-                )
-        order = sorted(range(len(bonds)), key=lambda i: bonds[i].maturity)
-        vars(self).update(
-            bonds=tuple(bonds[i] for i in order), prices=tuple(values[order].tolist()), name=name
-        )
-
-    @property
-    def date(self) -> datetime.date:
-        """The settlement date, which is time 0."""
-        return self.bonds[0].settlement
-
-    @property
-    def tenors(self) -> FloatArray:
-        """The years to each maturity."""
-        return np.array([bond.horizon for bond in self.bonds])
-
-    def z_spreads(self, discount: Discount) -> FloatArray:
-        """Each bond's Z-spread at its quoted price.
-
-        Parameters
-        ----------
-        discount : float or curve
-            The riskless rate, continuously compounded, or the curve that the spreads are over.
-        """
-        require_curve_covers(discount, self.tenors[-1], self.date)
-        curve = as_curve(discount, self.tenors[-1])
-        return np.array(
-            [b.z_spread(p, curve) for b, p in zip(self.bonds, self.prices, strict=True)]
-        )
-
-    def _table(self) -> Table:
-        ends, coupons = zip(*((bond.maturity, bond.coupon) for bond in self.bonds), strict=True)
-        columns = {"maturity": ends, "coupon": coupons, "price": self.prices}
-        return Table(f"BondQuotes of {self.name!r}", columns, formats={"price": ".3f"})
-
-
-@dataclass(frozen=True, eq=False)
-class BondSpreads:
-    """The Z-spreads of an issuer's bonds, as a fit to them holds them in `quotes`."""
-
-    tenors: FloatArray
-    spreads: FloatArray
-    recovery: float
-    name: str
-    date: datetime.date
 
 
 class BondTarget(CurveTarget):
@@ -132,19 +40,12 @@ class BondTarget(CurveTarget):
                 f"these bonds settle on {quotes.date}, which is time 0; leave out trade_date"
             )
         self.given, self.today, self.knots = quotes, quotes.date, quotes.tenors
-        self._curve = as_curve(discount, self.maturity)
+        self.maturity = float(self.knots[-1])
+        self.curve = as_curve(discount, self.maturity)
         recovery = as_scheme(quotes.bonds[0].recovery).rate_at(np.zeros(1)).item()
         self.par = BondSpreads(
             self.knots, quotes.z_spreads(discount), recovery, quotes.name, quotes.date
         )
-
-    @property
-    def curve(self) -> DiscountCurve:
-        return self._curve
-
-    @property
-    def maturity(self) -> float:
-        return float(self.knots[-1])
 
     def values(self, model: DefaultModel) -> FloatArray:
         bonds, (timeline, legs) = self.given.bonds, self._legs
@@ -175,8 +76,8 @@ class BondTarget(CurveTarget):
         for one, other in pairwise(bonds):
             if one.maturity == other.maturity:
                 raise ValueError(
-                    f"{_label(one)} and {_label(other)} mature on one day, so no curve reprices "
-                    "both; keep one, or use calibrate"
+                    f"{bond_label(one)} and {bond_label(other)} mature on one day, so no curve "
+                    "reprices both; keep one, or use calibrate"
                 )
         rates = np.zeros(len(bonds))
 
@@ -194,8 +95,8 @@ class BondTarget(CurveTarget):
                     break
             else:
                 raise ValueError(
-                    f"no hazard gives {_label(bond)} its price of {prices[i]:g}: after the shorter "
-                    f"bonds, its price can only be from {prices[i] + min(gaps):.6g} to "
+                    f"no hazard gives {bond_label(bond)} its price of {prices[i]:g}: after the "
+                    f"shorter bonds, its price can only be from {prices[i] + min(gaps):.6g} to "
                     f"{prices[i] + max(gaps):.6g}. Leave it out, or use calibrate"
                 )
             if len(gaps) > 1:
@@ -233,7 +134,3 @@ def curve_target(quotes: Any, discount: Discount, trade_date: TradeDate) -> Curv
 
 def _is_priced_bond(pair: Any) -> bool:
     return isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], FixedRateBond)
-
-
-def _label(bond: FixedRateBond) -> str:
-    return f"the {100 * bond.coupon:g}% bond of {bond.maturity}"

@@ -27,6 +27,8 @@ class CurveTarget(Target):
         Which of the given quotes have not matured.
     knots
         The last time at which each depends on the default curve.
+    curve, maturity
+        What discounts them, and the years to the last.
     """
 
     given: Any
@@ -34,8 +36,12 @@ class CurveTarget(Target):
     live: slice
     knots: FloatArray
     today: datetime.date | None
+    curve: DiscountCurve
+    maturity: float
     # A default curve is good to 1e-10 or so of itself.
     step = 1e-5
+    # Bid and ask are at least 1.5 bp apart.
+    least_tolerance = 1.5e-4
 
     @abstractmethod
     def hazard_curve(self) -> HazardCurve:
@@ -48,16 +54,6 @@ class CurveTarget(Target):
     @abstractmethod
     def label(self, place: int) -> str:
         """Of a quote's maturity."""
-
-    @property
-    @abstractmethod
-    def curve(self) -> DiscountCurve:
-        """What discounts them."""
-
-    @property
-    @abstractmethod
-    def maturity(self) -> float:
-        """The longest, in years."""
 
     def describe_miss(self, values: FloatArray, place: int) -> str:
         miss = 1e4 * abs(values[place] - self.par.spreads[place])

@@ -11,7 +11,7 @@ from levyx.products.clock import ClockSolver
 from levyx.products.quoted import QuotedSwaps
 
 
-class SwapTarget(QuotedSwaps, CurveTarget):
+class SwapTarget(QuotedSwaps, CurveTarget):  # type: ignore[override]
     needs_only_curve = True
     _latest: tuple[DefaultModel, Integrals] | None = None
 

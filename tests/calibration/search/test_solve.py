@@ -81,6 +81,47 @@ def test_a_poor_target_makes_the_fit_poor():
     assert fit.findings == (lx.Finding.POOR, lx.Finding.TRY_START)
 
 
+@pytest.mark.parametrize("unit", [1e-9, 1e-4, 1e6])
+def test_the_units_of_the_quotes_make_no_difference(unit):
+    x, y = np.array([0.0, 1, 2]), np.array([1.0, 2.1, 2.9])
+    parameters = lx.Parameters(lambda a, b: (unit * a, unit * b), {"a": 3.0, "b": 3.0})
+    solution = lx.solve(parameters, Line(x, unit * y))
+    assert list(solution.parameters.values()) == pytest.approx(np.polyfit(x, y, 1)[::-1], abs=1e-5)
+    assert solution.misfit == pytest.approx(np.sqrt(np.mean((solution.values[0] - unit * y) ** 2)))
+    assert not solution.findings
+
+
+def test_a_search_on_a_simulated_target_steps_over_its_noise():
+    class Simulated(DefaultRates):
+        noise = 0.007
+
+    def firm(distance):
+        return lx.FirstPassage(lx.BrownianMotion(0.3), distance, method=lx.MonteCarlo(3000, rng=1))
+
+    wanted = lx.FirstPassage(lx.BrownianMotion(0.3), 0.6).default_probability([5])
+    solution = lx.solve(lx.Parameters(firm, {"distance": 1.0}), [Simulated([5], wanted)])
+    assert solution.parameters["distance"] == pytest.approx(0.6, abs=0.05)
+
+
+def test_fixed_parameters_alone_are_scored():
+    fit = lx.calibrate_model(lx.rules.JUMP_THRESHOLD, FORD, RATE, fixed={"level": -4.0})
+    assert (fit.parameters, fit.status) == ({"level": -4.0}, "poor")
+
+
+def test_figures_in_another_shape_or_order_are_refused():
+    pandas = pytest.importorskip("pandas")
+    quotes = pandas.Series([1.0, 2.0], index=["a", "b"])
+    with pytest.raises(TypeError, match="same labels in the same order"):
+        lx.solve(line(), [Line(np.ones(2), quotes, quotes[::-1])])
+    with pytest.raises(TypeError, match=r"shape of its quotes, \(2, 3\)"):
+        lx.solve(line(), [Line(np.ones((3, 2)), np.ones((2, 3)))])
+
+
+def test_a_figure_that_only_a_limit_reaches_is_refused():
+    with pytest.raises(ValueError, match="no copula reaches 0"):
+        lx.calibrate_copula([lx.HazardCurve([1], [h]) for h in (0.01, 0.02)], correlation=(5, 0))
+
+
 NAMES, TRANCHE = [lx.HazardCurve([1], [0.02])] * 5, lx.Tranche(0, 0.2, 3)
 ENTRY_POINTS = {
     "swaps": lambda: lx.calibrate(lx.BrownianMotion, FORD, RATE),
@@ -111,9 +152,17 @@ def test_every_calibration_runs_the_one_search(name, monkeypatch):
         (lambda: lx.solve(line(), []), ValueError, "at least one target"),
         (lambda: lx.solve(line(), [FORD]), TypeError, "each target must be a Target"),
         (lambda: lx.solve({"level": 1}, []), TypeError, "must be a Parameters"),
-        (lambda: lx.solve(line(), [Line(np.zeros(2), [1.0])]), TypeError, "gave 2 for 1 quotes"),
+        (
+            lambda: lx.solve(line(), [Line(np.zeros(2), [1.0])]),
+            TypeError,
+            r"values of Line.*\(1,\)",
+        ),
         (lambda: lx.solve(line(), [Line(np.zeros(1), [math.nan])]), ValueError, "market must be"),
-        (lambda: lx.solve(line(), [Line(np.zeros(1), [1.0], [1, 2])]), ValueError, "2 weights"),
+        (
+            lambda: lx.solve(line(), [Line(np.zeros(1), [1.0], [1, 2])]),
+            TypeError,
+            "weights of Line",
+        ),
         (lambda: lx.calibrate(lx.Kou, FORD, RATE, start=[0.2]), TypeError, "start must be a fit"),
         (
             lambda: lx.calibrate(lx.Kou, FORD, RATE, start=ENTRY_POINTS["any model"]()),
