@@ -85,9 +85,9 @@ def compared(claim: str, mine: float, theirs: float, target: float) -> Row:
 
 
 def memory(claim: str, code: str, limit_mb: float, *, whole: bool = True) -> Row:
-    """The peak resident size of a fresh process, or its growth after `import levyx as lx`."""
+    """The peak resident size of a fresh process, or its growth once the processes are loaded."""
     script = (
-        "import math, numpy as np, levyx as lx\n"
+        "import math, numpy as np, levyx as lx, levyx.dependence.multivariate\n"
         "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
         f"before = {'0' if whole else 'peak()'}\n{code}\nprint(peak() - before)"
     )

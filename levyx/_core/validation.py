@@ -28,11 +28,7 @@ def require_finite(**values: Any) -> None:
 
 
 def require_positive(**values: Any) -> None:
-    # A book checks the notional of every swap, and a second call costs more than the check.
-    for value in values.values():
-        if not (type(value) is float and 0 < value < math.inf):
-            return require_between(0, math.inf, **values)
-    return None
+    require_between(0, math.inf, **values)
 
 
 def require_non_negative(**values: Any) -> None:

@@ -91,6 +91,16 @@ class HazardLaw(DefaultLaw):
         return Integrals(values, np.full_like(values, 4 * EPSILON))
 
 
+def solved_curve(times: FloatArray, hazards: FloatArray) -> HazardCurve:
+    """For a bootstrap, whose own arrays need no copy. Checking them would cost half of its time."""
+    if len(set(knots := times.tolist())) < len(knots) or knots[0] <= 0:
+        return HazardCurve(times, hazards)  # It words the error.
+    curve = object.__new__(HazardCurve)
+    times.flags.writeable = hazards.flags.writeable = False
+    vars(curve).update(times=times, hazards=hazards)
+    return curve
+
+
 def with_scaled_hazard(model: DefaultModel, ends: FloatArray, scales: FloatArray) -> DefaultModel:
     """The curve whose hazard is scales[i] times the model's up to ends[i], and the last beyond."""
     if type(model) is not HazardCurve:

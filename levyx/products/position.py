@@ -1,6 +1,8 @@
 """A holding of a contract, and its value in a market."""
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from levyx._core import brief, require_instance
@@ -70,21 +72,40 @@ class Position:
 
 def held_in(market: Market, position: Position) -> tuple[Contract, Subject] | None:
     """The contract on the market's day, and what it is valued on. None if it has ended."""
-    if position.contract is None:
+    contract, date = position.contract, market._date
+    if contract is None:
         raise ValueError(position.problem or "it has no contract")
-    if not isinstance(position.contract, Contract):
-        raise TypeError(f"a position must hold a contract, got {brief(position.contract)}")
+    if not isinstance(contract, Contract):
+        raise TypeError(f"a position must hold a contract, got {brief(contract)}")
     if not math.isfinite(position.size):
         raise ValueError(f"its size must be finite, got {position.size}")
-    if market.date is None and position.contract.valuation_date:
+    if date is not None:
+        contract = contract.held_on(date)
+    elif contract.valuation_date:
         raise ValueError("a contract with dates needs a market with a date")
-    contract = position.contract.held_on(market.date) if market.date else position.contract
     if contract is None:
         return None
     subject = subject_of(market, position.name, contract)
     if position.market_recovery:
         contract = contract.with_recovery(recovery_of(market, subject))
     return contract, subject
+
+
+def subject_if_known(market: Market, position: Position) -> Subject | None:
+    if isinstance(position.contract, Contract):
+        try:
+            return subject_of(market, position.name, position.contract)
+        except ValueError:
+            pass
+    return None
+
+
+def contracts_in(market: Market, positions: Iterable[Position]) -> Iterator[Contract]:
+    """Those that can be held in the market, on its day."""
+    for position in positions:
+        with suppress(ValueError, NotImplementedError):
+            if held := held_in(market, position):
+                yield held[0]
 
 
 def _discount(market: Market, contract: Contract) -> Discount:

@@ -17,7 +17,7 @@ from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
 from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
 from levyx.models.base import DefaultModel, dated
-from levyx.models.hazard_curve import HazardCurve
+from levyx.models.hazard_curve import HazardCurve, solved_curve
 from levyx.products.base import market_of
 from levyx.products.cds import CDS
 from levyx.products.schedule import Flat, flat_forwards, solve_in_turn
@@ -88,7 +88,7 @@ class QuotedSwaps:
         prices, hazards = self._coupons_and_upfronts(), np.zeros(len(self.swaps))
         forward = flat_forwards(self._discount, self._horizon)
         self._solve(hazards, 0, prices, forward, self.given.recovery, is_par(self.given))
-        return dated(HazardCurve(self.knots, hazards), self.today or self.given.date)
+        return dated(solved_curve(self.knots, hazards), self.today or self.given.date)
 
     def hazards_at(
         self, spreads: list[float], forward: Flat, recovery: float, near: FloatArray, first: int

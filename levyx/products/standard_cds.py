@@ -118,9 +118,12 @@ class StandardCDS(Swap):
             raise ValueError(
                 f"maturity must be after the trade date {today}, got {end} for {maturity!r}"
             )
-        require_between(0, 10, "[]", coupon=coupon)
-        require_between(0, 1, "[]", recovery=recovery)
-        require_positive(notional=notional)
+        # A book builds thousands of swaps, so the full checks run only to word an error.
+        floats = type(coupon) is type(recovery) is type(notional) is float
+        if not (floats and 0 <= coupon <= 10 and 0 <= recovery <= 1 and 0 < notional < math.inf):
+            require_between(0, 10, "[]", coupon=coupon)
+            require_between(0, 1, "[]", recovery=recovery)
+            require_positive(notional=notional)
         vars(self).update(
             trade_date=today, maturity=end, coupon=coupon, recovery=recovery, notional=notional
         )
@@ -131,14 +134,14 @@ class StandardCDS(Swap):
             raise ValueError(
                 f"the swap is traded on {self.trade_date}, after the valuation date {day}"
             )
-        own = vars(self)
+        own = self.__dict__
         own["valued_on"] = None if day == self.trade_date else day
         own["_dates"] = _schedule_from(day, self.maturity)
 
     def _copy(self) -> Self:
         """A book copies every swap twice, and its terms need no second check."""
         other = object.__new__(type(self))
-        object.__setattr__(other, "__dict__", vars(self).copy())
+        object.__setattr__(other, "__dict__", self.__dict__.copy())
         return other
 
     def __repr__(self) -> str:
@@ -291,7 +294,7 @@ class StandardCDS(Swap):
 
     def with_higher_recovery(self, extra: float) -> Self:
         other = self._copy()
-        vars(other)["recovery"] = min(self.recovery + extra, 1.0)
+        other.__dict__["recovery"] = min(self.recovery + extra, 1.0)
         return other
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:

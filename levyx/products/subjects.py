@@ -63,6 +63,13 @@ def part_of(market: Market, subject: Subject) -> Market:
     return part
 
 
+def to_send(market: Market, subject: Subject) -> Market:
+    """The subject's part, or else the whole market, in which a worker finds why there is none."""
+    with suppress(ValueError):
+        return part_of(market, subject)
+    return market
+
+
 def on_curve(market: Market, contracts: Iterable[Contract], subjects: Iterable[Subject]) -> Market:
     """The same market, with its discount read once as a curve.
 

@@ -23,24 +23,20 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount
 from levyx.market.quotes import QuoteWarning
-from levyx.products.base import Contract, fix_coupon
+from levyx.products.base import fix_coupon
 from levyx.products.market import Market
 from levyx.products.position import Position as Position
-from levyx.products.position import held_in
+from levyx.products.position import contracts_in, held_in, subject_if_known
 from levyx.products.quoted import SwapQuotes
 from levyx.products.subjects import (
-    Subject,
     on_curve,
     part_of,
+    to_send,
 )
 from levyx.risk.market import Bumps
 
 _FIGURES = ("value", "accrued", "cs01", "rate01", "recovery01", "jump_to_default")
 _TOTAL = "TOTAL"
-# What leaves one position out of a book. Any other error is the caller's, and stops it.
-_REFUSALS = (ValueError, NotImplementedError)
-# A position's place in the book, its label, its name, its contract on the day, and its size.
-_Holding = tuple[int, str, str, Contract, float]
 
 
 class PositionRisk(NamedTuple):
@@ -185,28 +181,20 @@ def book_risk(
     2900.0
     """
     market = _as_market(quotes, discount, date)
-    rows: dict[int, PositionRisk] = {}
-    groups: dict[Subject, list[_Holding]] = defaultdict(list)
+    groups: dict[Any, list[tuple[int, Position]]] = defaultdict(list)
     for i, position in enumerate(positions):
         if not isinstance(position, Position):
             raise TypeError(
                 f'each position must be such as lx.Position("Ford", swap), got {position!r}'
             )
-        label = position.id or str(i + 1)
-        try:
-            if held := held_in(market, position):
-                groups[held[1]].append((i, label, position.name, held[0], position.size))
-            else:
-                rows[i] = _MATURED._replace(id=label, name=position.name)
-        except _REFUSALS as error:
-            rows[i] = PositionRisk(label, position.name, str(error))
-    market = on_curve(market, (held[3] for group in groups.values() for held in group), groups)
+        groups[subject_if_known(market, position)].append((i, position))
+    # Those on names that the market lacks only get a row that says so.
+    rows = _value_group((market, groups.pop(None, [])))[0]
+    held = contracts_in(market, (position for group in groups.values() for _, position in group))
+    market = on_curve(market, held, groups)
     pool = Pool(executor, _value_group)
     for subject, group in groups.items():
-        try:
-            pool.waiting.append((part_of(market, subject), subject, group))
-        except ValueError as error:
-            rows |= _left_out(group, error)
+        pool.waiting.append((market if executor is None else to_send(market, subject), group))
     with closing(pool), progress_bar(None, len(pool.waiting), "name", progress) as bar:
         for _, (found, warnings) in pool.results():
             rows |= found
@@ -230,26 +218,24 @@ def _as_market(quotes: Any, discount: Discount | None, date: datetime.date | str
 
 
 def _value_group(
-    task: tuple[Market, Subject, list[_Holding]],
+    task: tuple[Market, list[tuple[int, Position]]],
 ) -> tuple[dict[int, PositionRisk], list[str]]:
-    """The rows, and the warnings, which would be lost in another process."""
-    (market, subject, group), rows = task, {}
+    """The rows of one subject's positions, and the warnings, which another process would lose."""
+    (market, group), rows, bumps = task, {}, None
     with holding_warnings() as warnings:
-        try:
-            bumps = Bumps(market, subject)
-        except ValueError as error:
-            return _left_out(group, error), warnings
-        for place, label, name, held, size in group:
+        for place, position in group:
+            label, name, size = position.id or str(place + 1), position.name, position.size
             try:
-                contract = fix_coupon(held, *bumps.today)
+                if (held := held_in(market, position)) is None:
+                    rows[place] = _MATURED._replace(id=label, name=name)
+                    continue
+                bumps = bumps or Bumps(part_of(market, held[1]), held[1])
+                contract = fix_coupon(held[0], *bumps.today)
                 value, *changes = bumps.figures(contract, size)
                 clean, accrued = contract.clean_and_accrued(value)
                 figures = size * clean + 0.0, size * accrued + 0.0, *changes
                 rows[place] = PositionRisk._make((label, name, "ok", *figures))
-            except _REFUSALS as error:
+            # These leave one position out. Any other error is the caller's, and stops the book.
+            except (ValueError, NotImplementedError) as error:
                 rows[place] = PositionRisk(label, name, str(error))
     return rows, warnings
-
-
-def _left_out(group: list[_Holding], error: ValueError) -> dict[int, PositionRisk]:
-    return {place: PositionRisk(label, name, str(error)) for place, label, name, *_ in group}
