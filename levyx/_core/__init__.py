@@ -33,7 +33,6 @@ from levyx._core.results import (
     fit_notes,
     fitted,
     listed,
-    table_of,
     to_frame,
 )
 from levyx._core.table import Table, table_lines
@@ -135,7 +134,6 @@ __all__ = [
     "shaped_like",
     "step_grid",
     "table_lines",
-    "table_of",
     "to_frame",
     "warn_caller",
     "warn_inaccurate",

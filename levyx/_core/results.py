@@ -110,10 +110,6 @@ def fit_notes(fit: FitResult) -> list[str]:
     return [listed(fit.parameters, ".4g"), fit.message]
 
 
-def table_of(result: Result) -> Table:
-    return result._table()
-
-
 def to_frame(result: Any) -> Any:
     """A pandas data frame of any result. It is the same as the result's own `to_frame()`.
 

@@ -32,7 +32,7 @@ from levyx.models.joint.base import JointModel
 from levyx.processes.additive import tilted
 from levyx.products.base import Contract, LaterParts
 from levyx.products.legs import Leg, Timeline
-from levyx.products.outcomes import FirmOutcomes, Outcomes, Scenarios
+from levyx.products.outcomes import FirmOutcomes, Outcomes, SampledOutcomes
 from levyx.products.swap import Swap
 
 # Takes increasing distances to a row of values for each of a contract's legs.
@@ -47,11 +47,11 @@ _LEAST_SCALE = 0.05
 # Where the firm goes with less than this chance, a table keeps its last value.
 _UNLIKELY = 1e-9
 # The mean error that a later value aims under, as a share of its size, however loose its method.
-LATER_TOL = 1e-5
+_LATER_TOL = 1e-5
 # The most that a method's tolerance for a probability can be relied on.
 _TIGHTEST = 1e-8
 # An option's surface serves every date, so it is solved to a tenth of what each needs.
-_SURFACE = PIDE(LATER_TOL / 10)
+_SURFACE = PIDE(_LATER_TOL / 10)
 # In years. A sampled curve is smooth enough for Simpson's rule on panels of this width.
 _SIMPSON_PANEL = 0.3
 # In years. Times that differ by less are the same date.
@@ -120,24 +120,24 @@ class LaterValue:
             # Within 0.01 of the barrier an error counts for less, as the firm seldom stays there.
             return table.refined(tol, lambda t: np.minimum(100 * t.edges[1:], 1)) if tol else table
 
-    def outcomes(self, time: float, size: float = 1.0) -> Outcomes:
-        """The law of the value, for a contract that pays amounts of about `size`."""
+    def outcomes(self, time: float) -> Outcomes:
+        """The law of the value at that time."""
         if time == 0:
             timeline, legs = self._linear(0.0)
             integrals = timeline.integrals(self.model.default_law)
             errors = np.array([integrals.error(weights) for weights in legs.weights])
             alive = np.array([self.model.survival(0.0)])
-            return Scenarios(alive, legs.value(integrals)[:, None], errors)
+            return SampledOutcomes(alive, legs.value(integrals)[:, None], errors)
         if not isinstance(self.model, FirmModel):
             offsets, legs = self.on_curves(time)
             if sampled := self.model.sample_later_curves(time, offsets):
                 alive, curves = sampled
                 values = np.reshape(legs.constant, (-1, 1)) + legs.weights @ curves.T
-                return Scenarios(alive, values, np.zeros(len(values)))
-        return self.on_firm(time, size)
+                return SampledOutcomes(alive, values, np.zeros(len(values)))
+        return self.on_firm(time)
 
     def on_firm(self, time: float, size: float = 1.0) -> FirmOutcomes:
-        """`outcomes` at a time after today, for a model of how the firm moves."""
+        """`outcomes` after today, for a firm and a contract that pays amounts of about `size`."""
         survivors = self.firm.survivors(time)
         tol = max(survivors.tol, _TIGHTEST)
         if survivors.few_levels is not None:
@@ -145,7 +145,7 @@ class LaterValue:
             return FirmOutcomes.at_levels(self.firm, time, self.by_distance(time, direct=True), tol)
         for direct in (False, True):
             found = self._tabulated(time, self.by_distance(time, direct=direct), tol, size)
-            if not self.has_option(time) or found.errors.max() <= LATER_TOL * size:
+            if not self.has_option(time) or found.errors.max() <= _LATER_TOL * size:
                 break
         return found
 
@@ -180,7 +180,7 @@ class LaterValue:
         # A miss at a distance that the firm seldom reaches is no miss of the mean, which is stated.
         with holding_warnings():
             table = ChebyshevTable.of(bounded if growth else values, edges, [0.0])
-            table = table.refined(size * min(tol, LATER_TOL / 10), lambda t: masses(t.edges))
+            table = table.refined(size * min(tol, _LATER_TOL / 10), lambda t: masses(t.edges))
         errors = table.errors @ masses(table.edges) + _UNLIKELY + self.parts.error
         return FirmOutcomes.from_table(self.firm, time, table, growth, errors, tol)
 

@@ -72,11 +72,11 @@ class Market(Result):
         require_instance(Mapping, '{"Ford": fit}', models={} if models is None else models)
         self._date = None if date is None else as_date("date", date)
         require_curve_covers(discount, 0.0, self._date)
-        self._discount, self._given = discount, dict(models or {})
+        self._discount, models = discount, dict(models or {})
         self._quotes = quotes if isinstance(quotes, QuoteBook) else dict(quotes)
-        for name, model in self._given.items():
+        for name, model in models.items():
             _require_model_of(self._date, name, model)
-        self._names = Names(self._quotes, self._given, self._date)
+        self._names = Names(self._quotes, models, self._date)
         # The market that this one was shifted from, and whether every name's spreads were.
         self._origin: Market | None = None
         self._all_shifted = False
@@ -166,7 +166,7 @@ class Market(Result):
         return other
 
     def __repr__(self) -> str:
-        counts = f"{len(self._names.current)} curves, {len(self._given)} models"
+        counts = f"{len(self._names.current)} curves, {len(self._names.models)} models"
         return f"Market({self._date}, {counts}{', shifted' if self._origin else ''})"
 
     def __getstate__(self) -> dict[str, Any]:

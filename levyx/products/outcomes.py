@@ -37,7 +37,7 @@ class Outcomes(ABC):
 
 
 @dataclass(frozen=True)
-class Scenarios(Outcomes):
+class SampledOutcomes(Outcomes):
     """Equally likely states, each with its chance that the firm is alive. Today there is one."""
 
     alive: FloatArray

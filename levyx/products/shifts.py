@@ -52,10 +52,9 @@ def checked_shift(
 
 
 def _require_decimal(name: str, amount: float) -> None:
-    if type(amount) is not float or not -1 < amount < 1:
-        require_finite(**{name: amount})
-        if abs(amount) >= 1:
-            raise ValueError(f"{name} must be a decimal (0.0001 for 1 bp), got {amount}")
+    require_finite(**{name: amount})
+    if abs(amount) >= 1:
+        raise ValueError(f"{name} must be a decimal (0.0001 for 1 bp), got {amount}")
 
 
 def raised_rates(discount: Discount, change: float) -> Discount:

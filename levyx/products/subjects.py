@@ -84,7 +84,7 @@ def on_curve(market: Market, contracts: Iterable[Contract], subjects: Iterable[S
                 longest = (market._quotes[key].tenors[-1] for key in market._keys_of(subject))
                 horizon = max(horizon, *longest)
         require_curve_covers(origin._discount, horizon)
-        if market._given:
+        if market._names.models:
             # A given model may move with a random rate, which a curve would ignore.
             fixed_curve(origin._discount, horizon, "the risk of a market with models")
     curve = as_curve(origin._discount, horizon + 1)

@@ -76,7 +76,7 @@ class Problem:
         self._step = max(parameters._step, *(part.step for part in parts))
         self._only_curve = all(target.needs_only_curve for target in targets)
         self._known: dict[bytes, FloatArray] = {}
-        self._latest: tuple[bytes | None, Any] = None, None
+        self._latest: tuple[tuple[bytes, bool] | None, Any] = None, None
         self.last_slopes = np.zeros((len(self.box.labels), len(self.market)))
         # Where a model failed, why, and whether by an error rather than by a warning.
         self.obstacles: list[tuple[FloatArray, str, bool]] = []
@@ -116,7 +116,7 @@ class Problem:
 
     def _model(self, point: FloatArray, rough: bool = False) -> Any:
         """The latest is kept, since a target may keep what it needs for that model's slopes."""
-        key = point.tobytes() + b"rough" * rough
+        key = point.tobytes(), rough
         if self._latest[0] != key:
             self._latest = key, self.parameters._trial_model(point, self._only_curve, rough)
         return self._latest[1]
