@@ -23,7 +23,9 @@ FLAGS = (
 )
 # GCC unrolls a short loop of fixed length before it can vectorise it, and it then stays scalar.
 KEEP_LOOPS = [] if sys.platform == "win32" else ["--param=max-completely-peel-times=3"]
+WITH_SHORT_LOOPS = ("_jump_integral", "_recursion", "_cauchy", "_kernel", "_adjoint", "pricer")
 MACROS = [("Py_LIMITED_API", "0x030B0000"), ("CYTHON_CCOMPLEX", "0")]
+MACROS += [("LEVYX_PLAIN", "1")] * PLAIN + [("LEVYX_SANITIZE", "1")] * bool(SANITIZER)
 
 extensions = [
     Extension(
@@ -31,10 +33,8 @@ extensions = [
         [source.as_posix()],
         include_dirs=["levyx/_core"],
         depends=[header.as_posix() for header in Path("levyx").rglob("*.h")],
-        define_macros=[*MACROS, *([("LEVYX_PLAIN", "1")] if PLAIN else [])],
-        extra_compile_args=FLAGS
-        + KEEP_LOOPS * (source.stem in ("_jump_integral", "_recursion"))
-        + SANITIZER,
+        define_macros=MACROS,
+        extra_compile_args=FLAGS + KEEP_LOOPS * (source.stem in WITH_SHORT_LOOPS) + SANITIZER,
         extra_link_args=SANITIZER,
         py_limited_api=True,
     )

@@ -64,6 +64,7 @@ from levyx._core.validation import (
     require_positive,
     require_same_length,
     shaped_like,
+    whole,
 )
 from levyx._core.writing import PathLike, replacing, require_writable, write_csv
 
@@ -137,5 +138,6 @@ __all__ = [
     "to_frame",
     "warn_caller",
     "warn_inaccurate",
+    "whole",
     "write_csv",
 ]

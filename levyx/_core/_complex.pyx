@@ -3,47 +3,36 @@
 import numpy as np
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport fabs, sqrt, copysign
+from libc.math cimport fabs
 
-from levyx._core._simd cimport atan2, cloned, level, log, output, sincos, source, twice_atanh
-from levyx._core._simd cimport exp as real_exp
+from levyx._core._numbers cimport Complex, exp_of, log1p_of, of, root_of
+from levyx._core._simd cimport cloned, level, output, source
 
 ctypedef void (*Loop)(source, output, Py_ssize_t) noexcept nogil
 
 
 cdef cloned log1p_loop(source z, output out, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double x, y, excess, near, far
+    cdef Complex value
     for i in range(n):
-        x = z[2 * i]
-        y = z[2 * i + 1]
-        excess = x * (2 + x) + y * y
-        near = twice_atanh(excess / (2 + excess))
-        far = log((1 + x) * (1 + x) + y * y)
-        out[2 * i] = 0.5 * (near if fabs(excess) < 0.25 else far)
-        out[2 * i + 1] = atan2(y, 1 + x)
+        value = log1p_of(of(z[2 * i], z[2 * i + 1]))
+        out[2 * i], out[2 * i + 1] = value.real, value.imag
 
 
 cdef cloned sqrt_loop(source z, output out, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double x, y, larger, smaller
+    cdef Complex value
     for i in range(n):
-        x = z[2 * i]
-        y = z[2 * i + 1]
-        larger = sqrt(0.5 * (sqrt(x * x + y * y) + fabs(x)))
-        smaller = 0.5 * fabs(y) / larger
-        out[2 * i] = larger if x >= 0 else smaller
-        out[2 * i + 1] = copysign(smaller if x >= 0 else larger, y)
+        value = root_of(of(z[2 * i], z[2 * i + 1]))
+        out[2 * i], out[2 * i + 1] = value.real, value.imag
 
 
 cdef cloned exp_loop(source z, output out, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double size, sine = 0, cosine = 0
+    cdef Complex value
     for i in range(n):
-        size = real_exp(z[2 * i])
-        sincos(z[2 * i + 1], &sine, &cosine)
-        out[2 * i] = size * cosine
-        out[2 * i + 1] = size * sine
+        value = exp_of(of(z[2 * i], z[2 * i + 1]))
+        out[2 * i], out[2 * i + 1] = value.real, value.imag
 
 
 cdef object apply(Loop loop, object argument, double origin, object fallback):

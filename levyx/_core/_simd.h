@@ -1,4 +1,4 @@
-/* Branch-free elementary functions that the compiler can vectorise, and one matrix tile.
+/* Branch-free elementary functions that the compiler can vectorise, and small matrix products.
  *
  * A loop that calls libm stays scalar, so the kernels call these. The polynomials are Chebyshev
  * fits, and each function is good to a few units in the last place on the range it states.
@@ -18,6 +18,7 @@
     __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) void
 #define LX_LEVEL() \
     (__builtin_cpu_supports("x86-64-v4") ? 4 : __builtin_cpu_supports("x86-64-v3") ? 3 : 0)
+#define LX_AVX512 __attribute__((target("arch=x86-64-v4")))
 #else
 #define LX_CLONED void
 #define LX_LEVEL() 0
@@ -28,6 +29,7 @@
 #define LX_SHARED static __attribute__((unused))
 /* A short loop that is unrolled first stays scalar. */
 #define LX_ROLLED _Pragma("GCC unroll 1")
+#define LX_UNROLLED _Pragma("GCC unroll 8")
 /* Cython's inline helpers must land inside each clone too. */
 #undef CYTHON_INLINE
 #define CYTHON_INLINE inline __attribute__((always_inline))
@@ -35,11 +37,24 @@
 #define LX_INLINE static inline
 #define LX_SHARED static
 #define LX_ROLLED
+#define LX_UNROLLED
+#endif
+
+#if defined(LEVYX_SANITIZE)
+#define LX_SANITIZED 1
+#else
+#define LX_SANITIZED 0
 #endif
 
 /* Pointers that promise not to overlap, without which a loop over many arrays stays scalar. */
 typedef double *__restrict lx_out;
 typedef const double *__restrict lx_in;
+
+/* Eight complex numbers, laid out so that a loop over them fills vector registers. */
+#define LX_BLOCK 8
+typedef struct { double re[LX_BLOCK], im[LX_BLOCK]; } lx_block;
+typedef lx_block *__restrict lx_block_out;
+typedef const lx_block *__restrict lx_block_in;
 
 #define LX_PI 3.14159265358979323846
 /* Adding this rounds a double to an integer and leaves that integer in the low bits. */
@@ -85,8 +100,8 @@ LX_INLINE double lx_atan2(double y, double x) {
     return copysign(angle, y);
 }
 
-/* For any x: 0 below -708, infinity above 709. */
-LX_INLINE double lx_exp(double x) {
+/* exp(x) is (1 + rest) times a power of 2, which this returns. For |x| up to 708. */
+LX_INLINE double lx_exp_parts(double x, double *rest) {
     double rounded = x * 1.4426950408889634 + LX_ROUNDER;
     double n = rounded - LX_ROUNDER;
     double r = (x - n * 0.6931471796706319) - n * 8.893134238886677e-10;
@@ -96,8 +111,21 @@ LX_INLINE double lx_exp(double x) {
                r4 * ((0.001388888891720967 + r * 0.00019841269863050506) +
                      r2 * (2.4801521302241082e-05 + r * 2.7557268464831627e-06) +
                      r4 * (2.7620085455018414e-07 + r * 2.510038319586702e-08));
-    double value = (1.0 + (r + r2 * p)) * lx_double((lx_bits(rounded) + 1023) << 52);
+    *rest = r + r2 * p;
+    return lx_double((lx_bits(rounded) + 1023) << 52);
+}
+
+/* For any x: 0 below -708, infinity above 709. */
+LX_INLINE double lx_exp(double x) {
+    double rest, power = lx_exp_parts(x, &rest), value = (1.0 + rest) * power;
     value = x < -708.0 ? 0.0 : value;
+    return x > 709.0 ? INFINITY : value;
+}
+
+/* exp(x) - 1, which keeps its digits near 0. */
+LX_INLINE double lx_expm1(double x) {
+    double rest, power = lx_exp_parts(x, &rest), value = rest * power + (power - 1.0);
+    value = x < -708.0 ? -1.0 : value;
     return x > 709.0 ? INFINITY : value;
 }
 
@@ -174,6 +202,56 @@ LX_INLINE void lx_tile(const double *a, ptrdiff_t a_stride, const double *b, ptr
     for (int i = 0; i < LX_TILE_ROWS; i++)
         for (int j = 0; j < LX_TILE_COLUMNS / LX_LANES; j++)
             ((lx_vector *)(c + i * c_stride))[j] = sum[i][j];
+}
+
+/* Six blocks of c, each a sum of `depth` real multiples of blocks of b. It does as many of a
+ * block's numbers as one vector holds, from `first` on. Twelve running sums fill the registers. */
+#define LX_DEFINE_BLOCK_TILE(name, vector)                                                     \
+    void name(const double *a, ptrdiff_t a_term, ptrdiff_t a_sum, const lx_block *b,           \
+              ptrdiff_t b_stride, ptrdiff_t depth, int first, int add, lx_block *c,            \
+              ptrdiff_t c_stride) {                                                            \
+        vector re[LX_TILE_ROWS], im[LX_TILE_ROWS], zero = {0};                                 \
+        LX_UNROLLED for (int i = 0; i < LX_TILE_ROWS; i++) {                                   \
+            re[i] = add ? *(vector *)(c[i * c_stride].re + first) : zero;                      \
+            im[i] = add ? *(vector *)(c[i * c_stride].im + first) : zero;                      \
+        }                                                                                      \
+        for (ptrdiff_t k = 0; k < depth; k++, a += a_term, b += b_stride) {                    \
+            vector x = *(const vector *)(b->re + first), y = *(const vector *)(b->im + first); \
+            LX_UNROLLED for (int i = 0; i < LX_TILE_ROWS; i++) {                               \
+                re[i] += a[i * a_sum] * x;                                                     \
+                im[i] += a[i * a_sum] * y;                                                     \
+            }                                                                                  \
+        }                                                                                      \
+        LX_UNROLLED for (int i = 0; i < LX_TILE_ROWS; i++) {                                   \
+            *(vector *)(c[i * c_stride].re + first) = re[i];                                   \
+            *(vector *)(c[i * c_stride].im + first) = im[i];                                   \
+        }                                                                                      \
+    }
+LX_INLINE LX_DEFINE_BLOCK_TILE(lx_block_tile, lx_vector)
+#if defined(LX_AVX512)
+typedef double lx_wide_vector __attribute__((vector_size(64), aligned(8), may_alias));
+LX_SHARED LX_AVX512 LX_DEFINE_BLOCK_TILE(lx_wide_block_tile, lx_wide_vector)
+#endif
+
+/* c[i c_stride] = the sum over k < depth of a[k a_term + i a_sum] b[k b_stride], for i < count,
+ * which is rounded up to a multiple of 6. Only the first `width` numbers of a block, 4 or 8, are
+ * set. With `add`, the sums are added to c. */
+LX_SHARED LX_CLONED lx_combine(const double *a, ptrdiff_t a_term, ptrdiff_t a_sum,
+                               const lx_block *b, ptrdiff_t b_stride, ptrdiff_t depth,
+                               ptrdiff_t width, int add, lx_block *c, ptrdiff_t c_stride,
+                               ptrdiff_t count) {
+    for (ptrdiff_t i = 0; i < count; i += LX_TILE_ROWS) {
+#if defined(LX_AVX512)
+        if (width == LX_BLOCK && LX_LEVEL() == 4) {
+            lx_wide_block_tile(a + i * a_sum, a_term, a_sum, b, b_stride, depth, 0, add,
+                               c + i * c_stride, c_stride);
+            continue;
+        }
+#endif
+        for (int first = 0; first < width; first += LX_LANES)
+            lx_block_tile(a + i * a_sum, a_term, a_sum, b, b_stride, depth, first, add,
+                          c + i * c_stride, c_stride);
+    }
 }
 
 /* For a multiple of 16 terms. */

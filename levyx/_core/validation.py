@@ -23,16 +23,25 @@ def require_between(low: float, high: float, ends: str = "()", /, **values: Any)
             raise ValueError(f"{name} must be {_describe(low, high, ends)}, got {value}")
 
 
+# Every constructor runs these three. Good floats pass one test, and the full check words an error.
+
+
 def require_finite(**values: Any) -> None:
-    require_between(-math.inf, math.inf, **values)
+    for value in values.values():
+        if not (type(value) is float and -math.inf < value < math.inf):
+            require_between(-math.inf, math.inf, **values)
 
 
 def require_positive(**values: Any) -> None:
-    require_between(0, math.inf, **values)
+    for value in values.values():
+        if not (type(value) is float and 0 < value < math.inf):
+            require_between(0, math.inf, **values)
 
 
 def require_non_negative(**values: Any) -> None:
-    require_between(0, math.inf, "[)", **values)
+    for value in values.values():
+        if not (type(value) is float and 0 <= value < math.inf):
+            require_between(0, math.inf, "[)", **values)
 
 
 def require_count(minimum: int = 1, /, **values: Any) -> None:
@@ -53,6 +62,12 @@ def brief(value: object) -> str:
     """A value for an error. A model of 125 names would fill the screen."""
     text = repr(value)
     return text if len(text) <= 80 and "\n" not in text else f"a {type(value).__name__}"
+
+
+def whole(error: BaseException) -> str:
+    """An error's message, and any notes on it."""
+    notes = getattr(error, "__notes__", ())
+    return " ".join([f"{error!r}.", *notes]) if notes else str(error)
 
 
 def as_floats(name: str, values: ArrayLike, *, infinite: bool = False) -> FloatArray:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Pool, holding_warnings, progress_bar, require_instance
+from levyx._core import Pool, holding_warnings, progress_bar, require_instance, whole
 from levyx.calibration._journal import Journal, fingerprint
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.records import discount_record, given_record
@@ -200,5 +200,5 @@ def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
         try:
             fit = fitter.calibrate(quotes, discount, weights=weights, start=start)
         except (ValueError, ArithmeticError) as error:
-            fit = fitter.failed(name, quotes, str(error))
+            fit = fitter.failed(name, quotes, whole(error))
     return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())

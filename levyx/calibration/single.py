@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, require_positive
 from levyx.calibration.results import Fit, Rule
+from levyx.calibration.search.built_in import space_for
 from levyx.calibration.search.findings import Finding, Findings
 from levyx.calibration.search.firm import FirmParameters
 from levyx.calibration.search.parameters import start_values
 from levyx.calibration.search.solve import Solution, advised, solve
-from levyx.calibration.search.space import Space
 from levyx.calibration.targets.base import Target, as_targets
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.options import OptionQuote, OptionTarget, as_option_quotes
@@ -96,7 +96,7 @@ def calibrate(
         return curve.on_clock(rule(*firm, method=method))
 
     def fit_at(given: float | None, more: Findings) -> tuple[Fit, float]:
-        space, rate = Space(family, fixed or {}, given), terms["rate"]
+        space, rate = space_for(family, fixed or {}, given), terms["rate"]
         firm = FirmParameters(space, rule, rate, first)
         solution = solve(firm, [curve] if smile else [curve, *others])
         found: dict[str, Any] = {"spreads": solution.values[0]}

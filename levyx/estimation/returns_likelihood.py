@@ -9,13 +9,14 @@ density is bounded for p > 1, has a continuous slope for p > 2, and a continuous
 import copy
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-import scipy
 
 from levyx._core import ChebyshevTable, Estimate, FloatArray, condensed, graded_edges
+from levyx.calibration.search.descent import least_squares
+from levyx.calibration.search.habits import Habits
 from levyx.calibration.search.space import Space
 from levyx.estimation.climb import NEGLIGIBLE_GAIN
 from levyx.estimation.likelihood import Likelihood
@@ -56,9 +57,8 @@ _GOOD_MATCH = 0.15
 _WORST_MISS = 50.0
 # A weak pull to the start settles whatever the sample leaves open.
 _PULL = 3e-3
-# A rough match will do. A short first step keeps it from a limit of the family, where nothing pulls
-# it back. With the full output, SciPy does not warn when it runs out of steps.
-_LEAST_SQUARES = {"ftol": 1e-2, "factor": 0.3, "full_output": True}
+# A rough match will do. Short steps keep it from a limit of the family, where nothing pulls it back.
+_ROUGHLY = Habits(0.0, 5e-3, sure_reach=1.0, longest_step=2.0, patience=4, settled_share=0.0)
 
 
 class ReturnsLikelihood(Likelihood):
@@ -145,10 +145,9 @@ class ReturnsLikelihood(Likelihood):
         wanted = np.log(-np.log(np.clip(np.abs(sample), *_SIZE_RANGE)))
 
         def misses(point: FloatArray, start: FloatArray) -> FloatArray:
-            inside = np.clip(point, space.lower, space.upper)
             try:
                 with np.errstate(all="ignore"):
-                    exponent = self.dt * self._driftless(inside).driftless_exponent(u + 0j)
+                    exponent = self.dt * self._driftless(point).driftless_exponent(u + 0j)
                     # The phase, less its part from the mean, tells of the skew.
                     phase = exponent.imag - np.angle(sample)
                     phase -= phase[0] * u / u[0]
@@ -156,14 +155,15 @@ class ReturnsLikelihood(Likelihood):
             except (ValueError, ArithmeticError):
                 gaps = np.full(2 * len(u), math.inf)
             gaps = np.nan_to_num(gaps, nan=_WORST_MISS, posinf=_WORST_MISS, neginf=-_WORST_MISS)
-            return np.concatenate([gaps, _PULL * (point - start), point - inside])
+            return np.concatenate([gaps, _PULL * (point - start)])
 
         poor = []
         for values in space.starts[:: math.ceil(len(space.starts) / _MOST_STARTS)]:
             point = start = space.point(values, 1.0)
             if len(start):
-                options = _LEAST_SQUARES | {"diag": np.ones(len(start))}
-                point = scipy.optimize.leastsq(misses, start, (start,), **options)[0]
+                point = least_squares(
+                    partial(misses, start=start), start, *space.interior, _ROUGHLY
+                )
             miss = float(np.abs(misses(point, start)).max())
             point = self.clipped(np.append(point, self.mean / self.deviation))
             if miss < _GOOD_MATCH:

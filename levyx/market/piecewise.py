@@ -20,9 +20,10 @@ class PiecewiseRate:
 
     def __init__(self, times: FloatArray, rates: FloatArray) -> None:
         self.knots, self.rates = times[:-1], rates
-        self._starts = np.concatenate(([0.0], self.knots))
-        self._totals = np.zeros(len(rates))
-        np.cumsum(rates[:-1] * (self.knots - self._starts[:-1]), out=self._totals[1:])
+        self._starts, self._totals = np.zeros(len(rates)), np.zeros(len(rates))
+        if len(rates) > 1:
+            self._starts[1:] = self.knots
+            np.cumsum(rates[:-1] * (self.knots - self._starts[:-1]), out=self._totals[1:])
 
     def at(self, times: FloatArray) -> FloatArray:
         """The rate at each time; at a knot, that of the period which ends there.

@@ -20,6 +20,7 @@ from levyx.methods.law import DefaultLaw, ExactLaw, Integrals, RateLaws
 from levyx.methods.pide import PIDE
 from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf import WienerHopf
+from levyx.methods.wiener_hopf.direct import direct_curve
 from levyx.methods.wiener_hopf.surface import TransformSurface
 from levyx.methods.wiener_hopf.survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
@@ -88,6 +89,17 @@ class Automatic(Method):
 
 
 AUTOMATIC = Automatic()
+
+
+def direct_passage(
+    process: Process, distance: float, growth: float, t: ArrayLike
+) -> Estimate | None:
+    """`AUTOMATIC`'s default probabilities, if the transform gives them at its first attempt."""
+    if not (distance > 0 and isinstance(process, LevyProcess)):
+        return None
+    if not (process.has_jump_density and process.has_analytic_exponent):
+        return None
+    return direct_curve(process, distance, growth, t, _TRANSFORM.tol)
 
 
 def _exact(process: Process, distance: float) -> ExactLaw | None:

@@ -100,6 +100,11 @@ class _Readings:
 _READINGS: ContextVar[_Readings | None] = ContextVar("readings", default=None)
 
 
+def is_being_read() -> bool:
+    """Whether an `OwnCurve` is running, and so must see each curve that is read."""
+    return _READINGS.get() is not None
+
+
 def read_curve(curve: Callable[[FloatArray], Estimate], times: FloatArray) -> Estimate:
     """`curve(times)`, which an `OwnCurve` that is running takes note of."""
     readings = _READINGS.get()

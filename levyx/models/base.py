@@ -100,6 +100,8 @@ class DefaultModel(Uncached):
         t : float or array_like
             In years from today; not negative.
         """
+        if direct := self._direct_estimate(t):
+            return 1 - direct.value
         return at_times(t, partial(read_curve, self.default_law.survival)).value
 
     def default_probability(self, t: ArrayLike) -> Shaped:
@@ -110,7 +112,7 @@ class DefaultModel(Uncached):
         t : float or array_like
             In years from today; not negative.
         """
-        return at_times(t, partial(read_curve, self.default_law.probability)).value
+        return self._estimate(t).value
 
     def estimate(self, t: ArrayLike) -> Estimate:
         """P(τ ≤ t) as `value`, with its absolute `error`.
@@ -120,7 +122,7 @@ class DefaultModel(Uncached):
         t : float or array_like
             In years from today; not negative.
         """
-        return at_times(t, partial(read_curve, self.default_law.probability))
+        return self._estimate(t)
 
     def density(self, t: ArrayLike) -> Shaped:
         """The derivative of P(τ ≤ t), per year. An atom of τ is not part of it.
@@ -161,6 +163,14 @@ class DefaultModel(Uncached):
             law = build(self) if build else OwnCurve(self, source, DefaultModel)
             self._built_laws[source] = law
         return self._built_laws[source]
+
+    def _estimate(self, t: ArrayLike) -> Estimate:
+        direct = self._direct_estimate(t)
+        return direct or at_times(t, partial(read_curve, self.default_law.probability))
+
+    def _direct_estimate(self, t: ArrayLike) -> Estimate | None:
+        """What `default_law` would give, where there is a quicker way to it."""
+        return None
 
     @cached_property
     def _built_laws(self) -> dict[type, DefaultLaw]:

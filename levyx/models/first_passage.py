@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
+    Estimate,
     FloatArray,
     Seed,
     Shaped,
@@ -27,6 +28,7 @@ from levyx._core import (
     shaped_like,
 )
 from levyx.market.short_rate import ShortRate
+from levyx.methods.automatic import direct_passage
 from levyx.methods.base import Method
 from levyx.methods.exact.closed_forms import AlreadyInDefault
 from levyx.methods.intensity import (
@@ -41,6 +43,7 @@ from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import monitoring_dates, run_of, simulator_of
 from levyx.methods.monte_carlo.simulated import Detail
 from levyx.methods.survivors import DiscreteSurvivors, Survivors
+from levyx.models._own_curve import is_being_read
 from levyx.models.base import DefaultModel, UnderShortRate, at_times
 from levyx.models.firm import Dynamics, FirmModel
 from levyx.models.structural import BarrierModel, along_spans
@@ -394,6 +397,12 @@ class FirstPassage(BarrierModel, FirmModel):
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         later = self.restarted(start, self.distance) if start else self
         return later._solver.first_passages(later.relative_process, distances)
+
+    def _direct_estimate(self, t: ArrayLike) -> Estimate | None:
+        # A subclass may have changed any step on the way to the law.
+        if type(self) is not FirstPassage or self.method is not None or is_being_read():
+            return None
+        return direct_passage(self.process, self.distance, self.barrier_growth, t)
 
     @cached_property
     def _known_survivors(self) -> dict[tuple[float, float], Survivors]:

@@ -11,6 +11,7 @@ from levyx.processes.base import LevyProcess
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Part, Request
 from levyx.processes.sampling.samplers import increment_parts
+from levyx.processes.terms import ExponentTerm
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +36,10 @@ class Scaled(LevyProcess):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return self.process.driftless_exponent(self.factor * u)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        terms = self.process._exponent_terms()
+        return [term._replace(factor=self.factor * term.factor) for term in terms]
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -111,6 +116,10 @@ class TimeScaled(LevyProcess):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return self.speed * self.process.driftless_exponent(u)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        terms = self.process._exponent_terms()
+        return [term._replace(speed=self.speed * term.speed) for term in terms]
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -194,6 +203,9 @@ class Sum(LevyProcess):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return sum((term.driftless_exponent(u) for term in self.terms), np.zeros_like(u))
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [term for process in self.terms for term in process._exponent_terms()]
 
     @property
     def strip(self) -> tuple[float, float]:

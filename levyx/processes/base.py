@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import numbers
 from collections.abc import Mapping
@@ -20,6 +19,7 @@ from levyx._core import (
     shaped_like,
 )
 from levyx.processes import marginal
+from levyx.processes.exponent import growth_of
 from levyx.processes.hooks import ProcessHooks
 from levyx.processes.measure import LevyMeasure
 from levyx.processes.sampling.paths import PathSampling
@@ -253,7 +253,7 @@ class LevyProcess(ProcessHooks, Process):
             Per year.
         """
         require_finite(drift=drift)
-        changed = copy.copy(self)
+        changed = self.__copy__()
         object.__setattr__(changed, "drift", float(drift))
         return changed
 
@@ -278,8 +278,7 @@ class LevyProcess(ProcessHooks, Process):
                 f"{self!r} has no risk-neutral drift: E exp(X) is infinite, as its strip ends "
                 f"at {upper:g}, not above 1. Make the upward jumps smaller"
             )
-        with np.errstate(all="ignore"):
-            growth = float(self.driftless_exponent(np.array([-1j]))[0].real)
+        growth = growth_of(self)
         if not math.isfinite(growth):
             raise ValueError(f"{self!r} has no risk-neutral drift: ln E exp(X) is {growth}")
         return self.with_drift(rate - growth)

@@ -21,6 +21,7 @@ from levyx.processes._recovered_density import recover_density
 from levyx.processes._tail_quadrature import tail_by_quadrature
 from levyx.processes.chart import Chart
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.terms import ExponentNote, ExponentTerm, Formula, raised_in_exponent
 
 # Each of these is a shortcut for something that the exponent defines.
 _SHORTCUTS = (
@@ -40,6 +41,7 @@ _SHORTCUTS = (
     "building_blocks",
     "has_trusted_cuts",
     "has_analytic_exponent",
+    "_exponent_terms",
 )
 
 
@@ -322,6 +324,20 @@ class ProcessHooks(Uncached):
                 f"the strip of {self!r} must be an interval that reaches 0, got ({low}, {high})"
             )
         return low, high
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        """ψ₀ for compiled code. A built-in family gives its formula in place of this function."""
+        return [ExponentTerm(Formula.PYTHON, self._guarded_exponent)]
+
+    def _guarded_exponent(self, u: ComplexArray) -> ComplexArray:
+        """The engine probes where ψ₀ may overflow, and at parameters that the user never chose."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.driftless_exponent(u)
+        except Exception as error:
+            if not raised_in_exponent(error):
+                error.add_note(ExponentNote(f"It was raised in the exponent of {self!r}."))
+            raise
 
     @cached_property
     def _recovered_density(self) -> ArrayFunction | None:

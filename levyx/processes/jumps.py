@@ -19,6 +19,7 @@ from levyx._core import (
 )
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
+from levyx.processes.terms import ExponentTerm, Formula
 
 __all__ = ["Discrete", "Exponential", "Gamma", "Normal"]
 
@@ -33,6 +34,10 @@ class JumpLaw(ABC):
     @abstractmethod
     def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
         """E exp(iuJ) − 1."""
+
+    def _exponent_terms(self, intensity: float) -> list[ExponentTerm] | None:
+        """That times an intensity, as compiled formulas; None if there are none."""
+        return None
 
     @abstractmethod
     def _moment(self, n: int) -> float: ...
@@ -67,6 +72,9 @@ class _GammaLaw(JumpLaw):
         if self.shape == 1:
             return 1j * u / (self.rate - 1j * u)
         return np.expm1(-self.shape * complex_math.log1p(u * (-1j / self.rate)))
+
+    def _exponent_terms(self, intensity: float) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.POWER, (-intensity * self.shape, self.rate, -self.shape))]
 
     def _moment(self, n: int) -> float:
         return math.prod((self.shape + k) / self.rate for k in range(n))
@@ -163,6 +171,9 @@ class Normal(JumpLaw):
         # Reducing a huge phase is slow, and the modulus has underflowed by then.
         return np.expm1(np.where(power.real < -50, -50.0, power))
 
+    def _exponent_terms(self, intensity: float) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.MERTON, (0.0, intensity, self.mean, self.std))]
+
     def _moment(self, n: int) -> float:
         previous, current = 1.0, self.mean
         for k in range(1, n):
@@ -229,6 +240,12 @@ class Discrete(JumpLaw):
     def _transform_less_one(self, u: ComplexArray) -> ComplexArray:
         sizes, weights = self.jump_atoms
         return (np.expm1(1j * np.multiply.outer(u, sizes)) * weights).sum(axis=-1)
+
+    def _exponent_terms(self, intensity: float) -> list[ExponentTerm]:
+        return [
+            ExponentTerm(Formula.MERTON, (0.0, intensity * chance, size, 0.0))
+            for size, chance in zip(*self.jump_atoms, strict=True)
+        ]
 
     def _moment(self, n: int) -> float:
         sizes, weights = self.jump_atoms

@@ -4,10 +4,6 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, expm1, fabs, fmin
 
-cdef enum:
-    # The columns of a period. A default in (START, END] pays the premium since ORIGIN.
-    START, END, ORIGIN, PAID, AMOUNT
-
 
 cdef long twentieth(long month) noexcept nogil:
     """The ordinal of the 20th of a month, which counts from January of the year 0."""
@@ -17,21 +13,6 @@ cdef long twentieth(long month) noexcept nogil:
 
 cdef long following(long day) noexcept nogil:
     return day + (2 if day % 7 == 6 else 1 if day % 7 == 0 else 0)
-
-
-cdef struct Rates:
-    const double *knots
-    const double *rates
-    Py_ssize_t count
-
-
-cdef inline double integral(Rates *curve, double time, Py_ssize_t k, double start) noexcept nogil:
-    """From a start that lies in piece k."""
-    cdef double total = 0
-    while k < curve.count - 1 and curve.knots[k] < time:
-        total += curve.rates[k] * (curve.knots[k] - start)
-        start, k = curve.knots[k], k + 1
-    return total + curve.rates[k] * (time - start)
 
 
 cdef inline double decay(double x, double *level, double *slope) noexcept nogil:
@@ -54,10 +35,6 @@ cdef inline double decay(double x, double *level, double *slope) noexcept nogil:
 
 cdef class Flat:
     """`rates[i]` holds up to `knots[i]`, and the last one beyond. Or one number."""
-
-    cdef Rates curve
-    cdef double rate
-    cdef const double[::1] knots, rates
 
     def __init__(self, rates, knots=None):
         if knots is None or len(rates) == 1:
@@ -82,10 +59,6 @@ cdef class Schedule:
     rebate, settlement
         Premium that the seller pays back, and when.
     """
-
-    cdef readonly object periods
-    cdef readonly double end, accrual, rebate, settlement
-    cdef const double[:, ::1] rows
 
     def __init__(self, periods, double end, double accrual, double rebate=0, double settlement=0):
         self.rows = periods

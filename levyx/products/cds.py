@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -211,13 +212,19 @@ class CDS(Swap):
 
     def _schedule(self) -> Schedule:
         """For a periodic premium that starts today."""
-        dates = self._payment_times()
-        periods = np.empty((len(dates), 5))
-        starts = np.append(0.0, dates[:-1])
-        periods[:, 0] = periods[:, 2] = starts
-        periods[:, 1] = periods[:, 3] = dates
-        periods[:, 4] = dates - starts
-        return Schedule(periods, self.maturity, self.accrual)
+        return _textbook_schedule(float(self.maturity), self.frequency, self.accrual)
+
+
+@lru_cache(maxsize=256)
+def _textbook_schedule(maturity: float, frequency: Frequency, accrual: bool) -> Schedule:
+    """The names of a book share a few tenors."""
+    dates = CDS(maturity, 0.0, frequency=frequency)._payment_times()
+    periods = np.empty((len(dates), 5))
+    starts = np.append(0.0, dates[:-1])
+    periods[:, 0] = periods[:, 2] = starts
+    periods[:, 1] = periods[:, 3] = dates
+    periods[:, 4] = dates - starts
+    return Schedule(periods, maturity, accrual)
 
 
 def value_swap(protection: Leg, annuity: Leg, integrals: Integrals) -> CDSValuation:

@@ -16,11 +16,12 @@ from levyx.market.discount import Discount, DiscountCurve, as_curve, require_cur
 from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
 from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
+from levyx.methods.wiener_hopf.pricer import FoldedLegs
 from levyx.models.base import DefaultModel, dated
 from levyx.models.hazard_curve import HazardCurve, solved_curve
 from levyx.products.base import market_of
 from levyx.products.cds import CDS
-from levyx.products.schedule import Flat, flat_forwards, solve_in_turn
+from levyx.products.schedule import Flat, flat_forwards, fold_legs, solve_in_turn
 from levyx.products.standard_cds import PAYMENT_LAG, StandardCDS
 from levyx.products.swap import SwapSet
 
@@ -104,6 +105,11 @@ class QuotedSwaps:
     @cached_property
     def legs(self) -> SwapSet:
         return SwapSet(self.swaps, self.curve)
+
+    def folded_legs(self) -> FoldedLegs:
+        """The same legs, as the compiled pricer reads them."""
+        forward = Flat(self.curve.forwards.rates, self.curve.forwards.knots)
+        return fold_legs(self._schedules, 1 - self.given.recovery, forward)
 
     def moves_with_rate(self, model: DefaultModel) -> bool:
         """Whether the model's default depends on the short rate, which `legs` cannot allow for."""

@@ -1,6 +1,7 @@
 """A swap's periods and its legs in closed form, for a piecewise-flat hazard and rate."""
 
 from levyx.market.discount import Discount, as_curve
+from levyx.products._folding import fold_legs as fold_legs
 from levyx.products._schedule import Flat as Flat
 from levyx.products._schedule import Schedule as Schedule
 from levyx.products._schedule import solve_in_turn as solve_in_turn

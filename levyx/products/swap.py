@@ -50,11 +50,6 @@ class SwapSet:
     def par_spreads(self, law: DefaultLaw) -> FloatArray:
         return self.spreads_from(self.timeline.integrals(law))
 
-    def spread_slopes(self, integrals: Integrals, slopes: FloatArray) -> FloatArray:
-        """The par spreads' derivatives, from rows of those of `integrals.values`."""
-        net = self.protection.weights.T - self.annuity.weights.T * self.spreads_from(integrals)
-        return slopes @ net / self.annuity.value(integrals)
-
     def spreads_from(self, integrals: Integrals) -> FloatArray:
         protection = np.maximum(self.protection.value(integrals), 0)
         annuity = self.annuity.value(integrals)

@@ -1,77 +1,80 @@
 """The optimiser: from some starting points to a minimum of a `Problem`.
 
-It ranks the starts, nears the quotes in logs, where they are almost linear, and descends by SciPy's
-trust-region reflective method. One parameter for one quote is bracketed instead, where it can be.
+The search itself is compiled, in `_search`. This chooses what prices for it: the compiled pricer
+where the parameters have one for the targets, and else the problem's own values. One parameter for
+one quote is bracketed instead, where it can be.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from levyx._core import ArrayFunction, FloatArray
-from levyx.calibration.search.box import Box
-from levyx.calibration.search.problem import Problem
+from levyx.calibration.search._pricing import Pricing, PythonPricing
+from levyx.calibration.search._search import Search
+from levyx.calibration.search.habits import CAREFUL, Habits
+from levyx.calibration.search.misses import Misses
+from levyx.calibration.search.problem import Obstacle, Problem
+from levyx.processes.terms import raised_in_exponent
 
-# A misfit under this is rounding.
-_EXACT_BP = 1e-4
-# A search has settled in a valley if this many steps gained less than this share of the misfit.
-_PATIENCE, _LEAST_GAIN = 6, 0.015
-# One that runs out of steps has converged all the same, if its last ten gained less than this.
-_LATE_STEPS, _LATE_GAIN_BP = 10, 0.05
-# While a fit is poor, up to this many starts are tried. Two that end within 1% found one valley.
-_MOST_STARTS, _SAME_MISFIT = 3, 0.01
-# A start whose log ratios to the quotes are under this is near enough to descend from.
-_NEAR = 0.15
-# The least relative gain that is worth a step, and the most evaluations. Nearing need not be exact.
-_TO_NEAR, _TO_DESCEND = (0.2, 8), (1e-4, 100)
+# The square root of the rounding error, which suits a one-sided difference of a formula.
+_STEP = 1e-8
 
 
 class Minimum(NamedTuple):
+    """`slopes` are those of the `values`, with a row for each coordinate."""
+
     point: FloatArray
     misfit_bp: float
     converged: bool
+    values: FloatArray
+    slopes: FloatArray
+    # Whether the values are the targets' own at full accuracy, and not only the search's.
+    is_final: bool = False
     # A point near another exact fit, if one was seen.
     rival: FloatArray | None = None
 
 
-def minimise(
-    problem: Problem, starts: Sequence[FloatArray], first: FloatArray | None
-) -> Minimum | None:
-    """Descend from `first` or the most promising start, and from others if that ends badly."""
-    best = None
-    if first is not None and np.isfinite(problem.values(first)).all():
-        best = _descend(problem, first)
-        if best.converged and not problem.poor_part(best.point):
-            return best
-    if problem.last_slopes.shape == (1, 1) and (root := _bracketed(problem, starts)):
-        return root
-    misfits = [float(np.linalg.norm(problem.gaps(start, len(starts) > 1))) for start in starts]
-    ranked = [starts[i] for i in np.argsort(misfits) if misfits[i] < math.inf]
-    # On a line, the most promising start is in the best valley.
-    for start in ranked[: _MOST_STARTS if len(problem.box.labels) > 1 else 1]:
-        if problem.in_logs and np.linalg.norm(problem.gaps(start)) >= _NEAR:
-            start = _least_squares(problem.gaps, problem.gap_slopes, problem.box, start, *_TO_NEAR)[
-                0
-            ]
-        found = _descend(problem, start)
-        same = best and math.isclose(found.misfit_bp, best.misfit_bp, rel_tol=_SAME_MISFIT)
-        if best is None or found.misfit_bp < best.misfit_bp:
-            best = found
-        if same or not problem.poor_part(best.point):
-            break
-    return best
+def minimise(problem: Problem) -> Minimum | None:
+    """Descend from the first point or the most promising start, and from others if that ends badly."""
+    general = problem.pricing()
+    if compiled := problem.parameters._compiled(problem.targets, general):
+        try:
+            if found := _minimise(problem, *compiled, is_final=True):
+                return found
+        except (ValueError, ArithmeticError) as error:
+            # The general way steps around such errors, and knows where they were.
+            if raised_in_exponent(error):
+                problem.obstacles.append(Obstacle(problem.box.lower, str(error), error))
+    return _minimise(problem, general, CAREFUL, is_final=False)
 
 
-def _bracketed(problem: Problem, starts: Sequence[FloatArray]) -> Minimum | None:
+def _minimise(problem: Problem, pricing: Pricing, habits: Habits, is_final: bool) -> Minimum | None:
+    first, starts = problem.parameters._first, problem.parameters._starts
+    search = Search(pricing, problem.misses, *problem.box.interior, habits)
+
+    def descend(starts: FloatArray) -> Minimum | None:
+        found = search.run(first, starts)
+        return found and Minimum(*found, is_final)
+
+    if problem.shape == (1, 1):
+        near = descend(starts[:0])
+        if near and near.converged and not problem.poor_part(near.values):
+            return near
+        if root := _bracketed(problem, starts):
+            return root
+    return descend(starts)
+
+
+def _bracketed(problem: Problem, starts: FloatArray) -> Minimum | None:
     """The least exact fit between two starts. It needs no slopes, so a simulated value will do."""
 
     def miss(x: float) -> float:
-        return float(problem.values(np.array([x]))[0] - problem.market[0])
+        return float(problem.values(np.array([x]))[0] - problem.misses.market[0])
 
-    priced = [x for x in sorted(start.item() for start in starts) if math.isfinite(miss(x))]
+    priced = [x for x in sorted(starts.ravel().tolist()) if math.isfinite(miss(x))]
     crossings = np.flatnonzero(np.diff([miss(x) > 0 for x in priced])).tolist()
     if not crossings:
         return None
@@ -80,76 +83,27 @@ def _bracketed(problem: Problem, starts: Sequence[FloatArray]) -> Minimum | None
     # A simulated value has steps, and no root is worth finding to under a tenth of its noise.
     xtol = max(problem.parts[0].target.noise / abs(slope) / 10, 1e-12)
     root = np.array([scipy.optimize.brentq(miss, low, high, xtol=xtol)])
-    problem.last_slopes = np.array([[slope]])
     rival = np.array([priced[crossings[-1]]]) if len(crossings) > 1 else None
-    return Minimum(root, abs(problem.misses(root).item()), True, rival)
+    misfit = abs(1e4 * problem.misses.scale.item() * miss(root.item()))
+    return Minimum(root, misfit, True, problem.values(root), np.array([[slope]]), rival=rival)
 
 
-def _descend(problem: Problem, start: FloatArray) -> Minimum:
-    return _least_squares(problem.misses, problem.miss_slopes, problem.box, start, *_TO_DESCEND)
+def least_squares(
+    misses: ArrayFunction, start: FloatArray, lower: FloatArray, upper: FloatArray, habits: Habits
+) -> FloatArray:
+    """The same search on a plain formula, whose misses are finite in the box and of order 1."""
+    latest = [misses(start)]
 
+    def values(point: FloatArray, _: bool) -> FloatArray:
+        latest[0] = misses(point)
+        return latest[0]
 
-def _least_squares(
-    residuals: ArrayFunction,
-    slopes: ArrayFunction,
-    box: Box,
-    start: FloatArray,
-    ftol: float,
-    most: int,
-) -> Minimum:
-    """SciPy's trust-region method, stopped early where it only creeps along a valley."""
-    history = [Minimum(start, float(np.linalg.norm(residuals(start))), True)]
-    if not len(start):
-        return history[0]
+    def slopes(point: FloatArray) -> FloatArray:
+        steps = np.diag(np.where(point + _STEP < upper, _STEP, -_STEP))
+        return np.array([(misses(point + step) - latest[0]) / step.sum() for step in steps])
 
-    # SciPy sizes its first step by the norm of the start, so the search begins at all ones.
-    def point_at(x: FloatArray) -> FloatArray:
-        return start + (x - 1)
-
-    def jacobian(x: FloatArray) -> FloatArray:
-        point = point_at(x)
-        gaps = residuals(point)
-        history.append(Minimum(point, math.sqrt(gaps @ gaps), True))
-        if _has_settled(history):
-            raise _Settled
-        matrix = slopes(point).T
-        # SciPy would take one more step, and its slopes, to learn that nothing is left to gain.
-        if _linear_gain(matrix, gaps) < ftol / 10 * (gaps @ gaps):
-            raise _Settled
-        return matrix
-
-    try:
-        result = scipy.optimize.least_squares(
-            lambda x: residuals(point_at(x)),
-            np.ones_like(start),
-            jacobian,
-            bounds=(box.lower - start + 1, box.upper - start + 1),
-            x_scale=1.0,
-            ftol=ftol,
-            xtol=1e-7,
-            gtol=1e-10,
-            max_nfev=most,
-        )
-    except _Settled:
-        return history[-1]
-    misfit = float(np.linalg.norm(result.fun))
-    lately = history[-_LATE_STEPS:][0].misfit_bp - misfit
-    return Minimum(point_at(result.x), misfit, bool(result.status > 0 or lately < _LATE_GAIN_BP))
-
-
-class _Settled(Exception):
-    pass
-
-
-def _linear_gain(slopes: FloatArray, gaps: FloatArray) -> float:
-    """The most that the sum of squares could fall if the gaps were linear, and unbounded."""
-    if len(gaps) <= slopes.shape[1] or not np.isfinite(slopes).all():
-        return math.inf
-    reachable = gaps @ np.linalg.qr(slopes)[0]
-    return float(reachable @ reachable)
-
-
-def _has_settled(history: list[Minimum]) -> bool:
-    misfit = history[-1].misfit_bp
-    before = history[-1 - _PATIENCE].misfit_bp if len(history) > _PATIENCE + 2 else math.inf
-    return misfit < _EXACT_BP or misfit > (1 - _LEAST_GAIN) * before
+    zeros, count = np.zeros_like(latest[0]), len(latest[0])
+    whole = Misses(zeros, zeros + 1, zeros, zeros, np.array([float(count)]), np.ones(1), False)
+    search = Search(PythonPricing(len(start), count, values, slopes), whole, lower, upper, habits)
+    found = search.run(None, start[None])
+    return start if found is None else found[0]

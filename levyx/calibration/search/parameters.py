@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from levyx._core import FitResult, FloatArray, brief, listed, require_finite
+from levyx.calibration.search._pricing import Pricing
 from levyx.calibration.search.box import Box
+from levyx.calibration.search.habits import Habits
 from levyx.calibration.targets.base import Moves, Target
 
 Start = Mapping[str, float] | FitResult
@@ -31,7 +33,8 @@ class Parameters:
         Parameters to hold at given values.
     """
 
-    # The search moves in `_box`. It tries `_first`, if there is one, before it ranks `_starts`.
+    # The search moves in `_box`. It tries `_first`, if there is one, before it ranks the rows
+    # of `_starts`.
     _first: FloatArray | None = None
     # A model's error is not known, so differences take no smaller step than any target's default.
     _step = Target.step
@@ -56,7 +59,7 @@ class Parameters:
         self._box = _box_around(self._order, bounds or {}, self._fixed)
         if any(one.keys() != self._order.keys() for one in starts):
             raise ValueError("every start must give the same parameters")
-        self._starts = [self._box.nearest([one[x] for x in self._box.labels]) for one in starts]
+        self._starts = self._box.nearest([[one[x] for x in self._box.labels] for one in starts])
 
     def _values(self, point: FloatArray) -> dict[str, float]:
         return self._order | self._box.values_at(point) | self._fixed
@@ -75,6 +78,12 @@ class Parameters:
         return self._model(point)
 
     def _moves(self, point: FloatArray) -> Moves | None:
+        return None
+
+    def _compiled(
+        self, targets: Sequence[Target], general: Pricing
+    ) -> tuple[Pricing, Habits] | None:
+        """A compiled way to these targets' values, if there is one, and how to search on it."""
         return None
 
 

@@ -49,11 +49,9 @@ class ShapeParameters(Parameters):
             limits |= {name: space.limits[name] for i, name in enumerate(space.labels) if i != held}
         self._box, self._first_shape = Box(limits), shapes[0]
         free = self._box.labels[len(bounds) :]
-        self._starts = [
-            self._box.nearest([*own, *(values[name] for name in free)])
-            for own in starts
-            for values in shapes
-        ]
+        self._starts = self._box.nearest(
+            [[*own, *(values[name] for name in free)] for own in starts for values in shapes]
+        )
 
     def _values(self, point: FloatArray) -> dict[str, float]:
         own, shape = self._split(point)

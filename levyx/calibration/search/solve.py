@@ -6,12 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from levyx._core import FitResult, FloatArray, Table, fit_notes, listed, require_instance
+from levyx._core import (
+    FitResult,
+    FloatArray,
+    Table,
+    fit_notes,
+    listed,
+    require_instance,
+    warn_caller,
+    whole,
+)
 from levyx.calibration.search.descent import Minimum, minimise
 from levyx.calibration.search.findings import Finding, Findings, Status, verdict
 from levyx.calibration.search.parameters import Parameters
 from levyx.calibration.search.problem import Problem
 from levyx.calibration.targets.base import Target, as_targets
+from levyx.processes.terms import raised_in_exponent
 
 # A coordinate is loose if it can move by 1, which for a log is a factor of e, at this cost.
 _LOOSE_BP = 0.05
@@ -102,14 +112,14 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
     if not (chosen := as_targets(targets)):
         raise ValueError("there must be at least one target")
     problem = Problem(parameters, chosen)
-    # An infinite value times a weight of 0 is no number, and marks a point to avoid all the same.
-    with np.errstate(invalid="ignore"):
-        minimum = minimise(problem, parameters._starts, parameters._first)
+    minimum = minimise(problem)
     _require_clear_way(problem, minimum)
     assert minimum is not None
     model = parameters._model(minimum.point)
-    values = tuple(part.in_order("values", part.target.values(model)) for part in problem.parts)
-    loose = _loose(problem) if parameters._may_be_loose else ()
+    values: tuple[FloatArray, ...] = (minimum.values,)
+    if not minimum.is_final:
+        values = tuple(part.in_order("values", part.target.values(model)) for part in problem.parts)
+    loose = _loose(problem, minimum.slopes) if parameters._may_be_loose else ()
     findings = _diagnose(problem, minimum, values, loose)
     return Solution(
         model,
@@ -120,33 +130,41 @@ def solve(parameters: Parameters, targets: Iterable[Target]) -> Solution:
         loose=loose,
         converged=minimum.converged,
         misfit=minimum.misfit_bp * problem.basis_point,
-        slopes=problem.last_slopes,
+        slopes=minimum.slopes,
         _blanks=findings,
     )
 
 
 def _require_clear_way(problem: Problem, minimum: Minimum | None) -> None:
+    """The search steps around a model that raises. That must not be what decided where it ended."""
     parameters = problem.parameters
+    errors = [obstacle for obstacle in problem.obstacles if obstacle.error]
+    if in_exponent := [error for *_, error in errors if error and raised_in_exponent(error)]:
+        if minimum is None or any(map(raised_in_exponent, _errors_around(problem, minimum))):
+            raise in_exponent[-1]
+        warn_caller(f"the search stepped around an error: {whole(in_exponent[0])}", RuntimeWarning)
     failures = [
         f"build failed at {listed(parameters._values(point))}: {why}"
-        for point, why, is_error in (problem.obstacles if parameters._is_callers else ())
-        if is_error
+        for point, why, _ in (errors if parameters._is_callers else ())
     ]
     if minimum is None:
-        why = problem.obstacles[-1][1] if problem.obstacles else "the model gives no finite value"
+        why = problem.obstacles[-1].why if problem.obstacles else "the model gives no finite value"
         raise ValueError(failures[0] if failures else f"no starting point works: {why}")
-    if failures and problem.poor_part(minimum.point):
-        known, moves = len(problem.obstacles), _BLOCKED_WITHIN * np.eye(len(minimum.point))
-        for move in (*moves, *-moves):
-            problem.values(minimum.point + move)
-        if any(is_error for *_, is_error in problem.obstacles[known:]):
-            advice = "That stopped the search; give bounds that keep clear of it"
-            raise ValueError(f"{failures[-1]}. {advice}")
+    if failures and problem.poor_part(minimum.values) and _errors_around(problem, minimum):
+        advice = "That stopped the search; give bounds that keep clear of it"
+        raise ValueError(f"{failures[-1]}. {advice}")
 
 
-def _loose(problem: Problem) -> tuple[str, ...]:
-    """The coordinates that the quotes do not pin down, to judge by the last slopes."""
-    weighted = 1e4 * problem.scale * problem.last_slopes
+def _errors_around(problem: Problem, minimum: Minimum) -> list[Exception]:
+    known, moves = len(problem.obstacles), _BLOCKED_WITHIN * np.eye(len(minimum.point))
+    for move in (*moves, *-moves):
+        problem.values(minimum.point + move)
+    return [error for *_, error in problem.obstacles[known:] if error]
+
+
+def _loose(problem: Problem, slopes: FloatArray) -> tuple[str, ...]:
+    """The coordinates that the quotes do not pin down, to judge by the slopes at the minimum."""
+    weighted = 1e4 * problem.misses.scale * slopes
     floor = (_LOOSE_BP / 10) ** 2 * np.eye(len(weighted))
     freedom = _LOOSE_BP**2 * np.diag(np.linalg.pinv(weighted @ weighted.T + floor))
     return tuple(name for name, room in zip(problem.box.labels, freedom, strict=True) if room > 1)
@@ -156,8 +174,8 @@ def _diagnose(
     problem: Problem, minimum: Minimum, values: tuple[FloatArray, ...], loose: tuple[str, ...]
 ) -> Findings:
     findings: dict[Finding, tuple[Any, ...]] = {}
-    box, quoted = problem.box, int(np.count_nonzero(problem.scale))
-    if part := problem.poor_part(minimum.point):
+    box, quoted = problem.box, int(np.count_nonzero(problem.misses.scale))
+    if part := problem.poor_part(minimum.values):
         own = values[problem.parts.index(part)]
         worst = int(np.abs(part.scale * (own - part.market)).argmax())
         findings[Finding.POOR] = (part.target.describe_miss(own, worst),)

@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from typing import Self
 
 import numpy as np
 
@@ -14,10 +15,14 @@ from levyx.processes.chart import Chart
 DISTANCE_BOUNDS = (0.005, 5.0)
 # A central difference is most accurate at about the cube root of the rounding error.
 _STEP = 3e-6
+# A sound firm, a weak one and one in distress.
+_TRIAL_DISTANCES = [0.9, 0.3, 0.08]
 
 
 class Space(Box):
     """For a family's free parameters, and for the distance if it is None."""
+
+    _start_points: FloatArray | None = None
 
     def __init__(
         self,
@@ -36,7 +41,7 @@ class Space(Box):
         self._check(bounds)
         self._order = list({**bounds, **self.fixed})
         free = [name for name in bounds if name not in fixed]
-        self._chart = (None if fixed else family.calibration_chart()) or Chart(
+        self._chart = (None if fixed else self._family_chart()) or Chart(
             {name: bounds[name] for name in free},
             lambda **values: tuple(values[name] for name in free),
             lambda *values: dict(zip(free, values, strict=True)),
@@ -44,6 +49,20 @@ class Space(Box):
         box = dict(family.widest_bounds(self._chart.bounds) if wide else self._chart.bounds)
         box |= {"distance": DISTANCE_BOUNDS} if distance is None else {}
         super().__init__(box)
+
+    def at_distance(self, distance: float) -> Self:
+        """The same space, with another given distance."""
+        moved = object.__new__(type(self))
+        vars(moved).update(vars(self), distance=distance)
+        return moved
+
+    def start_points(self) -> FloatArray:
+        """A row for each of the family's starts, at each trial distance if that is free."""
+        if self._start_points is None:
+            distances = _TRIAL_DISTANCES if self.distance is None else [self.distance]
+            points = [self.point(values, y) for y in distances for values in self.starts]
+            self._start_points = np.array(points)
+        return self._start_points
 
     def point(self, parameters: Mapping[str, float], distance: float) -> FloatArray:
         """The nearest coordinates strictly inside the box."""
@@ -84,6 +103,9 @@ class Space(Box):
             return (rows[:, :-1] - 1j * rows[:, -1:].real * u) / (2 * _STEP)
 
         return exponent, distance
+
+    def _family_chart(self) -> Chart | None:
+        return self.family.calibration_chart()
 
     def _check(self, bounds: Mapping[str, tuple[float, float]]) -> None:
         name = self.family.__name__

@@ -61,16 +61,18 @@ class CurveTarget(Target):
 
     def to_fit(self, weights: ArrayLike | None, discount: Discount) -> dict[str, Any]:
         """Take the weights, and return what a `Fit` records of these quotes."""
-        self.market = self.par.spreads
+        self.market, is_flat = self.par.spreads, isinstance(discount, numbers.Real)
         if weights is not None:
             values = as_vector("weights", weights)
             require_same_length(weights=values, tenors=np.array(self.given.tenors))
             self.weights = values[self.live]
+        curve = self.curve
+        rate = float(curve.forwards.rates[0] if is_flat else curve.zero_rate(self.maturity))
         return {
             "name": self.given.name,
             "quotes": self.par,
             "given": self.given,
-            "rate": self.curve.zero_rate(self.maturity),
-            "discount": float(discount) if isinstance(discount, numbers.Real) else self.curve,
+            "rate": rate,
+            "discount": rate if is_flat else curve,
             "trade_date": self.today,
         }

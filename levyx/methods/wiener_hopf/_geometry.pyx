@@ -8,10 +8,10 @@ The η contour is i·c + b·sinh(y + iθ(y)). A probe tabulates ψ over y and θ
 through the band where ψ(η) stays deep inside the q contour.
 """
 
-from libc.math cimport INFINITY, asin, fabs
+from libc.math cimport INFINITY, fabs, sin, sqrt
 
-from levyx._core._simd cimport PI, cloned, exp, output, sincos, source
-from levyx.methods.wiener_hopf._numbers cimport asinh_of, modulus, of
+from levyx._core._simd cimport PI, atan2, cloned, exp, output, sincos, source
+from levyx._core._numbers cimport asinh_of, modulus, of
 
 # ψ may grow this much from its value at θ = 0. Past that its phase, and so its depth, is luck.
 cdef double MAX_GROWTH = 12
@@ -22,17 +22,35 @@ cdef double WIDEST_Q_ANGLE = 0.62
 cdef inline double depth_sine(Complex p, double centre, double scale) noexcept nogil:
     cdef double x = p.real - centre
     cdef double sine = -2 * x / (modulus(of(x - scale, p.imag)) + modulus(of(x + scale, p.imag)))
-    return min(sine, 1.0) if sine >= -1 else -1.0
+    return (sine if sine < 1 else 1.0) if sine >= -1 else -1.0
 
 
-cdef double least_depth(
-    const Complex *psi, Py_ssize_t count, double centre, double scale
+cdef cloned depths(
+    source psi, Py_ssize_t n, double centre, double scale, output depth, output size
 ) noexcept nogil:
-    cdef double least = 1
     cdef Py_ssize_t k
-    for k in range(count):
-        least = min(least, depth_sine(psi[k], centre, scale))
-    return asin(least)
+    cdef double sine
+    for k in range(n):
+        sine = depth_sine(of(psi[2 * k], psi[2 * k + 1]), centre, scale)
+        depth[k] = atan2(sine, sqrt(1 - sine * sine))
+        size[k] = modulus(of(psi[2 * k], psi[2 * k + 1]))
+
+
+cdef cloned count_shallow(
+    source psi, Py_ssize_t n, double centre, double scale, double sine, Py_ssize_t *found
+) noexcept nogil:
+    cdef Py_ssize_t k, count = 0
+    for k in range(n):
+        count += depth_sine(of(psi[2 * k], psi[2 * k + 1]), centre, scale) < sine
+    found[0] = count
+
+
+cdef bint all_deeper(
+    const Complex *psi, Py_ssize_t count, double centre, double scale, double depth
+) noexcept nogil:
+    cdef Py_ssize_t shallow = 0
+    count_shallow(<source> psi, count, centre, scale, sin(depth), &shallow)
+    return shallow == 0
 
 
 cdef cloned spread(
@@ -98,7 +116,7 @@ cdef cloned curve(
         weight[2 * k + 1] = step * speed[k] * (sh * sine + slope[k] * ch * cosine)
 
 
-cdef int lay_nodes(Memory memory, Contour *contour, Path path, double onset) except -1:
+cdef int lay_nodes(Memory memory, Contour *contour, Path path, double onset) except -1 nogil:
     """Nodes of i·height + scale·sinh(y + iθ(y)) from y = 0, and their trapezoid weights.
 
     The first weight is halved, since the mirror image of the contour shares that node.
@@ -165,9 +183,10 @@ cdef class Steering:
         Whether ψ grows fast anywhere in the probe, as it does for jumps close to a lattice.
     """
 
-    cdef int prepare(self, Memory memory, Py_ssize_t rows, Path angles) except -1:
+    cdef int prepare(self, Memory memory, Py_ssize_t rows, Path angles) except -1 nogil:
         self.rows, self.columns, self.angles = rows, angles.size, angles.angles
-        self.depth = memory.reals(rows * angles.size)
+        self.depth, self.sizes = memory.reals(rows * angles.size), memory.reals(rows * angles.size)
+        self.wild = False
         self.lower, self.upper = memory.reals(rows), memory.reals(rows)
         self.peak = <Py_ssize_t *> memory.take(rows, sizeof(Py_ssize_t))
         self.path = Path(rows, memory.reals(rows), angles.spacing)
@@ -180,19 +199,21 @@ cdef class Steering:
         """Tabulate the depth, and climb from θ = 0 to each row's deepest angle."""
         cdef Py_ssize_t row, j, n = self.columns, middle = 0, side, best
         cdef double *depth = self.depth
+        cdef double *size = self.sizes
         cdef double limit
         cdef bint sound
+        depths(<source> psi, self.rows * n, centre, scale, depth, size)
         while self.angles[middle] != 0:
             middle += 1
         for row in range(self.rows):
-            limit = MAX_GROWTH * (modulus(psi[middle]) + centre)
+            limit = MAX_GROWTH * (size[middle] + centre)
             best = middle
             for side in range(-1, 2, 2):
                 sound = True
                 j = middle
                 while 0 <= j < n:
-                    sound = sound and modulus(psi[j]) < limit
-                    depth[j] = asin(depth_sine(psi[j], centre, scale)) if sound else -PI / 2
+                    sound = sound and size[j] < limit
+                    depth[j] = depth[j] if sound else -PI / 2
                     j += side
                 self.wild = self.wild or not sound
                 j = middle
@@ -201,7 +222,7 @@ cdef class Steering:
                 if depth[j] > depth[best]:
                     best = j
             self.peak[row] = best
-            psi, depth = psi + n, depth + n
+            size, depth = size + n, depth + n
 
     cdef double edge(self, Py_ssize_t row, Py_ssize_t side, double level) noexcept nogil:
         """The angle on one side of the row's peak at which the depth falls to `level`."""

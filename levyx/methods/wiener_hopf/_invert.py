@@ -11,15 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._core import BoolArray, FloatArray, IntArray
-from levyx.methods.wiener_hopf._problem import Effort, Problem, Unresolved
+from levyx._core import FloatArray, IntArray
+from levyx.methods.wiener_hopf._problem import MARGIN, MOVED, Effort, Problem, Unresolved
 from levyx.methods.wiener_hopf._series import Series
 
 # Takes a series and the positions of its times. Returns a row of errors, then rows of values.
 Reader = Callable[[Series, IntArray], FloatArray]
 
-# Each of some ten errors is aimed this many powers of e under the tolerance.
-_MARGIN = 3.5
 # Rounding leaves nothing to gain beyond exp(−35).
 _MAX_DIGITS = 35.0
 # Five narrowings. A sixth would take more nodes than any budget allows.
@@ -28,20 +26,11 @@ _NARROWEST = 0.07
 _PLANNING = 2e7
 
 
-class Attempt(NamedTuple):
-    """A series, the positions of its times, and those of them at which it was the best so far."""
-
-    series: Series
-    positions: IntArray
-    better: BoolArray
-
-
 class Inversion(NamedTuple):
     """Where every attempt failed, the error is infinite."""
 
     values: FloatArray
     errors: FloatArray
-    attempts: list[Attempt]
 
 
 def invert(
@@ -54,9 +43,8 @@ def invert(
     that the errors describe.
     """
     values, errors = np.zeros((rows, len(times))), np.full(len(times), math.inf)
-    digits = min(_MARGIN + problem.spare_digits - math.log(tol), _MAX_DIGITS)
+    digits = min(MARGIN + problem.spare_digits - math.log(tol), _MAX_DIGITS)
     pending = [(np.arange(len(times)), Effort(digits, 1.0))]
-    attempts: list[Attempt] = []
     work = 0.0
     while pending and work < problem.budget:
         index, effort = pending.pop(0)
@@ -72,10 +60,8 @@ def invert(
             continue
         error, before = found[0], errors[index]
         better = error < before
-        if problem.differentiable:
-            attempts.append(Attempt(series, index, better))
         if len(index) == len(times) and error.max() <= tol:
-            return Inversion(found[1:], error, attempts)
+            return Inversion(found[1:], error)
         work += series.work
         values[:, index[better]], errors[index[better]] = found[1:, better], error[better]
         missed = errors[index] > tol
@@ -88,7 +74,7 @@ def invert(
             pending.append((index[missed], Effort(more, effort.shrink)))
         elif narrower.shrink > _NARROWEST and (improving or effort.shrink > 0.5 or excess > 1e6):
             pending.append((index[missed], narrower))
-    return Inversion(values, errors, attempts)
+    return Inversion(values, errors)
 
 
 def _attempt(
@@ -98,8 +84,7 @@ def _attempt(
         series = Series(problem, times[index], effort)
         found = read(series, index)
         if not problem.process.has_trusted_cuts:
-            # A cut that crosses the contours shows only when they are moved.
-            moved = Series(problem, times[index], Effort(effort.digits, 0.8 * effort.shrink))
+            moved = Series(problem, times[index], Effort(effort.digits, MOVED * effort.shrink))
             gap = np.abs(read(moved, index) - found)[1 : 1 + checked].max(axis=0)
             found[0] = np.where(gap < math.inf, np.maximum(found[0], 2 * gap), math.inf)
     return series, found

@@ -1,69 +1,56 @@
-from levyx._core._simd cimport total
-from levyx.methods.wiener_hopf._geometry cimport Contour
-from levyx.methods.wiener_hopf._memory cimport Memory
-from levyx.methods.wiener_hopf._numbers cimport Complex, of
+from levyx._core._memory cimport Memory
+from levyx._core._numbers cimport Complex
+from levyx._core._simd cimport Block
+from levyx.methods.wiener_hopf._cauchy cimport Eta
 
 cdef enum:
-    Q_PER_TILE = 3
+    # The functions of ψ in the tail's series: ln(−ψ) and five powers. They are one tile of a product.
+    TAIL_ROWS = 6
+    # The rows of a matrix that come before the nodes': one for the offset of w, and the tail's.
+    LEAD_ROWS = 1 + TAIL_ROWS
 
 
-cdef struct Nodes:
+# The even η nodes, or the odd ones. `matrix` has the lead rows and then two rows a node, and a
+# complex column for each ξ. The first `head` nodes are summed one by one, and the rest by the series.
+cdef struct Half:
+    Py_ssize_t first, size, head
+    Complex *matrix
+    Complex *winding
+
+
+# For one q: Σ weight × (φ − less), its changes with the ξ step and with the η step doubled, the sum
+# of the terms' sizes, and a bound on what the tail's series leaves out.
+cdef struct Row:
+    Complex value, by_xi, by_eta
+    double size, dropped
+
+
+# The right arm of a contour at whose nodes φ is wanted.
+cdef struct Arm:
     Py_ssize_t size
-    double *re
-    double *im
-    double *psi_re
-    double *psi_im
-    double *weight_re
-    double *weight_im
-
-
-# An η sum and w, each with its change when the step is doubled.
-cdef struct Sums:
-    Complex value, change, winding, winding_change
-
-
-cdef class EtaContour:
-    cdef Nodes nodes
-    cdef Py_ssize_t evens
-    cdef double *scratch
-    cdef double offset[2]
-
-    cdef int prepare(self, Memory memory, const Contour *eta, const Complex *psi) except -1
-    cdef Sums sums_at(self, Complex xi) noexcept nogil
-    cdef Sums log_sums(self, Complex q, Complex xi) noexcept nogil
+    const Complex *nodes
+    const Complex *psi
+    const Complex *weights
 
 
 cdef class FactorTable:
-    cdef EtaContour eta
-    cdef Nodes xi
-    cdef Py_ssize_t count, depth
-    cdef double *winding
-    cdef double *values
-    cdef double *changes
-    cdef double less
-    cdef double *left
-    cdef double *right
-    cdef double *products
-    cdef double *terms
-    cdef Complex *sums
+    cdef Memory memory
+    cdef const Eta *eta
+    cdef Arm xi
+    cdef Half halves[2]
+    cdef Py_ssize_t columns, cut
+    cdef double less, mass, moment
+    cdef bint keeps_values, keeps_changes
+    cdef Block *values
+    cdef Block *changes
+    cdef Row *rows
 
-    cdef int prepare(
-        self, Memory memory, EtaContour eta, const Complex *xi, const Complex *psi,
-        const Complex *weight, Py_ssize_t count,
-    ) except -1
-    cdef int integrate(self, Memory memory, const Complex *q, Py_ssize_t size) except -1
-    cdef object as_array(self, const double *table, Py_ssize_t size)
-    cdef bint is_above(self, Py_ssize_t j) noexcept nogil
-    cdef void fill_matrix(self) noexcept nogil
-    cdef void multiply_logs(self, const Complex *q, Py_ssize_t rows) noexcept nogil
-    cdef void multiply(self, Py_ssize_t start, Py_ssize_t depth, double *product) noexcept nogil
-    cdef void add_arms(self, Complex q, Py_ssize_t index, const double *even) noexcept nogil
+    cdef int prepare(self, const Eta *eta, Arm xi) except -1 nogil
+    cdef int integrate(self, const Complex *q, Py_ssize_t size, double residual) except -1 nogil
+    cdef double grow_tail(self, double largest, double allowed, double *work) noexcept nogil
+    cdef Complex winding(self, Py_ssize_t j) noexcept nogil
+    cdef object as_array(self, const Block *table, Py_ssize_t size)
 
 
-cdef inline Py_ssize_t by_parity_at(Py_ssize_t k, Py_ssize_t count) noexcept nogil:
-    """Where the k-th node lies when the even ones come first."""
-    return k // 2 + (k % 2) * ((count + 1) // 2)
-
-
-cdef inline Complex complex_total(const double *re, const double *im, Py_ssize_t n) noexcept nogil:
-    return of(total(re, n), total(im, n))
+cdef inline Block *new_blocks(Memory memory, Py_ssize_t count) except NULL nogil:
+    return <Block *> memory.unset(count, sizeof(Block))

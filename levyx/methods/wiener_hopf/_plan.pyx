@@ -12,16 +12,13 @@ exp(−digits). The method is that of Boyarchenko and Levendorskii, "SINH-accele
 - ζ, the Fourier variable of the level that a surviving firm ends at, runs beside η.
 """
 
-import numpy as np
-
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, acosh, asinh, fabs, isfinite, log, sin, sqrt
 
 from levyx._core._simd cimport PI
 from levyx.methods.wiener_hopf._geometry cimport fill_probe, lay_nodes, point_at
-from levyx.methods.wiener_hopf._numbers cimport modulus, of
-
-from levyx.methods.wiener_hopf._problem import Unresolved
+from levyx._core._numbers cimport modulus, of
+from levyx.processes.exponent cimport add_driftless
 
 cdef enum:
     AXIS_POINTS = 24
@@ -73,56 +70,57 @@ cdef class Plan:
         Points near both edges of the η strip, if the probe may be too coarse to vouch for them.
     """
 
-    def __init__(self, problem, times, effort):
-        cdef bint minimum = problem.distance == 0
-        self.memory, self.process, self.floor = Memory(), problem.process, problem.floor
-        self.distance, self.drift = problem.distance or 1.0, self.process.drift
-        self.digits, self.shrink = effort
-        self.two_sided = problem.two_sided
-        self.set_points(problem, times)
+    def __cinit__(self, Memory memory):
+        self.memory, self.steering = memory, Steering.__new__(Steering)
+
+    cdef bint make(self, const Question *question, double digits, double shrink) except -1 nogil:
+        """Whether contours were found, as each step below returns too. If not, see `failure`."""
+        cdef bint minimum = question.distance == 0, laid
+        self.exponent, self.kind, self.floor = question.exponent, question.kind, question.floor
+        self.distance, self.drift = 1.0 if minimum else question.distance, question.exponent.drift
+        self.digits, self.shrink, self.two_sided = digits, shrink, question.two_sided
+        self.failure, self.root_reach = UNSUITED, 0
+        self.xi.size = self.edge.size = self.eta_edges.size = self.late_count = 0
+        self.set_points(question)
         self.q.scale = SPAN / self.times[self.count - 1]
         self.q_centre = self.floor + self.q.scale
         self.q.height = -self.q_centre
-        self.find_axis_interval()
-        self.probe()
-        if minimum:
-            self.lay_q()
-            self.lay_eta(1, -1)
-        else:
-            self.lay_all(problem.budget)
-        if self.wary:
+        if not (self.find_axis_interval() and self.probe()):
+            return False
+        laid = self.lay_q() and self.lay_eta(1, -1) if minimum else self.lay_all(question.budget)
+        if laid and self.wary:
             self.lay_eta_edges()
+        return laid
 
-    cdef int set_points(self, problem, times) except -1:
+    cdef int set_points(self, const Question *question) except -1 nogil:
         cdef Py_ssize_t i
-        cdef double gap, step
-        cdef double *distances = &self.distance
-        self.width = 1
-        if problem.distances is not None:
-            self.width = len(problem.distances)
-            distances = self.memory.copy(problem.distances, self.width)
-            times = np.repeat(times, self.width)
-        self.count, self.farthest_distance = len(times), distances[self.width - 1]
-        self.times = self.memory.copy(np.ascontiguousarray(times, float), self.count)
-        self.gaps = self.memory.reals(self.count)
+        cdef double gap, step, distance
+        cdef const double *distances = question.distances
+        self.width = question.width
+        if distances == NULL:
+            distances, self.width = &self.distance, 1
+        self.count, self.farthest_distance = question.count * self.width, distances[self.width - 1]
+        self.times, self.gaps = self.memory.reals(self.count), self.memory.reals(self.count)
         self.late = <bint *> self.memory.take(self.count, sizeof(bint))
-        cdef bint minimum = problem.distance == 0
         for i in range(self.count):
-            step = 4 * DBL_EPSILON * distances[i % self.width]
-            gap = 1.0 if minimum else distances[i % self.width] + self.drift * self.times[i]
+            self.times[i], distance = question.times[i // self.width], distances[i % self.width]
+            step = 4 * DBL_EPSILON * distance
+            gap = distance + self.drift * self.times[i] if question.distance else 1.0
             self.gaps[i] = -step if fabs(gap) < step else gap
         return 0
 
-    cdef Complex *driftless(self, const Complex *points, Py_ssize_t count) except NULL:
-        return self.memory.evaluate(self.process.driftless_exponent, points, count, 1)
+    cdef Complex *driftless(self, const Complex *points, Py_ssize_t count) except NULL nogil:
+        cdef Complex *values = self.memory.complexes(count)
+        add_driftless(&self.exponent, points, count, values)
+        return values
 
-    cdef int find_axis_interval(self) except -1:
+    cdef bint find_axis_interval(self) except -1 nogil:
         """Centre the contours on the stretch of s on which ψ(is) stays well left of q's."""
         cdef double low, high, level = self.floor + AXIS_LEVEL * self.q.scale
         # Beyond this, exp(iξ·distance) is negligible, and a wider stretch gains nothing.
         cdef double cap = 50 / self.farthest_distance
-        low, high = self.process.checked_strip()
-        cdef double[2] ends = [-min(high, cap), min(-low, cap)]
+        cdef double ends[2]
+        ends[0], ends[1] = -min(self.exponent.high, cap), min(-self.exponent.low, cap)
         cdef Complex grid[2 * AXIS_POINTS]
         cdef Complex *psi
         cdef int side, k
@@ -131,7 +129,7 @@ cdef class Plan:
             for side in range(2):
                 grid[side * AXIS_POINTS] = of(0, 0.98 * ends[side])
                 for k in range(side * AXIS_POINTS + 1, (side + 1) * AXIS_POINTS):
-                    grid[k] = 0.7 * grid[k - 1]
+                    grid[k] = of(0, 0.7 * grid[k - 1].imag)
             psi = self.driftless(grid, 2 * AXIS_POINTS)
             # ψ(is) is convex and 0 at 0, so the points inside are the last ones on each side.
             for side in range(2):
@@ -147,14 +145,15 @@ cdef class Plan:
                 self.xi.scale = high - self.xi.height
                 if self.two_sided:
                     if not low < 0 < high:
-                        raise Unresolved
+                        return False
                     self.eta.height, self.eta.scale = 0, min(-low, 4 * high + 1)
-                return 0
-        raise ValueError(f"the exponent of {self.process!r} must be finite near 0, and 0 there")
+                return True
+        self.failure = NOT_ZERO_AT_ZERO
+        return False
 
-    cdef int probe(self) except -1:
+    cdef bint probe(self) except -1 nogil:
         """Tabulate ψ around the η and ξ contours, and steer the η contour."""
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, row
         cdef double nearest = self.distance, spacing = SPACING * self.shrink
         for k in range(self.count):
             nearest = min(nearest, fabs(self.gaps[k]))
@@ -173,6 +172,8 @@ cdef class Plan:
         cdef double xi_reach = asinh(farthest / self.xi.scale)
         cdef double eta_reach = asinh(farthest / self.eta.scale) + self.digits - 6
         cdef Py_ssize_t rows = steps_to(eta_reach, spacing), xi_rows = steps_to(xi_reach, spacing)
+        if not (rows and xi_rows):
+            return False
         cdef Py_ssize_t size = rows * ETA_COLUMNS
         cdef Complex *points = self.memory.complexes(size + xi_rows * XI_COLUMNS)
         fill_probe(self.eta.height, self.eta.scale, angles, rows, points)
@@ -182,50 +183,48 @@ cdef class Plan:
         for k in range(size):
             psi[k] = with_drift(psi[k], points[k], self.drift)
 
-        self.steering = Steering()
         self.steering.prepare(self.memory, rows, angles)
-        with nogil:
-            self.steering.measure(psi, self.q_centre, self.q.scale)
-            self.steering.search(NARROWEST_Q_ANGLE * self.shrink)
+        self.steering.measure(psi, self.q_centre, self.q.scale)
+        self.steering.search(NARROWEST_Q_ANGLE * self.shrink)
         if not self.steering.q_width * self.steering.eta_width > 0:
-            for k in range(ETA_COLUMNS // 2, size, ETA_COLUMNS):
+            for row in range(rows):
+                k = row * ETA_COLUMNS + ETA_COLUMNS // 2
                 if not isfinite(psi[k].real + psi[k].imag):
-                    raise ValueError(
-                        f"the exponent of {self.process!r} is not finite at u = {points[k]:.3g}; "
-                        "write it so that it cannot overflow"
-                    )
-            raise Unresolved
+                    self.failure, self.overflow = NOT_FINITE, points[k]
+                    break
+            return False
 
         self.wary = self.steering.wild or self.shrink < 1
         if self.wary:
             self.xi_angles.spacing = FINE_SPACING * self.shrink
             rows = steps_to(xi_reach, self.xi_angles.spacing)
+            if not rows:
+                return False
             points = self.memory.complexes(rows * XI_COLUMNS)
             fill_probe(self.xi.height, self.xi.scale, self.xi_angles, rows, points)
             psi = self.driftless(points, rows * XI_COLUMNS)
             self.xi_probe = Probe(rows, XI_COLUMNS, points, psi)
-        return 0
+        return True
 
-    cdef int lay_all(self, double budget) except -1:
-        self.lay_xi()
-        self.lay_q()
+    cdef bint lay_all(self, double budget) except -1 nogil:
+        if not (self.lay_xi() and self.lay_q()):
+            return False
         cdef double farthest = modulus(self.xi.nodes[self.xi.size - 1])
         if self.late_count:
             farthest = max(farthest, modulus(self.locus.points[2 * (self.locus.size - 1)]))
-        self.lay_eta(farthest, self.xi.nodes[0].imag)
+        if not self.lay_eta(farthest, self.xi.nodes[0].imag):
+            return False
         cdef double matrix = <double> self.eta.size * self.xi.size
-        if matrix > MAX_MATRIX or matrix * self.q.size > budget / 2:
-            raise Unresolved
-        return 0
+        return matrix <= MAX_MATRIX and matrix * self.q.size <= budget / 2
 
-    cdef Probe column(self, Py_ssize_t column, Py_ssize_t first) noexcept:
+    cdef Probe column(self, Py_ssize_t column, Py_ssize_t first) noexcept nogil:
         cdef Py_ssize_t start = first * XI_COLUMNS + column
         return Probe(
             max(self.xi_probe.size - first, 0), XI_COLUMNS, self.xi_probe.points + start,
             self.xi_probe.psi + start,
         )
 
-    cdef Survey *survey(self, Probe probe, bint late) except NULL:
+    cdef Survey *survey(self, Probe probe, bint late) except NULL nogil:
         """For each time, the last valley in which the term is negligible, then and at another time.
 
         That other time is the first at the same distance, or with `late` the last late one.
@@ -280,7 +279,15 @@ cdef class Plan:
                 found[i].growth = INFINITY
         return found
 
-    cdef int follow_roots(self) except -1:
+    cdef int survey_strip(self, Survey **surveys, Py_ssize_t middle) except -1 nogil:
+        """Along its middle and its upper edge, unless that has been done."""
+        cdef Py_ssize_t j
+        for j in range(middle, middle + 3, 2):
+            if surveys[j] == NULL:
+                surveys[j] = self.survey(self.column(j, 0), False)
+        return 0
+
+    cdef int follow_roots(self) except -1 nogil:
         """Keep in `late` only the times at which the roots' terms are tame, and find the locus."""
         cdef Py_ssize_t i, rows = self.steering.rows
         cdef Complex *points = self.memory.complexes(2 * rows)
@@ -303,42 +310,51 @@ cdef class Plan:
             self.root_reach = modulus(with_drift(psi[i], points[i], self.drift))
         return 0
 
-    cdef bint is_wild(self, Py_ssize_t column) noexcept:
+    cdef bint is_wild(self, Py_ssize_t column) noexcept nogil:
         """Whether ψ grows so fast up to this column that ψ(ξ) = q may have many roots."""
         cdef Probe probe = self.xi_probe
-        cdef Py_ssize_t k
+        cdef Py_ssize_t row, k
         cdef Complex low, high
-        for k in range(0, probe.size * XI_COLUMNS, XI_COLUMNS):
+        for row in range(probe.size):
+            k = row * XI_COLUMNS
             low = with_drift(probe.psi[k], probe.points[k], self.drift)
             high = with_drift(probe.psi[k + column], probe.points[k + column], self.drift)
             if not modulus(high) < 12 * (modulus(low) + self.q_centre):
                 return True
         return False
 
-    cdef int lay_xi(self) except -1:
+    cdef bint lay_xi(self) except -1 nogil:
         cdef Survey *surveys[XI_COLUMNS]
         cdef Py_ssize_t i, j, best = 0, middle = 0, upper = 0
         cdef double growth, merit, best_merit = 0, worst = 0
-        cdef bint any_late = False
+        cdef bint any_late = True
+        # The widest strip usually serves, so each column is surveyed only when it is needed.
         for j in range(XI_COLUMNS):
-            surveys[j] = self.survey(self.column(j, 0), False)
+            surveys[j] = NULL
         for i in range(self.count):
             self.late[i] = True
-            for j in range(XI_COLUMNS - 5, XI_COLUMNS - 2):
-                self.late[i] = self.late[i] and strip_growth(surveys, j, i) > MAX_GROWTH
-            any_late = any_late or self.late[i]
+        for j in range(XI_COLUMNS - 3, XI_COLUMNS - 6, -1):
+            if any_late:
+                self.survey_strip(surveys, j)
+                any_late = False
+                for i in range(self.count):
+                    self.late[i] = self.late[i] and strip_growth(surveys, j, i) > MAX_GROWTH
+                    any_late = any_late or self.late[i]
         if any_late:
             self.follow_roots()
-        for j in range(XI_COLUMNS - 2):
+        for j in range(XI_COLUMNS - 3, -1, -1):
+            if self.xi_angles.angles[j] / self.digits < best_merit:
+                break
+            self.survey_strip(surveys, j)
             growth = INFINITY if self.late_count and self.is_wild(j + 2) else 0.0
             for i in range(self.count):
                 if not self.late[i]:
                     growth = max(growth, strip_growth(surveys, j, i))
             merit = self.xi_angles.angles[j] / (self.digits + growth)
-            if growth <= MAX_GROWTH and merit > best_merit:
+            if growth <= MAX_GROWTH and merit >= best_merit:
                 best, best_merit, worst = j, merit, growth
         if best_merit == 0:
-            raise Unresolved
+            return False
         for i in range(self.count):
             if not self.late[i]:
                 middle = max(middle, surveys[best][i].valley)
@@ -350,15 +366,17 @@ cdef class Plan:
         cdef double reach = max(spacing * middle, acosh(max(1.0, self.digits / damping)))
         self.xi.step, self.xi.width = step, angle
         self.edge = self.xi
-        self.lay(&self.xi, Path(1, &angle, 1), reach, INFINITY)
+        if not self.lay(&self.xi, Path(1, &angle, 1), reach, INFINITY):
+            return False
         angle *= 2
-        self.lay(&self.edge, Path(1, &angle, 1), max(reach, spacing * upper), INFINITY)
+        if not self.lay(&self.edge, Path(1, &angle, 1), max(reach, spacing * upper), INFINITY):
+            return False
         self.beyond = self.column(best + 2, <Py_ssize_t> (self.edge.size * step / spacing) + 1)
         self.pole_count = steps_to(spacing * middle, step)
         self.edge_count = steps_to(spacing * upper, step)
-        return 0
+        return True
 
-    cdef int lay_q(self) except -1:
+    cdef bint lay_q(self) except -1 nogil:
         cdef double angle = self.steering.q_angle, width = self.steering.q_width
         cdef double rightmost = self.q_centre - self.q.scale * sin(angle - width)
         cdef double reach = acosh(
@@ -369,7 +387,7 @@ cdef class Plan:
         self.q.width = width
         return self.lay(&self.q, Path(1, &angle, 1), reach, INFINITY)
 
-    cdef int lay_eta(self, double farthest, double xi_crossing) except -1:
+    cdef bint lay_eta(self, double farthest, double xi_crossing) except -1 nogil:
         self.eta.width = self.steering.eta_width
         self.eta.step = 2 * PI * self.eta.width / self.digits
         # Beyond the farthest ξ the integrand falls as exp(−y).
@@ -378,15 +396,16 @@ cdef class Plan:
         cdef double reach = onset + 2 * log(max(1.0, 0.27 * tail))
         cdef double crossing, gap, clearance = 1e-3 * self.eta.step * self.eta.scale
         while True:
-            self.lay(&self.eta, self.steering.path, reach, onset)
+            if not self.lay(&self.eta, self.steering.path, reach, onset):
+                return False
             # The Cauchy kernel is infinite if a node sits on ξ, on 0, or on −i.
             crossing = self.eta.nodes[0].imag
             gap = min(fabs(crossing - xi_crossing), fabs(crossing), fabs(crossing + 1))
             if not gap <= clearance:
-                return self.lay_zeta(reach, onset) if self.two_sided else 0
+                return self.lay_zeta(reach, onset) if self.two_sided else True
             self.eta.height += 2.5 * clearance
 
-    cdef int lay_zeta(self, double reach, double onset) except -1:
+    cdef bint lay_zeta(self, double reach, double onset) except -1 nogil:
         cdef Path path = self.steering.path
         cdef Py_ssize_t k
         path.angles = self.memory.reals(path.size)
@@ -395,7 +414,7 @@ cdef class Plan:
         self.zeta = self.eta
         return self.lay(&self.zeta, path, reach, onset)
 
-    cdef int lay_eta_edges(self) except -1:
+    cdef int lay_eta_edges(self) except -1 nogil:
         cdef Path path = self.steering.path
         cdef Contour side = self.eta
         cdef Py_ssize_t k, turn
@@ -410,17 +429,20 @@ cdef class Plan:
         self.eta_edges = Probe(2 * side.size, 1, points, self.driftless(points, 2 * side.size))
         return 0
 
-    cdef int lay(self, Contour *contour, Path path, double reach, double onset) except -1:
+    cdef bint lay(self, Contour *contour, Path path, double reach, double onset) except -1 nogil:
         contour.size, contour.angle = steps_to(reach, contour.step), path.angles[0]
-        return lay_nodes(self.memory, contour, path, onset)
+        if contour.size:
+            lay_nodes(self.memory, contour, path, onset)
+        return contour.size > 0
 
 
-cdef Py_ssize_t steps_to(double reach, double step) except -1:
+cdef Py_ssize_t steps_to(double reach, double step) noexcept nogil:
+    """0 if they would be too many."""
     if not reach <= step * MAX_NODES:
-        raise Unresolved
+        return 0
     return <Py_ssize_t> (max(reach, 0.0) / step) + 2
 
 
-cdef inline double strip_growth(Survey **surveys, Py_ssize_t column, Py_ssize_t time) noexcept:
+cdef inline double strip_growth(Survey **surveys, Py_ssize_t column, Py_ssize_t i) noexcept nogil:
     """A strip serves if its upper edge is tame and its middle decays."""
-    return surveys[column + 2][time].growth if surveys[column][time].growth < INFINITY else INFINITY
+    return surveys[column + 2][i].growth if surveys[column][i].growth < INFINITY else INFINITY

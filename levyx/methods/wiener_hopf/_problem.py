@@ -6,6 +6,15 @@ from typing import NamedTuple
 from levyx._core import ComplexArray, FloatArray
 from levyx.processes.base import LevyProcess
 
+# Each of some ten errors is aimed this many powers of e under the tolerance.
+MARGIN = 3.5
+# A cut that crosses the contours shows only when they are moved: their angles shrink by this.
+MOVED = 0.8
+# Earlier times are computed at this one, which keeps the q contour within range.
+EARLIEST = 1e-20
+# Some twenty ordinary curves' work. Parameters that need more are no place for a search.
+SEARCH_BUDGET = 6e7
+
 
 class Payoff(enum.Enum):
     """What is paid on default by time t, with Y the log-distance and m its minimum up to t."""
@@ -19,8 +28,7 @@ class Problem(NamedTuple):
     """A first-passage problem.
 
     `floor` is the largest discount rate that the result must carry. `budget` caps the product of
-    the three contours' sizes, summed over all attempts; the default is a few seconds' work. A
-    `differentiable` problem keeps its attempts, for the derivatives in the parameters.
+    the three contours' sizes, summed over all attempts; the default is a few seconds' work.
 
     `distances` are sorted, and the first is `distance`. With them, each result has a column for
     each time and distance, the distances changing faster. A `two_sided` problem has a fourth
@@ -33,7 +41,6 @@ class Problem(NamedTuple):
     payoff: Payoff = Payoff.ONE
     floor: float = 0.0
     budget: float = 4e9
-    differentiable: bool = False
     distances: FloatArray | None = None
     two_sided: bool = False
     spare_digits: float = 0.0

@@ -7,7 +7,7 @@ near which ψ meets the q contour, and are counted by the argument principle, so
 from libc.math cimport INFINITY
 
 from levyx.methods.wiener_hopf._geometry cimport Probe, coordinate
-from levyx.methods.wiener_hopf._numbers cimport modulus, of, squared, times_i
+from levyx._core._numbers cimport conjugate, modulus, of, squared, times_i
 from levyx.methods.wiener_hopf._plan cimport with_drift
 
 cdef enum:
@@ -16,7 +16,7 @@ cdef enum:
 
 cdef Root *find_roots(
     Plan plan, const Complex *q, Py_ssize_t count, const Complex *xi_driftless
-) except NULL:
+) except NULL nogil:
     """Halley's method from the nearest guess, for each q but the first, which is real.
 
     Roots well above the ξ strip are left out.
@@ -97,7 +97,7 @@ cdef Py_ssize_t count_roots(Plan plan, Complex q, const Complex *edge_psi) noexc
         else:
             far = (k - plan.edge.size) * plan.beyond.stride
             after = with_drift(plan.beyond.psi[far], plan.beyond.points[far], plan.drift)
-        count += crossing(before, after, q) + crossing(before, after, q.conjugate())
+        count += crossing(before, after, q) + crossing(before, after, conjugate(q))
         before = after
     return count
 

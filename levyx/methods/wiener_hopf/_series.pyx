@@ -18,31 +18,37 @@ The trapezoid rule's error from a simple pole is known exactly, wherever the pol
 import numpy as np
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, exp, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, exp, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy
 
-from levyx._core._simd cimport PI
-from levyx.methods.wiener_hopf._geometry cimport Contour, coordinate, least_depth
-from levyx.methods.wiener_hopf._kernel cimport Sums
-from levyx.methods.wiener_hopf._memory cimport complex_array, real_array
-from levyx.methods.wiener_hopf._numbers cimport (
-    exp_of, inverse, log_of, modulus, of, root_of, squared, times_i
+from levyx._core._memory cimport complex_array, read_array, real_array
+from levyx._core._numbers cimport (
+    conjugate, exp_of, expm1_of, inverse, log_of, modulus, of, root_of, scaled, squared, times_i
 )
-from levyx.methods.wiener_hopf._plan cimport reaches_one, with_drift
+from levyx._core._simd cimport cloned, output, source
+from levyx.methods.wiener_hopf._cauchy cimport Sums, lay_by_parity, sums_at
+from levyx.methods.wiener_hopf._geometry cimport Contour, all_deeper, coordinate
+from levyx.methods.wiener_hopf._kernel cimport Arm, Row
+from levyx.methods.wiener_hopf._plan cimport (
+    NOT_FINITE, NOT_ZERO_AT_ZERO, ONE, SHORTFALL, VALUE, reaches_one, with_drift
+)
 from levyx.methods.wiener_hopf._roots cimport Root, count_roots, find_roots
-from levyx.methods.wiener_hopf._terms cimport ALWAYS, EARLY, LATE, Reading
+from levyx.methods.wiener_hopf._terms cimport (
+    ALWAYS, BY_ETA, BY_Q, BY_XI, EARLY, LATE, ROWS, SIZE, TERM, Reading, add_terms, append, export,
+    set_coefficient, start_terms
+)
+from levyx.processes.exponent cimport CompiledExponent
 
+from levyx.methods.wiener_hopf import _problem
 from levyx.methods.wiener_hopf._distances import table_sums
 from levyx.methods.wiener_hopf._problem import Payoff, Table, Unresolved
 
-cdef enum:
-    # The rows of coefficients: c; its change when the step in q, ξ or η is doubled; and the error
-    # that is left if those changes are nothing.
-    TERM, BY_Q, BY_XI, BY_ETA, SIZE, ROWS
-
 # The relative rounding error of one term: some ten units in the last place.
 cdef double ROUNDING = 2e-15
+cdef double MARGIN = _problem.MARGIN, MOVED = _problem.MOVED
 cdef dict KINDS = {Payoff.ONE: ONE, Payoff.VALUE: VALUE, Payoff.SHORTFALL: SHORTFALL}
+# Bytes. An ordinary curve takes half of this.
+cdef size_t CHUNK = 1 << 20
 
 
 cdef class Series:
@@ -50,62 +56,131 @@ cdef class Series:
 
     Each term has five coefficients: its own; their changes when the step in q, in ξ or in η is
     doubled; and the error that is left if those changes are nothing.
+
+    Attributes
+    ----------
+    points, driftless, psi
+        The nodes of η, of ξ and of the ξ strip's edge, and then −i; and ψ₀ and ψ at them.
+    poles
+        For the groups of poles and of roots, what each term came from.
+    minima
+        For each q node, if the payoff or a distance of 0 needs them.
     """
 
+    def __cinit__(self):
+        self.memory = Memory.__new__(Memory, CHUNK)
+        self.plan = Plan.__new__(Plan, self.memory)
+        self.table = FactorTable.__new__(FactorTable, self.memory)
+
     def __init__(self, problem, times, effort):
-        cdef Plan plan = Plan(problem, times, effort)
-        self.plan, self.kind, self.residual = plan, KINDS[problem.payoff], exp(-plan.digits)
-        self.distances = problem.distances
-        self.work = <double> plan.q.size * plan.eta.size * max(plan.xi.size, 1)
-        cdef Py_ssize_t k, on_xi = plan.eta.size, on_edge = on_xi + plan.xi.size
-        cdef Py_ssize_t last = on_edge + plan.edge.size
-        self.q = plan.memory.complexes(plan.q.size)
-        for k in range(plan.q.size):
-            self.q[k] = times_i(plan.q.nodes[k])
-
-        cdef Complex *points = plan.memory.complexes(last + 1)
-        cdef Complex *psi = plan.memory.complexes(last + 1)
-        memcpy(points, plan.eta.nodes, on_xi * sizeof(Complex))
-        if plan.xi.size:
-            memcpy(points + on_xi, plan.xi.nodes, plan.xi.size * sizeof(Complex))
-            memcpy(points + on_edge, plan.edge.nodes, plan.edge.size * sizeof(Complex))
-        points[last] = of(0, -1) if reaches_one(plan) else points[0]
-        cdef Complex *driftless = plan.driftless(points, last + 1)
-        for k in range(last + 1):
-            psi[k] = with_drift(driftless[k], points[k], plan.drift)
-        self.psi_at_one = psi[last]
-        require_inside(plan, psi)
-        self.eta = EtaContour()
-        self.eta.prepare(plan.memory, &plan.eta, psi)
-
-        if not plan.xi.size:
-            self.add_minimum_terms()
+        cdef CompiledExponent compiled = CompiledExponent(problem.process)
+        cdef const double[::1] given = np.ascontiguousarray(times, float)
+        cdef const double[::1] distances
+        cdef Question question = Question(
+            compiled.exponent, KINDS[problem.payoff], problem.distance, problem.floor,
+            problem.budget, problem.two_sided, &given[0], NULL, len(given), 1,
+        )
+        cdef double digits = effort.digits, shrink = effort.shrink
+        cdef bint resolved
+        self.exponent, self.distances = compiled, problem.distances
+        if self.distances is not None:
+            distances = self.distances
+            question.distances, question.width = &distances[0], len(distances)
+            self.table.keeps_values = self.table.keeps_changes = True
+        with nogil:
+            resolved = self.run(&question, digits, shrink)
+        if resolved:
             return
-        self.add_node_terms(psi + on_xi)
-        if plan.late_count:
-            self.add_root_terms(driftless + on_xi, psi + on_edge)
-        if plan.late_count < plan.count:
-            self.add_edge_terms(driftless + on_edge)
-            self.add_pole_terms(driftless + on_xi, psi + on_xi)
+        if self.plan.failure == NOT_ZERO_AT_ZERO:
+            raise ValueError(
+                f"the exponent of {problem.process!r} must be finite near 0, and 0 there"
+            )
+        if self.plan.failure == NOT_FINITE:
+            raise ValueError(
+                f"the exponent of {problem.process!r} is not finite at "
+                f"u = {self.plan.overflow:.3g}; write it so that it cannot overflow"
+            )
+        raise Unresolved
+
+    cdef bint run(self, const Question *question, double digits, double shrink) except -1 nogil:
+        """Find the terms, in place of any earlier ones. Returns whether the contours suited."""
+        self.memory.clear()
+        if not self.plan.make(question, digits, shrink):
+            return False
+        cdef Py_ssize_t k, on_xi = self.plan.eta.size, on_edge = on_xi + self.plan.xi.size
+        cdef Py_ssize_t last = on_edge + self.plan.edge.size
+        self.residual = exp(-digits)
+        self.work = <double> self.plan.q.size * on_xi * max(self.plan.xi.size, 1)
+        self.q = self.memory.complexes(self.plan.q.size)
+        for k in range(self.plan.q.size):
+            self.q[k] = times_i(self.plan.q.nodes[k])
+        for k in range(GROUPS):
+            self.terms[k].size = 0
+
+        self.points, self.psi = self.memory.complexes(last + 1), self.memory.complexes(last + 1)
+        lay_by_parity(self.memory, &self.plan.eta, self.points, &self.eta)
+        if self.plan.xi.size:
+            memcpy(self.points + on_xi, self.plan.xi.nodes, self.plan.xi.size * sizeof(Complex))
+            memcpy(self.points + on_edge, self.plan.edge.nodes, (last - on_edge) * sizeof(Complex))
+        self.points[last] = of(0, -1) if reaches_one(self.plan) else self.points[0]
+        self.driftless = self.plan.driftless(self.points, last + 1)
+        for k in range(last + 1):
+            self.psi[k] = with_drift(self.driftless[k], self.points[k], self.plan.drift)
+        self.eta.psi = self.psi
+        if not is_inside(self.plan, self.psi):
+            return False
+
+        if not self.plan.xi.size:
+            self.add_minimum_terms()
+            return True
+        self.add_node_terms()
+        if self.plan.late_count < self.plan.count:
+            self.add_edge_terms()
+            self.add_pole_terms()
+        return self.add_root_terms() if self.plan.late_count else True
+
+    cdef bint run_checked(
+        self, const Question *question, double tol, double *values, double *errors
+    ) except -1 nogil:
+        """The first attempt that `invert` would make at one curve, and whether it meets `tol`."""
+        cdef Py_ssize_t i, count = question.count
+        cdef bint moved
+        cdef double *found
+        cdef double *slopes
+        cdef double error
+        for moved in range(not question.exponent.has_trusted_cuts, -1, -1):
+            if not self.run(question, MARGIN - log(tol), MOVED if moved else 1.0):
+                return False
+            found = self.memory.reals(ROWS * count)
+            self.add_up(False, NULL, 0, found)
+            if is_at_kink(self.plan):
+                slopes = self.memory.reals(ROWS * count)
+                self.add_up(True, NULL, 0, slopes)
+                self.add_kink_errors(found, slopes)
+            found = self.with_errors(found)
+            for i in range(count):
+                error = found[i]
+                if not (moved or question.exponent.has_trusted_cuts):
+                    error = max(error, 2 * fabs(found[count + i] - values[i]))
+                values[i], errors[i] = found[count + i], error
+                if not (isfinite(values[i]) and (moved or error <= tol)):
+                    return False
+        return True
 
     def curve(self, shifts=None):
         """Rows for the error and the value f; then, for each row of shifts, for
         ∫₀ᵗ exp(shift·(t − s)) f(s) ds and for the same with a factor t − s.
         """
-        cdef Plan plan = self.plan
         cdef double *sums = self.read(False, shifts)
-        cdef double *slopes = NULL
-        cdef Py_ssize_t i
-        for i in range(plan.count):
-            if fabs(plan.gaps[i]) < 1e-5 * plan.distance:
-                # At a kink the curve can be so steep that the rounding of the time itself matters.
-                slopes = self.read(True, None) if slopes == NULL else slopes
-                sums[SIZE * plan.count + i] += 2 * DBL_EPSILON * plan.times[i] * fabs(slopes[i])
-        return self.with_errors(sums, 0 if shifts is None else 2 * len(shifts))
+        cdef Py_ssize_t rows = 2 if shifts is None else 2 + 2 * len(shifts)
+        if is_at_kink(self.plan):
+            self.add_kink_errors(sums, self.read(True, None))
+        return real_array(self.with_errors(sums), rows * self.plan.count).reshape(rows, -1)
 
     def density(self):
         """Rows for the error and the value of the derivative in time."""
-        return self.with_errors(self.read(True, None), 0)
+        cdef double *rows = self.with_errors(self.read(True, None))
+        return real_array(rows, 2 * self.plan.count).reshape(2, -1)
 
     @property
     def late(self):
@@ -120,18 +195,19 @@ cdef class Series:
     def export_table(self):
         """The terms of the q nodes, before their sum over ξ."""
         cdef Py_ssize_t size = self.plan.q.size
-        q, xi = complex_array(self.q, size), complex_array(self.plan.xi.nodes, self.table.count)
+        cdef Terms *nodes = &self.terms[<int> NODES]
+        q, xi = complex_array(self.q, size), complex_array(self.plan.xi.nodes, self.table.xi.size)
         return Table(
             q, complex_array(self.plan.q.weights, size) / (PI * q),
             np.concatenate([xi, -xi.conj()]), self.table.as_array(self.table.values, size),
             self.table.as_array(self.table.changes, size),
-            real_array(self.nodes.coefficients + 2 * SIZE * self.nodes.padded, size),
+            real_array(nodes.coefficients + 2 * SIZE * nodes.padded, size),
         )
 
     def export_poles(self, bint late):
         """The roots' terms if `late`, or else the poles'. None if there are none."""
-        cdef Terms terms = self.roots if late else self.poles
-        return terms.export() if terms is not None and terms.size else None
+        cdef Terms *terms = &self.terms[<int> (ROOTS if late else POLES)]
+        return export(terms) if terms.size else None
 
     def upper_factor(self, q, double level):
         """The ζ nodes that matter at a level, their weights, and φ⁺(q, ζ) with a row for each q.
@@ -146,10 +222,13 @@ cdef class Series:
         cdef Complex *ones = plan.memory.complexes(count)
         for k in range(count):
             psi[k], ones[k] = with_drift(psi[k], plan.zeta.nodes[k], plan.drift), 1
-        cdef FactorTable table = FactorTable()
-        table.prepare(plan.memory, self.eta, plan.zeta.nodes, psi, ones, count)
-        table.less = 0
-        table.integrate(plan.memory, <Complex *> plan.memory.copy(q, 2 * len(q)), len(q))
+        cdef Py_ssize_t size = len(q)
+        cdef Complex *given = <Complex *> self.memory.copy(q, 2 * size)
+        cdef FactorTable table = FactorTable(self.memory)
+        table.less, table.keeps_values = 0, True
+        with nogil:
+            table.prepare(&self.eta, Arm(count, plan.zeta.nodes, psi, ones))
+            table.integrate(given, size, self.residual)
         nodes, exponents = complex_array(plan.zeta.nodes, count), complex_array(psi, count)
         weights = complex_array(plan.zeta.weights, count)
         lower = table.as_array(table.values, len(q))
@@ -161,28 +240,39 @@ cdef class Series:
 
     cdef double *read(self, bint differentiate, object shifts) except NULL:
         cdef Py_ssize_t count = self.plan.count, extra = 0 if shifts is None else len(shifts)
-        cdef double *sums = self.plan.memory.reals((ROWS + 2 * extra) * count)
-        cdef Reading reading = Reading(differentiate, True, NULL, extra, 2, 1, sums)
-        cdef Terms terms
+        cdef double *sums = self.memory.reals((ROWS + 2 * extra) * count)
+        cdef double *each_shift = NULL
         if self.distances is not None:
             times = real_array(self.plan.times, count)[::self.plan.width]
             found = table_sums(self.export_table(), self.distances, times, differentiate, shifts)
-            memcpy(sums, self.plan.memory.copy(found, found.size), found.nbytes)
+            read_array(found, found.size, sums)
             shifts = np.repeat(shifts, self.plan.width, axis=1) if extra else None
         if extra:
-            reading.shifts = self.plan.memory.copy(
-                np.ascontiguousarray(shifts, float), extra * count
-            )
-        nodes = self.nodes if self.distances is None else None
-        for terms in (nodes, self.poles, self.roots, self.edge):
-            if terms is not None and terms.size:
-                reading.shift_rows = 0 if terms is self.edge else extra
-                with nogil:
-                    terms.add(self.plan, reading)
+            each_shift = self.memory.copy(np.ascontiguousarray(shifts, float), extra * count)
+        with nogil:
+            self.add_up(differentiate, each_shift, extra, sums)
         return sums
 
-    cdef object with_errors(self, double *sums, Py_ssize_t extra):
-        """Put the error and the value in the two rows before the extra ones."""
+    cdef int add_up(
+        self, bint differentiate, const double *shifts, Py_ssize_t extra, double *sums
+    ) except -1 nogil:
+        """With many distances, the q nodes' terms are left to `table_sums`."""
+        cdef int group
+        for group in range(NODES if self.distances is None else POLES, GROUPS):
+            if self.terms[group].size:
+                add_terms(&self.terms[group], self.plan, Reading(differentiate, shifts, extra, sums))
+        return 0
+
+    cdef void add_kink_errors(self, double *sums, const double *slopes) noexcept nogil:
+        """At a kink the curve can be so steep that the rounding of the time itself matters."""
+        cdef Py_ssize_t i
+        cdef double *sizes = sums + SIZE * self.plan.count
+        for i in range(self.plan.count):
+            if is_near_kink(self.plan, i):
+                sizes[i] += 2 * DBL_EPSILON * self.plan.times[i] * fabs(slopes[i])
+
+    cdef double *with_errors(self, double *sums) noexcept nogil:
+        """Put the error and the value in the two rows before any extra ones, and return those."""
         cdef Py_ssize_t i, row, count = self.plan.count
         cdef double base, change, error, shrinkage
         for i in range(count):
@@ -195,184 +285,229 @@ cdef class Series:
                 error += 10 * change * min(shrinkage, 0.1)
             sums[BY_ETA * count + i] = error if isfinite(error + sums[i]) else INFINITY
             sums[SIZE * count + i] = sums[i]
-        return real_array(sums + BY_ETA * count, (2 + extra) * count).reshape(-1, count)
+        return sums + BY_ETA * count
 
-    cdef int add_minimum_terms(self) except -1:
+    cdef int add_minimum_terms(self) except -1 nogil:
         """1 − E exp(min X), whose transform is (1 − φ(q, −i))/q and needs no ξ contour."""
         cdef Py_ssize_t k
-        cdef Complex logs, scale, value, change = 0
-        self.nodes = Terms.of(self.plan.memory, ALWAYS, self.plan.q.size, ROWS)
+        cdef Complex logs, scale, value
+        cdef Terms *terms = &self.terms[<int> NODES]
+        start_terms(terms, self.memory, ALWAYS, self.plan.q.size)
+        self.minima = self.minima_at(self.q, self.plan.q.size)
         for k in range(self.plan.q.size):
-            logs = self.log_factor(self.q[k], &change)
-            scale = self.plan.q.weights[k] * inverse(PI * self.q[k])
+            logs, scale = self.minima[k].value, q_weight(self, k)
             # Far along the contour the factor is close to 1, and the difference needs its digits.
-            if modulus(logs) < 1e-3:
-                value = -logs * (1 + logs / 2 * (1 + logs / 3 * (1 + logs / 4))) * scale
-            else:
-                value = (1 - exp_of(logs)) * scale
-            self.nodes.append(0, self.q[k])
-            self.nodes.put(TERM, k, value)
-            self.nodes.put(BY_Q, k, alternating(k) * value)
-            self.nodes.put(BY_ETA, k, change * (scale - value))
-            self.nodes.put(SIZE, k, (3 * self.residual + ROUNDING) * modulus(scale))
+            value = -expm1_of(logs) * scale
+            append(terms, 0, self.q[k])
+            set_coefficient(terms, TERM, k, value)
+            set_coefficient(terms, BY_Q, k, scaled(value, alternating(k)))
+            set_coefficient(terms, BY_ETA, k, self.minima[k].change * (scale - value))
+            set_coefficient(terms, SIZE, k, (3 * self.residual + ROUNDING) * modulus(scale))
         return 0
 
-    cdef int add_node_terms(self, const Complex *psi) except -1:
-        cdef Plan plan = self.plan
-        cdef Complex *weights = plan.memory.complexes(plan.xi.size)
-        cdef Complex *sums
-        cdef Complex xi, scale, logs, change = 0
+    cdef int add_node_terms(self) except -1 nogil:
+        cdef const Contour *xi = &self.plan.xi
+        cdef Complex *weights = self.memory.complexes(xi.size)
+        cdef Complex scale, change = 0
         cdef Py_ssize_t k, count = 0
-        cdef double mass = 0, aliasing
-        for k in range(plan.xi.size):
-            xi = plan.xi.nodes[k]
-            weights[k] = plan.xi.weights[k] * self.transform(xi) / (2 * PI)
-            weights[k] = weights[k] * exp_of(plan.distance * times_i(xi))
-            mass += modulus(weights[k])
+        cdef double size, mass = 0
+        cdef Terms *terms = &self.terms[<int> NODES]
+        cdef Row row
+        fill_phases(<source> xi.nodes, xi.size, self.plan.distance, <output> weights)
+        for k in range(xi.size):
+            weights[k] = scaled(weights[k] * xi.weights[k] * self.transform(xi.nodes[k]), 0.5 / PI)
+            size = modulus(weights[k])
+            mass += size
             # Nodes that serve only the poles' terms are left out of the costly table.
-            count = max(k + 1, 2) if modulus(weights[k]) > 1e-2 * self.residual else count
-        self.table = FactorTable()
+            count = max(k + 1, 2) if size > 1e-2 * self.residual else count
         self.table.prepare(
-            plan.memory, self.eta, plan.xi.nodes, psi, weights, count or plan.xi.size
+            &self.eta, Arm(count or xi.size, xi.nodes, self.psi + self.eta.size, weights)
         )
-        if self.distances is not None:
-            self.table.changes = plan.memory.reals(4 * plan.q.size * self.table.xi.size)
-        self.table.integrate(plan.memory, self.q, plan.q.size)
+        self.table.integrate(self.q, self.plan.q.size, self.residual)
+        if self.plan.kind == VALUE:
+            self.minima = self.minima_at(self.q, self.plan.q.size)
         # exp(iξ·distance) damps the terms, but not the error from the strip's lower edge.
-        aliasing = self.residual * max(1.0, 0.3 / mass)
-        self.nodes = Terms.of(plan.memory, ALWAYS, plan.q.size, ROWS)
-        for k in range(plan.q.size):
-            sums, scale = self.table.sums + 4 * k, plan.q.weights[k] * inverse(PI * self.q[k])
-            if self.kind == VALUE:
-                logs = self.log_factor(self.q[k], &change)
-                scale = scale * exp_of(-logs)
-            self.nodes.append(0, self.q[k])
-            self.nodes.put(TERM, k, sums[0] * scale)
-            self.nodes.put(BY_Q, k, alternating(k) * sums[0] * scale)
-            self.nodes.put(BY_XI, k, sums[1] * scale)
-            self.nodes.put(BY_ETA, k, (sums[2] - change * sums[0]) * scale)
-            self.nodes.put(SIZE, k, (aliasing * sums[3].real + ROUNDING * mass) * modulus(scale))
+        cdef double aliasing = self.residual * max(1.0, 0.3 / mass)
+        start_terms(terms, self.memory, ALWAYS, self.plan.q.size)
+        for k in range(self.plan.q.size):
+            row, scale = self.table.rows[k], q_weight(self, k)
+            if self.plan.kind == VALUE:
+                scale, change = scale * exp_of(-self.minima[k].value), self.minima[k].change
+            size = aliasing * row.size + ROUNDING * mass + row.dropped
+            append(terms, 0, self.q[k])
+            set_coefficient(terms, TERM, k, row.value * scale)
+            set_coefficient(terms, BY_Q, k, scaled(row.value * scale, alternating(k)))
+            set_coefficient(terms, BY_XI, k, row.by_xi * scale)
+            set_coefficient(terms, BY_ETA, k, (row.by_eta - change * row.value) * scale)
+            set_coefficient(terms, SIZE, k, size * modulus(scale))
         return 0
 
-    cdef int add_edge_terms(self, const Complex *driftless) except -1:
+    cdef int add_edge_terms(self) except -1 nogil:
         """No value, but an estimate of the ξ rule's error: the integrand's size on the edge."""
-        cdef Contour edge = self.plan.edge
-        cdef double damping = exp(-2 * PI * self.plan.xi.width / self.plan.xi.step) / PI
+        cdef const Contour *edge = &self.plan.edge
+        cdef const Complex *driftless = self.driftless + self.eta.size + self.plan.xi.size
+        cdef double size, damping = exp(-2 * PI * self.plan.xi.width / self.plan.xi.step) / PI
         cdef Py_ssize_t k, count = min(self.plan.edge_count, edge.size)
-        self.edge = Terms.of(self.plan.memory, EARLY, count, ROWS)
-        self.edge.sizes_only = True
+        cdef Terms *terms = &self.terms[<int> EDGE]
+        start_terms(terms, self.memory, EARLY, count)
+        terms.sizes_only = True
         for k in range(count):
-            self.edge.append(edge.nodes[k], driftless[k])
-            self.edge.put(
-                SIZE, k, damping * modulus(edge.weights[k] * self.transform(edge.nodes[k]))
-            )
+            size = damping * modulus(edge.weights[k] * self.transform(edge.nodes[k]))
+            set_coefficient(terms, SIZE, append(terms, edge.nodes[k], driftless[k]), size)
         return 0
 
-    cdef int add_pole_terms(self, const Complex *driftless, const Complex *psi) except -1:
-        cdef Plan plan = self.plan
-        cdef Py_ssize_t k, count = min(plan.pole_count, plan.xi.size)
-        cdef Complex y, weight
+    cdef int add_pole_terms(self) except -1 nogil:
+        cdef const Contour *xi = &self.plan.xi
+        cdef Py_ssize_t k, found = 0, count = min(self.plan.pole_count, xi.size)
+        cdef Complex q, y
         cdef Pole *pole
-        self.poles = Terms.of(plan.memory, EARLY, count, ROWS)
-        self.pole_list = <Pole *> plan.memory.take(count, sizeof(Pole))
+        self.poles[<int> POLES] = <Pole *> self.memory.unset(count, sizeof(Pole))
         for k in range(count):
-            y = coordinate(&plan.q, -times_i(psi[k]))
             # Below the η contour the factor has no pole.
-            if y.imag < plan.q.width and (k >= self.table.count or self.table.is_above(k)):
-                pole = self.pole_list + self.poles.size
-                pole.index, pole.q, pole.xi = k, psi[k], plan.xi.nodes[k]
-                pole.share = share_of(&plan.q, -times_i(psi[k]), y)
-                weight = plan.xi.weights[k] * self.transform(pole.xi) / PI
-                self.add_pole(self.poles, pole, driftless[k], weight, k == count - 1)
-        return 0
+            if k < self.table.xi.size and not self.table.winding(k).real > 0.5:
+                continue
+            q = self.psi[self.eta.size + k]
+            y = coordinate(&self.plan.q, -times_i(q))
+            if y.imag < self.plan.q.width:
+                pole, found = self.poles[<int> POLES] + found, found + 1
+                pole.index, pole.q, pole.xi = k, q, xi.nodes[k]
+                pole.driftless = self.driftless[self.eta.size + k]
+                pole.share = share_of(&self.plan.q, -times_i(q), y)
+                pole.weight = scaled(xi.weights[k] * self.transform(pole.xi), 1 / PI)
+        return self.add_residues(POLES, found, count - 1)
 
-    cdef int add_root_terms(self, const Complex *xi_driftless, const Complex *edge_psi) except -1:
-        cdef Plan plan = self.plan
-        cdef Py_ssize_t k, count = 2, crossed
-        cdef Complex y, weight
-        cdef double reach = max(plan.root_reach, modulus(self.q[1]))
+    cdef bint add_root_terms(self) except -1 nogil:
+        """Returns whether every root under the edge of the ξ strip was found."""
+        cdef Py_ssize_t k, count = 2, found = 0, size = self.plan.q.size
+        cdef const Complex *edge_psi = self.psi + self.eta.size + self.plan.xi.size
+        cdef Complex y
+        cdef double reach = max(self.plan.root_reach, modulus(self.q[1]))
         # The roots in the right half-plane belong to the lower half of the q contour.
-        cdef Complex *q = plan.memory.complexes(plan.q.size)
-        for k in range(plan.q.size):
-            q[k] = self.q[k].conjugate()
-            count = min(k + 2, plan.q.size) if modulus(q[k]) <= reach else count
-        cdef Root *roots = find_roots(plan, q, count, xi_driftless)
+        cdef Complex *q = self.memory.complexes(size)
+        for k in range(size):
+            q[k] = conjugate(self.q[k])
+            count = min(k + 2, size) if modulus(q[k]) <= reach else count
+        cdef Root *roots = find_roots(self.plan, q, count, self.driftless + self.eta.size)
+        cdef Py_ssize_t *crossed = <Py_ssize_t *> self.memory.take(count, sizeof(Py_ssize_t))
         cdef Pole *pole
-        self.roots = Terms.of(plan.memory, LATE, count, ROWS)
-        self.root_list = <Pole *> plan.memory.take(count, sizeof(Pole))
+        self.poles[<int> ROOTS] = <Pole *> self.memory.unset(count, sizeof(Pole))
         for k in range(count):
-            crossed = count_roots(plan, q[k], edge_psi)
+            crossed[k] = count_roots(self.plan, q[k], edge_psi)
             if roots[k].found:
-                pole, y = self.root_list + self.roots.size, coordinate(&plan.xi, roots[k].point)
-                pole.index, pole.q, pole.xi = k, q[k], roots[k].point
+                pole, found = self.poles[<int> ROOTS] + found, found + 1
+                pole.index, pole.q, pole.xi, pole.driftless = k, q[k], roots[k].point, roots[k].psi
                 pole.slope, pole.curvature = roots[k].slope, roots[k].curvature
-                pole.share = share_of(&plan.xi, pole.xi, y)
-                weight = self.transform(pole.xi) * plan.q.weights[k].conjugate()
-                weight = weight * inverse(PI * times_i(pole.slope))
-                self.add_pole(self.roots, pole, roots[k].psi, weight, k == count - 1)
-                if pole < self.root_list + self.roots.size and y.imag < 1.2 * plan.xi.width:
-                    crossed -= crossed > 0
-            # No root under the strip's edge may be missed.
-            if crossed:
-                raise Unresolved
+                pole.share = share_of(&self.plan.xi, pole.xi, coordinate(&self.plan.xi, pole.xi))
+                pole.weight = self.transform(pole.xi) * conjugate(self.plan.q.weights[k])
+                pole.weight = pole.weight * inverse(scaled(times_i(pole.slope), PI))
+        self.add_residues(ROOTS, found, count - 1)
+        for k in range(self.terms[<int> ROOTS].size):
+            pole = self.poles[<int> ROOTS] + k
+            y = coordinate(&self.plan.xi, pole.xi)
+            crossed[pole.index] -= crossed[pole.index] > 0 and y.imag < 1.2 * self.plan.xi.width
+        for k in range(count):
+            if crossed[k]:
+                return False
+        return True
+
+    cdef int add_residues(self, int group, Py_ssize_t count, Py_ssize_t last) except -1 nogil:
+        """Each is weight/φ⁺(q, ξ). The term of index `last` stands for those that were cut off.
+
+        A ξ below the η contour is no pole of φ, and is dropped from the group's `poles`.
+        """
+        cdef Pole *poles = self.poles[group]
+        cdef Terms *terms = &self.terms[group]
+        cdef Complex *q = self.memory.complexes(2 * count)
+        cdef Py_ssize_t i, k
+        cdef Complex logs, change, residue, value
+        cdef double share
+        cdef bint early = group == POLES
+        for i in range(count):
+            q[i], q[count + i] = poles[i].q, poles[i].xi
+        cdef Sums *sums = sums_at(self.memory, &self.eta, q, q + count, count)
+        cdef Minimum *minima = self.minima_at(q, count) if self.plan.kind == VALUE else NULL
+        start_terms(terms, self.memory, EARLY if early else LATE, count)
+        for i in range(count):
+            if not sums[i].winding.real > 0.5:
+                continue
+            logs, change = sums[i].value, sums[i].change
+            if minima != NULL:
+                logs, change = logs - minima[i].value, change - minima[i].change
+            k = append(terms, poles[i].xi, poles[i].driftless)
+            poles[k] = poles[i]
+            poles[k].xi_slope = sums[i].xi_slope
+            residue = poles[k].weight * exp_of(logs)
+            value = residue * poles[k].share.value
+            set_coefficient(terms, TERM, k, value)
+            set_coefficient(terms, BY_Q if early else BY_XI, k, residue * poles[k].share.doubled)
+            set_coefficient(
+                terms, BY_XI if early else BY_Q, k, scaled(value, alternating(poles[k].index))
+            )
+            set_coefficient(terms, BY_ETA, k, value * change)
+            # A pole close to the η contour converges more slowly than the plan allows for.
+            share = 3.0 if poles[k].index == last else self.residual + 10 * ROUNDING
+            set_coefficient(terms, SIZE, k, (3 * squared(change) + share) * modulus(value))
         return 0
 
-    cdef void add_pole(
-        self, Terms terms, Pole *pole, Complex psi, Complex weight, bint last
-    ) noexcept nogil:
-        """Its residue is weight/φ⁺(q, ξ). The `last` term stands for those that were cut off."""
-        cdef Sums sums = self.eta.log_sums(pole.q, pole.xi)
-        cdef Complex logs = 0, change = 0
-        # A ξ below the η contour is no pole of φ.
-        if not sums.winding.real > 0.5:
-            return
-        if self.kind == VALUE:
-            logs = self.log_factor(pole.q, &change)
-        cdef Complex residue = weight * exp_of(sums.value - logs)
-        cdef Complex value = residue * pole.share.value
-        cdef Py_ssize_t k = terms.append(pole.xi, psi)
-        pole.coefficient, change = value, sums.change - change
-        terms.put(TERM, k, value)
-        terms.put(BY_Q if terms.when == EARLY else BY_XI, k, residue * pole.share.doubled)
-        terms.put(BY_XI if terms.when == EARLY else BY_Q, k, alternating(pole.index) * value)
-        terms.put(BY_ETA, k, value * change)
-        # A pole close to the η contour converges more slowly than the plan allows for.
-        cdef double share = 3 * squared(change) + (3.0 if last else self.residual + 10 * ROUNDING)
-        terms.put(SIZE, k, share * modulus(value))
-
-    cdef Complex log_factor(self, Complex q, Complex *change) noexcept nogil:
-        """ln φ(q, −i), and its change with the η step doubled."""
-        cdef Sums sums = self.eta.log_sums(q, of(0, -1))
+    cdef Minimum *minima_at(self, const Complex *q, Py_ssize_t count) except NULL nogil:
+        cdef Minimum *minima = <Minimum *> self.memory.unset(count, sizeof(Minimum))
+        cdef Complex *xi = self.memory.complexes(count)
         cdef Complex at_pole = 0
-        if reaches_one(self.plan):
-            at_pole = log_of(q - self.psi_at_one) - log_of(q)
-        change[0] = sums.change - sums.winding_change * at_pole
-        return sums.value - sums.winding * at_pole
+        cdef Py_ssize_t k
+        for k in range(count):
+            xi[k] = of(0, -1)
+        cdef Sums *sums = sums_at(self.memory, &self.eta, q, xi, count)
+        for k in range(count):
+            if reaches_one(self.plan):
+                at_pole = log_of(q[k] - self.psi[place_of_one(self)]) - log_of(q[k])
+            minima[k] = Minimum(
+                sums[k].value - sums[k].winding * at_pole,
+                sums[k].change - sums[k].winding_change * at_pole, sums[k].winding,
+            )
+        return minima
 
     cdef Complex transform(self, Complex xi) noexcept nogil:
         """k(ξ), the payoff's Fourier transform. A value's is still to be divided by φ(q, −i)."""
-        if self.kind == SHORTFALL:
+        if self.plan.kind == SHORTFALL:
             return -inverse(xi * (xi + of(0, 1)))
-        return times_i(inverse(xi if self.kind == ONE else xi + of(0, 1)))
+        return times_i(inverse(xi if self.plan.kind == ONE else xi + of(0, 1)))
 
 
 cdef inline double alternating(Py_ssize_t k) noexcept nogil:
     return 1 - 2 * (k % 2)
 
 
-cdef int require_inside(Plan plan, const Complex *psi) except -1:
+cdef cloned fill_phases(source xi, Py_ssize_t n, double distance, output out) noexcept nogil:
+    """exp(iξ·distance)."""
+    cdef Py_ssize_t k
+    cdef Complex phase
+    for k in range(n):
+        phase = exp_of(of(-distance * xi[2 * k + 1], distance * xi[2 * k]))
+        out[2 * k], out[2 * k + 1] = phase.real, phase.imag
+
+
+cdef inline bint is_near_kink(Plan plan, Py_ssize_t point) noexcept nogil:
+    return fabs(plan.gaps[point]) < 1e-5 * plan.distance
+
+
+cdef bint is_at_kink(Plan plan) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(plan.count):
+        if is_near_kink(plan, i):
+            return True
+    return False
+
+
+cdef bint is_inside(Plan plan, const Complex *psi) except -1 nogil:
     """Inside the q contour no log meets its cut: the winding number is zero at every q."""
     cdef Py_ssize_t k, count = plan.eta_edges.size
     cdef Complex *edges = plan.memory.complexes(count)
+    cdef double depth = plan.q.angle + plan.q.width / 2
     for k in range(count):
         edges[k] = with_drift(plan.eta_edges.psi[k], plan.eta_edges.points[k], plan.drift)
-    if (
-        least_depth(psi, plan.eta.size, plan.q_centre, plan.q.scale)
-        < plan.q.angle + plan.q.width / 2
-        or least_depth(edges, count, plan.q_centre, plan.q.scale) < plan.q.angle
-    ):
-        raise Unresolved
-    return 0
+    return all_deeper(psi, plan.eta.size, plan.q_centre, plan.q.scale, depth) and all_deeper(
+        edges, count, plan.q_centre, plan.q.scale, plan.q.angle
+    )
 
 
 cdef Share share_of(const Contour *contour, Complex point, Complex y) noexcept nogil:

@@ -5,21 +5,17 @@ discounted integral of the curve, which is all that a swap needs, is a sum in cl
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from levyx._core import ComplexArray, Estimate, FloatArray, IntArray, warn_inaccurate
+from levyx._core import Estimate, FloatArray, IntArray, warn_inaccurate
 from levyx.market.piecewise import decay_moments
 from levyx.methods.law import MAX_SHIFT, DefaultLaw, Integrals, kink_times
-from levyx.methods.wiener_hopf._gradient import differentiate
-from levyx.methods.wiener_hopf._invert import Attempt, invert
-from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._invert import invert
+from levyx.methods.wiener_hopf._problem import EARLIEST, Payoff, Problem
 from levyx.methods.wiener_hopf._series import Series
 
-# Earlier times are computed at this one, which keeps the q contour within range.
-EARLIEST = 1e-20
 # Where the density is taken for time 0 if the process has no Lévy density.
 _JUST_AFTER_ZERO = 1e-7
 
@@ -52,7 +48,7 @@ class TransformLaw(DefaultLaw):
             return np.array([error / scale, value, error])
 
         if len(later):
-            (values[first:], errors[first:]), misses, _ = invert(
+            (values[first:], errors[first:]), misses = invert(
                 self._problem, later, self._tol, read, 2
             )
             errors[first:][misses == math.inf] = math.inf
@@ -69,7 +65,7 @@ class TransformLaw(DefaultLaw):
         if floor * grid[-1] > MAX_SHIFT:
             return super().integrals(grid, forwards)
         times, shifts = grid[1:], shifts_for(forwards)
-        rows, errors, attempts = invert(
+        rows, errors = invert(
             self._problem._replace(floor=floor),
             times,
             self._tol,
@@ -83,7 +79,7 @@ class TransformLaw(DefaultLaw):
                 self._warn("probability", times, errors, errors)
             if failed:
                 return _integrals_between_bounds(grid, forwards, rows[0], errors)
-        return TransformIntegrals(grid, shifts, rows, errors, attempts)
+        return TransformIntegrals(grid, shifts, rows, errors)
 
     def _initial_density(self) -> float:
         """Only a single jump past the barrier can cause default at once."""
@@ -108,7 +104,7 @@ class TransformLaw(DefaultLaw):
         return Estimate(values[position], errors[position])
 
     def _sorted_curve(self, problem: Problem, times: FloatArray) -> Estimate:
-        (found,), misses, _ = invert(problem, times, self._tol, lambda series, _: series.curve())
+        (found,), misses = invert(problem, times, self._tol, lambda series, _: series.curve())
         if misses.max() > self._tol:
             _bracket(problem, times, found, misses)
             if misses.max() > self._tol:
@@ -138,14 +134,9 @@ class TransformIntegrals(Integrals):
     """From the rows of `Series.curve`, shifted by each period's forward rate and by the next's."""
 
     def __init__(
-        self,
-        grid: FloatArray,
-        shifts: FloatArray,
-        rows: FloatArray,
-        errors: FloatArray,
-        attempts: list[Attempt],
+        self, grid: FloatArray, shifts: FloatArray, rows: FloatArray, errors: FloatArray
     ) -> None:
-        self._widths, self._shifts, self._attempts = grid[1:] - grid[:-1], shifts, attempts
+        self._widths = grid[1:] - grid[:-1]
         rows[0] = np.minimum(np.maximum(rows[0], 0), 1)
         self.values, self._curve_errors = by_period(rows, shifts[0], self._widths), errors
 
@@ -153,16 +144,6 @@ class TransformIntegrals(Integrals):
     def _errors(self) -> FloatArray:  # type: ignore[override]
         """A search never asks for these."""
         return errors_by_period(self._curve_errors, self._widths)
-
-    def slopes(
-        self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
-    ) -> FloatArray:
-        """The derivatives of `values`, given those of ψ(u) and the distance: a row a parameter."""
-        rows = np.zeros((1 + 2 * len(self._shifts), len(distance), len(self._widths)))
-        for series, index, better in self._attempts:
-            found = differentiate(series, exponent, distance, self._shifts[:, index])
-            rows[..., index[better]] = found[..., better]
-        return by_period(rows, self._shifts[0], self._widths)
 
 
 def shifts_for(forwards: FloatArray) -> FloatArray:

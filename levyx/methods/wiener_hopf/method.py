@@ -14,15 +14,13 @@ from levyx.methods.exact.lattice import LatticePassage
 from levyx.methods.law import DefaultLaw, RateLaws
 from levyx.methods.pide import PIDE
 from levyx.methods.survivors import Survivors
-from levyx.methods.wiener_hopf._problem import Payoff, Problem
+from levyx.methods.wiener_hopf._problem import SEARCH_BUDGET, Problem
+from levyx.methods.wiener_hopf._problem import Payoff as Payoff
 from levyx.methods.wiener_hopf._transform import TransformLaw
 from levyx.methods.wiener_hopf.surface import TransformSurface
 from levyx.methods.wiener_hopf.survivors import TransformSurvivors
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.lattice import is_lattice
-
-# Some twenty ordinary curves' work. Parameters that need more are no place for a search.
-_SEARCH_BUDGET = 6e7
 
 
 @dataclass(frozen=True)
@@ -60,12 +58,12 @@ class WienerHopf(Method):
         if _lattice(process, 1.0):
             return super().first_passages(process, distances)
         single = partial(self.first_passage, process)
-        return TransformSurface(_suited(process), distances, self.tol, single)
+        return TransformSurface(suited(process), distances, self.tol, single)
 
     def survivors(self, process: Process, distance: float, time: float) -> Survivors:
         if lattice := _lattice(process, distance):
             return lattice.survivors(time)
-        return TransformSurvivors(_suited(process), distance, time, self.tol)
+        return TransformSurvivors(suited(process), distance, time, self.tol)
 
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         return self._transform(process, distance, Payoff.SHORTFALL)
@@ -88,7 +86,7 @@ class WienerHopf(Method):
         return PIDE(self.tol).under_short_rate(process, distance, rate)
 
     def _transform(self, process: Process, distance: float, payoff: Payoff) -> DefaultLaw:
-        return TransformLaw(self._problem(_suited(process), distance, payoff), self.tol)
+        return TransformLaw(self._problem(suited(process), distance, payoff), self.tol)
 
     def _problem(self, process: LevyProcess, distance: float, payoff: Payoff) -> Problem:
         return Problem(process, distance, payoff)
@@ -96,7 +94,7 @@ class WienerHopf(Method):
 
 @dataclass(frozen=True)
 class SearchTransform(WienerHopf):
-    """For an optimiser. Its integrals know their slopes, and it gives up early on hard cases."""
+    """For an optimiser. It gives up early on hard cases."""
 
     def first_passage(self, process: Process, distance: float) -> DefaultLaw:
         assert isinstance(process, LevyProcess)
@@ -106,7 +104,7 @@ class SearchTransform(WienerHopf):
         return self._transform(process, distance, Payoff.SHORTFALL)
 
     def _problem(self, process: LevyProcess, distance: float, payoff: Payoff) -> Problem:
-        return Problem(process, distance, payoff, budget=_SEARCH_BUDGET, differentiable=True)
+        return Problem(process, distance, payoff, budget=SEARCH_BUDGET)
 
 
 def _lattice(process: Process, distance: float) -> LatticePassage | None:
@@ -115,7 +113,7 @@ def _lattice(process: Process, distance: float) -> LatticePassage | None:
     return LatticePassage(cast(LevyProcess, process), distance) if on_lattice else None
 
 
-def _suited(process: Process) -> LevyProcess:
+def suited(process: Process) -> LevyProcess:
     if not isinstance(process, LevyProcess):
         raise ValueError("WienerHopf needs constant parameters; use PIDE or MonteCarlo")
     if not process.has_analytic_exponent:

@@ -12,10 +12,9 @@ import numpy as np
 from levyx._core import Estimate, FloatArray, IntArray
 from levyx.methods.law import MAX_SHIFT, DefaultLaw, Integrals
 from levyx.methods.wiener_hopf._invert import Reader, invert
-from levyx.methods.wiener_hopf._problem import Problem
+from levyx.methods.wiener_hopf._problem import EARLIEST, Problem
 from levyx.methods.wiener_hopf._series import Series
 from levyx.methods.wiener_hopf._transform import (
-    EARLIEST,
     by_period,
     errors_by_period,
     shifts_for,
@@ -51,7 +50,7 @@ def invert_for_each(
 
     if width * len(times) <= _POINTS_A_RUN or width == 1:
         whole = problem._replace(distance=float(distances[0]), distances=distances)
-        values, worst, _ = invert(whole, times, tol, by_time, (1 + rows) * width, checked=width)
+        values, worst = invert(whole, times, tol, by_time, (1 + rows) * width, checked=width)
         found = np.roll(values.reshape(1 + rows, width, -1), 1, axis=0).transpose(0, 2, 1)
         # Where the run failed or moved contours disagreed, a time's error exceeds its points'.
         found[0] = np.where((worst > found[0].max(axis=1))[:, None], worst[:, None], found[0])

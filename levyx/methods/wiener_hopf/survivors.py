@@ -111,7 +111,7 @@ class TransformSurvivors(Survivors):
             return np.concatenate([[error.max()], value, error])[:, None]
 
         count = len(levels)
-        found, worst, _ = invert(problem, np.array([self.time]), self.tol, read, 2 * count, count)
+        found, worst = invert(problem, np.array([self.time]), self.tol, read, 2 * count, count)
         value, error = found.reshape(2, count)
         return np.array([np.full(count, worst[0]) if worst[0] > error.max() else error, value])
 

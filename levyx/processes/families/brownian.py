@@ -10,6 +10,7 @@ import scipy
 from levyx._core import ComplexArray, FloatArray, require_positive
 from levyx.processes.base import Family, LevyProcess
 from levyx.processes.parts import Part, Request, brownian_part
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +39,9 @@ class BrownianMotion(Family):
 
     def driftless_exponent(self, u: ComplexArray) -> ComplexArray:
         return -0.5 * self.sigma**2 * u * u
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.BROWNIAN, (self.sigma,))]
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from levyx._core import ComplexArray, FloatArray, complex_math, require_between,
 from levyx.processes.base import Family
 from levyx.processes.families import _tempered
 from levyx.processes.parts import Part, Request
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,6 +54,9 @@ class CGMY(Family):
         # The four bases sum to zero, so taking each from its power removes the pole at Y = 1.
         sides = self._power_less_base(u, self.M) + self._power_less_base(-u, self.G)
         return self.C * math.gamma(2 - self.Y) / self.Y * sides
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.CGMY, (self.C, self.G, self.M, self.Y))]
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -18,6 +18,7 @@ from levyx.processes.families.brownian import BrownianMotion
 from levyx.processes.families.poisson import CompoundPoisson, FiniteActivity
 from levyx.processes.jumps import Exponential, JumpLaw
 from levyx.processes.parts import Clock, Part
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +58,10 @@ class Kou(FiniteActivity):
         require_non_negative(sigma=self.sigma, intensity=self.intensity)
         require_between(0, 1, "[]", p_up=self.p_up)
         require_positive(eta_up=self.eta_up, eta_down=self.eta_down)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        parameters = self.sigma, self.intensity, self.p_up, self.eta_up, self.eta_down
+        return [ExponentTerm(Formula.KOU, parameters)]
 
     @property
     def _variance(self) -> float:

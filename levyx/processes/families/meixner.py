@@ -11,6 +11,7 @@ from levyx._core import ComplexArray, FloatArray, complex_math, require_between,
 from levyx.processes.base import Family
 from levyx.processes.chart import Chart
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.terms import ExponentTerm, Formula
 
 # With |β| beyond about 3, rejection is slower than a table.
 _MAX_ENVELOPE = 250.0
@@ -53,6 +54,9 @@ class Meixner(Family):
         z = np.where(z.real < 0, -z, z)
         log_cosh = z + complex_math.log1p(complex_math.exp(-2 * z))
         return 2 * self.delta * (math.log(2 * math.cos(self.beta / 2)) - log_cosh)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.MEIXNER, (self.alpha, self.beta, self.delta))]
 
     @property
     def strip(self) -> tuple[float, float]:

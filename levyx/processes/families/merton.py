@@ -11,6 +11,7 @@ import scipy
 from levyx._core import FloatArray, require_finite, require_non_negative, require_positive
 from levyx.processes.families.poisson import FiniteActivity
 from levyx.processes.jumps import JumpLaw, Normal
+from levyx.processes.terms import ExponentTerm, Formula
 
 # With more terms than this, the Fourier integral is the quicker.
 _MOST_JUMPS = 200
@@ -48,6 +49,10 @@ class Merton(FiniteActivity):
         require_non_negative(sigma=self.sigma, intensity=self.intensity)
         require_finite(jump_mean=self.jump_mean)
         require_positive(jump_std=self.jump_std)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        parameters = self.sigma, self.intensity, self.jump_mean, self.jump_std
+        return [ExponentTerm(Formula.MERTON, parameters)]
 
     @property
     def _variance(self) -> float:

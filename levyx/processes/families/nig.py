@@ -11,6 +11,7 @@ from levyx._core import ComplexArray, FloatArray, complex_math, require_between,
 from levyx.processes.base import Family, LevyProcess
 from levyx.processes.chart import Chart
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +49,9 @@ class NormalInverseGaussian(Family):
         at_zero = (self.alpha - self.beta) * (self.alpha + self.beta)
         change = u * (u - 2j * self.beta)
         return -self.delta * change / (complex_math.root(at_zero + change) + math.sqrt(at_zero))
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.NIG, (self.alpha, self.beta, self.delta))]
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from levyx.processes.base import Family
 from levyx.processes.hooks import Atoms
 from levyx.processes.jumps import Discrete, JumpLaw
 from levyx.processes.parts import Part, Request, brownian_part
+from levyx.processes.terms import ExponentTerm
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +33,13 @@ class FiniteActivity(Family):
         intensity, law = self._arrivals
         diffusion = -0.5 * self._variance * u * u
         return diffusion + intensity * law._transform_less_one(u) if intensity else diffusion
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        intensity, law = self._arrivals
+        jumps = law._exponent_terms(intensity) if intensity else []
+        if jumps is None or self._variance:
+            return super()._exponent_terms()
+        return jumps
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from levyx._core import ComplexArray, FloatArray, complex_math, require_between,
 from levyx.processes.base import Family
 from levyx.processes.families import _tempered
 from levyx.processes.parts import Part, Request
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +22,11 @@ class _Subordinator(Family):
     def _tempering(self) -> tuple[float, float, float]:
         """c, decay and α."""
         raise NotImplementedError
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        c, decay, alpha = self._tempering
+        scale = -c * math.gamma(1 - alpha) * decay**alpha
+        return [ExponentTerm(Formula.POWER, (scale, decay, alpha))]
 
     @property
     def strip(self) -> tuple[float, float]:

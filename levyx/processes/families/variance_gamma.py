@@ -19,6 +19,7 @@ from levyx.processes.base import Family, LevyProcess
 from levyx.processes.families import _tempered
 from levyx.processes.families.subordinators import GammaProcess
 from levyx.processes.parts import Clock, Part, Request
+from levyx.processes.terms import ExponentTerm, Formula
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +58,9 @@ class VarianceGamma(Family):
         # The two linear factors turn opposite ways, so their product needs no second log.
         quadratic = u * (0.5 * self.sigma**2 * self.nu * u - 1j * self.theta * self.nu)
         return complex_math.log1p(quadratic) * (-1 / self.nu)
+
+    def _exponent_terms(self) -> list[ExponentTerm]:
+        return [ExponentTerm(Formula.VARIANCE_GAMMA, (self.sigma, self.nu, self.theta))]
 
     @property
     def strip(self) -> tuple[float, float]:
