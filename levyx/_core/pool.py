@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
@@ -14,11 +14,10 @@ Result = TypeVar("Result")
 
 # Batches submitted but not finished. It bounds memory, and what is left to cancel on Ctrl-C.
 _IN_FLIGHT = 256
-# A round trip to a process costs a twentieth of a quick fit, so tasks travel together.
-_LARGEST_BATCH = 8
-# A batch hands back what it has not begun by then, so that a kill loses little.
-_BATCH_SECONDS = 0.2
-
+# A round trip to a process costs about as much as a quick fit, so tasks travel together.
+LARGEST_BATCH = 64
+# A batch hands back what it has not begun by then, so that Ctrl-C is quick and a kill loses little.
+BATCH_SECONDS = 0.2
 
 # Seconds between looks at whether a cluster is still there.
 _PATIENCE = 0.5
@@ -33,6 +32,7 @@ class Pool(Generic[Task, Result]):
         self._run, self._client = run, getattr(self._executor, "_client", None)
         if self._client is not None:
             _require_levyx_on(self._client)
+        self._workers = self._count_workers()
         self._running: dict[Future[list[Result]], list[Task]] = {}
         self._finished: SimpleQueue[Future[list[Result]]] = SimpleQueue()
 
@@ -77,11 +77,20 @@ class Pool(Generic[Task, Result]):
                 "same run will resume from it"
             )
 
+    def _count_workers(self) -> int | None:
+        """None for an executor of unknown size, which batches could leave partly idle."""
+        if self._client is not None:
+            # A cluster may still be growing.
+            return max(sum(self._client.nthreads().values()), available_cores())
+        if isinstance(self._executor, ProcessPoolExecutor | ThreadPoolExecutor):
+            return getattr(self._executor, "_max_workers", available_cores())
+        return None
+
     def _batch_size(self) -> int:
         """Batches shrink as the queue does, so that the workers finish together."""
-        if not isinstance(self._executor, ProcessPoolExecutor):
-            return 1  # A cluster's size is unknown, and batches could leave some of it idle.
-        return min(1 + len(self.waiting) // (4 * available_cores()), _LARGEST_BATCH)
+        if self._workers is None:
+            return 1
+        return min(1 + len(self.waiting) // (4 * self._workers), LARGEST_BATCH)
 
     def _submit(self, batch: list[Task]) -> None:
         self._require_scheduler()
@@ -91,7 +100,7 @@ class Pool(Generic[Task, Result]):
 
 
 def _run_some(run: Callable[[Task], Result], batch: list[Task]) -> list[Result]:
-    results, end = [], time.monotonic() + _BATCH_SECONDS
+    results, end = [], time.monotonic() + BATCH_SECONDS
     for task in batch:
         results.append(run(task))
         if time.monotonic() > end:

@@ -57,6 +57,10 @@ class Journal:
         findings = tuple(map(Finding, record.get("findings", ())))
         return replace(from_record(record, self._families), findings=findings)
 
+    def is_spent(self) -> bool:
+        """Whether no fit is left to find."""
+        return not self._lines
+
     def add(self, job: str, fit: Fit) -> None:
         if self._file:
             record = to_record(fit) | {"findings": fit.findings}

@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import closing
@@ -13,13 +14,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Pool, holding_warnings, progress_bar, require_instance, whole
+from levyx._core import (
+    BATCH_SECONDS,
+    LARGEST_BATCH,
+    Pool,
+    holding_warnings,
+    progress_bar,
+    require_instance,
+    whole,
+)
 from levyx.calibration._journal import Journal, fingerprint
 from levyx.calibration.any_model import calibrate_model
 from levyx.calibration.records import discount_record, given_record
 from levyx.calibration.results import Fit, Fits, ModelFit, Rule
 from levyx.calibration.rules import ReadyRule
-from levyx.calibration.search.space import Space
+from levyx.calibration.search.built_in import space_for
 from levyx.calibration.single import Distance, calibrate, require_options
 from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes
 from levyx.market.dates import as_date
@@ -35,6 +44,10 @@ class _Task(NamedTuple):
     quotes: AnyQuotes
     weights: Any
     start: Fit | None
+
+    def after(self, before: Fit | None) -> "_Task":
+        """Unless it was given a start, it takes that from the day before."""
+        return self if self.start is not None else self._replace(start=before)
 
 
 def calibrate_all(
@@ -73,7 +86,8 @@ def calibrate_all(
     rule : type
         The rule for default of a family: `FirstPassage`, `RandomBarrier`, or a class of yours.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where to run the fits; a process pool uses several cores. By default they run here.
+        Where to run the fits. A thread pool uses several cores for a built-in family on CDS quotes,
+        and a process pool does for anything else. By default they run here.
     weights : callable, optional
         Takes a name's `Quotes`, and returns its weights.
     start : mapping, optional
@@ -113,9 +127,9 @@ def calibrate_all(
     settings = fingerprint(getattr(family, "name", family), discount_record(rates), options)
     fits: dict[str, Fit] = {}
 
-    def task(name: str, before: Fit | None) -> _Task:
+    def task(name: str) -> _Task:
         given = (start or {}).get(name)
-        first = given if given is not None and family in (given.family, given.rule) else before
+        first = given if given is not None and family in (given.family, given.rule) else None
         return _Task(name, book[name], weights and np.asarray(weights(book[name])).tolist(), first)
 
     def job(task: _Task) -> str:
@@ -127,31 +141,37 @@ def calibrate_all(
         )
 
     def record(task: _Task, fit: Fit) -> Fit | None:
-        """Keep the fit, and return what the next day starts from."""
         fits[task.name] = fit
         bar.update()
-        return task.start if fit.status == "failed" else fit
+        return _next_start(task, fit)
 
     def queue(name: str | None, before: Fit | None) -> None:
-        """Queue the first day from this one on that the checkpoint lacks."""
+        """Queue a stretch of days, from the first of this one on that the checkpoint lacks."""
         while name is not None:
-            next_task = task(name, before)
-            if (saved := journal.find(job(next_task))) is None:
-                pool.waiting.append(next_task)
+            days = [task(name).after(before)]
+            if (saved := journal.find(job(days[0]))) is None:
+                # Any later day may be in the checkpoint too, which only its start can tell.
+                most = LARGEST_BATCH if executor is not None and journal.is_spent() else 1
+                while len(days) < most and days[-1].name in next_day:
+                    days.append(task(next_day[days[-1].name]))
+                pool.waiting.append(days)
                 return
-            name, before = next_day.get(name), record(next_task, saved)
+            name, before = next_day.get(name), record(days[0], saved)
 
     histories = _histories(book)
     next_day = {day: after for days in histories for day, after in pairwise(days)}
-    pool = Pool(executor, partial(_fit, fitter, rates))
+    pool = Pool(executor, partial(_fit_days, fitter, rates))
     bar = progress_bar(None, len(book), "name", progress)
     own_families = [family] if isinstance(family, type) else []
     with Journal(checkpoint, own_families) as journal, closing(pool), bar:
         for days in histories:
             queue(days[0], None)
-        for done, fit in pool.results():
-            journal.add(job(done), fit)
-            queue(next_day.get(done.name), record(done, fit))
+        for stretch, found in pool.results():
+            before = None
+            for day, fit in zip(stretch, found, strict=False):
+                journal.add(job(day.after(before)), fit)
+                before = record(day.after(before), fit)
+            queue(next_day.get(found[-1].name), before)
     unread = book.errors if isinstance(book, QuoteBook) else {}
     return Fits(
         {name: fits[name] for name in book}
@@ -183,7 +203,7 @@ def _fitter(family: Any, distance: Distance, fixed: Any, trade_date: Any, rule: 
     require_options(distance, rule)
     options = {"fixed": fixed and dict(fixed), "trade_date": trade_date}
     if not isinstance(family, ReadyRule):
-        Space(family, fixed or {}, None)
+        space_for(family, fixed or {}, None)
         fit = partial(calibrate, family, distance=distance, rule=rule, **options)
         return _Fitter(fit, partial(Fit, family=family))
     if distance is not None or rule is not FirstPassage:
@@ -191,6 +211,21 @@ def _fitter(family: Any, distance: Distance, fixed: Any, trade_date: Any, rule: 
             f"{family.name} has no distance and no other rule to choose; leave them out"
         )
     return _Fitter(partial(calibrate_model, family, **options), partial(ModelFit, rule=family))
+
+
+def _next_start(task: _Task, fit: Fit) -> Fit | None:
+    return task.start if fit.status == "failed" else fit
+
+
+def _fit_days(fitter: _Fitter, discount: Discount, days: list[_Task]) -> list[Fit]:
+    """Days of one name in turn. Like a batch of the pool's, it stops when its time is up."""
+    fits, before, end = [], None, time.monotonic() + BATCH_SECONDS
+    for day in days:
+        fits.append(_fit(fitter, discount, day.after(before)))
+        before = _next_start(day.after(before), fits[-1])
+        if time.monotonic() > end:
+            break
+    return fits
 
 
 def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
@@ -201,4 +236,6 @@ def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
             fit = fitter.calibrate(quotes, discount, weights=weights, start=start)
         except (ValueError, ArithmeticError) as error:
             fit = fitter.failed(name, quotes, whole(error))
+    if fit.name == name and not warned:
+        return fit
     return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())

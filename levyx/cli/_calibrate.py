@@ -64,7 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="hold a parameter",
     )
     add("--start", type=Path, metavar="FITS.json", help="start from earlier fits")
-    add("--workers", type=_options.count, help="processes; by default one a core")
+    add("--workers", type=_options.count, help="threads or processes; by default one a core")
+    add("--processes", action="store_true", help="run on processes, not threads")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     add("--bonds", action="store_true", help="the file holds bonds, which settle on --trade-date")
     _options.add_quote_options(parser)
@@ -157,7 +158,12 @@ def _fit_all(
     )
     if checkpoint and checkpoint.exists():
         tell(f"note: resuming from {checkpoint}")
-    with open_executor(arguments.workers, len(book), arguments.scheduler) as executor:
+    if arguments.processes and arguments.scheduler:
+        raise ValueError("--processes is for this machine; leave it out to run on --scheduler")
+    # Bonds and the ready rules are priced in Python, where threads would only take turns.
+    threads = not (arguments.processes or arguments.bonds or arguments.rule in READY_RULES)
+    pool = open_executor(arguments.workers, len(book), arguments.scheduler, threads=threads)
+    with pool as executor:
         return {
             model: calibrate_all(
                 family,

@@ -23,4 +23,6 @@ def print_line(text: str) -> None:
 
 def _printable(text: str) -> str:
     """A name from a file must not steer the terminal."""
+    if text.isprintable():
+        return text
     return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from levyx._core import available_cores
@@ -14,9 +14,9 @@ from levyx._core import available_cores
 
 @contextmanager
 def open_executor(
-    workers: int | None, tasks: int, scheduler: str | None
+    workers: int | None, tasks: int, scheduler: str | None, *, threads: bool = False
 ) -> Iterator[Executor | None]:
-    """A Dask cluster, a pool of processes, or None where a pool would not pay."""
+    """A Dask cluster, a pool of threads or of processes, or None where a pool would not pay."""
     if scheduler:
         try:
             distributed = importlib.import_module("distributed")
@@ -35,9 +35,19 @@ def open_executor(
     if workers <= 1:
         yield None
         return
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
+    others = set(multiprocessing.active_children())
+    pool = (
+        ThreadPoolExecutor(workers)
+        if threads
+        else ProcessPoolExecutor(workers, initializer=_follow_parent)
+    )
     try:
         yield pool
+    except KeyboardInterrupt:
+        # A task in Python may take many seconds more.
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -57,7 +57,7 @@ _GOOD_MATCH = 0.15
 _WORST_MISS = 50.0
 # A weak pull to the start settles whatever the sample leaves open.
 _PULL = 3e-3
-# A rough match will do. Short steps keep it from a limit of the family, where nothing pulls it back.
+# A rough match will do. Short steps keep it from a limit of the family, where it would stick.
 _ROUGHLY = Habits(0.0, 5e-3, sure_reach=1.0, longest_step=2.0, patience=4, settled_share=0.0)
 
 

@@ -20,7 +20,7 @@ class Here(ProcessPoolExecutor):
         return future
 
 
-@pytest.mark.parametrize(("seconds_a_task", "most"), [(0.001, 8), (0.07, 3), (5.0, 1)])
+@pytest.mark.parametrize(("seconds_a_task", "most"), [(0.001, 64), (0.07, 3), (5.0, 1)])
 def test_batches_keep_to_their_time_and_run_each_task_once(monkeypatch, seconds_a_task, most):
     clock = itertools.count(step=seconds_a_task)
     monkeypatch.setattr(_pool, "time", SimpleNamespace(monotonic=lambda: next(clock)))

@@ -15,7 +15,7 @@ cdef double ROUGH_DIGITS = 7, SEARCH_DIGITS = 11
 # The tolerance of the default method.
 cdef double FULL_TOLERANCE = 1e-8
 # Of a coordinate, for a one-sided difference of the exponent.
-cdef double STEP = 1e-6
+cdef double STEP = 1e-7
 # Seconds of work between looks for Ctrl-C. Each look takes the GIL.
 cdef double PATIENCE = 0.1
 
@@ -66,6 +66,17 @@ cdef class SpreadPricing(Pricing):
         self.moves = <Move *> self.memory.take(self.size, sizeof(Move))
         self.moved, self.upper = self.memory.reals(self.size), self.memory.copy(upper, self.size)
         self.last_look = clock()
+
+    def at(self, point, double digits):
+        """A row of spreads, and one of their slopes for each coordinate; or None."""
+        cdef const double *x = self.memory.copy(point, self.size)
+        cdef double *rows = self.memory.reals((1 + self.size) * self.count)
+        if not self.firms.build(x, 0, &self.firm):
+            return None
+        if not self.pricer.price(&self.firm.exponent, self.firm.distance, digits, rows):
+            return None
+        self.slopes(x, rows + self.count)
+        return real_array(rows, (1 + self.size) * self.count).reshape(-1, self.count)
 
     cdef bint values(self, const double *point, Accuracy accuracy, double *out) except -1 nogil:
         cdef double digits = ROUGH_DIGITS if accuracy == ROUGH else SEARCH_DIGITS

@@ -19,8 +19,6 @@ cdef enum:
     MENDING_STEPS = 10
     # A search that runs out of steps has converged all the same, if this many gained little.
     LATE_STEPS = 10
-    # While a fit is poor, up to this many starts are tried.
-    MOST_STARTS = 3
     CORRECTORS = 2
     MOST_MENDINGS = 2
 
@@ -37,8 +35,8 @@ cdef double FIRST_RADIUS = 1.0, MENDING_RADIUS = 0.1, LEAST_RADIUS = 1e-8
 
 # See `habits.Habits`.
 cdef struct Habits:
-    double least_gain_bp, least_gain_share, sure_reach, longest_step, settled_share
-    int patience, least_starts
+    double least_gain_bp, least_gain_share, sure_reach, longest_step, settled_share, good_bp
+    int patience, least_starts, most_starts
 
 
 # A point, the values there, the weighted misses, and their norm. Slopes have a row a coordinate.
@@ -88,7 +86,8 @@ cdef class Search:
         self.size, self.count, self.parts = pricing.size, count, len(misses.ends)
         self.habits = Habits(
             habits.least_gain_bp, habits.least_gain_share, habits.sure_reach, habits.longest_step,
-            habits.settled_share, habits.patience, habits.least_starts,
+            habits.settled_share, habits.good_bp, habits.patience, habits.least_starts,
+            habits.most_starts,
         )
         self.market, self.scale = memory.copy(misses.market, count), memory.copy(misses.scale, count)
         self.shares, self.in_logs = memory.copy(misses.shares, count), misses.in_logs
@@ -143,7 +142,7 @@ cdef class Search:
             self.price(&self.here, ROUGH)
             ranks[i] = self.here.misfit
         # On a line, the most promising start is in the best valley.
-        while count and tried < (MOST_STARTS if self.size > 1 else 1):
+        while count and tried < (self.habits.most_starts if self.size > 1 else 1):
             chosen = 0
             for i in range(count):
                 chosen = i if ranks[i] < ranks[chosen] else chosen
@@ -154,9 +153,9 @@ cdef class Search:
             if not isfinite(misfit):
                 continue
             tried += 1
-            if tried >= self.habits.least_starts and (
-                fabs(misfit - before) < SAME_MISFIT * misfit or not self.is_poor()
-            ):
+            if tried < self.habits.least_starts or self.best.misfit > self.habits.good_bp:
+                continue
+            if fabs(misfit - before) < SAME_MISFIT * misfit or not self.is_poor():
                 break
         return 0
 

@@ -10,6 +10,9 @@ from libc.math cimport sqrt
 # The least damping, as a share of the largest curvature. It keeps JᵀJ + μ clear of rounding, and
 # picks the shortest step where there are more parameters than quotes.
 cdef double LEAST_DAMPING = 1e-13
+# A step goes at most this share of the way to a bound. So a search ends on a bound only if that
+# keeps it from a gain, and not merely because a flat valley runs into it.
+cdef double TO_BOUND = 0.7
 # A step fits the radius if it is within this share of it.
 cdef double SLACK = 0.1
 # Newton's method needs three or four trials of μ, unless the bounds keep changing the problem.
@@ -86,7 +89,8 @@ cdef class Stepper:
             share, chosen = 1, -1
             for a in range(size):
                 change = self.target[a] - step[a]
-                room = (self.upper[a] if change > 0 else self.lower[a]) - point[a] - step[a]
+                room = (self.upper[a] if change > 0 else self.lower[a]) - point[a]
+                room = TO_BOUND * room - step[a]
                 if change != 0 and not self.held[a] and room / change < share:
                     share, chosen = max(room / change, 0.0), a
             if chosen >= 0:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray
 
-# As shares of a coordinate's range, or of 1 if that is less. A model may not exist on a bound itself,
-# so the search starts inside the box by the first, and stays inside by the second.
+# As shares of a coordinate's range, or of 1 if that is less. A model may not exist on a bound
+# itself, so the search starts inside the box by the first, and stays inside by the second.
 _START_MARGIN, _MARGIN = 1e-6, 1e-9
 # Within this of a bound, likewise, a fit is said to be on it.
 _ON_BOUND = 2e-3

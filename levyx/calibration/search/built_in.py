@@ -1,6 +1,6 @@
 """What the search knows of the built-in families: their formulas, and how best to move in each.
 
-A subclass has none of this, since it may have changed anything. It is built in Python at each point.
+A subclass has none of this, since it may have changed anything. Python builds it at each point.
 """
 
 import math
@@ -34,9 +34,11 @@ _FORMULAS: dict[type, Formula] = {
     Kou: Formula.KOU,
     Merton: Formula.MERTON,
 }
-# Merton's family has two valleys, of rare large falls and of frequent small jumps. The most
-# promising start is often in the worse.
-_TWO_STARTS = BRISK._replace(least_starts=2)
+# Jump diffusions have several valleys: a weak firm may have a large volatility and rare falls, or a
+# small one and many jumps. They meet most curves within 3 bp, so a worse fit tries more starts.
+# The most promising start of Merton's is often in the wrong valley even then.
+_KOU_HABITS = BRISK._replace(most_starts=5, good_bp=3.0)
+_MERTON_HABITS = _KOU_HABITS._replace(least_starts=2)
 # The least rate of falls past the barrier that Kou's bounds allow is above the first. Under the
 # second, upward jumps add nothing that a quote could show.
 _FEWEST_FALLS, _LEAST_GROWTH = 1e-90, 1e-6
@@ -112,4 +114,6 @@ def compiled_firms(space: Space, rate: float) -> CompiledFirms | None:
 
 
 def habits_for(space: Space) -> Habits:
-    return _TWO_STARTS if issubclass(space.family, Merton) else BRISK
+    if issubclass(space.family, Merton):
+        return _MERTON_HABITS
+    return _KOU_HABITS if issubclass(space.family, Kou) else BRISK

@@ -38,7 +38,7 @@ class Minimum(NamedTuple):
 
 
 def minimise(problem: Problem) -> Minimum | None:
-    """Descend from the first point or the most promising start, and from others if that ends badly."""
+    """None if no start can be priced."""
     general = problem.pricing()
     if compiled := problem.parameters._compiled(problem.targets, general):
         try:

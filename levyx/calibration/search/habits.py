@@ -18,8 +18,9 @@ class Habits(NamedTuple):
     patience, settled_share
         A descent has settled in a valley if that many steps gained under that share of the misfit,
         or under twice what one step is worth.
-    least_starts
-        How many starts are tried even if the first ends well.
+    least_starts, most_starts, good_bp
+        So many starts are always tried. Up to the most are, while a fit is poor and they end in
+        different valleys, or while its misfit is above `good_bp`.
     """
 
     least_gain_bp: float
@@ -29,6 +30,8 @@ class Habits(NamedTuple):
     patience: int
     settled_share: float
     least_starts: int = 1
+    most_starts: int = 3
+    good_bp: float = math.inf
 
 
 # For parameters of which nothing is known, so that a minimum may lie any distance away.

@@ -12,7 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray, IntArray
-from levyx.methods.wiener_hopf._problem import MARGIN, MOVED, Effort, Problem, Unresolved
+from levyx.methods.wiener_hopf._problem import (
+    MARGIN,
+    MOVED,
+    NARROWER,
+    SLIGHT_MISS,
+    Effort,
+    Problem,
+    Unresolved,
+)
 from levyx.methods.wiener_hopf._series import Series
 
 # Takes a series and the positions of its times. Returns a row of errors, then rows of values.
@@ -49,7 +57,7 @@ def invert(
     while pending and work < problem.budget:
         index, effort = pending.pop(0)
         work += _PLANNING
-        narrower = Effort(effort.digits, 0.6 * effort.shrink)
+        narrower = Effort(effort.digits, NARROWER * effort.shrink)
         try:
             series, found = _attempt(problem, times, index, effort, read, checked)
         except Unresolved:
@@ -69,7 +77,7 @@ def invert(
             continue
         excess = error[missed].max() / tol
         improving = (error[missed] < 0.5 * before[missed]).any()
-        if excess < 1e3 and improving and effort.digits < _MAX_DIGITS:
+        if excess < SLIGHT_MISS and improving and effort.digits < _MAX_DIGITS:
             more = min(effort.digits + 1.5 * math.log(excess) + 1, _MAX_DIGITS)
             pending.append((index[missed], Effort(more, effort.shrink)))
         elif narrower.shrink > _NARROWEST and (improving or effort.shrink > 0.5 or excess > 1e6):

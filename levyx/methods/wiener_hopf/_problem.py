@@ -8,6 +8,9 @@ from levyx.processes.base import LevyProcess
 
 # Each of some ten errors is aimed this many powers of e under the tolerance.
 MARGIN = 3.5
+# An error of up to this many tolerances is mended by more digits. After a larger one, or if the
+# contours do not suit, their angles shrink by the second.
+SLIGHT_MISS, NARROWER = 1e3, 0.6
 # A cut that crosses the contours shows only when they are moved: their angles shrink by this.
 MOVED = 0.8
 # Earlier times are computed at this one, which keeps the q contour within range.

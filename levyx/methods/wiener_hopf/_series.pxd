@@ -47,8 +47,8 @@ cdef class Series:
     cdef readonly double work
 
     cdef bint run(self, const Question *question, double digits, double shrink) except -1 nogil
-    cdef bint run_checked(
-        self, const Question *question, double tol, double *values, double *errors
+    cdef double run_checked(
+        self, const Question *question, double digits, double shrink, double *values, double *errors
     ) except -1 nogil
     cdef int add_minimum_terms(self) except -1 nogil
     cdef int add_node_terms(self) except -1 nogil

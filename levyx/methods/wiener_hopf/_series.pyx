@@ -18,7 +18,7 @@ The trapezoid rule's error from a simple pole is known exactly, wherever the pol
 import numpy as np
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, exp, fabs, isfinite, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 
 from levyx._core._memory cimport complex_array, read_array, real_array
@@ -45,7 +45,7 @@ from levyx.methods.wiener_hopf._problem import Payoff, Table, Unresolved
 
 # The relative rounding error of one term: some ten units in the last place.
 cdef double ROUNDING = 2e-15
-cdef double MARGIN = _problem.MARGIN, MOVED = _problem.MOVED
+cdef double MOVED = _problem.MOVED
 cdef dict KINDS = {Payoff.ONE: ONE, Payoff.VALUE: VALUE, Payoff.SHORTFALL: SHORTFALL}
 # Bytes. An ordinary curve takes half of this.
 cdef size_t CHUNK = 1 << 20
@@ -139,18 +139,18 @@ cdef class Series:
             self.add_pole_terms()
         return self.add_root_terms() if self.plan.late_count else True
 
-    cdef bint run_checked(
-        self, const Question *question, double tol, double *values, double *errors
+    cdef double run_checked(
+        self, const Question *question, double digits, double shrink, double *values, double *errors
     ) except -1 nogil:
-        """The first attempt that `invert` would make at one curve, and whether it meets `tol`."""
+        """One attempt at a curve, as `invert` makes it. Returns its largest error."""
         cdef Py_ssize_t i, count = question.count
         cdef bint moved
         cdef double *found
         cdef double *slopes
-        cdef double error
+        cdef double error, worst = 0
         for moved in range(not question.exponent.has_trusted_cuts, -1, -1):
-            if not self.run(question, MARGIN - log(tol), MOVED if moved else 1.0):
-                return False
+            if not self.run(question, digits, MOVED * shrink if moved else shrink):
+                return INFINITY
             found = self.memory.reals(ROWS * count)
             self.add_up(False, NULL, 0, found)
             if is_at_kink(self.plan):
@@ -163,9 +163,10 @@ cdef class Series:
                 if not (moved or question.exponent.has_trusted_cuts):
                     error = max(error, 2 * fabs(found[count + i] - values[i]))
                 values[i], errors[i] = found[count + i], error
-                if not (isfinite(values[i]) and (moved or error <= tol)):
-                    return False
-        return True
+                if not isfinite(values[i]):
+                    return INFINITY
+                worst = worst if moved else max(worst, error)
+        return worst
 
     def curve(self, shifts=None):
         """Rows for the error and the value f; then, for each row of shifts, for

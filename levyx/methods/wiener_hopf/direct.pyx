@@ -6,6 +6,8 @@ makes only that law's first attempt. Anything unusual is left to the law, bad in
 
 import numpy as np
 
+from libc.math cimport log
+
 from levyx._core._memory cimport Memory, real_array
 from levyx.methods.wiener_hopf._plan cimport ONE, Question
 from levyx.methods.wiener_hopf._series cimport Series, new_series
@@ -14,7 +16,8 @@ from levyx.processes.exponent cimport CompiledExponent
 from levyx._core import Estimate
 from levyx.methods.wiener_hopf import _problem
 
-cdef double EARLIEST = _problem.EARLIEST, BUDGET = _problem.Problem._field_defaults["budget"]
+cdef double EARLIEST = _problem.EARLIEST, MARGIN = _problem.MARGIN
+cdef double BUDGET = _problem.Problem._field_defaults["budget"]
 cdef type ndarray = np.ndarray
 
 
@@ -47,7 +50,7 @@ def direct_curve(process, double distance, double growth, t, double tol):
     cdef double highest = 0
     cdef bint is_met
     with nogil:
-        is_met = series.run_checked(&question, tol, values, errors)
+        is_met = series.run_checked(&question, MARGIN - log(tol), 1, values, errors) <= tol
     if not is_met:
         return None
     for i in range(count):

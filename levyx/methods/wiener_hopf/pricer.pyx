@@ -5,7 +5,7 @@ So a leg is a constant plus Re Σ c·G(λ), where the *kernel* G is a sum of `We
 on the contract and the discounting. The leg's slope is Re Σ (δc·G + c·δλ·G′).
 """
 
-from libc.math cimport isfinite
+from libc.math cimport isfinite, log
 from libc.string cimport memset
 
 from levyx._core._memory cimport round_up
@@ -16,10 +16,14 @@ from levyx.methods.wiener_hopf._plan cimport ONE, SHORTFALL
 from levyx.methods.wiener_hopf._series cimport POLES, new_series
 from levyx.methods.wiener_hopf._terms cimport ALWAYS, LATE, Terms, coefficient
 
-from levyx.methods.wiener_hopf._problem import SEARCH_BUDGET, Payoff
+from levyx.methods.wiener_hopf import _problem
+from levyx.methods.wiener_hopf._problem import Payoff
 
-# Contours that do not suit are narrowed by this, as `invert` does, and at most twice.
-cdef double NARROWER = 0.6
+cdef double MARGIN = _problem.MARGIN, SLIGHT_MISS = _problem.SLIGHT_MISS
+cdef double NARROWER = _problem.NARROWER
+# Twice the digits take eight times the work, and the search's last point must still be priced.
+cdef double CHEAP_BUDGET = _problem.SEARCH_BUDGET / 2, CHECKED_BUDGET = 16 * CHEAP_BUDGET
+# On contours that do not suit, or with digits that do not suffice.
 cdef int ATTEMPTS = 3
 # Under this an annuity is lost in the error of a cheap curve.
 cdef double LEAST_ANNUITY = 1e-9
@@ -103,7 +107,7 @@ cdef class SpreadPricer:
         self.legs, self.series, self.memory = legs, new_series(), Memory()
         self.series.table.keeps_values = True
         self.question.kind = {Payoff.ONE: ONE, Payoff.SHORTFALL: SHORTFALL}[payoff]
-        self.question.floor, self.question.budget = legs.floor, SEARCH_BUDGET
+        self.question.floor = legs.floor
         self.question.times, self.question.count = legs.times, legs.dates
         self.values, self.curve = self.memory.reals(2 * legs.swaps), self.memory.reals(2 * legs.dates)
 
@@ -113,6 +117,7 @@ cdef class SpreadPricer:
         """Aiming at an error of exp(−digits), with no check of it. Returns whether it could."""
         cdef double shrink = 1
         self.question.exponent, self.question.distance = exponent[0], distance
+        self.question.budget = CHEAP_BUDGET
         for _ in range(ATTEMPTS):
             if self.series.run(&self.question, digits, shrink) and self.fold(spreads):
                 return True
@@ -122,11 +127,23 @@ cdef class SpreadPricer:
     cdef bint price_checked(
         self, const Exponent *exponent, double distance, double tol, double *spreads
     ) except -1 nogil:
-        """Returns whether the curve is within `tol` at every date, at the first attempt."""
+        """Returns whether the curve is within `tol` at every date.
+
+        As in `invert`, a slight miss gets more digits, and any other narrower contours.
+        """
+        cdef double excess, digits = MARGIN - log(tol), shrink = 1
+        cdef double *errors = self.curve + self.legs.dates
         self.question.exponent, self.question.distance = exponent[0], distance
-        return self.series.run_checked(
-            &self.question, tol, self.curve, self.curve + self.legs.dates
-        ) and self.fold(spreads)
+        self.question.budget = CHECKED_BUDGET
+        for _ in range(ATTEMPTS):
+            excess = self.series.run_checked(&self.question, digits, shrink, self.curve, errors) / tol
+            if excess <= 1:
+                return self.fold(spreads)
+            if excess < SLIGHT_MISS:
+                digits += 1.5 * log(excess) + 1
+            else:
+                shrink *= NARROWER
+        return False
 
     cdef bint fold(self, double *spreads) except -1 nogil:
         cdef Py_ssize_t j, block, blocks, legs = 2 * self.legs.swaps
