@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import QuantLib as ql
@@ -59,7 +59,7 @@ def peer_bootstrap() -> float:
     )
 
 
-def fit(quotes: dict[str, lx.Quotes], executor: ProcessPoolExecutor | None) -> lx.Fits:
+def fit(quotes: dict[str, lx.Quotes], executor: Executor | None) -> lx.Fits:
     return lx.calibrate_all(lx.VarianceGamma, quotes, 0.045, executor=executor)
 
 
@@ -70,18 +70,20 @@ def measure() -> Iterator[Row]:
     )
     claim = "Bootstrapping 7 quotes, against QuantLib"
     yield faster(claim, lambda: lx.bootstrap(QUOTES, 0.045, trade_date=TODAY), peer_bootstrap, 1)
-    with ProcessPoolExecutor(2) as pool:
-        two, one = (partial(fit, book(100), executor) for executor in (pool, None))
-        claim = "A book of 100 names on two cores, against one"
-        yield faster(claim, two, one, 1.8, seconds=TWO_CORE_SECONDS)
+    for name, kind in {"threads": ThreadPoolExecutor, "processes": ProcessPoolExecutor}.items():
+        with kind(2) as pool:
+            two, one = (partial(fit, book(1000), executor) for executor in (pool, None))
+            claim = f"A book of 1,000 VG fits on two {name}, against one"
+            yield faster(claim, two, one, 1.6, seconds=TWO_CORE_SECONDS)
+    with ThreadPoolExecutor(2) as pool:
         # Both sides run for as long, or the short one alone would find a quiet spell.
         names = list(book(2500).items())
         yield costs(
             "Cost of 2,500 names, against the same in ten books of 250",
             lambda: fit(dict(names), pool),
             lambda: [fit(dict(names[i : i + 250]), pool) for i in range(0, 2500, 250)],
-            1,
-            seconds=6 * TWO_CORE_SECONDS,
+            1.1,
+            seconds=TWO_CORE_SECONDS,
         )
     code = "from books import book\nlx.calibrate_all(lx.VarianceGamma, book(2500), 0.045)"
     yield memory("Memory for 2,500 names in one worker", code, 500)

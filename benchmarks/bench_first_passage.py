@@ -1,26 +1,44 @@
-"""Curves and calibration, against one value from fourier-option-pricer. Nothing is cached."""
+"""Curves and calibration, against one value from fourier-option-pricer. No result is kept."""
 
 import math
-from collections.abc import Iterator
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
-import foureng
 import numpy as np
-from harness import Row, best_times, cost_of, faster, faster_cold, memory, report
+from harness import Row, best_times, compared, faster, faster_cold, memory, report
+from peer import peer_spread, peer_value
 
 import levyx as lx
 
 MATURITIES = [0.25, 0.5, 1, 3, 5, 7, 10]
-PEER = "vg", foureng.ForwardSpec(100, 0.0421, 0, 5), foureng.VGParams(0.20722, 0.50215, -0.22898)
-BOOK = lx.sample_quotes()
+BOOK, DAY = lx.sample_quotes(), "2024-04-25"
+FIT_TARGETS = 120, 120, 90, 60, 40, 24, 70, 50, 50, 30
 
 
-def peer_value() -> object:
-    return foureng.levy_survival_curve(*PEER, default_barrier=50, horizons=[5.0])
+@dataclass(frozen=True)
+class BilateralGamma(lx.LevyProcess):
+    """The family of the manual's page on extending."""
 
+    shape: float
+    up: float
+    down: float
 
-def peer_spread() -> object:
-    return foureng.levy_cds_spread(*PEER, default_barrier=50, recovery=0.4, maturity=5.0)
+    def driftless_exponent(self, u: np.ndarray) -> np.ndarray:
+        return -self.shape * (np.log(1 - 1j * u / self.up) + np.log(1 + 1j * u / self.down))
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        return -self.down, self.up
+
+    @classmethod
+    def starting_values(cls) -> dict[str, float]:
+        return {"shape": 0.5, "up": 4.0, "down": 4.0}
+
+    @classmethod
+    def bounds(cls) -> dict[str, tuple[float, float]]:
+        return {"shape": (0.01, 50.0), "up": (1.01, 100.0), "down": (0.1, 100.0)}
 
 
 def zhou_curve() -> object:
@@ -40,30 +58,39 @@ def kinked_curve() -> object:
     )
 
 
-def median_fits(families: list[type[lx.LevyProcess]]) -> list[float]:
-    jobs = (
-        [partial(lx.calibrate, family, quotes, 0.045) for family in families]
-        for quotes in BOOK.values()
-    )
-    return np.median([best_times(*own, seconds=1.0) for own in jobs], axis=0).tolist()
+def median_fit(fit: Callable[[lx.Quotes], object]) -> float:
+    return statistics.median(best_times(*(partial(fit, q) for q in BOOK.values()), seconds=3))
+
+
+def fits() -> dict[str, Callable[[lx.Quotes], object]]:
+    def flat(family: type[lx.LevyProcess], **options: object) -> Callable[[lx.Quotes], object]:
+        return partial(lx.calibrate, family, discount=0.045, **options)
+
+    curve = lx.DiscountCurve.from_swaps(DAY, {"1Y": 0.0524, "3Y": 0.0471, "10Y": 0.0433})
+    return {
+        "VG fit": flat(lx.VarianceGamma),
+        "NIG fit": flat(lx.NormalInverseGaussian),
+        "Meixner fit": flat(lx.Meixner),
+        "CGMY fit": flat(lx.CGMY),
+        "Kou fit": flat(lx.Kou),
+        "Merton fit": flat(lx.Merton),
+        "VG fit to standard contracts, on a curve, with weights": lambda quotes: lx.calibrate(
+            lx.VarianceGamma, quotes, curve, trade_date=DAY, weights=1 / quotes.spreads
+        ),
+        "VG fit with a free distance": flat(lx.VarianceGamma, distance="fit"),
+        "VG fit under a random barrier": flat(lx.VarianceGamma, rule=lx.RandomBarrier),
+        "fit of a family whose exponent is in Python": flat(BilateralGamma),
+    }
 
 
 def measure() -> Iterator[Row]:
-    yield faster("Zhou's curve, against the peer's one value", zhou_curve, peer_value, 60)
+    yield faster("Zhou's curve, against the peer's one value", zhou_curve, peer_value, 75)
     yield faster_cold("The same with cold caches", zhou_curve, peer_value, 40)
-    yield faster("A fit that drifts to the barrier, likewise", drifting_curve, peer_value, 10)
-    yield faster("The same with its kink at 7.3 years", kinked_curve, peer_value, 10)
-    for name in ("Ford", "Boeing"):
-        yield faster(
-            f"VG calibration of {name}, against the peer's one spread",
-            lambda name=name: lx.calibrate(lx.VarianceGamma, BOOK[name], 0.045),
-            peer_spread,
-            25,
-        )
-    families = [lx.NormalInverseGaussian, lx.CGMY, lx.Meixner, lx.Kou, lx.Merton]
-    usual, *others = median_fits([lx.VarianceGamma, *families])
-    for family, time in zip(families, others, strict=True):
-        yield cost_of(f"Cost of the median {family.__name__} fit, in VG fits", time, usual, 3)
+    yield faster("A firm that drifts to the barrier, likewise", drifting_curve, peer_value, 60)
+    yield faster("The same with its kink at 7.3 years", kinked_curve, peer_value, 40)
+    for (name, fit), target in zip(fits().items(), FIT_TARGETS, strict=True):
+        claim = f"The median {name}, against the peer's one spread"
+        yield compared(claim, median_fit(fit), *best_times(peer_spread, seconds=1), target)
     curve = (
         f"lx.FirstPassage(lx.VarianceGamma(0.2, 0.5, -0.2, drift=0.2), 0.7).survival({MATURITIES})"
     )

@@ -1,10 +1,11 @@
-"""The random barrier against first passage, and its intensity against quadrature."""
+"""The random barrier against the peer, and its intensity against quadrature."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Row, costs, faster, report
+from harness import Row, faster, report
+from peer import peer_value
 from scipy import integrate
 
 import levyx as lx
@@ -27,11 +28,11 @@ def by_quadrature() -> list[float]:
 
 def measure() -> Iterator[Row]:
     for distance in (0.0, math.log(2)):
-        yield costs(
-            f"Cost of a random-barrier curve at distance {distance:.1f}, in first-passage curves",
+        yield faster(
+            f"A random-barrier curve at distance {distance:.1f}, against the peer's one value",
             lambda distance=distance: lx.RandomBarrier(ZHOU, distance).survival(MATURITIES),
-            lambda: lx.FirstPassage(ZHOU, math.log(2)).survival(MATURITIES),
-            2,
+            peer_value,
+            40,
         )
     claim = "Intensity along a million points, against quadrature"
     yield faster(

@@ -1,9 +1,10 @@
-"""Claims on the surviving firm, in default curves and against simulation in NumPy."""
+"""Claims on the surviving firm, against the peer and against simulation in NumPy."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Row, costs, faster, memory, report
+from harness import Row, faster, memory, report
+from peer import peer_value
 
 import levyx as lx
 
@@ -15,10 +16,6 @@ OPTION = lx.CDSOption(0.25, 5, np.linspace(0.012, 0.036, 9), 0.4)
 def firm(distance: float = FORD.distance) -> lx.FirstPassage:
     """A new model each time, so that nothing is cached."""
     return lx.FirstPassage(FORD.process, distance)
-
-
-def curve() -> object:
-    return firm().survival(MATURITIES)
 
 
 def surface() -> object:
@@ -56,9 +53,10 @@ def simulated_smile(paths: int = 100_000, days: int = 63) -> np.ndarray:
 
 def measure() -> Iterator[Row]:
     assert np.abs(smile() - simulated_smile()).max() < 3e-4
-    yield costs("Cost of 200 distances by 7 times on Ford's fit, in curves", surface, curve, 10)
-    yield costs("Cost of one expectation, in curves", put, curve, 20)
-    yield costs("Cost of a smile of 9 strikes, in curves", smile, curve, 50)
+    claim = "200 distances by 7 times on Ford's fit, against the peer's one value"
+    yield faster(claim, surface, peer_value, 4)
+    yield faster("One expectation, likewise", put, peer_value, 3)
+    yield faster("A smile of 9 strikes, likewise", smile, peer_value, 0.9)
     yield faster(
         "That smile to 1e-6, against NumPy on 100,000 paths, to 5e-5", smile, simulated_smile, 1
     )

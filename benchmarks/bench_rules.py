@@ -1,4 +1,4 @@
-"""A fit of a jump intensity in its own curves, and a swap under a correlated rate in bonds."""
+"""A fit of a jump intensity against the peer, and a swap under a correlated rate in bonds."""
 
 from collections.abc import Iterator
 
@@ -23,9 +23,9 @@ def swap() -> float:
 
 
 def measure() -> Iterator[Row]:
-    build, found = lx.rules.JUMP_INTENSITY.at_rate(0.045), fit().parameters
-    claim = "Cost of a JumpIntensity fit of Ford, in its own curves"
-    yield costs(claim, fit, lambda: build(**found).survival(FORD.tenors), 100)
+    from peer import peer_spread  # Here, so that it is no part of the memory below.
+
+    yield costs("Cost of a JumpIntensity fit of Ford, in the peer's spreads", fit, peer_spread, 15)
     bonds = {
         "5-year coupon bonds": lx.CouponBond(5, 0.05, 0.4),
         "zero-coupon bonds": lx.ZeroCouponBond(5, 0.4),

@@ -18,7 +18,7 @@ for rule in (
 ):
     calls[rule.name] = partial(lx.calibrate_model, rule)
 
-# The first fit also loads SciPy's optimiser.
+# The first fit also loads the modules that it needs.
 calls["first-passage"](ford, 0.045)
 for name, call in calls.items():
     start = time.perf_counter()

@@ -82,6 +82,10 @@ def _fields(value: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
+        return value.tolist()
+    if value is None or isinstance(value, str | float):
+        return value
     if isinstance(value, FixedRateBond):
         return quotes_record(value)
     if isinstance(value, Recovery):
@@ -91,8 +95,6 @@ def _plain(value: Any) -> Any:
         return {"of": names[0], "w": value.w}
     if isinstance(value, np.ndarray | tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 

@@ -142,7 +142,7 @@ class Fit(FitResult):
     def rmse_bp(self) -> float:
         """The root mean square of `residuals_bp`, without weights; NaN if the fit failed."""
         residuals = self.residuals_bp
-        return math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
+        return math.sqrt((residuals**2).sum() / len(residuals)) if len(residuals) else math.nan
 
     @property
     def volatility_rmse(self) -> float:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from pathlib import Path
 
 from levyx._core import PathLike, replacing, require_instance, write_csv
@@ -67,7 +68,11 @@ def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
     newer = any(record.keys() & {"given", "options", "loose"} for record in records)
     document = {"format": FORMAT, "format_version": FORMAT_VERSION if newer else 1, "fits": records}
     with replacing(path) as file:
-        file.write(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
+        # In pieces, since the whole text of a long history takes more memory than its fits.
+        pieces = json.JSONEncoder(indent=1, allow_nan=False).iterencode(document)
+        while text := "".join(islice(pieces, 10_000)):
+            file.write(text.encode())
+        file.write(b"\n")
 
 
 def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> Fits:

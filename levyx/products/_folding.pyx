@@ -22,7 +22,7 @@ cdef double SAME_DATE = 1e-12
 cdef double SAME_WEIGHT = 1e-14
 
 
-# The dates after 0, the discount factor at each, the piece of the curve that ends there, and its rate.
+# The dates after 0, the discount factor at each, and the rate and the piece of the curve before it.
 cdef struct Grid:
     Py_ssize_t size
     double *times
@@ -50,7 +50,7 @@ def fold_legs(list schedules, double loss, Flat forward):
     for j in range(legs.swaps):
         now, before = table + 2 * slots * (j % 2), table + 2 * slots * (1 - j % 2)
         memset(now, 0, 2 * slots * sizeof(Weight))
-        legs.constants[2 * j + 1] = weigh(schedules[j], loss, &forward.curve, &grid, now, now + slots)
+        legs.constants[2 * j + 1] = weigh(schedules[j], loss, &forward.curve, &grid, now)
         if legs.size + 2 * slots > capacity:
             capacity = 2 * (legs.size + slots)
             legs.weights = moved(legs.memory, legs.weights, legs.size, capacity)
@@ -69,9 +69,10 @@ cdef Grid grid_of(list schedules, Rates *curve, Memory memory):
     cdef double *times = memory.reals(count)
     count = 0
     for schedule in schedules:
-        for i in range(schedule.rows.shape[0] + 1):
-            times[count] = schedule.rows[i, <int> END] if i < schedule.rows.shape[0] else schedule.end
-            horizon, count = max(horizon, times[count]), count + 1
+        for i in range(schedule.rows.shape[0]):
+            times[count], count = schedule.rows[i, <int> END], count + 1
+        times[count], count = schedule.end, count + 1
+        horizon = max(horizon, times[count - 2], schedule.end)
     for i in range(curve.count - 1):
         times[count] = curve.knots[i]
         count += curve.knots[i] < horizon
@@ -96,21 +97,21 @@ cdef int compare_times(const void *first, const void *second) noexcept nogil:
 
 
 cdef double weigh(
-    Schedule schedule, double loss, Rates *curve, const Grid *grid, Weight *protection,
-    Weight *annuity,
+    Schedule schedule, double loss, Rates *curve, const Grid *grid, Weight *protection
 ) noexcept:
-    """Fill one swap's weights, and return its annuity if the firm never defaults."""
+    """Fill the protection's weights and then the annuity's. Returns the annuity's constant."""
+    cdef Weight *annuity = protection + 2 * grid.size
     cdef Py_ssize_t i, period = 0, periods = schedule.rows.shape[0]
-    cdef double time, paid, constant = -schedule.rebate * exp(-integral(curve, schedule.settlement, 0, 0))
+    cdef double time, paid, origin
+    cdef double constant = -schedule.rebate * exp(-integral(curve, schedule.settlement, 0, 0))
     for i in range(grid.size):
         time = grid.times[i]
         if time <= schedule.end + SAME_DATE:
             add_stretch(protection, grid, i, loss, 0)
         if period == periods:
             continue
-        add_stretch(
-            annuity, grid, i, -schedule.accrual * schedule.rows[period, <int> ORIGIN], schedule.accrual
-        )
+        origin = schedule.rows[period, <int> ORIGIN]
+        add_stretch(annuity, grid, i, -schedule.accrual * origin, schedule.accrual)
         if time >= schedule.rows[period, <int> END] - SAME_DATE:
             paid = integral(curve, schedule.rows[period, <int> PAID], grid.pieces[i], time)
             paid = schedule.rows[period, <int> AMOUNT] * grid.factors[i] * exp(-paid)

@@ -1,7 +1,9 @@
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import distributed
+import numpy as np
 import pytest
 
 import levyx as lx
@@ -68,3 +70,25 @@ def test_on_a_dask_cluster(capsys):
         )
     assert fits.to_frame().equals(lx.calibrate_all(lx.VarianceGamma, BOOK, 0.04).to_frame())
     assert "Walmart" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "make", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))]
+)
+def test_histories_travel_in_stretches_that_change_no_number(make, tmp_path):
+    """Each has a day that fails, whose start the next day must take over."""
+    days = np.datetime64("2024-01-01") + np.arange(150)
+    book = {
+        f"{name} {day}": lx.Quotes(
+            quotes.tenors, quotes.spreads * (1 + i / 300), 0.4 * (i != 70), name, date=str(day)
+        )
+        for name, quotes in list(BOOK.items())[:2]
+        for i, day in enumerate(days)
+    }
+    fit = partial(lx.calibrate_all, lx.VarianceGamma, book, 0.045)
+    with make(2) as executor:
+        pooled = fit(executor=executor, checkpoint=tmp_path / "run").to_frame()
+    saved = (tmp_path / "run").read_text()
+    assert pooled.equals(fit().to_frame())
+    assert pooled.equals(fit(checkpoint=tmp_path / "run").to_frame())
+    assert (tmp_path / "run").read_text() == saved + "\n"

@@ -1,8 +1,14 @@
+import signal
 import subprocess
 import sys
+import threading
 import time
+from functools import partial
+
+import pytest
 
 import levyx as lx
+from levyx.calibration.search.descent import Search
 from levyx.cli import main
 from tests.cases import SAMPLE_FILE, TWO_NAMES, rows_of
 
@@ -68,27 +74,44 @@ def test_the_command_fits_a_rule_and_prices_from_it(tmp_path, capsys):
     assert lx.load_fits(fits)["Ford"].rmse_bp < 5
 
 
-def test_the_command_resumes_after_a_kill(calls, tmp_path):
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("stop", "status", "where"),
+    [
+        ("SIGKILL", -9, ["--workers", "1"]),
+        ("SIGINT", 130, ["--workers", "1"]),
+        ("SIGINT", 130, ["--workers", "2"]),
+        ("SIGINT", 130, ["--workers", "2", "--processes"]),
+    ],
+)
+def test_the_command_resumes_after_it_is_stopped(stop, status, where, calls, write, tmp_path):
     output, checkpoint = tmp_path / "fits.json", tmp_path / "fits.json.checkpoint"
-    arguments = [
-        "calibrate",
-        SAMPLE,
-        "--model",
-        "kou",
-        "--rate",
-        "4%",
-        "--workers",
-        "1",
-        "--output",
-        str(output),
-    ]
-    with subprocess.Popen([sys.executable, "-m", "levyx", *arguments]) as run:
+    rows = [f"N{i},{30 + i / 20},90,157,230" for i in range(1200)]
+    book = write("\n".join(["name,1Y,3Y,5Y,10Y", *rows]))
+    words = ["calibrate", str(book), "--unit", "bp", "--rate", "4%", "--output", str(output)]
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [sys.executable, "-m", "levyx", *words, *where]
+    with subprocess.Popen(command, preexec_fn=restore) as run:
         while run.poll() is None and not (
             checkpoint.exists() and checkpoint.read_text().count("\n") > 3
         ):
             time.sleep(0.005)
-        run.kill()
-    assert not output.exists()
-    assert main(arguments) == 0
-    assert (len(lx.load_fits(output)), checkpoint.exists()) == (12, False)
-    assert len(calls) < 10
+        run.send_signal(getattr(signal, stop))
+    assert (run.returncode, output.exists()) == (status, False)
+    assert main(words) == 0
+    assert (len(lx.load_fits(output)), checkpoint.exists()) == (1200, False)
+    assert len(calls) < 1198
+
+
+@pytest.mark.parametrize(("words", "in_this_process"), [([], 12), (["--processes"], 0)])
+def test_fits_run_on_threads_unless_processes_are_asked_for(words, in_this_process, monkeypatch):
+    seen = []
+
+    def spy(*arguments):
+        seen.append(threading.current_thread())
+        return Search(*arguments)
+
+    monkeypatch.setattr("levyx.calibration.search.descent.Search", spy)
+    assert main(["calibrate", SAMPLE, "--rate", "4%", "--workers", "2", *words]) == 0
+    assert len(seen) == in_this_process
+    assert threading.main_thread() not in seen

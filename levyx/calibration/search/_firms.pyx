@@ -90,7 +90,7 @@ cdef class CompiledFirms(Firms):
             return False
         firm.exponent = Exponent(term, 1, 0, term.low, term.high, True)
         firm.exponent.drift = self.rate - driftless_growth(&firm.exponent)
-        firm.distance = self.distance if self.distance_place < 0 else exp(point[self.distance_place])
+        firm.distance = self.distance if self.distance_place < 0 else exp(point[self.count])
         return isfinite(firm.exponent.drift)
 
 

@@ -2,8 +2,7 @@ from libc.time cimport clock_t
 
 from levyx._core._memory cimport Memory
 from levyx.calibration.search._firms cimport Firm, Firms
-from levyx.methods.wiener_hopf._adjoint cimport Move
-from levyx.methods.wiener_hopf.pricer cimport SpreadPricer
+from levyx.methods.wiener_hopf.pricer cimport Move, SpreadPricer
 
 cdef enum Accuracy:
     # To rank the starts, to search, and to report.

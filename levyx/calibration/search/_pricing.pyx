@@ -36,7 +36,7 @@ cdef class Pricing:
 
 
 cdef class PythonPricing(Pricing):
-    """`values_at` takes a point and whether it may be rough. It is infinite where it cannot price."""
+    """`values_at` takes a point and whether it may be rough. It is infinite where it fails."""
 
     def __init__(self, size, count, values_at, slopes_at):
         self.size, self.count, self.values_at, self.slopes_at = size, count, values_at, slopes_at
@@ -110,7 +110,7 @@ cdef class SpreadPricing(Pricing):
                     self.moves[m] = Move(neighbour.exponent, step, 0)
                     break
                 step = -step
-        return self.pricer.differentiate(self.moves, self.size, out)
+        return self.pricer.slopes(self.moves, self.size, out)
 
 
 cdef int check_signals() except -1 with gil:

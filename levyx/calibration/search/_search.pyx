@@ -27,7 +27,7 @@ cdef double LATE_GAIN_BP = 0.05
 cdef double EXACT_BP = 1e-4
 # Two descents that end within this share of each other found one valley.
 cdef double SAME_MISFIT = 0.01
-# Log ratios to the quotes under this are near enough, and nearing goes on while it gains this share.
+# Log ratios to the quotes under this are near enough. Nearing goes on while it gains this share.
 cdef double NEAR = 0.15, NEARING_SHARE = 0.1
 # The first trust radius. For a parameter that enters by its log, it is a factor of e.
 cdef double FIRST_RADIUS = 1.0, MENDING_RADIUS = 0.1, LEAST_RADIUS = 1e-8
@@ -89,8 +89,9 @@ cdef class Search:
             habits.settled_share, habits.good_bp, habits.patience, habits.least_starts,
             habits.most_starts,
         )
-        self.market, self.scale = memory.copy(misses.market, count), memory.copy(misses.scale, count)
-        self.shares, self.in_logs = memory.copy(misses.shares, count), misses.in_logs
+        self.market, self.in_logs = memory.copy(misses.market, count), misses.in_logs
+        self.scale = memory.copy(misses.scale, count)
+        self.shares = memory.copy(misses.shares, count)
         self.cushion = memory.copy(misses.cushion, count)
         self.ends = memory.copy(misses.ends, self.parts)
         self.tolerances = memory.copy(misses.tolerances, self.parts)
@@ -107,7 +108,6 @@ cdef class Search:
         cdef Py_ssize_t count = len(starts)
         cdef const double *given = NULL if first is None else self.memory.copy(first, self.size)
         cdef const double *others = self.memory.copy(starts, count * self.size)
-        cdef double *ranks = self.memory.reals(count)
         cdef bint found
         with nogil:
             self.best.misfit = INFINITY
@@ -115,7 +115,7 @@ cdef class Search:
             if given != NULL:
                 self.descend_from(given, False)
             if not (isfinite(self.best.misfit) and self.best.converged and not self.is_poor()):
-                self.try_starts(others, count, ranks)
+                self.try_starts(others, count)
             found = isfinite(self.best.misfit) and (not self.pricing.is_cheap or self.mend())
         if not found:
             return None
@@ -132,7 +132,8 @@ cdef class Search:
             self.memory.reals(self.count), self.memory.reals(slopes), INFINITY, False, False,
         )
 
-    cdef int try_starts(self, const double *starts, Py_ssize_t count, double *ranks) except -1 nogil:
+    cdef int try_starts(self, const double *starts, Py_ssize_t count) except -1 nogil:
+        cdef double *ranks = self.memory.reals(count)
         cdef Py_ssize_t i, chosen
         cdef int tried = 0
         cdef double before, misfit
@@ -217,7 +218,7 @@ cdef class Search:
         return 0
 
     cdef int correct(self, double promised, double length) except -1 nogil:
-        """A valley bends, so a straight step leaves its floor. Step back to it, by the new slopes."""
+        """A valley bends, so a straight step leaves its floor. Step back, by the new slopes."""
         cdef double forecast
         for _ in range(CORRECTORS if self.size > 1 else 0):
             if self.here.misfit - self.trial.misfit >= 0.5 * promised:
@@ -279,7 +280,8 @@ cdef class Search:
     cdef bint try_step(self, const Point *start, Point *end) except -1 nogil:
         cdef Py_ssize_t a
         for a in range(self.size):
-            end.x[a] = min(max(start.x[a] + self.step[a], self.stepper.lower[a]), self.stepper.upper[a])
+            end.x[a] = max(start.x[a] + self.step[a], self.stepper.lower[a])
+            end.x[a] = min(end.x[a], self.stepper.upper[a])
         return self.price(end, SEARCH)
 
     cdef bint price(self, Point *point, Accuracy accuracy) except -1 nogil:

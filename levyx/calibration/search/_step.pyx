@@ -1,11 +1,11 @@
 """One step of Levenberg and Marquardt's method, in a box.
 
-For misses e and their slopes J, the step d minimises |e + Jd|² + μ|d|² inside the box. The damping μ
-is the least at which d fits the trust radius. See Moré, "The Levenberg-Marquardt algorithm:
+For misses e and their slopes J, the step d minimises |e + Jd|² + μ|d|² inside the box. The damping
+μ is the least at which d fits the trust radius. See Moré, "The Levenberg-Marquardt algorithm:
 implementation and theory", and for the bounds Lawson and Hanson, "Solving Least Squares Problems".
 """
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 
 # The least damping, as a share of the largest curvature. It keeps JᵀJ + μ clear of rounding, and
 # picks the shortest step where there are more parameters than quotes.
@@ -13,6 +13,8 @@ cdef double LEAST_DAMPING = 1e-13
 # A step goes at most this share of the way to a bound. So a search ends on a bound only if that
 # keeps it from a gain, and not merely because a flat valley runs into it.
 cdef double TO_BOUND = 0.7
+# Within this share of a coordinate's range, or of 1 if that is less, it may go the whole way.
+cdef double AT_HAND = 0.006
 # A step fits the radius if it is within this share of it.
 cdef double SLACK = 0.1
 # Newton's method needs three or four trials of μ, unless the bounds keep changing the problem.
@@ -90,7 +92,9 @@ cdef class Stepper:
             for a in range(size):
                 change = self.target[a] - step[a]
                 room = (self.upper[a] if change > 0 else self.lower[a]) - point[a]
-                room = TO_BOUND * room - step[a]
+                if fabs(room) > AT_HAND * min(self.upper[a] - self.lower[a], 1.0):
+                    room *= TO_BOUND
+                room -= step[a]
                 if change != 0 and not self.held[a] and room / change < share:
                     share, chosen = max(room / change, 0.0), a
             if chosen >= 0:

@@ -24,11 +24,12 @@ class Box:
         self.logged, self._units = self._lowest > 0, np.asarray(units, dtype=float)
         self.lower, self.upper = self._warp(self._lowest), self._warp(self._highest)
         self.interior, self._off_bounds = self._inside(_MARGIN), self._inside(_ON_BOUND)
+        self._for_starts = self._inside(_START_MARGIN)
 
     def nearest(self, values: ArrayLike) -> FloatArray:
         """The nearest coordinates strictly inside the box."""
-        point = self._warp(np.clip(values, self._lowest, self._highest))
-        return np.clip(point, *self._inside(_START_MARGIN))
+        point = self._warp(np.asarray(values, float).clip(self._lowest, self._highest))
+        return point.clip(*self._for_starts)
 
     def values_at(self, point: FloatArray) -> dict[str, float]:
         return dict(zip(self.labels, self.unwarp(point).tolist(), strict=True))

@@ -93,13 +93,15 @@ def space_for(
     is_plain = all(type(value) is float for value in fixed.values())
     if not (isinstance(family, type) and family in _FORMULAS and is_plain):
         return Space(family, fixed, distance)
-    hooks = family.bounds, family.starting_values
-    space = _kept_space(family, tuple(fixed.items()), distance is None, hooks)
+    key: Any = family, family.bounds, family.starting_values
+    space = _kept_space(key, tuple(fixed.items()), distance is None)
     return space if distance is None else space.at_distance(distance)
 
 
 @lru_cache(maxsize=64)
-def _kept_space(family: Any, fixed: tuple[tuple[str, float], ...], is_free: bool, _: Any) -> Space:
+def _kept_space(key: Any, fixed: tuple[tuple[str, float], ...], is_free: bool) -> Space:
+    """The key holds the family's hooks too, in case a program has replaced one."""
+    family = key[0]
     kind = KouSpace if family is Kou and not fixed else Space
     space = kind(family, dict(fixed), None if is_free else TYPICAL_DISTANCE)
     space.on_bounds(space.start_points()[0])  # So that every copy has what these two keep.

@@ -37,7 +37,9 @@ cdef struct Directions:
     Complex *psi
 
 
-cdef inline void put_influence(Block *rows, Py_ssize_t i, Complex own, Complex mirror) noexcept nogil:
+cdef inline void put_influence(
+    Block *rows, Py_ssize_t i, Complex own, Complex mirror
+) noexcept nogil:
     """δψ at a mirror image is the conjugate, so the two rows multiply Re δψ and Im δψ."""
     put(rows, i, own + mirror)
     put(rows + 1, i, times_i(own - mirror))
@@ -130,8 +132,8 @@ cdef Complex *psi_changes(
 
 
 cdef int move_nodes(Series series, const Directions *directions, Complex *out) except -1 nogil:
-    cdef Py_ssize_t size = series.plan.q.size, each = 2 * series.table.xi.size, on_xi = series.eta.size
-    cdef Py_ssize_t k, i, m, parity, width
+    cdef Py_ssize_t size = series.plan.q.size, each = 2 * series.table.xi.size
+    cdef Py_ssize_t k, i, m, parity, width, on_xi = series.eta.size
     cdef Block *x = new_blocks(series.memory, each)
     cdef Block *influences = new_blocks(series.memory, 2 * on_xi + each + TILE_ROWS)
     cdef Block *moved = new_blocks(series.memory, round_up(directions.count, TILE_ROWS))
@@ -188,7 +190,9 @@ cdef Complex *move_sums(
     return out
 
 
-cdef Complex *move_pole_sums(Series series, const Directions *directions, int group) except NULL nogil:
+cdef Complex *move_pole_sums(
+    Series series, const Directions *directions, int group
+) except NULL nogil:
     cdef Py_ssize_t k, size = series.terms[group].size
     cdef Complex *pairs = series.memory.complexes(2 * size)
     for k in range(size):

@@ -18,7 +18,9 @@ cdef struct Sums:
     Complex value, change, winding, winding_change, xi_slope
 
 
-cdef int lay_by_parity(Memory memory, const Contour *contour, Complex *nodes, Eta *eta) except -1 nogil
+cdef int lay_by_parity(
+    Memory memory, const Contour *contour, Complex *nodes, Eta *eta
+) except -1 nogil
 cdef Sums *sums_at(
     Memory memory, const Eta *eta, const Complex *q, const Complex *xi, Py_ssize_t count
 ) except NULL nogil

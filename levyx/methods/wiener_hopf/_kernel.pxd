@@ -4,14 +4,14 @@ from levyx._core._simd cimport Block
 from levyx.methods.wiener_hopf._cauchy cimport Eta
 
 cdef enum:
-    # The functions of ψ in the tail's series: ln(−ψ) and five powers. They are one tile of a product.
+    # The functions of ψ in the tail's series: ln(−ψ) and five powers, which fill one tile.
     TAIL_ROWS = 6
     # The rows of a matrix that come before the nodes': one for the offset of w, and the tail's.
     LEAD_ROWS = 1 + TAIL_ROWS
 
 
 # The even η nodes, or the odd ones. `matrix` has the lead rows and then two rows a node, and a
-# complex column for each ξ. The first `head` nodes are summed one by one, and the rest by the series.
+# complex column for each ξ. The first `head` nodes are summed one by one, the rest by the series.
 cdef struct Half:
     Py_ssize_t first, size, head
     Complex *matrix

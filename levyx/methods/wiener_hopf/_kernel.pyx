@@ -223,7 +223,7 @@ cdef class FactorTable:
         cdef Py_ssize_t block, first, width, i, parity
         cdef Block *logs = new_blocks(self.memory, LEAD_ROWS + 2 * self.eta.evens)
         cdef Block *sums = new_blocks(self.memory, 4 * self.columns)
-        cdef double *work = <double *> self.memory.unset(TAIL_ROWS * self.eta.evens, sizeof(Complex))
+        cdef double *work = <double *> self.memory.complexes(TAIL_ROWS * self.eta.evens)
         cdef double *largest = self.memory.reals(size)
         cdef Block qs
         cdef Block totals[TOTALS]
@@ -310,7 +310,8 @@ cdef class FactorTable:
         for k in range(size):
             row, blocks = <Complex *> &parts[k, 0], table + k // BLOCK * 2 * n
             for j in range(n):
-                row[j], row[n + j] = at(blocks + 2 * j, k % BLOCK), at(blocks + 2 * j + 1, k % BLOCK)
+                row[j] = at(blocks + 2 * j, k % BLOCK)
+                row[n + j] = at(blocks + 2 * j + 1, k % BLOCK)
         return array
 
 

@@ -258,10 +258,11 @@ cdef class Series:
         self, bint differentiate, const double *shifts, Py_ssize_t extra, double *sums
     ) except -1 nogil:
         """With many distances, the q nodes' terms are left to `table_sums`."""
+        cdef Reading reading = Reading(differentiate, shifts, extra, sums)
         cdef int group
         for group in range(NODES if self.distances is None else POLES, GROUPS):
             if self.terms[group].size:
-                add_terms(&self.terms[group], self.plan, Reading(differentiate, shifts, extra, sums))
+                add_terms(&self.terms[group], self.plan, reading)
         return 0
 
     cdef void add_kink_errors(self, double *sums, const double *slopes) noexcept nogil:

@@ -38,4 +38,4 @@ cdef class SpreadPricer:
         self, const Exponent *exponent, double distance, double tol, double *spreads
     ) except -1 nogil
     cdef bint fold(self, double *spreads) except -1 nogil
-    cdef int differentiate(self, const Move *moves, Py_ssize_t count, double *slopes) except -1 nogil
+    cdef int slopes(self, const Move *moves, Py_ssize_t count, double *out) except -1 nogil

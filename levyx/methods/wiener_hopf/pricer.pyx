@@ -54,7 +54,8 @@ cdef cloned fill_kernels(
     cdef source xi_im = xi_re + terms.padded
     cdef source psi_re = xi_im + terms.padded
     cdef source psi_im = psi_re + terms.padded
-    cdef Py_ssize_t k, i, date = -1, width = BLOCK if terms.size - first > BLOCK // 2 else BLOCK // 2
+    cdef Py_ssize_t k, i, date = -1
+    cdef Py_ssize_t width = BLOCK if terms.size - first > BLOCK // 2 else BLOCK // 2
     cdef double time = 0, gap, rate = 0
     cdef Weight weight
     cdef Block grown, divided
@@ -66,8 +67,8 @@ cdef cloned fill_kernels(
         if date < 0 or weight.rate != rate:
             rate = weight.rate
             for i in range(width):
-                factor = of(psi_re[i] - rate, psi_im[i]) + scaled(of(-xi_im[i], xi_re[i]), dates.drift)
-                put(&divided, i, inverse(factor))
+                factor = scaled(of(-xi_im[i], xi_re[i]), dates.drift)
+                put(&divided, i, inverse(factor + of(psi_re[i] - rate, psi_im[i])))
         if weight.date != date:
             date, time, gap = weight.date, dates.times[weight.date], dates.gaps[weight.date]
             for i in range(width):
@@ -101,7 +102,7 @@ cdef cloned add_products(
 
 
 cdef class SpreadPricer:
-    """Of one set of swaps, under first passage or a random barrier. One thread uses it at a time."""
+    """Of some swaps, under first passage or a random barrier. One thread uses it at a time."""
 
     def __init__(self, FoldedLegs legs, payoff):
         self.legs, self.series, self.memory = legs, new_series(), Memory()
@@ -109,7 +110,8 @@ cdef class SpreadPricer:
         self.question.kind = {Payoff.ONE: ONE, Payoff.SHORTFALL: SHORTFALL}[payoff]
         self.question.floor = legs.floor
         self.question.times, self.question.count = legs.times, legs.dates
-        self.values, self.curve = self.memory.reals(2 * legs.swaps), self.memory.reals(2 * legs.dates)
+        self.values = self.memory.reals(2 * legs.swaps)
+        self.curve = self.memory.reals(2 * legs.dates)
 
     cdef bint price(
         self, const Exponent *exponent, double distance, double digits, double *spreads
@@ -136,7 +138,8 @@ cdef class SpreadPricer:
         self.question.exponent, self.question.distance = exponent[0], distance
         self.question.budget = CHECKED_BUDGET
         for _ in range(ATTEMPTS):
-            excess = self.series.run_checked(&self.question, digits, shrink, self.curve, errors) / tol
+            excess = self.series.run_checked(&self.question, digits, shrink, self.curve, errors)
+            excess /= tol
             if excess <= 1:
                 return self.fold(spreads)
             if excess < SLIGHT_MISS:
@@ -180,7 +183,7 @@ cdef class SpreadPricer:
                 return False
         return True
 
-    cdef int differentiate(self, const Move *moves, Py_ssize_t count, double *slopes) except -1 nogil:
+    cdef int slopes(self, const Move *moves, Py_ssize_t count, double *out) except -1 nogil:
         """The slopes of the spreads that were priced last, with a row for each move."""
         cdef Py_ssize_t m, j, size, swaps = self.legs.swaps, legs = 2 * swaps
         cdef double *moved = self.series.memory.reals(count * legs)
@@ -200,9 +203,8 @@ cdef class SpreadPricer:
             accumulate(moved, legs)
             for j in range(swaps):
                 spread = self.values[2 * j] / self.values[2 * j + 1]
-                slopes[m * swaps + j] = (
-                    moved[2 * j] - spread * moved[2 * j + 1]
-                ) / self.values[2 * j + 1]
+                out[m * swaps + j] = moved[2 * j] - spread * moved[2 * j + 1]
+                out[m * swaps + j] /= self.values[2 * j + 1]
             moved += legs
         return 0
 
