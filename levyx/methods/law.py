@@ -60,6 +60,8 @@ class Integrals:
     ) -> FloatArray | None:
         """The derivatives of `values` in some parameters, a row each, or None if unknown.
 
+        No built-in law knows them. A fit takes its derivatives from `Target.slopes`.
+
         Parameters
         ----------
         exponent : function

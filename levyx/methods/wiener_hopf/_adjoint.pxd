@@ -1,5 +1,5 @@
 from levyx._core._numbers cimport Complex
-from levyx.methods.wiener_hopf._series cimport EDGE, Series
+from levyx.methods.wiener_hopf._expansion cimport EDGE, Expansion
 from levyx.processes.exponent cimport Exponent
 
 
@@ -18,5 +18,5 @@ cdef struct Changes:
 
 
 cdef int differentiate(
-    Series series, const Move *moves, Py_ssize_t count, Changes *changes
+    Expansion series, const Move *moves, Py_ssize_t count, Changes *changes
 ) except -1 nogil

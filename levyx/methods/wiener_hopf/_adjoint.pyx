@@ -22,7 +22,7 @@ from levyx.methods.wiener_hopf._cauchy cimport Eta, cauchy, mirrored_cauchy
 from levyx.methods.wiener_hopf._kernel cimport LEAD_ROWS, Arm, Half, new_blocks
 from levyx.methods.wiener_hopf._plan cimport SHORTFALL, reaches_one, with_drift
 from levyx.methods.wiener_hopf._roots cimport room_about
-from levyx.methods.wiener_hopf._series cimport NODES, POLES, ROOTS, Pole, place_of_one, q_weight
+from levyx.methods.wiener_hopf._expansion cimport NODES, POLES, ROOTS, Pole, place_of_one, q_weight
 from levyx.methods.wiener_hopf._terms cimport coefficient
 from levyx.processes.exponent cimport add_driftless
 
@@ -113,7 +113,7 @@ cdef inline void apply_influences(
 
 
 cdef Complex *psi_changes(
-    Series series, const Move *moves, Py_ssize_t count, const Complex *points,
+    Expansion series, const Move *moves, Py_ssize_t count, const Complex *points,
     const Complex *driftless, Py_ssize_t size,
 ) except NULL nogil:
     """The exponent is a formula with no numerical noise, so one difference gives six digits."""
@@ -131,7 +131,7 @@ cdef Complex *psi_changes(
     return psi
 
 
-cdef int move_nodes(Series series, const Directions *directions, Complex *out) except -1 nogil:
+cdef int move_nodes(Expansion series, const Directions *directions, Complex *out) except -1 nogil:
     cdef Py_ssize_t size = series.plan.q.size, each = 2 * series.table.xi.size
     cdef Py_ssize_t k, i, m, parity, width, on_xi = series.eta.size
     cdef Block *x = new_blocks(series.memory, each)
@@ -168,7 +168,7 @@ cdef int move_nodes(Series series, const Directions *directions, Complex *out) e
 
 
 cdef Complex *move_sums(
-    Series series, const Directions *directions, const Complex *q, const Complex *xi,
+    Expansion series, const Directions *directions, const Complex *q, const Complex *xi,
     Py_ssize_t size,
 ) except NULL nogil:
     """A row of the changes in Σ K·L at the pairs for each move, and then one of its slope in q."""
@@ -191,7 +191,7 @@ cdef Complex *move_sums(
 
 
 cdef Complex *move_pole_sums(
-    Series series, const Directions *directions, int group
+    Expansion series, const Directions *directions, int group
 ) except NULL nogil:
     cdef Py_ssize_t k, size = series.terms[group].size
     cdef Complex *pairs = series.memory.complexes(2 * size)
@@ -200,7 +200,7 @@ cdef Complex *move_pole_sums(
     return move_sums(series, directions, pairs, pairs + size, size)
 
 
-cdef int move_minimum(Series series, const Directions *directions, Complex *out) except -1 nogil:
+cdef int move_minimum(Expansion series, const Directions *directions, Complex *out) except -1 nogil:
     cdef Py_ssize_t k, m, size = series.plan.q.size, one = place_of_one(series)
     cdef Complex *xi = series.memory.complexes(size)
     cdef Complex change, at_pole = 0
@@ -216,7 +216,9 @@ cdef int move_minimum(Series series, const Directions *directions, Complex *out)
     return 0
 
 
-cdef int move_poles(Series series, const Directions *directions, Changes *changes) except -1 nogil:
+cdef int move_poles(
+    Expansion series, const Directions *directions, Changes *changes
+) except -1 nogil:
     cdef Py_ssize_t k, m, size = series.terms[<int> POLES].size
     cdef Complex *sums = move_pole_sums(series, directions, POLES)
     cdef Complex value, by_q, move, change
@@ -233,7 +235,7 @@ cdef int move_poles(Series series, const Directions *directions, Changes *change
     return 0
 
 
-cdef int move_roots(Series series, const Directions *directions, Complex *out) except -1 nogil:
+cdef int move_roots(Expansion series, const Directions *directions, Complex *out) except -1 nogil:
     cdef Py_ssize_t k, m, size = series.terms[<int> ROOTS].size
     cdef const Pole *roots = series.poles[<int> ROOTS]
     cdef Complex *sums = move_pole_sums(series, directions, ROOTS)
@@ -262,7 +264,7 @@ cdef int move_roots(Series series, const Directions *directions, Complex *out) e
     return 0
 
 
-cdef Complex root_log_slope(Series series, const Pole *root) noexcept nogil:
+cdef Complex root_log_slope(Expansion series, const Pole *root) noexcept nogil:
     """The derivative in ξ of the log of a root's term."""
     cdef Complex slope = root.xi_slope - inverse(root.xi) - root.curvature * inverse(root.slope)
     if series.plan.kind == SHORTFALL:
@@ -271,7 +273,7 @@ cdef Complex root_log_slope(Series series, const Pole *root) noexcept nogil:
 
 
 cdef int differentiate(
-    Series series, const Move *moves, Py_ssize_t count, Changes *changes
+    Expansion series, const Move *moves, Py_ssize_t count, Changes *changes
 ) except -1 nogil:
     """Of a series whose table has kept its values."""
     cdef bint minimum = series.plan.xi.size == 0

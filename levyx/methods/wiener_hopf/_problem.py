@@ -61,7 +61,7 @@ class Unresolved(Exception):
 
 
 class Exponentials(NamedTuple):
-    """Terms c × exp(iξ·gap + ψ₀·t). See `Series` for the rows of coefficients c."""
+    """Terms c × exp(iξ·gap + ψ₀·t). See `Expansion` for the rows of coefficients c."""
 
     xi: ComplexArray
     driftless: ComplexArray

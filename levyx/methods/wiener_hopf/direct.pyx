@@ -10,7 +10,7 @@ from libc.math cimport log
 
 from levyx._core._memory cimport Memory, real_array
 from levyx.methods.wiener_hopf._plan cimport ONE, Question
-from levyx.methods.wiener_hopf._series cimport Series, new_series
+from levyx.methods.wiener_hopf._expansion cimport Expansion
 from levyx.processes.exponent cimport CompiledExponent
 
 from levyx._core import Estimate
@@ -46,7 +46,7 @@ def direct_curve(process, double distance, double growth, t, double tol):
         compiled.exponent, ONE, distance, 0, BUDGET, False, times, NULL, count, 1
     )
     question.exponent.drift -= growth
-    cdef Series series = new_series()
+    cdef Expansion series = Expansion()
     cdef double highest = 0
     cdef bint is_met
     with nogil:

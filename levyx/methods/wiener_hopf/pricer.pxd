@@ -2,7 +2,7 @@ from levyx._core._memory cimport Memory
 from levyx._core._simd cimport Block
 from levyx.methods.wiener_hopf._adjoint cimport Move
 from levyx.methods.wiener_hopf._plan cimport Question
-from levyx.methods.wiener_hopf._series cimport EDGE, Series
+from levyx.methods.wiener_hopf._expansion cimport EDGE, Expansion
 from levyx.processes.exponent cimport Exponent
 
 
@@ -23,7 +23,7 @@ cdef class FoldedLegs:
 
 cdef class SpreadPricer:
     cdef FoldedLegs legs
-    cdef Series series
+    cdef Expansion series
     cdef Question question
     cdef Memory memory
     cdef double *values

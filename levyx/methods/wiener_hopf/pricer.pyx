@@ -13,7 +13,7 @@ from levyx._core._numbers cimport Complex, add, at, conjugate, exp_of, inverse, 
 from levyx._core._simd cimport BLOCK, block_output, cloned, dot, source
 from levyx.methods.wiener_hopf._adjoint cimport Changes, differentiate
 from levyx.methods.wiener_hopf._plan cimport ONE, SHORTFALL
-from levyx.methods.wiener_hopf._series cimport POLES, new_series
+from levyx.methods.wiener_hopf._expansion cimport POLES
 from levyx.methods.wiener_hopf._terms cimport ALWAYS, LATE, Terms, coefficient
 
 from levyx.methods.wiener_hopf import _problem
@@ -105,7 +105,7 @@ cdef class SpreadPricer:
     """Of some swaps, under first passage or a random barrier. One thread uses it at a time."""
 
     def __init__(self, FoldedLegs legs, payoff):
-        self.legs, self.series, self.memory = legs, new_series(), Memory()
+        self.legs, self.series, self.memory = legs, Expansion(), Memory()
         self.series.table.keeps_values = True
         self.question.kind = {Payoff.ONE: ONE, Payoff.SHORTFALL: SHORTFALL}[payoff]
         self.question.floor = legs.floor
@@ -209,12 +209,12 @@ cdef class SpreadPricer:
         return 0
 
 
-cdef inline Block *zero_blocks(Series series, Py_ssize_t count) except NULL nogil:
+cdef inline Block *zero_blocks(Expansion series, Py_ssize_t count) except NULL nogil:
     return <Block *> series.memory.take(count, sizeof(Block))
 
 
 cdef int add_legs(
-    Series series, const Complex *coefficients, Py_ssize_t size, const Block *kernels,
+    Expansion series, const Complex *coefficients, Py_ssize_t size, const Block *kernels,
     Py_ssize_t legs, double *out,
 ) except -1 nogil:
     if size:

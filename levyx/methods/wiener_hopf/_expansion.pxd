@@ -29,7 +29,7 @@ cdef struct Minimum:
     Complex value, change, winding
 
 
-cdef class Series:
+cdef class Expansion:
     cdef Memory memory
     cdef Plan plan
     cdef Eta eta
@@ -41,8 +41,6 @@ cdef class Series:
     cdef Complex *points
     cdef Complex *driftless
     cdef Complex *psi
-    cdef object exponent
-    cdef readonly object distances
     cdef readonly double residual
     cdef readonly double work
 
@@ -61,21 +59,18 @@ cdef class Series:
     cdef int add_up(
         self, bint differentiate, const double *shifts, Py_ssize_t extra, double *sums
     ) except -1 nogil
-    cdef double *read(self, bint differentiate, object shifts) except NULL
     cdef void add_kink_errors(self, double *sums, const double *slopes) noexcept nogil
     cdef double *with_errors(self, double *sums) noexcept nogil
 
 
-cdef inline Series new_series():
-    """One with nothing in it yet, for `run`."""
-    return Series.__new__(Series)
+cdef bint is_at_kink(Plan plan) noexcept nogil
 
 
-cdef inline Py_ssize_t place_of_one(Series series) noexcept nogil:
+cdef inline Py_ssize_t place_of_one(Expansion series) noexcept nogil:
     """Of −i among the `points`."""
     return series.eta.size + series.plan.xi.size + series.plan.edge.size
 
 
-cdef inline Complex q_weight(Series series, Py_ssize_t k) noexcept nogil:
+cdef inline Complex q_weight(Expansion series, Py_ssize_t k) noexcept nogil:
     """dq / (πi·q) at the k-th node."""
     return series.plan.q.weights[k] * inverse(scaled(series.q[k], PI))
