@@ -24,7 +24,7 @@ from levyx._core.chebyshev import ChebyshevTable, condensed, graded_edges
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.moved import moved_from, register_old_names
 from levyx._core.pickling import Uncached
-from levyx._core.pool import BATCH_SECONDS, LARGEST_BATCH, Pool
+from levyx._core.pool import BATCH_SECONDS, LARGEST_BATCH, Pool, stop_if_abandoned
 from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
 from levyx._core.results import (
     FitResult,
@@ -136,6 +136,7 @@ __all__ = [
     "require_writable",
     "shaped_like",
     "step_grid",
+    "stop_if_abandoned",
     "table_lines",
     "to_frame",
     "warn_caller",

@@ -1,9 +1,11 @@
 """Running a queue of tasks on an executor, and taking each result as it comes."""
 
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextvars import ContextVar
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
@@ -22,6 +24,15 @@ BATCH_SECONDS = 0.2
 # Seconds between looks at whether a cluster is still there.
 _PATIENCE = 0.5
 
+# In a thread that runs a pool's batch: what tells it that the pool has closed.
+_CLOSED: ContextVar[threading.Event | None] = ContextVar("closed", default=None)
+
+
+def stop_if_abandoned() -> None:
+    """For a long task to call now and then. Ctrl-C reaches only the main thread."""
+    if (closed := _CLOSED.get()) is not None and closed.is_set():
+        raise CancelledError
+
 
 class Pool(Generic[Task, Result]):
     """Runs what is in `waiting`, which may grow meanwhile. With no executor it runs here."""
@@ -32,6 +43,7 @@ class Pool(Generic[Task, Result]):
         self._run, self._client = run, getattr(self._executor, "_client", None)
         if self._client is not None:
             _require_levyx_on(self._client)
+        self._closed = threading.Event() if isinstance(executor, ThreadPoolExecutor) else None
         self._workers = self._count_workers()
         self._running: dict[Future[list[Result]], list[Task]] = {}
         self._finished: SimpleQueue[Future[list[Result]]] = SimpleQueue()
@@ -50,6 +62,8 @@ class Pool(Generic[Task, Result]):
                 yield from zip(batch, results, strict=False)
 
     def close(self) -> None:
+        if self._closed is not None:
+            self._closed.set()
         for future in self._running if self._has_scheduler() else ():
             future.cancel()
 
@@ -94,17 +108,23 @@ class Pool(Generic[Task, Result]):
 
     def _submit(self, batch: list[Task]) -> None:
         self._require_scheduler()
-        future = self._executor.submit(_run_some, self._run, batch)
+        future = self._executor.submit(_run_some, self._run, batch, self._closed)
         self._running[future] = batch
         future.add_done_callback(self._finished.put)
 
 
-def _run_some(run: Callable[[Task], Result], batch: list[Task]) -> list[Result]:
-    results, end = [], time.monotonic() + BATCH_SECONDS
-    for task in batch:
-        results.append(run(task))
-        if time.monotonic() > end:
-            break
+def _run_some(
+    run: Callable[[Task], Result], batch: list[Task], closed: threading.Event | None
+) -> list[Result]:
+    results, end, token = [], time.monotonic() + BATCH_SECONDS, _CLOSED.set(closed)
+    try:
+        for task in batch:
+            stop_if_abandoned()
+            results.append(run(task))
+            if time.monotonic() > end:
+                break
+    finally:
+        _CLOSED.reset(token)
     return results
 
 

@@ -38,7 +38,7 @@ class Scaled(LevyProcess):
         return self.process.driftless_exponent(self.factor * u)
 
     def _exponent_terms(self) -> list[ExponentTerm]:
-        terms = self.process._exponent_terms()
+        terms = self.process._compiled_terms()
         return [term._replace(factor=self.factor * term.factor) for term in terms]
 
     @property
@@ -118,7 +118,7 @@ class TimeScaled(LevyProcess):
         return self.speed * self.process.driftless_exponent(u)
 
     def _exponent_terms(self) -> list[ExponentTerm]:
-        terms = self.process._exponent_terms()
+        terms = self.process._compiled_terms()
         return [term._replace(speed=self.speed * term.speed) for term in terms]
 
     @property
@@ -205,7 +205,7 @@ class Sum(LevyProcess):
         return sum((term.driftless_exponent(u) for term in self.terms), np.zeros_like(u))
 
     def _exponent_terms(self) -> list[ExponentTerm]:
-        return [term for process in self.terms for term in process._exponent_terms()]
+        return [term for process in self.terms for term in process._compiled_terms()]
 
     @property
     def strip(self) -> tuple[float, float]:

@@ -32,7 +32,7 @@ cdef class CompiledExponent:
     cdef int set_terms(self, process) except -1:
         cdef double values[MOST_PARAMETERS]
         cdef Py_ssize_t i
-        self.given, self.memory = process._exponent_terms(), Memory(0)
+        self.given, self.memory = process._compiled_terms(), Memory(0)
         cdef Term *term = <Term *> self.memory.take(len(self.given), sizeof(Term))
         self.exponent.terms, self.exponent.count = term, len(self.given)
         for formula, parameters, factor, speed in self.given:

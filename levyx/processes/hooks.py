@@ -41,7 +41,6 @@ _SHORTCUTS = (
     "building_blocks",
     "has_trusted_cuts",
     "has_analytic_exponent",
-    "_exponent_terms",
 )
 
 
@@ -325,8 +324,20 @@ class ProcessHooks(Uncached):
             )
         return low, high
 
+    def _compiled_terms(self) -> list[ExponentTerm]:
+        """ψ₀ for compiled code. A subclass has a built-in formula only while it has that exponent.
+
+        That is asked each time, since a decorator may replace the exponent after the class is made.
+        """
+        cls = type(self)
+        if not cls.__module__.startswith("levyx."):
+            built_in: Any = next(one for one in cls.__mro__ if one.__module__.startswith("levyx."))
+            if cls.driftless_exponent is not built_in.driftless_exponent:
+                return ProcessHooks._exponent_terms(self)
+        return self._exponent_terms()
+
     def _exponent_terms(self) -> list[ExponentTerm]:
-        """ψ₀ for compiled code. A built-in family gives its formula in place of this function."""
+        """A built-in family gives its formula in place of this function."""
         return [ExponentTerm(Formula.PYTHON, self._guarded_exponent)]
 
     def _guarded_exponent(self, u: ComplexArray) -> ComplexArray:

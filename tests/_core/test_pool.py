@@ -1,9 +1,11 @@
 import itertools
-from concurrent.futures import Future, ProcessPoolExecutor
+import threading
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
+import levyx as lx
 from levyx._core import pool as _pool
 
 
@@ -40,3 +42,25 @@ def test_tasks_that_are_added_meanwhile_run_too():
             if task < 400:
                 pool.waiting.append(task + 200)
     assert results == {task: str(task) for task in range(600)}
+
+
+def test_a_fit_that_runs_on_a_thread_stops_when_its_pool_is_closed():
+    began, closed, built = threading.Event(), threading.Event(), []
+
+    def build(hazard):
+        built.append(hazard)
+        began.set()
+        closed.wait(30)
+        return lx.HazardCurve([1], [hazard])
+
+    def fit(quotes):
+        return quotes and lx.calibrate_model(build, quotes, 0.04, start={"hazard": 0.5})
+
+    with ThreadPoolExecutor(2) as executor:
+        pool = _pool.Pool(executor, fit)
+        pool.waiting.extend([lx.sample_quotes()["Ford"], None])
+        assert next(pool.results()) == (None, None)
+        began.wait(30)
+        pool.close()
+        closed.set()
+    assert built == [0.5]

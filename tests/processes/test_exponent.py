@@ -36,7 +36,7 @@ POINTS = np.outer(np.geomspace(1e-9, 1e12, 43), np.exp(1j * np.array([-0.6, 0, 0
 
 
 def formulas(process):
-    return {term.formula for term in process._exponent_terms()}
+    return {term.formula for term in process._compiled_terms()}
 
 
 @pytest.mark.parametrize("process", BUILT_IN, ids=repr)
@@ -81,10 +81,18 @@ class Grandchild(Overridden):
     pass
 
 
-@pytest.mark.parametrize("family", [MixedIn, Overridden, Grandchild])
+class Decorated(lx.Kou):
+    pass
+
+
+Decorated.driftless_exponent = lambda self, u: 2 * lx.Kou.driftless_exponent(self, u)
+
+
+@pytest.mark.parametrize("family", [MixedIn, Overridden, Grandchild, Decorated])
 def test_a_subclass_with_its_own_exponent_loses_the_compiled_one(family):
     own = family(0.1, 0.5, 0.3, 15.0, 5.0).risk_neutral(0.04)
     same = lx.Kou(0.1 * 2**0.5, 1.0, 0.3, 15.0, 5.0).risk_neutral(0.04)
+    assert formulas(2 * own) == {Formula.PYTHON}
     assert own.drift == pytest.approx(same.drift, abs=1e-15)
     found, expected = (lx.FirstPassage(p, 0.5).default_probability([1, 5]) for p in (own, same))
     assert found == pytest.approx(expected, abs=1e-8)

@@ -9,6 +9,8 @@ from libc.time cimport CLOCKS_PER_SEC, clock
 
 from levyx._core._memory cimport read_array, real_array
 
+from levyx._core import stop_if_abandoned
+
 # Each error of a curve is aimed at exp(−digits). At 11 a spread is right to about 0.03 bp, and
 # costs a fifth of one at full accuracy.
 cdef double ROUGH_DIGITS = 7, SEARCH_DIGITS = 11
@@ -114,4 +116,5 @@ cdef class SpreadPricing(Pricing):
 
 
 cdef int check_signals() except -1 with gil:
+    stop_if_abandoned()
     return PyErr_CheckSignals()

@@ -20,6 +20,8 @@ cdef enum:
     # A search that runs out of steps has converged all the same, if this many gained little.
     LATE_STEPS = 10
     CORRECTORS = 2
+    # Of 1, 2, 4 and so on, in leaving a start that is asleep.
+    STRIDES = 7
     MOST_MENDINGS = 2
 
 cdef double LATE_GAIN_BP = 0.05
@@ -29,6 +31,10 @@ cdef double EXACT_BP = 1e-4
 cdef double SAME_MISFIT = 0.01
 # Log ratios to the quotes under this are near enough. Nearing goes on while it gains this share.
 cdef double NEAR = 0.15, NEARING_SHARE = 0.1
+# Values under this share of the quotes are asleep: no step seems to gain, though a long one would.
+cdef double ASLEEP = 3e-3
+# A step that gains this many times what it promised shows that its slopes understate what is left.
+cdef double SURPRISE = 1.5
 # The first trust radius. For a parameter that enters by its log, it is a factor of e.
 cdef double FIRST_RADIUS = 1.0, MENDING_RADIUS = 0.1, LEAST_RADIUS = 1e-8
 
@@ -114,7 +120,8 @@ cdef class Search:
             memset(self.defect, 0, self.count * sizeof(double))
             if given != NULL:
                 self.descend_from(given, False)
-            if not (isfinite(self.best.misfit) and self.best.converged and not self.is_poor()):
+            found = isfinite(self.best.misfit) and self.best.converged
+            if not found or self.is_poor(&self.best):
                 self.try_starts(others, count)
             found = isfinite(self.best.misfit) and (not self.pricing.is_cheap or self.mend())
         if not found:
@@ -156,7 +163,7 @@ cdef class Search:
             tried += 1
             if tried < self.habits.least_starts or self.best.misfit > self.habits.good_bp:
                 continue
-            if fabs(misfit - before) < SAME_MISFIT * misfit or not self.is_poor():
+            if fabs(misfit - before) < SAME_MISFIT * misfit or not self.is_poor(&self.best):
                 break
         return 0
 
@@ -167,6 +174,7 @@ cdef class Search:
         if not self.price(&self.here, SEARCH):
             return INFINITY
         if nearing:
+            self.wake()
             self.descend(NEARING_STEPS, FIRST_RADIUS)
             self.nearing = False
             self.measure(&self.here)
@@ -179,24 +187,27 @@ cdef class Search:
     cdef int descend(self, int most_steps, double radius) except -1 nogil:
         """Move `here` downhill until no step is worth taking. It has been priced last."""
         cdef double history[MOST_STEPS + 1]
-        cdef double worth, promised, length, share, reach
+        cdef double worth, promised, length, share
         cdef int taken = 0
         cdef bint is_speeding = False
+        # On a plateau the slopes promise far less than a step gains.
+        cdef bint may_surprise = not self.nearing and self.is_poor(&self.here)
         self.here.converged = True
         self.differentiate(&self.here)
         for _ in range(most_steps):
             history[taken], worth = self.here.misfit, self.least_gain()
             if self.here.misfit < (NEAR if self.nearing else EXACT_BP) or radius < LEAST_RADIUS:
                 return 0
-            if taken >= self.habits.patience and not is_speeding and (
+            if taken >= self.habits.patience and not (is_speeding or may_surprise) and (
                 history[taken - self.habits.patience] - self.here.misfit
                 < max(2 * worth, self.habits.settled_share * self.here.misfit)
             ):
                 return 0
-            reach = max(radius, self.habits.sure_reach)
-            if not self.here.misfit - self.plan_step(&self.here, reach) >= worth:
-                return 0
             promised = self.here.misfit - self.plan_step(&self.here, radius)
+            if not promised > 0:
+                return 0
+            if promised < worth and not may_surprise and not self.is_worth_going_on(radius, worth):
+                return 0
             length = norm(self.step, self.size)
             if self.try_step(&self.here, &self.trial) and not self.nearing:
                 self.correct(promised, length)
@@ -207,6 +218,7 @@ cdef class Search:
                 radius = min(2 * length, self.habits.longest_step)
             elif share < 0.25:
                 radius = (0.6 if share > 0 else 0.35) * length
+            may_surprise = may_surprise and share > SURPRISE
             if share > 0:
                 self.here, self.trial, taken = self.trial, self.here, taken + 1
                 self.here.converged = True
@@ -216,6 +228,45 @@ cdef class Search:
         share = history[max(taken - LATE_STEPS, 0)] - self.here.misfit
         self.here.converged = share < LATE_GAIN_BP
         return 0
+
+    cdef bint is_worth_going_on(self, double radius, double worth) noexcept nogil:
+        """Whether a step beyond the trust radius would be. It leaves `step` as it was."""
+        if radius >= self.habits.sure_reach:
+            return False
+        return self.here.misfit - self.stepper.step(
+            self.here.x, self.here.misses, self.here.miss_slopes, self.habits.sure_reach,
+            self.corrected.x,
+        ) >= worth
+
+    cdef int wake(self) except -1 nogil:
+        """Leave a start whose values are all but 0, as a very safe firm's are.
+
+        Its slopes are then rounding, so ever longer strides are tried along each coordinate.
+        """
+        cdef Py_ssize_t move
+        cdef int stride
+        if self.is_awake(&self.here):
+            return 0
+        self.corrected.misfit = INFINITY
+        for stride in range(STRIDES):
+            for move in range(2 * self.size):
+                memset(self.step, 0, self.size * sizeof(double))
+                self.step[move // 2] = (1 - 2 * (move % 2)) * (1 << stride)
+                if self.try_step(&self.here, &self.trial) and self.is_awake(&self.trial):
+                    if self.trial.misfit < self.corrected.misfit:
+                        self.trial, self.corrected = self.corrected, self.trial
+            if isfinite(self.corrected.misfit):
+                self.here, self.corrected = self.corrected, self.here
+                break
+        # Its slopes need it to have been priced last.
+        return self.price(&self.here, SEARCH)
+
+    cdef bint is_awake(self, const Point *point) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef double mean = 0
+        for j in range(self.count):
+            mean += self.shares[j] ** 2 * fabs(point.values[j]) / (self.market[j] + self.cushion[j])
+        return mean > ASLEEP
 
     cdef int correct(self, double promised, double length) except -1 nogil:
         """A valley bends, so a straight step leaves its floor. Step back, by the new slopes."""
@@ -318,14 +369,14 @@ cdef class Search:
                 point.miss_slopes[a * self.count + j] = slope * point.slopes[a * self.count + j]
         point.misfit = norm(point.misses, self.count)
 
-    cdef bint is_poor(self) noexcept nogil:
-        """Whether `best` misses any target by more than its tolerance."""
+    cdef bint is_poor(self, const Point *point) noexcept nogil:
+        """Whether it misses any target by more than its tolerance."""
         cdef Py_ssize_t part, j = 0
         cdef double total
         for part in range(self.parts):
             total = 0
             while j < self.ends[part]:
-                total += (self.shares[j] * (self.best.values[j] - self.market[j])) ** 2
+                total += (self.shares[j] * (point.values[j] - self.market[j])) ** 2
                 j += 1
             if total > self.tolerances[part] ** 2:
                 return True

@@ -8,8 +8,7 @@ cdef class Stepper:
     cdef Py_ssize_t size, count
     cdef const double *lower
     cdef const double *upper
-    cdef double *hessian
-    cdef double *gradient
+    cdef double *reduced
     cdef double *factor
     cdef double *target
     cdef double *work
@@ -21,7 +20,7 @@ cdef class Stepper:
     ) noexcept nogil
     cdef void bounded_step(self, const double *point, double damping, double *step) noexcept nogil
     cdef void solve_free(self, double damping, const double *step) noexcept nogil
-    cdef double forward_solve(self, double *vector) noexcept nogil
+    cdef double shrinkage(self, const double *step) noexcept nogil
 
 
 cdef inline double product(const double *x, const double *y, Py_ssize_t n) noexcept nogil:

@@ -3,13 +3,15 @@
 For misses e and their slopes J, the step d minimises |e + Jd|² + μ|d|² inside the box. The damping
 μ is the least at which d fits the trust radius. See Moré, "The Levenberg-Marquardt algorithm:
 implementation and theory", and for the bounds Lawson and Hanson, "Solving Least Squares Problems".
+It solves by Givens rotations, since JᵀJ would lose half the digits of an ill-conditioned problem.
 """
 
 from libc.math cimport fabs, sqrt
+from libc.string cimport memset
 
-# The least damping, as a share of the largest curvature. It keeps JᵀJ + μ clear of rounding, and
-# picks the shortest step where there are more parameters than quotes.
-cdef double LEAST_DAMPING = 1e-13
+# The least damping, as a share of the largest curvature. It only picks the shortest step where the
+# quotes leave a direction open.
+cdef double LEAST_DAMPING = 1e-26
 # A step goes at most this share of the way to a bound. So a search ends on a bound only if that
 # keeps it from a gain, and not merely because a flat valley runs into it.
 cdef double TO_BOUND = 0.7
@@ -26,36 +28,41 @@ cdef class Stepper:
 
     Attributes
     ----------
-    hessian, gradient
-        JᵀJ and Jᵀe.
+    reduced
+        The triangle R of J = QR, and in a last column Qᵀe. They stand for all the misses.
     held
         For each coordinate, −1 or 1 if the step holds it on its lower or upper bound, or else 0.
     factor
-        The Cholesky factor of JᵀJ + μ, with the identity's row for a coordinate that is held.
+        The same for the free coordinates, with the damping. One that is held has a row of its own.
     """
 
     def __init__(self, lower, upper, Py_ssize_t count):
         cdef Py_ssize_t size = len(lower)
         self.memory, self.size, self.count = Memory(), size, count
         self.lower, self.upper = self.memory.copy(lower, size), self.memory.copy(upper, size)
-        self.hessian, self.factor = self.memory.reals(size * size), self.memory.reals(size * size)
-        self.gradient, self.target = self.memory.reals(size), self.memory.reals(size)
-        self.work, self.held = self.memory.reals(size), <int *> self.memory.take(size, sizeof(int))
+        self.reduced = self.memory.reals(size * (size + 1))
+        self.factor = self.memory.reals(size * (size + 1))
+        self.target, self.work = self.memory.reals(size), self.memory.reals(size + 1)
+        self.held = <int *> self.memory.take(size, sizeof(int))
 
     cdef double step(
         self, const double *point, const double *misses, const double *slopes, double radius,
         double *step,
     ) noexcept nogil:
         """Set the step, and return the misfit |e + Jd| that it forecasts."""
-        cdef Py_ssize_t a, b, j, size = self.size, count = self.count
-        cdef double low = 1e-300, length, miss, forecast = 0
+        cdef Py_ssize_t a, j, size = self.size, count = self.count
+        cdef double low = 1e-300, steepness = 0, length, miss, forecast = 0
+        memset(self.reduced, 0, size * (size + 1) * sizeof(double))
+        for j in range(count):
+            for a in range(size):
+                self.work[a] = slopes[a * count + j]
+            self.work[size] = misses[j]
+            rotate_in(self.reduced, size, self.work)
         for a in range(size):
-            self.gradient[a] = product(slopes + a * count, misses, count)
-            for b in range(size):
-                self.hessian[a * size + b] = product(slopes + a * count, slopes + b * count, count)
-            low = max(low, LEAST_DAMPING * self.hessian[a * size + a])
+            low = max(low, LEAST_DAMPING * norm(slopes + a * count, count) ** 2)
+            steepness += product(slopes + a * count, misses, count) ** 2
         # The step is never longer than |Jᵀe|/μ.
-        cdef double damping = low, high = max(low, norm(self.gradient, size) / radius)
+        cdef double damping = low, high = max(low, sqrt(steepness) / radius)
         cdef int trial
         for trial in range(MOST_TRIALS):
             self.bounded_step(point, damping, step)
@@ -64,9 +71,7 @@ cdef class Stepper:
                 break
             low, high = (damping, high) if length > radius else (low, damping)
             # 1/|d| is almost linear in μ, and the slope of |d|² is −2dᵀ(JᵀJ + μ)⁻¹d.
-            for a in range(size):
-                self.work[a] = 0.0 if self.held[a] else step[a]
-            damping += (length / radius - 1) * length * length / self.forward_solve(self.work)
+            damping += (length / radius - 1) * length * length / self.shrinkage(step)
             if not low < damping < high:
                 damping = sqrt(low) * sqrt(high)
         for j in range(count):
@@ -81,7 +86,8 @@ cdef class Stepper:
 
         At that minimum, let go of a held one that would now move inwards.
         """
-        cdef Py_ssize_t a, chosen, size = self.size
+        cdef Py_ssize_t a, b, chosen, size = self.size
+        cdef const double *row
         cdef double share, change, room, pull, strongest
         for a in range(size):
             step[a], self.held[a] = 0, 0
@@ -105,8 +111,13 @@ cdef class Stepper:
                 continue
             strongest = 0
             for a in range(size):
-                pull = self.gradient[a] + product(self.hessian + a * size, step, size)
-                pull = self.held[a] * (pull + damping * step[a])
+                row = self.reduced + a * (size + 1)
+                self.work[a] = row[size] + product(row, step, size)
+            for a in range(size):
+                pull = damping * step[a]
+                for b in range(a + 1):
+                    pull += self.reduced[b * (size + 1) + a] * self.work[b]
+                pull *= self.held[a]
                 if pull > strongest:
                     strongest, chosen = pull, a
             if chosen < 0:
@@ -116,29 +127,44 @@ cdef class Stepper:
     cdef void solve_free(self, double damping, const double *step) noexcept nogil:
         """Set `target` to the minimum, with each held coordinate where `step` has it."""
         cdef Py_ssize_t a, b, size = self.size
-        cdef double *factor = self.factor
-        cdef double entry
+        cdef double *row
+        memset(self.factor, 0, size * (size + 1) * sizeof(double))
         for a in range(size):
-            self.target[a] = step[a] if self.held[a] else -self.gradient[a]
+            self.factor[a * (size + 1) + a] = 1.0 if self.held[a] else sqrt(damping)
+            self.factor[a * (size + 1) + size] = -step[a] if self.held[a] else 0.0
+        for a in range(size):
+            row = self.reduced + a * (size + 1)
+            self.work[size] = row[size]
             for b in range(size):
-                if self.held[b] and not self.held[a]:
-                    self.target[a] -= self.hessian[a * size + b] * step[b]
-            for b in range(a):
-                entry = 0.0 if self.held[a] or self.held[b] else self.hessian[a * size + b]
-                entry -= product(factor + a * size, factor + b * size, b)
-                factor[a * size + b] = entry / factor[b * size + b]
-            entry = self.hessian[a * size + a] - product(factor + a * size, factor + a * size, a)
-            factor[a * size + a] = 1.0 if self.held[a] else sqrt(max(entry + damping, damping))
-        self.forward_solve(self.target)
+                self.work[b] = 0.0 if self.held[b] else row[b]
+                self.work[size] += row[b] * step[b] if self.held[b] else 0.0
+            rotate_in(self.factor, size, self.work)
         for a in range(size - 1, -1, -1):
-            for b in range(a + 1, size):
-                self.target[a] -= factor[b * size + a] * self.target[b]
-            self.target[a] /= factor[a * size + a]
+            row = self.factor + a * (size + 1)
+            self.target[a] = -row[size] - product(row + a + 1, self.target + a + 1, size - a - 1)
+            self.target[a] /= row[a]
 
-    cdef double forward_solve(self, double *vector) noexcept nogil:
-        """Divide it by the factor in place, and return its squared length then."""
-        cdef Py_ssize_t a
-        for a in range(self.size):
-            vector[a] -= product(self.factor + a * self.size, vector, a)
-            vector[a] /= self.factor[a * self.size + a]
-        return product(vector, vector, self.size)
+    cdef double shrinkage(self, const double *step) noexcept nogil:
+        """dᵀ(JᵀJ + μ)⁻¹d over the free coordinates."""
+        cdef Py_ssize_t a, b, size = self.size
+        for a in range(size):
+            self.work[a] = 0.0 if self.held[a] else step[a]
+            for b in range(a):
+                self.work[a] -= self.factor[b * (size + 1) + a] * self.work[b]
+            self.work[a] /= self.factor[a * (size + 1) + a]
+        return product(self.work, self.work, size)
+
+
+cdef void rotate_in(double *triangle, Py_ssize_t size, double *row) noexcept nogil:
+    """Add a row of `size` + 1 numbers to a triangular least-squares problem. The row is used up."""
+    cdef Py_ssize_t a, b
+    cdef double length, cosine, sine
+    for a in range(size):
+        length = sqrt(triangle[a] * triangle[a] + row[a] * row[a])
+        if row[a] != 0 and length > 0:
+            cosine, sine = triangle[a] / length, row[a] / length
+            for b in range(a, size + 1):
+                triangle[b], row[b] = (
+                    cosine * triangle[b] + sine * row[b], cosine * row[b] - sine * triangle[b]
+                )
+        triangle += size + 1

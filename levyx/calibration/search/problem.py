@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, holding_warnings
+from levyx._core import FloatArray, holding_warnings, stop_if_abandoned
 from levyx.calibration.search._pricing import PythonPricing
 from levyx.calibration.search.misses import Quoted, common_tolerance, misses_of
 from levyx.calibration.search.parameters import Parameters
@@ -86,6 +86,7 @@ class Problem:
         return self._latest[1]
 
     def _guarded(self, point: FloatArray, parts: list[Quoted], rough: bool = False) -> FloatArray:
+        stop_if_abandoned()
         nothing = np.full(sum(len(part.market) for part in parts), math.inf)
         with holding_warnings() as warnings:
             try:

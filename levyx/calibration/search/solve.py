@@ -27,6 +27,8 @@ from levyx.processes.terms import raised_in_exponent
 _LOOSE_BP = 0.05
 # A search that ends within this of where the model fails, in any coordinate, was stopped by that.
 _BLOCKED_WITHIN = 1e-2
+# The same for an error in an exponent, which is raised even if the fit is good.
+_TOUCHING = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,7 +142,8 @@ def _require_clear_way(problem: Problem, minimum: Minimum | None) -> None:
     parameters = problem.parameters
     errors = [obstacle for obstacle in problem.obstacles if obstacle.error]
     if in_exponent := [error for *_, error in errors if error and raised_in_exponent(error)]:
-        if minimum is None or any(map(raised_in_exponent, _errors_around(problem, minimum))):
+        near = _errors_around(problem, minimum, _TOUCHING) if minimum else in_exponent
+        if any(map(raised_in_exponent, near)):
             raise in_exponent[-1]
         warn_caller(f"the search stepped around an error: {whole(in_exponent[0])}", RuntimeWarning)
     failures = [
@@ -150,13 +153,14 @@ def _require_clear_way(problem: Problem, minimum: Minimum | None) -> None:
     if minimum is None:
         why = problem.obstacles[-1].why if problem.obstacles else "the model gives no finite value"
         raise ValueError(failures[0] if failures else f"no starting point works: {why}")
-    if failures and problem.poor_part(minimum.values) and _errors_around(problem, minimum):
+    is_poor = bool(failures and problem.poor_part(minimum.values))
+    if is_poor and _errors_around(problem, minimum, _BLOCKED_WITHIN):
         advice = "That stopped the search; give bounds that keep clear of it"
         raise ValueError(f"{failures[-1]}. {advice}")
 
 
-def _errors_around(problem: Problem, minimum: Minimum) -> list[Exception]:
-    known, moves = len(problem.obstacles), _BLOCKED_WITHIN * np.eye(len(minimum.point))
+def _errors_around(problem: Problem, minimum: Minimum, reach: float) -> list[Exception]:
+    known, moves = len(problem.obstacles), reach * np.eye(len(minimum.point))
     for move in (*moves, *-moves):
         problem.values(minimum.point + move)
     return [error for *_, error in problem.obstacles[known:] if error]

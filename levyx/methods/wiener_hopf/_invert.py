@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, IntArray
+from levyx._core import FloatArray, IntArray, stop_if_abandoned
 from levyx.methods.wiener_hopf._problem import (
     MARGIN,
     MOVED,
@@ -55,6 +55,7 @@ def invert(
     pending = [(np.arange(len(times)), Effort(digits, 1.0))]
     work = 0.0
     while pending and work < problem.budget:
+        stop_if_abandoned()
         index, effort = pending.pop(0)
         work += _PLANNING
         narrower = Effort(effort.digits, NARROWER * effort.shrink)

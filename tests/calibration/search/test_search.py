@@ -54,6 +54,37 @@ def test_rosenbrocks_bent_valley():
     assert found.model == pytest.approx([1, 1], abs=1e-6)
 
 
+@pytest.mark.parametrize(("span", "size"), [(30, 6), (30, 7), (10, 8), (10, 9)])
+def test_an_ill_conditioned_polynomial(span, size):
+    x = np.linspace(0, span, 21)
+    y, matrix = 2 + np.sin(10 * x / span), np.vander(x, size)
+    found = minimum(lambda c: matrix @ c, y, np.zeros(size))
+    best = np.polynomial.Polynomial.fit(x, y, size - 1)
+    assert found.misfit == pytest.approx(np.sqrt(np.mean((best(x) - y) ** 2)), rel=1e-3)
+
+
+def test_a_start_on_a_plateau():
+    found = minimum(lambda x: np.exp(-((x - [9, 9.5]) ** 2) / 4), [1, 0.94], [1.0], (0, 12))
+    assert found.model == pytest.approx([9], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("family", "options", "rmse_bp"),
+    [
+        (lx.NormalInverseGaussian, {"fixed": {"alpha": 40}, "distance": 2.3026}, 2.76),
+        (lx.Meixner, {"fixed": {"alpha": 0.1}}, 17.6),
+        (lx.CGMY, {"distance": 5}, 4.3),
+        (lx.Merton, {"distance": 6}, 4.3),
+        (lx.VarianceGamma, {"distance": 7}, 7.4),
+        (lx.Kou, {"distance": 7}, 6.3),
+    ],
+)
+def test_starts_at_which_the_firm_never_defaults(family, options, rmse_bp):
+    """The figures are those that SciPy's trust-region method reaches from the same starts."""
+    quotes = lx.Quotes(FORD.tenors, FORD.spreads, 0.1) if len(options) == 2 else FORD
+    assert lx.calibrate(family, quotes, RATE, **options).rmse_bp < 1.02 * rmse_bp + 0.05
+
+
 def test_a_minimum_a_million_starts_away():
     found = minimum(lambda x: x[0] + x[1] * np.arange(3), [1e6, 3e6, 5e6], [1.0, 1.0])
     assert found.model == pytest.approx([1e6, 2e6], rel=1e-6)
