@@ -113,7 +113,8 @@ MADAN_UNAL_EQUITY = ReadyRule(
 MADAN_UNAL_CASH_FLOW = ReadyRule(
     "madan-unal-cash-flow",
     _cash_flow,
-    {"volatility": 0.4, "arrival": 0.2, "mean_loss": 0.2},
+    # From rarer losses, a search may end in a worse valley, of high volatility.
+    {"volatility": 0.4, "arrival": 0.7, "mean_loss": 0.15},
     {"volatility": (0.03, 2.0), "arrival": (1e-3, 20.0), "mean_loss": (0.03, 10.0)},
 )
 READY_RULES = {

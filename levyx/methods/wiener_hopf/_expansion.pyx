@@ -38,8 +38,9 @@ from levyx.methods.wiener_hopf import _problem
 # The relative rounding error of one term: some ten units in the last place.
 cdef double ROUNDING = 2e-15
 cdef double MOVED = _problem.MOVED
-# Bytes. An ordinary curve takes half of this.
-cdef size_t CHUNK = 1 << 20
+# Bytes. An ordinary curve touches an eighth of this. A surface takes most of it, and in smaller
+# pieces the C library would hand them back to the system after each run.
+cdef size_t CHUNK = 4 << 20
 
 
 cdef class Expansion:
