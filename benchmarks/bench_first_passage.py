@@ -58,8 +58,11 @@ def kinked_curve() -> object:
     )
 
 
-def median_fit(fit: Callable[[lx.Quotes], object]) -> float:
-    return statistics.median(best_times(*(partial(fit, q) for q in BOOK.values()), seconds=3))
+def median_fit(fit: Callable[[lx.Quotes], object]) -> tuple[float, float]:
+    """And the time of the peer's one spread, which takes turns with the names."""
+    jobs = [partial(fit, quotes) for quotes in BOOK.values()]
+    peer, *ours = best_times(peer_spread, *jobs, seconds=8)
+    return statistics.median(ours), peer
 
 
 def fits() -> dict[str, Callable[[lx.Quotes], object]]:
@@ -90,7 +93,7 @@ def measure() -> Iterator[Row]:
     yield faster("The same with its kink at 7.3 years", kinked_curve, peer_value, 40)
     for (name, fit), target in zip(fits().items(), FIT_TARGETS, strict=True):
         claim = f"The median {name}, against the peer's one spread"
-        yield compared(claim, median_fit(fit), *best_times(peer_spread, seconds=1), target)
+        yield compared(claim, *median_fit(fit), target)
     curve = (
         f"lx.FirstPassage(lx.VarianceGamma(0.2, 0.5, -0.2, drift=0.2), 0.7).survival({MATURITIES})"
     )

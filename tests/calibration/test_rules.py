@@ -21,3 +21,8 @@ def test_a_ready_rule_finds_known_parameters(name):
     )
     assert fit.rmse_bp < 0.02
     assert fit.loose or fit.parameters == pytest.approx(true, rel=0.01)
+
+
+def test_the_cash_flow_rule_starts_in_the_better_of_its_two_valleys():
+    fit = lx.calibrate_model(lx.rules.MADAN_UNAL_CASH_FLOW, lx.sample_quotes()["Ford"], 0.045)
+    assert fit.rmse_bp == pytest.approx(1.88, abs=0.02)
