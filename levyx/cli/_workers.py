@@ -5,11 +5,17 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
 
 from levyx._core import available_cores
+
+# Time for quick batches to finish. A worker that was ended while it sent one would hang the pool.
+_GRACE_SECONDS = 0.6
 
 
 @contextmanager
@@ -44,22 +50,30 @@ def open_executor(
     try:
         yield pool
     except KeyboardInterrupt:
-        # A task in Python may take many seconds more.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
+        if not threads:
+            pool.shutdown(wait=False, cancel_futures=True)
+            _end(set(multiprocessing.active_children()) - others)
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _end(workers: Iterable[BaseProcess]) -> None:
+    """A task in Python may take many seconds more, so a worker that is still at one is ended."""
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for worker in workers:
+        wait([worker.sentinel], max(deadline - time.monotonic(), 0))
+        worker.terminate()
 
 
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def wait() -> None:
+    def watch() -> None:
         parent = multiprocessing.parent_process()
         if parent is not None:
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

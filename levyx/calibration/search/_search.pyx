@@ -212,7 +212,7 @@ cdef class Search:
             if self.try_step(&self.here, &self.trial) and not self.nearing:
                 self.correct(promised, length)
             # The usual rule of a trust region, on the share of the promised gain that was made.
-            share = (self.here.misfit - self.trial.misfit) / max(promised, 1e-300)
+            share = (self.here.misfit - self.trial.misfit) / promised
             is_speeding = share > 0.6 and radius < min(2 * length, self.habits.longest_step)
             if is_speeding:
                 radius = min(2 * length, self.habits.longest_step)
@@ -230,7 +230,10 @@ cdef class Search:
         return 0
 
     cdef bint is_worth_going_on(self, double radius, double worth) noexcept nogil:
-        """Whether a step beyond the trust radius would be. It leaves `step` as it was."""
+        """Whether a step beyond the trust radius is forecast to gain `worth`.
+
+        `corrected` is free here, and takes that step, so that `step` stays as it was.
+        """
         if radius >= self.habits.sure_reach:
             return False
         return self.here.misfit - self.stepper.step(
