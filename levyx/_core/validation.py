@@ -30,18 +30,21 @@ def require_finite(**values: Any) -> None:
     for value in values.values():
         if not (type(value) is float and -math.inf < value < math.inf):
             require_between(-math.inf, math.inf, **values)
+            break
 
 
 def require_positive(**values: Any) -> None:
     for value in values.values():
         if not (type(value) is float and 0 < value < math.inf):
             require_between(0, math.inf, **values)
+            break
 
 
 def require_non_negative(**values: Any) -> None:
     for value in values.values():
         if not (type(value) is float and 0 <= value < math.inf):
             require_between(0, math.inf, "[)", **values)
+            break
 
 
 def require_count(minimum: int = 1, /, **values: Any) -> None:

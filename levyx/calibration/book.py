@@ -169,8 +169,9 @@ def calibrate_all(
         for stretch, found in pool.results():
             before = None
             for day, fit in zip(stretch, found, strict=False):
-                journal.add(job(day.after(before)), fit)
-                before = record(day.after(before), fit)
+                done = day.after(before)
+                journal.add(job(done), fit)
+                before = record(done, fit)
             queue(next_day.get(found[-1].name), before)
     unread = book.errors if isinstance(book, QuoteBook) else {}
     return Fits(
@@ -221,8 +222,9 @@ def _fit_days(fitter: _Fitter, discount: Discount, days: list[_Task]) -> list[Fi
     """Days of one name in turn. Like a batch of the pool's, it stops when its time is up."""
     fits, before, end = [], None, time.monotonic() + BATCH_SECONDS
     for day in days:
-        fits.append(_fit(fitter, discount, day.after(before)))
-        before = _next_start(day.after(before), fits[-1])
+        task = day.after(before)
+        fits.append(_fit(fitter, discount, task))
+        before = _next_start(task, fits[-1])
         if time.monotonic() > end:
             break
     return fits

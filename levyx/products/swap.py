@@ -8,7 +8,7 @@ import numpy as np
 
 from levyx._core import FloatArray
 from levyx.market.discount import Discount, as_curve
-from levyx.methods.law import DefaultLaw, Integrals
+from levyx.methods.law import DefaultLaw
 from levyx.products.base import Contract
 from levyx.products.legs import Leg, Timeline
 
@@ -48,9 +48,7 @@ class SwapSet:
         self.protection, self.annuity = map(Leg.stack, legs)
 
     def par_spreads(self, law: DefaultLaw) -> FloatArray:
-        return self.spreads_from(self.timeline.integrals(law))
-
-    def spreads_from(self, integrals: Integrals) -> FloatArray:
+        integrals = self.timeline.integrals(law)
         protection = np.maximum(self.protection.value(integrals), 0)
         annuity = self.annuity.value(integrals)
         spreads = np.full_like(protection, math.inf)

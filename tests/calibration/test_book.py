@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import levyx as lx
+from levyx._core import Pool
 from levyx.cli import main
 from tests.cases import SAMPLE_FILE, shared_file
 
@@ -64,6 +65,10 @@ def test_on_a_dask_cluster(capsys):
     with distributed.LocalCluster(scheduler_port=0, **options) as cluster:
         with distributed.Client(cluster) as client:
             fits = lx.calibrate_all(lx.VarianceGamma, BOOK, 0.04, executor=client)
+            pool = Pool(client, str)
+            pool.waiting.extend(range(3000))
+            assert pool._batch_size() > 1
+            assert dict(pool.results()) == {task: str(task) for task in range(3000)}
         assert (
             main(["calibrate", SAMPLE, "--rate", "4%", "--scheduler", cluster.scheduler_address])
             == 0

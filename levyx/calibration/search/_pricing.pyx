@@ -10,12 +10,12 @@ from libc.time cimport CLOCKS_PER_SEC, clock
 from levyx._core._memory cimport read_array, real_array
 
 from levyx._core import stop_if_abandoned
+from levyx.methods.wiener_hopf import WienerHopf
 
 # Each error of a curve is aimed at exp(−digits). At 11 a spread is right to about 0.03 bp, and
 # costs a fifth of one at full accuracy.
 cdef double ROUGH_DIGITS = 7, SEARCH_DIGITS = 11
-# The tolerance of the default method.
-cdef double FULL_TOLERANCE = 1e-8
+cdef double FULL_TOLERANCE = WienerHopf().tol
 # Of a coordinate, for a one-sided difference of the exponent.
 cdef double STEP = 1e-7
 # Seconds of work between looks for Ctrl-C. Each look takes the GIL.
@@ -60,7 +60,7 @@ cdef class PythonPricing(Pricing):
 
 
 cdef class SpreadPricing(Pricing):
-    """The par spreads of a family's firms. A full curve that misses at once goes to `fallback`."""
+    """The par spreads of a family's firms. A full curve that still misses goes to `fallback`."""
 
     def __init__(self, Firms firms, SpreadPricer pricer, upper, Pricing fallback):
         self.size, self.count, self.is_cheap = fallback.size, fallback.count, True

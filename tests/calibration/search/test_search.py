@@ -197,3 +197,10 @@ def test_an_overflow_far_from_the_fit_is_stepped_around_with_a_warning():
     assert fit.rmse_bp == pytest.approx(
         lx.calibrate(lx.VarianceGamma, FORD, RATE).rmse_bp, abs=0.02
     )
+
+
+def test_an_error_just_beyond_the_fit_does_not_refuse_it():
+    """Ford's best `up` is 2.616."""
+    with pytest.warns(RuntimeWarning, match="no table here"):
+        fit = lx.calibrate(faulty(ValueError, lambda firm: firm.up < 2.6), FORD, RATE)
+    assert fit.rmse_bp == pytest.approx(1.27, abs=0.02)
