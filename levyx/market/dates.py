@@ -1,9 +1,11 @@
-"""The dates of a standard CDS. Only weekends are holidays, as in the ISDA standard model."""
+"""Dates as they are given, and the maturity of a standard CDS."""
 
 import datetime
 import math
 import numbers
 import re
+
+import numpy as np
 
 _HALF_YEARLY_ROLL = datetime.date(2015, 12, 21)
 _TENOR = re.compile(r"\s*(?:(\d+(?:\.\d+)?)\s*y)?\s*(?:(\d+)\s*m)?\s*", re.IGNORECASE)
@@ -12,11 +14,12 @@ _TENOR = re.compile(r"\s*(?:(\d+(?:\.\d+)?)\s*y)?\s*(?:(\d+)\s*m)?\s*", re.IGNOR
 def as_date(name: str, value: object) -> datetime.date:
     if type(value) is datetime.date:
         return value
-    if isinstance(value, datetime.datetime):
-        return value.date()
-    if isinstance(value, datetime.date):
-        return value
     try:
+        if isinstance(value, datetime.date):
+            # Through its text, since pandas' missing date claims to be a date too.
+            return datetime.date.fromisoformat(value.isoformat()[:10])
+        if isinstance(value, np.datetime64):
+            return datetime.date.fromisoformat(str(value)[:10])
         # A QuantLib date spells itself by ISO().
         return datetime.date.fromisoformat(str(value.ISO() if hasattr(value, "ISO") else value))
     except ValueError:

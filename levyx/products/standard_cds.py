@@ -20,13 +20,20 @@ from levyx._core import (
 )
 from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
+from levyx.market.holidays import Holidays, HolidaysLike, as_holidays
 from levyx.market.quotes import QuoteWarning
 from levyx.models.base import Model, as_model
 from levyx.models.hazard_curve import HazardCurve
 from levyx.products.base import MarketSet, market_of
 from levyx.products.cds import value_swap
 from levyx.products.legs import Leg, Timeline, timeline_for
-from levyx.products.schedule import Flat, Schedule, flat_forwards, standard_schedule
+from levyx.products.schedule import (
+    Flat,
+    Schedule,
+    flat_forwards,
+    holiday_schedule,
+    standard_schedule,
+)
 from levyx.products.swap import Swap
 
 _ROUNDING = 1e-14
@@ -84,6 +91,9 @@ class StandardCDS(Swap):
         In any currency. Every amount is for all of it.
     valued_on : datetime.date or str, optional
         The day that is time 0, if it is after the trade date. `as_of` sets it too.
+    holidays : sequence of dates or QuantLib calendar, optional
+        The days, besides weekends, on which nothing is paid. A coupon date on one moves to the next
+        business day, and cash settlement waits for three business days. The maturity never moves.
 
     Examples
     --------
@@ -101,6 +111,7 @@ class StandardCDS(Swap):
     recovery: float
     notional: float = 1.0
     valued_on: datetime.date | None = field(default=None, repr=False)
+    holidays: Holidays | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -111,6 +122,7 @@ class StandardCDS(Swap):
         notional: float = 1.0,
         *,
         valued_on: datetime.date | str | None = None,
+        holidays: HolidaysLike = None,
     ) -> None:
         today = as_date("trade_date", trade_date)
         end = as_maturity(today, maturity)
@@ -127,6 +139,8 @@ class StandardCDS(Swap):
         vars(self).update(
             trade_date=today, maturity=end, coupon=coupon, recovery=recovery, notional=notional
         )
+        if holidays is not None:
+            vars(self)["holidays"] = as_holidays(holidays)
         self._value_on(today if valued_on is None else as_date("the valuation date", valued_on))
 
     def _value_on(self, day: datetime.date) -> None:
@@ -136,7 +150,7 @@ class StandardCDS(Swap):
             )
         own = self.__dict__
         own["valued_on"] = None if day == self.trade_date else day
-        own["_dates"] = _schedule_from(day, self.maturity)
+        own["_dates"] = _schedule_from(day, self.maturity, self.holidays)
 
     def _copy(self) -> Self:
         """A book copies every swap twice, and its terms need no second check."""
@@ -146,6 +160,8 @@ class StandardCDS(Swap):
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{f.name}={getattr(self, f.name)!r}" for f in fields(self) if f.repr)
+        if self.holidays:
+            terms += f", holidays={self.holidays!r}"
         traded = f"{type(self).__name__}({terms})"
         return f"{traded}.as_of('{self.valued_on}')" if self.valued_on else traded
 
@@ -189,7 +205,7 @@ class StandardCDS(Swap):
 
     @property
     def settlement_date(self) -> datetime.date:
-        """Three weekdays after the valuation date, when the upfront is paid."""
+        """Three business days after the valuation date, when the upfront is paid."""
         return self._date(self._schedule().settlement)
 
     @property
@@ -443,7 +459,9 @@ def _is_flat(model: Model) -> TypeGuard[HazardCurve]:
 
 
 @lru_cache(maxsize=1024)
-def _schedule_from(day: datetime.date, end: datetime.date) -> Schedule:
+def _schedule_from(day: datetime.date, end: datetime.date, holidays: Holidays | None) -> Schedule:
     """The swaps of a book share a few maturities. A matured swap keeps its last day's."""
     last = day if day < end else end - datetime.timedelta(1)
+    if holidays:
+        return holiday_schedule(last, end, holidays)
     return standard_schedule(last.toordinal(), 12 * last.year + last.month - 1, end.toordinal())

@@ -6,6 +6,8 @@ import pytest
 import QuantLib as ql
 
 import levyx as lx
+from levyx.market.holidays import WEEKENDS
+from levyx.products.schedule import holiday_schedule
 from tests.cases import reference
 
 ISDA = reference("isda")
@@ -223,3 +225,58 @@ def test_a_tenor_rolls_by_the_rule_of_its_day(row):
     assert (
         str(lx.StandardCDS(row["trade_date"], row["tenor"], 0.01, 0.4).maturity) == row["maturity"]
     )
+
+
+def test_a_coupon_date_on_juneteenth_moves_a_day_on():
+    plain = lx.StandardCDS("2022-07-15", "5Y", 0.05, 0.4, 7200)
+    swap = lx.StandardCDS("2022-07-15", "5Y", 0.05, 0.4, 7200, holidays=["2022-06-20"])
+    assert (plain.accrued, swap.accrued) == pytest.approx((26, 25))
+    assert swap.as_of("2022-07-20").accrued == pytest.approx(30)
+    assert swap.later(5 / 365).with_higher_recovery(0.1).accrued == pytest.approx(30)
+    assert swap != plain == lx.StandardCDS("2022-07-15", "5Y", 0.05, 0.4, 7200, holidays=[])
+    assert {pickle.loads(pickle.dumps(swap))} == {swap}
+    assert eval(repr(swap), {"StandardCDS": lx.StandardCDS, "datetime": datetime}) == swap
+
+
+def test_the_schedule_for_holidays_is_the_compiled_one_on_weekends_alone():
+    rng = np.random.default_rng(2)
+    for start, length in zip(rng.integers(6000, size=1500), rng.geometric(0.01, 1500), strict=True):
+        today = datetime.date(2010, 1, 1) + datetime.timedelta(int(start))
+        end = today + datetime.timedelta(int(length))
+        ours = holiday_schedule(today, end, WEEKENDS).__reduce__()[1]
+        compiled = lx.StandardCDS(today, end, 0.01, 0.4)._schedule().__reduce__()[1]
+        assert np.array_equal(ours[0], compiled[0])
+        assert ours[1:] == compiled[1:]
+
+
+@pytest.mark.parametrize(
+    "calendar", [ql.Japan(), ql.UnitedStates(ql.UnitedStates.GovernmentBond), ql.Israel()], ids=str
+)
+def test_random_contracts_with_holidays_against_quantlib(calendar):
+    rng, model, moved = np.random.default_rng(3), lx.HazardCurve([1], [0.2]), 0
+    for serial in rng.integers(42400, 46500, size=60):
+        ql.Settings.instance().evaluationDate = today = calendar.adjust(ql.Date(int(serial)))
+        terms = today, rng.choice(["1Y", "5Y", "10Y"]), 0.05, 0.4, 1e7
+        swap = lx.StandardCDS(*terms, holidays=calendar)
+        end, rule, basis = ql_date(swap.maturity), ql.DateGeneration.CDS2015, ql.Actual365Fixed()
+        if calendar.adjust(end) > end + 1:
+            continue  # QuantLib watches the last period until it is paid, and ISDA until it ends.
+        dates = ql.Schedule(
+            today, end, ql.Period("3M"), calendar, ql.Following, ql.Unadjusted, rule, False
+        )
+        settled = calendar.advance(today, 3, ql.Days)
+        peer = ql.CreditDefaultSwap(
+            *(ql.Protection.Buyer, 1e7, 0.0, 0.05, dates, ql.Following, ql.Actual360(), True, True),
+            *(today, settled, ql.FaceValueClaim(), ql.Actual360(True), True, today),
+        )
+        hazard = ql.FlatHazardRate(today, ql.QuoteHandle(ql.SimpleQuote(0.2)), basis)
+        rates = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.04, basis))
+        curve = ql.DefaultProbabilityTermStructureHandle(hazard)
+        peer.setPricingEngine(ql.IsdaCdsEngine(curve, 0.4, rates))
+        paid = [flow.date() for flow in peer.coupons() if flow.date() > today + 1]
+        assert list(map(ql_date, swap.payment_dates)) == paid
+        assert ql_date(swap.settlement_date) == settled
+        assert swap.accrued == pytest.approx(peer.accrualRebate().amount(), abs=1e-6)
+        assert swap.upfront(model, 0.04) == pytest.approx(1e7 * peer.fairUpfront(), abs=0.01)
+        moved += abs(swap.upfront(model, 0.04) - lx.StandardCDS(*terms).upfront(model, 0.04)) > 0.1
+    assert moved > 10
