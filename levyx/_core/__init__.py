@@ -25,7 +25,7 @@ from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fie
 from levyx._core.moved import moved_from, register_old_names
 from levyx._core.pickling import Uncached
 from levyx._core.pool import BATCH_SECONDS, LARGEST_BATCH, Pool, stop_if_abandoned
-from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate
+from levyx._core.quadrature import Panels, find_panels, gauss, gauss_rule, integrate, settled_panels
 from levyx._core.results import (
     FitResult,
     Result,
@@ -134,6 +134,7 @@ __all__ = [
     "require_positive",
     "require_same_length",
     "require_writable",
+    "settled_panels",
     "shaped_like",
     "step_grid",
     "stop_if_abandoned",

@@ -5,7 +5,7 @@ costly to call but cheap per point, so every round here makes a single vectorise
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ Integrand = Callable[[FloatArray, IntArray], FloatArray]
 _ORDER = 10
 _MAX_HALVINGS = 48
 _MAX_NEW_PANELS = 20_000
+# The most values that one call of an integrand returns: 16 MB.
+_MOST_VALUES = 2**21
 
 
 @cache
@@ -63,8 +65,23 @@ def find_panels(
     relative: float = 0.0,
     parts: int = 2,
 ) -> Panels:
+    """All of `settled_panels` at once."""
+    found = settled_panels(f, start, end, absolute=absolute, relative=relative, parts=parts)
+    return Panels(*(np.concatenate(column, axis=-1) for column in zip(*found, strict=True)))
+
+
+def settled_panels(
+    f: Integrand,
+    start: FloatArray,
+    end: FloatArray,
+    *,
+    absolute: float,
+    relative: float = 0.0,
+    parts: int = 2,
+    rows: int = 1,
+) -> Iterator[Panels]:
     """Cut panels in `parts` until two rules agree on each to `absolute` + `relative` × its
-    integral.
+    integral. They come some at a time, so that an integrand of many `rows` needs little memory.
 
     The second rule has nodes at the panel's ends, so a step close to an end cannot hide. The first
     moments are compared too, or two steps that mirror each other would cancel.
@@ -74,32 +91,44 @@ def find_panels(
     nodes = np.concatenate([fine_nodes, check_nodes])
     gap = np.append(-fine_weights, check_weights)
     skewed_gap = gap * (nodes - 0.5) / 10
-    interval = np.arange(len(start))
-    limit = len(start) + _MAX_NEW_PANELS
-    shares, found = np.arange(parts + 1)[:, None] / parts, []
+    interval, shares = np.arange(len(start)), np.arange(parts + 1)[:, None] / parts
+    limit, size = len(start) + _MAX_NEW_PANELS, max(_MOST_VALUES // (len(nodes) * max(rows, 1)), 1)
     for rounds_left in reversed(range(round(_MAX_HALVINGS / math.log2(parts)))):
-        width = end - start
-        values = f(start[:, None] + width[:, None] * nodes, interval)
-        value = values[..., : _ORDER + 1] @ fine_weights * width
-        error = np.maximum(np.abs(values @ gap), np.abs(values @ skewed_gap)) * width
-        rough = (error > absolute + relative * np.abs(value)).reshape(-1, len(start)).any(axis=0)
-        if not rounds_left or parts * rough.sum() > limit:
-            rough = np.zeros(len(start), dtype=bool)
-        done = ~rough
-        found.append((interval[done], start[done], end[done], value[..., done], error[..., done]))
+        rough, count = np.zeros(len(start), dtype=bool), 0
+        for first in range(0, len(start), size):
+            own = slice(first, first + size)
+            width = end[own] - start[own]
+            values = f(start[own, None] + width[:, None] * nodes, interval[own])
+            value = values[..., : _ORDER + 1] @ fine_weights * width
+            error = np.maximum(np.abs(values @ gap), np.abs(values @ skewed_gap)) * width
+            misses = (error > absolute + relative * np.abs(value)).reshape(-1, len(width))
+            misses = misses.any(axis=0)
+            count += parts * int(misses.sum())
+            if rounds_left and count <= limit:
+                rough[own] = misses
+            done = ~rough[own]
+            places = (column[own][done] for column in (interval, start, end))
+            yield Panels(*places, value[..., done], error[..., done])  # type: ignore[call-arg]
         if not rough.any():
-            break
+            return
         cuts = start[rough] * (1 - shares) + end[rough] * shares
         start, end = cuts[:-1].ravel(), cuts[1:].ravel()
         interval = np.tile(interval[rough], parts)
-    return Panels(*(np.concatenate(column, axis=-1) for column in zip(*found, strict=True)))
 
 
 def integrate(
-    f: Integrand, start: FloatArray, end: FloatArray, *, absolute: float, relative: float = 0.0
+    f: Integrand,
+    start: FloatArray,
+    end: FloatArray,
+    *,
+    absolute: float,
+    relative: float = 0.0,
+    rows: int = 1,
 ) -> tuple[FloatArray, FloatArray]:
     """The integral over each interval, and its error."""
-    panels = find_panels(f, start, end, absolute=absolute, relative=relative)
-    totals = np.zeros((2, *panels.value.shape[:-1], len(start)))
-    np.add.at(totals.T, panels.interval, np.stack([panels.value, panels.error]).T)
+    totals = np.empty(0)
+    for panels in settled_panels(f, start, end, absolute=absolute, relative=relative, rows=rows):
+        if not totals.size:
+            totals = np.zeros((2, *panels.value.shape[:-1], len(start)))
+        np.add.at(totals.T, panels.interval, np.stack([panels.value, panels.error]).T)
     return totals[0], totals[1]

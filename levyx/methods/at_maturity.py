@@ -1,14 +1,33 @@
 """A payoff of the level at one time, for a firm that is then under its barrier."""
 
+import math
+from functools import partial
+
 import numpy as np
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray, integrate
+from levyx._core import (
+    ArrayFunction,
+    Estimate,
+    FloatArray,
+    IntArray,
+    graded_edges,
+    integrate,
+    warn_inaccurate,
+)
+from levyx.methods.law import merge_times
+from levyx.methods.many_claims import value_claims
 from levyx.methods.pide.elements import Elements, resolve
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.surface import Surface
+from levyx.processes.additive import average
 from levyx.processes.base import LevyProcess, Process
 from levyx.processes.marginal import Marginal
-from levyx.processes.reach import excursion
+from levyx.processes.reach import excursion, finest_feature
+
+# Of a put, as a share of its strike. The second is for an exponent that is only a quadrature.
+_PUT_TOL, _SOLVED_PUT_TOL = 1e-8, 1e-6
+# The chance of a level that is left out of a put's integral.
+_NO_CHANCE = 1e-14
 
 
 def expectation_below(
@@ -50,3 +69,47 @@ def expectation_without_barrier(
         below=payoff(np.array([-depth])).item(),
     )
     return Surface(equation, time, tol).estimate(0.0, depth + start)
+
+
+def plain_puts(process: Process, time: float, strikes: FloatArray) -> Estimate:
+    """E(K − exp(X_time))⁺ at positive strikes K, with no barrier.
+
+    It is ∫ exp(x)·P(X ≤ x) dx up to ln K, so each strike adds one piece to the one before it.
+    """
+    steady = average(process, time)
+    if not steady.has_analytic_exponent:
+        shares = value_claims(
+            partial(_solved_puts, process, time), strikes, lambda: _SOLVED_PUT_TOL
+        )
+        return Estimate(*np.multiply(shares, strikes))
+    law, kinks = Marginal(steady, time, relative=False), np.log(strikes)
+    # Under this level either factor of the integrand is negligible.
+    fall = excursion(process.homogeneous_spans(time), -1, _NO_CHANCE)
+    low = min(max(-fall, kinks.min() + math.log(_NO_CHANCE)), kinks.min() - 1)
+    high = max(kinks.max(), law.centre) + 1
+    edges = graded_edges(low, high, law.centre, finest_feature(steady, time, 1e-6))
+    edges = merge_times(edges, np.append(kinks, np.arange(math.ceil(low), high)))
+
+    def integrand(x: FloatArray, _: IntArray) -> FloatArray:
+        return np.reshape(law.below(law.gaps(x.ravel())), (2, *x.shape)) * np.exp(x)
+
+    (parts, inherited), errors = integrate(
+        integrand, edges[:-1], edges[1:], absolute=1e-13, relative=1e-11, rows=2
+    )
+    last = edges.searchsorted(kinks) - 1
+    value, error = parts.cumsum()[last], (inherited + errors[0]).cumsum()[last] + 1e-12 * strikes
+    if (worst := (error / strikes).max()) > _PUT_TOL:
+        warn_inaccurate(
+            f"a put with no barrier may be off by {worst:.1e} of its strike, which misses "
+            f"{_PUT_TOL:g}. The Fourier integral decays too slowly"
+        )
+    return Estimate(value, error)
+
+
+def _solved_puts(process: Process, time: float, strikes: FloatArray) -> Estimate:
+    """As a share of the strike, a put is what Merton's bond loses."""
+    found = [
+        expectation_without_barrier(process, time, start, lambda y: -np.expm1(y), _SOLVED_PUT_TOL)
+        for start in (-np.log(strikes)).tolist()
+    ]
+    return Estimate(*np.transpose(found))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,16 @@ _LEAST_GROWTH = 0.05
 _GROWTH_LEVELS = 2.0 ** np.arange(9)
 # exp overflows a little above this.
 _LARGEST_LOG = 600.0
+
+
+@dataclass(frozen=True)
+class KnownPayoff:
+    """One of levyx's own payoffs, which has no narrow feature to search for."""
+
+    function: ArrayFunction
+
+    def __call__(self, levels: FloatArray) -> FloatArray:
+        return self.function(levels)
 
 
 def expected_payoff(

@@ -4,7 +4,7 @@ With G(y) = P(τ > t, Y_t > y), a claim is worth E[f(Y_t); τ > t] = −∫ f dG
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,9 +16,9 @@ from levyx._core import (
     Estimate,
     FloatArray,
     IntArray,
-    find_panels,
     graded_edges,
     holding_warnings,
+    settled_panels,
     warn_inaccurate,
 )
 from levyx.methods.law import merge_times
@@ -33,6 +33,8 @@ _POLE = 1e6
 # Up to this many levels, values at each are cheaper than a table of them.
 _FEW = 300
 _NO_CHANCE = 1e-18
+# A payoff of many claims is asked for about this many values at once, which fit in a cache.
+_VALUES_AT_ONCE = 2**17
 
 
 class Survivors(ABC):
@@ -55,6 +57,8 @@ class Survivors(ABC):
 
     #: The only levels at which the firm can be, in order, if they are few.
     few_levels: FloatArray | None = None
+    #: Whether each claim costs a solve of its own, so that many are better read from a table.
+    solves_each_claim: bool = False
 
     def __init__(self, process: Process, distance: float, time: float, tol: float = 1e-8) -> None:
         self.process, self.distance, self.time, self.tol = process, distance, time, tol
@@ -92,7 +96,8 @@ class Survivors(ABC):
         """
         weighed = [_refined_for(table, payoff, self.tol / 20) for table in self._tables]
         tables = [table for table, _ in weighed]
-        value, error = _integrate(payoff, tables, np.asarray(breaks, dtype=float), self.tol / 30)
+        claims, cuts = len(weighed[0][1]), np.asarray(breaks, dtype=float)
+        value, error = _integrate(payoff, claims, tables, cuts, self.tol / 30)
         for table, variation in weighed:
             error += variation @ table.errors[0]
         table, variation = weighed[0]
@@ -175,8 +180,19 @@ class DiscreteSurvivors(Survivors):
         return Estimate(tail, np.full_like(tail, self._error))
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
-        values = payoff(self._levels)
-        return Estimate(values @ self._chances, self._error * np.abs(values).max(axis=1, initial=0))
+        total, largest = np.zeros(1), np.zeros(1)
+        for own, values in self._paid(payoff):
+            total = total + values @ self._chances[own]
+            largest = np.maximum(largest, np.abs(values).max(axis=1, initial=0))
+        return Estimate(total, self._error * largest)
+
+    def _paid(self, payoff: ArrayFunction) -> Iterator[tuple[slice, FloatArray]]:
+        """The payoff at the levels, some of them at a time. The first call counts the claims."""
+        own = slice(0, _FEW)
+        while own.start < max(len(self._levels), 1):
+            values = payoff(self._levels[own])
+            yield own, values
+            own = slice(own.stop, own.stop + max(_VALUES_AT_ONCE // max(len(values), 1), 1))
 
     def level_at(self, chances: FloatArray) -> FloatArray:
         return bisect_falling(lambda levels: self.above(levels).value, chances, self.top)
@@ -218,36 +234,53 @@ def _refined_for(
 
 
 def _integrate(
-    payoff: ArrayFunction, tables: list[ChebyshevTable], breaks: FloatArray, tol: float
+    payoff: ArrayFunction, claims: int, tables: list[ChebyshevTable], breaks: FloatArray, tol: float
 ) -> tuple[FloatArray, FloatArray]:
     """Against the measure whose tail is the tables' sum: a density, and an atom on each edge."""
     slopes = [table.derivative() for table in tables]
     edges = merge_times(np.unique(np.concatenate([table.edges for table in tables])), breaks)
-
-    # The payoff's middle value takes a panel's whole mass, which rounding would spoil in a spike.
-    middle = payoff((edges[:-1] + edges[1:]) / 2)
-    masses = -np.diff(_total(tables, edges))
-
-    def integrand(levels: FloatArray, panel: IntArray) -> FloatArray:
-        flat = levels.ravel()
-        density = -_total(slopes, flat)
-        excess = payoff(flat).reshape(-1, *levels.shape) - middle[:, panel, None]
-        return excess * density.reshape(levels.shape)
-
-    panels = find_panels(integrand, edges[:-1], edges[1:], absolute=tol, relative=tol, parts=8)
-    value, error = middle @ masses + panels.value.sum(axis=-1), panels.error.sum(axis=-1)
-    worst = int(panels.error.max(axis=0).argmax())
-    if panels.error[:, worst].max() > 1e3 * tol:
-        level = (panels.start + panels.end)[worst : worst + 1] / 2
-        if np.abs(payoff(level)).max() > _POLE:
-            raise ValueError(
-                f"the payoff's mean is infinite: it has a pole at level {level[0]:.6f}"
-            )
+    middles, masses = (edges[:-1] + edges[1:]) / 2, -np.diff(_total(tables, edges))
+    value, error = np.zeros((2, claims))
+    size = max(8 * _VALUES_AT_ONCE // claims, 1)
+    for first in range(0, len(middles), size):
+        own = slice(first, first + size)
+        # The payoff's middle value takes a panel's whole mass, which rounding spoils in a spike.
+        middle = payoff(middles[own])
+        value += middle @ masses[own]
+        excess, start, end = partial(_excess, payoff, slopes, middle), edges[:-1], edges[1:]
+        for panels in settled_panels(
+            excess, start[own], end[own], absolute=tol, relative=tol, parts=8, rows=claims
+        ):
+            value += panels.value.sum(axis=-1)
+            error += panels.error.sum(axis=-1)
+            if panels.error.max(initial=0.0) > 1e3 * tol:
+                worst = panels.error.max(axis=0).argmax()
+                _refuse_pole(payoff, (panels.start[worst] + panels.end[worst]) / 2)
     for table in tables:
         starts, ends = table.ends
-        excess = payoff(table.edges[1:]) - middle[:, edges.searchsorted(table.edges[1:]) - 1]
-        value += excess @ (ends[0] - np.append(starts[0, 1:], 0.0))
+        before = middles[edges.searchsorted(table.edges[1:]) - 1]
+        at_edges, at_middles = np.hsplit(payoff(np.append(table.edges[1:], before)), 2)
+        value += (at_edges - at_middles) @ (ends[0] - np.append(starts[0, 1:], 0.0))
     return value, error
+
+
+def _excess(
+    payoff: ArrayFunction,
+    slopes: list[ChebyshevTable],
+    middle: FloatArray,
+    levels: FloatArray,
+    panel: IntArray,
+) -> FloatArray:
+    """The payoff less its value in the middle of each panel, times the density."""
+    flat = levels.ravel()
+    excess = payoff(flat).reshape(-1, *levels.shape) - middle[:, panel, None]
+    excess *= -_total(slopes, flat).reshape(levels.shape)
+    return excess
+
+
+def _refuse_pole(payoff: ArrayFunction, level: float) -> None:
+    if np.abs(payoff(np.array([level]))).max() > _POLE:
+        raise ValueError(f"the payoff's mean is infinite: it has a pole at level {level:.6f}")
 
 
 def _total(tables: list[ChebyshevTable], levels: FloatArray) -> FloatArray:

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import scipy
 
 from levyx._core import (
     ArrayFunction,
@@ -14,25 +13,24 @@ from levyx._core import (
     FloatArray,
     Shaped,
     Valuation,
-    holding_warnings,
     require_between,
     require_instance,
     require_non_negative,
-    warn_inaccurate,
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.short_rate import ShortRate
+from levyx.methods.at_maturity import plain_puts
+from levyx.methods.many_claims import table_tol, value_claims
+from levyx.methods.payoffs import KnownPayoff
 from levyx.models.base import Model, law_of
-from levyx.models.default_at_maturity import DefaultAtMaturity
 from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.families.brownian import BrownianMotion
+from levyx.products._brownian_option import BrownianOption
 from levyx.products.base import Contract, market_of, require_one_strike
-from levyx.products.black import as_strikes, like_strikes
+from levyx.products.black import as_strikes, like_strikes, warn_of_strikes
 from levyx.products.cds import MAX_MATURITY
 from levyx.products.legs import Leg, Timeline, timeline_for
-
-_VOLATILITIES = np.geomspace(0.005, 5, 19)
 
 
 class _BarrierOptionFigures(NamedTuple):
@@ -131,8 +129,7 @@ class BarrierOption(Contract):
         if isinstance(discount, ShortRate) and discount.correlation:
             raise ValueError("a barrier option cannot take a short rate with a correlation")
         curve, dynamics = market_of(firm, discount, self.maturity)[1], firm.dynamics()
-        kinks = np.log(np.maximum(self._strikes, 1e-300)) - self._offset(dynamics)
-        value, error = firm.expectation(partial(self.payoff, dynamics), self.maturity, breaks=kinks)
+        value, error = self._knocked_out(firm, dynamics)
         if self.knock_in:
             plain = self._without_barrier(dynamics)
             value, error = np.maximum(plain.value - value, 0), plain.error + error
@@ -166,13 +163,8 @@ class BarrierOption(Contract):
             The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
         price = self.estimate(model, discount)
-        dynamics = require_firm(model, "a barrier option").dynamics()
-        found = np.full((2, len(self._strikes)), math.nan)
-        prices = zip(self._strikes, np.ravel(price.value), np.ravel(price.error), strict=True)
-        for i, (strike, value, error) in enumerate(prices):
-            option = replace(self, strike=strike)
-            found[:, i] = option._volatility(dynamics, discount, Estimate(value, error))
-        return BarrierOptionValuation(price, like_strikes(self.strike, Estimate(*found)))
+        volatility = self._volatility(require_firm(model, "a barrier option"), discount, price)
+        return BarrierOptionValuation(price, like_strikes(self.strike, volatility))
 
     def value(self, model: Model, discount: Discount) -> float:
         """The price of an option with one strike.
@@ -240,8 +232,22 @@ class BarrierOption(Contract):
         levels : ndarray
             The firm's log-distances from the barrier then.
         """
-        gain = np.exp(levels + self._offset(dynamics)) - self._strikes[:, None]
+        return self._paid(self._strikes, self._offset(dynamics), levels)
+
+    def _paid(self, strikes: FloatArray, log_barrier: float, levels: FloatArray) -> FloatArray:
+        gain = np.exp(levels + log_barrier) - strikes[:, None]
         return np.maximum(gain if self.call else -gain, 0)
+
+    def _knocked_out(self, firm: FirmModel, dynamics: Dynamics) -> Estimate:
+        """The mean payoff on survival."""
+        offset = self._offset(dynamics)
+
+        def value(strikes: FloatArray) -> Estimate:
+            kinks = np.log(np.maximum(strikes, 1e-300)) - offset
+            payoff = KnownPayoff(partial(self._paid, strikes, offset))
+            return firm.expectation(payoff, self.maturity, breaks=kinks)
+
+        return value_claims(value, self._strikes, lambda: table_tol(firm.survivors(self.maturity)))
 
     @property
     def _strikes(self) -> FloatArray:
@@ -259,16 +265,14 @@ class BarrierOption(Contract):
         return dynamics.log_moment(1.0, self.maturity) + dynamics.barrier_growth * time
 
     def _without_barrier(self, dynamics: Dynamics) -> Estimate:
-        """A put is what Merton's bond loses, and a call follows by parity."""
-        time, puts = dynamics.own_time(self.maturity), np.zeros((2, len(self._strikes)))
-        for i, strike in enumerate(self._strikes.tolist()):
-            if time and strike:
-                distance = dynamics.barrier_growth * time - math.log(strike)
-                debt = DefaultAtMaturity(dynamics.process, distance, time)
-                loss = debt.weighted_law(lambda level: -np.expm1(level))
-                puts[:, i] = strike * np.ravel(loss.probability(np.array([time])))
-            else:
-                puts[0, i] = max(strike - 1, 0.0)
+        """A call follows from the put by parity."""
+        time, strikes = dynamics.own_time(self.maturity), self._strikes
+        puts = np.array([np.maximum(strikes - 1, 0.0), np.zeros_like(strikes)])
+        if time and (struck := strikes > 0).any():
+            # The process is the value's change less the barrier's.
+            growth = math.exp(self._offset(dynamics) + dynamics.distance)
+            found = plain_puts(dynamics.process, time, strikes[struck] / growth)
+            puts[:, struck] = np.multiply(found, growth)
         if self.call:
             puts[0] += math.exp(self._log_forward(dynamics)) - self._strikes
         return Estimate(*puts)
@@ -286,30 +290,29 @@ class BarrierOption(Contract):
             leg = timeline.at_default(end[0])
         return leg.times(self.rebate).estimate(integrals)
 
-    def _volatility(self, dynamics: Dynamics, discount: Discount, price: Estimate) -> Estimate:
-        def gap(sigma: float) -> float:
-            mean_growth = self._log_forward(dynamics) / self.maturity
-            process = BrownianMotion(sigma).risk_neutral(mean_growth)
-            growth = (self._offset(dynamics) + dynamics.distance) / self.maturity
-            with holding_warnings():
-                firm = FirstPassage(process, dynamics.distance, barrier_growth=growth)
-                return float(self.price(firm, discount) - price.value)
+    def _volatility(self, firm: FirmModel, discount: Discount, price: Estimate) -> Estimate:
+        dynamics, curve = firm.dynamics(), market_of(firm, discount, self.maturity)[1]
+        factor, strikes, prices = curve.factor(self.maturity), self._strikes, np.ravel(price.value)
+        forward, barrier = self._log_forward(dynamics), self._offset(dynamics)
+        distance, years = dynamics.distance, self.maturity
 
-        low = None
-        for sigma in _VOLATILITIES.tolist() if self.maturity else ():
-            miss = gap(sigma)
-            if abs(miss) <= price.error + 1e-10:
-                continue
-            if low is not None and miss * low[1] < 0:
-                root = scipy.optimize.brentq(gap, low[0], sigma, xtol=1e-9)
-                vega = abs(gap(1.001 * root)) / (0.001 * root)
-                return Estimate(root, price.error / max(vega, 1e-300) + 1e-9)
-            low = sigma, miss
-        warn_inaccurate(
-            f"the strike {self.strike:g} has no implied volatility: no Brownian firm gives its "
-            f"price of {price.value:.4g}"
+        def rebates(sigmas: FloatArray) -> Estimate:
+            processes = (BrownianMotion(sigma).risk_neutral(forward / years) for sigma in sigmas)
+            growth = (barrier + distance) / years
+            firms = (FirstPassage(own, distance, barrier_growth=growth) for own in processes)
+            return Estimate(*np.transpose([self._rebate(own, curve) for own in firms]) / factor)
+
+        option = BrownianOption(years, distance, forward, barrier, self.call, self.knock_in)
+        target = Estimate(prices / factor, np.ravel(price.error) / factor)
+        found = option.implied_volatility(strikes, target, rebates if self.rebate else None)
+        warn_of_strikes(
+            np.isnan(found.value),
+            lambda i: (
+                f"the strike {strikes[i]:g} has no implied volatility: no Brownian firm gives its "
+                f"price of {prices[i]:.4g}"
+            ),
         )
-        return Estimate(math.nan, math.nan)
+        return found
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,26 @@
 """Black's formula, and the volatility that a price implies."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, Shaped, as_floats, shaped_like, warn_inaccurate
+from levyx._core import (
+    BoolArray,
+    Estimate,
+    FloatArray,
+    Shaped,
+    as_floats,
+    shaped_like,
+    warn_inaccurate,
+)
 
 # Of the standard deviation. Beyond it a price is within rounding of its upper limit.
 _WIDEST = 15.0
+_MOST_WARNINGS = 10
 
 
 def black(forward: Shaped, strike: Shaped, deviation: Shaped, side: Shaped) -> FloatArray:
@@ -39,16 +49,26 @@ def implied_volatility(
         middle = (low + high) / 2
         under = black(forward, strikes, middle, side) < value
         low, high = np.where(under, middle, low), np.where(under, high, middle)
-    for i in np.flatnonzero(~inside).tolist():
-        warn_inaccurate(
+    warn_of_strikes(
+        ~inside,
+        lambda i: (
             f"the strike {labels[i]:g} has no implied volatility: per unit of annuity its price of "
             f"{value[i]:.4g} ± {error[i]:.0e} is not inside Black's range, from {least[i]:.4g} to "
             f"{(most if expiry else least)[i]:.4g}"
-        )
+        ),
+    )
     with np.errstate(all="ignore"):
         upper = np.log(np.divide(forward, strikes)) / high + high / 2
         vega = forward * np.exp(-(upper**2) / 2) / math.sqrt(2 * math.pi)
         return Estimate(*np.where(inside, [high, error / vega], math.nan) / math.sqrt(expiry))
+
+
+def warn_of_strikes(missed: BoolArray, message: Callable[[int], str]) -> None:
+    """A warning for each strike that has no volatility. Past a few, the last counts the rest."""
+    places = np.flatnonzero(missed).tolist()
+    for count, place in enumerate(places[:_MOST_WARNINGS], 1):
+        rest = len(places) - count if count == _MOST_WARNINGS else 0
+        warn_inaccurate(message(place) + (f". Nor have {rest:,} more strikes" if rest else ""))
 
 
 def as_volatility(volatility: ArrayLike) -> FloatArray:
@@ -75,7 +95,11 @@ def as_strikes(
             f"a strike is a spread, as a decimal, got {largest:g}. Did you mean {largest:g} basis "
             f"points? That is {largest / 1e4:g}{advice}"
         )
-    return float(values) if not values.ndim else tuple(as_strikes(row) for row in values)
+    return _frozen(values.tolist())
+
+
+def _frozen(values: Any) -> Any:
+    return tuple(map(_frozen, values)) if isinstance(values, list) else values
 
 
 def like_strikes(strike: ArrayLike, found: Estimate) -> Estimate:

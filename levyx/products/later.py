@@ -21,7 +21,7 @@ from levyx._core import (
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import merge_times, subdivide
-from levyx.methods.payoffs import bounded_payoff, payoff_growth
+from levyx.methods.payoffs import KnownPayoff, bounded_payoff, payoff_growth
 from levyx.methods.pide.method import PIDE
 from levyx.methods.pide.surface import Surface
 from levyx.methods.simpson import simpson_rule
@@ -222,7 +222,8 @@ class LaterValue:
                 found = np.array([self._excess(distances), np.zeros_like(distances)])
             elif direct:
                 firms = (self.firm.restarted(time, distance) for distance in distances.tolist())
-                found = np.transpose([firm.expectation(self._excess, left) for firm in firms])
+                payoff = KnownPayoff(self._excess)
+                found = np.transpose([firm.expectation(payoff, left) for firm in firms])
             else:
                 own_time = self.firm.dynamics().own_time(time)
                 found = np.array(self._surface.estimate(own_time, distances))

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from levyx._core import ArrayFunction, ChebyshevTable, Estimate, FloatArray
+from levyx.methods.payoffs import KnownPayoff
 from levyx.models.firm import FirmModel
 
 # Where a value is not monotone in the distance, its quantiles come from this many of the firm's.
@@ -120,7 +121,7 @@ class FirmOutcomes(Outcomes):
             return payoff(self.at(levels))
 
         if self.grows:
-            return self.firm.expectation(paid, self.time, breaks=self.breaks)
+            return self.firm.expectation(KnownPayoff(paid), self.time, breaks=self.breaks)
         return self.firm.survivors(self.time).expectation(paid, self.breaks)
 
     def starting_from(self, firm: FirmModel) -> Self:

@@ -106,9 +106,8 @@ class SimulatedSurvivors(DiscreteSurvivors):
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
         sums: Any = 0.0
-        for block in np.array_split(self._levels, len(self._levels) // 65_536 + 1):
-            values = payoff(block)
-            sums = sums + np.array([values.sum(axis=1), (values**2).sum(axis=1)])
+        for _, values in self._paid(payoff):
+            sums = sums + np.array([values.sum(axis=1), np.einsum("ij,ij->i", values, values)])
         mean, square = sums / self._paths
         variance = np.maximum(square - mean**2, 0) / max(self._paths - 1, 1)
         return Estimate(mean, np.where(variance > 0, np.sqrt(variance), 1 / self._paths))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, holding_warnings
 from levyx.methods.law import DefaultLaw, Integrals
+from levyx.methods.many_claims import value_claims
 from levyx.methods.pide._curve import period_integrals, period_slack
 from levyx.methods.pide.equation import Equation
 from levyx.methods.pide.ladder import Ladder, Level, solve_back
@@ -60,8 +61,13 @@ class SurfaceLaw(DefaultLaw):
 class SolvedSurvivors(Survivors):
     """Each claim is the terminal value of an equation of its own, on a mesh made for its kinks."""
 
+    solves_each_claim = True
+
     def above(self, levels: FloatArray) -> Estimate:
-        return self.expectation(lambda y: 1.0 * (y > levels[:, None]))
+        def steps(own: FloatArray) -> Estimate:
+            return self.expectation(lambda y: 1.0 * (y > own[:, None]))
+
+        return value_claims(steps, levels, lambda: self.tol)
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
         def claim(row: int) -> Estimate:
