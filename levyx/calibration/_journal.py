@@ -8,7 +8,14 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from levyx.calibration.records import from_record, to_record
+from levyx.calibration.records import (
+    Calendars,
+    calendars_from,
+    calendars_record,
+    from_record,
+    json_number,
+    to_record,
+)
 from levyx.calibration.results import Fit
 from levyx.calibration.search.findings import Finding
 from levyx.processes.base import LevyProcess
@@ -27,6 +34,7 @@ class Journal:
         self, path: str | os.PathLike[str] | None, families: list[type[LevyProcess]]
     ) -> None:
         self._families, self._lines = families, dict[str, object]()
+        self._calendars: Calendars = {}
         self._file = None if path is None else Path(path).open("a+b")  # noqa: SIM115
         if self._file is None:
             return
@@ -38,8 +46,9 @@ class Journal:
         for line in self._file:
             try:
                 entry = json.loads(line)
+                self._calendars |= calendars_from(entry.get("calendars", {}))
                 self._lines[entry["job"]] = entry["fit"]
-            except (ValueError, KeyError, TypeError):
+            except (ValueError, KeyError, TypeError, AttributeError):
                 continue  # A kill can cut the last line short. That fit is done again.
         self._file.write(_HEADER[len(header) :] or b"\n")
 
@@ -55,7 +64,7 @@ class Journal:
         if not isinstance(record, dict):
             return None
         findings = tuple(map(Finding, record.get("findings", ())))
-        return replace(from_record(record, self._families), findings=findings)
+        return replace(from_record(record, self._families, self._calendars), findings=findings)
 
     def is_spent(self) -> bool:
         """Whether no fit is left to find."""
@@ -63,6 +72,10 @@ class Journal:
 
     def add(self, job: str, fit: Fit) -> None:
         if self._file:
-            record = to_record(fit) | {"findings": fit.findings}
-            self._file.write(json.dumps({"job": job, "fit": record}).encode() + b"\n")
+            used: Calendars = {}
+            entry = {"job": job, "fit": to_record(fit, used) | {"findings": fit.findings}}
+            if new := {key: days for key, days in used.items() if key not in self._calendars}:
+                self._calendars |= new
+                entry["calendars"] = calendars_record(new)
+            self._file.write(json.dumps(entry, default=json_number).encode() + b"\n")
             self._file.flush()

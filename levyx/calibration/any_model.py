@@ -13,6 +13,7 @@ from levyx.calibration.search.solve import advised, solve
 from levyx.calibration.targets.base import Target, as_targets
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.market.discount import Discount
+from levyx.market.holidays import HolidaysLike
 from levyx.models.base import DefaultModel
 from levyx.products.quoted import TradeDate
 
@@ -27,6 +28,7 @@ def calibrate_model(
     fixed: Mapping[str, float] | None = None,
     weights: ArrayLike | None = None,
     trade_date: TradeDate = None,
+    holidays: HolidaysLike = None,
     targets: Iterable[Target] = (),
 ) -> ModelFit:
     """Fit any default model to spreads, upfronts or bonds, by the search that `calibrate` uses.
@@ -51,6 +53,8 @@ def calibrate_model(
         The weight of each squared error, in the order of `quotes.tenors`. Not negative.
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the standard contracts, besides weekends. They need a trade date.
     targets : sequence of Target, optional
         Quotes of any other kind, which are fitted together with these.
 
@@ -75,7 +79,7 @@ def calibrate_model(
     >>> round(fit.parameters["hazard"], 5)
     0.02
     """
-    curve = curve_target(quotes, discount, trade_date)
+    curve = curve_target(quotes, discount, trade_date, holidays)
     rule, first = as_rule(build), start_values(start)
     terms = curve.to_fit(weights, discount)
     if rule.start and (unknown := {*first, *(fixed or {})} - set(rule.start)):

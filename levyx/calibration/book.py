@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,18 +25,19 @@ from levyx._core import (
 )
 from levyx.calibration._journal import Journal, fingerprint
 from levyx.calibration.any_model import calibrate_model
-from levyx.calibration.records import discount_record, given_record
+from levyx.calibration.records import calendar_key, discount_record, given_record
 from levyx.calibration.results import Fit, Fits, ModelFit, Rule
 from levyx.calibration.rules import ReadyRule
 from levyx.calibration.search.built_in import space_for
 from levyx.calibration.single import Distance, calibrate, require_options
-from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes
+from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, require_no_holidays
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.market.quotes import QuoteBook, is_par
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
-from levyx.products.quoted import TradeDate, trade_date_of
+from levyx.products.quoted import SwapQuotes, TradeDate, holidays_of, trade_date_of
 
 
 class _Task(NamedTuple):
@@ -61,6 +62,7 @@ def calibrate_all(
     weights: Callable[[Any], ArrayLike] | None = None,
     start: Mapping[str, Fit] | None = None,
     trade_date: TradeDate = None,
+    holidays: HolidaysLike = None,
     rule: Rule = FirstPassage,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
@@ -83,6 +85,8 @@ def calibrate_all(
         Parameters to hold at given values, for every name.
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes each curve's own date.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the standard contracts, besides weekends. They need a trade date.
     rule : type
         The rule for default of a family: `FirstPassage`, `RandomBarrier`, or a class of yours.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -114,16 +118,23 @@ def calibrate_all(
     require_instance(Mapping, "the result of lx.calibrate_all", start=start or {})
     for earlier in (start or {}).values():
         require_instance(Fit, "the result of lx.calibrate", **{"each start": earlier})
-    fitter = _fitter(family, distance, fixed, trade_date, rule)
+    holidays = as_holidays(holidays)
+    fitter = _fitter(family, distance, fixed, trade_date, holidays, rule)
     for quotes in book.values():
         if not isinstance(quotes, BondQuotes):
             trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
         dated = trade_date is not None or not is_par(quotes)
         today = quotes.date if trade_date in (None, "quoted") else as_date("trade_date", trade_date)
+        if holidays and isinstance(quotes, BondQuotes):
+            require_no_holidays(holidays)
+        elif holidays and (today or not dated):
+            holidays_of(cast(SwapQuotes, quotes), today if dated else None, holidays)
         require_curve_covers(discount, quotes.tenors[-1], today if dated else None)
     curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
     rates = float(discount) if isinstance(discount, numbers.Real) else curve
     options = fitter.calibrate.keywords
+    if holidays:
+        options = options | {"holidays": calendar_key(holidays)}
     settings = fingerprint(getattr(family, "name", family), discount_record(rates), options)
     fits: dict[str, Fit] = {}
 
@@ -135,7 +146,7 @@ def calibrate_all(
     def job(task: _Task) -> str:
         if checkpoint is None:
             return ""
-        quotes = given_record(task.quotes)
+        quotes = given_record(task.quotes, {})
         return fingerprint(
             settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)
         )
@@ -200,9 +211,13 @@ class _Fitter(NamedTuple):
         return self.blank(name=name, quotes=par, given=quotes, status="failed", message=message)
 
 
-def _fitter(family: Any, distance: Distance, fixed: Any, trade_date: Any, rule: Rule) -> _Fitter:
+def _fitter(
+    family: Any, distance: Distance, fixed: Any, trade_date: Any, holidays: Any, rule: Rule
+) -> _Fitter:
     require_options(distance, rule)
     options = {"fixed": fixed and dict(fixed), "trade_date": trade_date}
+    if holidays:
+        options["holidays"] = holidays
     if not isinstance(family, ReadyRule):
         space_for(family, fixed or {}, None)
         fit = partial(calibrate, family, distance=distance, rule=rule, **options)

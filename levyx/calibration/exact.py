@@ -10,6 +10,7 @@ from levyx._core import holding_warnings
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.curve import CurveTarget
 from levyx.market.discount import Discount
+from levyx.market.holidays import HolidaysLike
 from levyx.methods.survivors import bisect_falling
 from levyx.models.base import DefaultModel, Model, as_model, dated
 from levyx.models.structural import BarrierModel
@@ -20,7 +21,12 @@ from levyx.products.quoted import TradeDate
 
 
 def fit_exactly(
-    model: Model, quotes: AnyQuotes, discount: Discount, *, trade_date: TradeDate = None
+    model: Model,
+    quotes: AnyQuotes,
+    discount: Discount,
+    *,
+    trade_date: TradeDate = None,
+    holidays: HolidaysLike = None,
 ) -> TimeChanged:
     """`model` on the piecewise-linear clock at which it reprices every quote, to 0.01 bp.
 
@@ -36,6 +42,8 @@ def fit_exactly(
         The riskless rate, continuously compounded, or a discount curve.
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the standard contracts, besides weekends. They need a trade date.
 
     Examples
     --------
@@ -44,7 +52,7 @@ def fit_exactly(
     >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
     197.8
     """
-    return curve_target(quotes, discount, trade_date).on_clock(as_model(model))
+    return curve_target(quotes, discount, trade_date, holidays).on_clock(as_model(model))
 
 
 def fit_always(model: DefaultModel, target: CurveTarget) -> TimeChanged:

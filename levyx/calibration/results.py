@@ -17,6 +17,7 @@ from levyx.calibration.search.findings import Finding, Status, findings_of
 from levyx.calibration.targets.bonds import BondSpreads, curve_target
 from levyx.calibration.targets.options import OptionQuote, quoted_volatilities
 from levyx.market.discount import DiscountCurve
+from levyx.market.holidays import Holidays
 from levyx.market.quotes import Quotes
 from levyx.models import TimeChanged
 from levyx.models.base import DefaultModel
@@ -60,6 +61,8 @@ class Fit(FitResult):
         The riskless rate or curve that it was fitted on.
     trade_date : datetime.date or None
         If the quotes are of standard contracts.
+    holidays : iterable of datetime.date, or None
+        Those of the standard contracts, besides weekends. Any `holidays=` takes them.
     spreads : ndarray
         The model's par spreads at the quoted tenors, as decimals.
     converged : bool
@@ -86,6 +89,7 @@ class Fit(FitResult):
     rule: Rule = FirstPassage
     discount: float | DiscountCurve = math.nan
     trade_date: datetime.date | None = None
+    holidays: Holidays | None = None
     spreads: FloatArray = field(default_factory=lambda: np.empty(0))
     converged: bool = False
     given: Any = None
@@ -129,7 +133,9 @@ class Fit(FitResult):
         if self.clock is not None:
             return model
         quotes = self.quotes if isinstance(self.quotes, Quotes) else self.given
-        return fit_always(model, curve_target(quotes, self.discount, self.trade_date))
+        return fit_always(
+            model, curve_target(quotes, self.discount, self.trade_date, self.holidays)
+        )
 
     @property
     def residuals_bp(self) -> FloatArray:
@@ -189,6 +195,8 @@ class ModelFit(Fit):
         The quotes as they came, the spreads that they stand for, and the model's spreads.
     discount, rate, trade_date
         The riskless rate or curve, its zero rate to the longest tenor, and the day of any dates.
+    holidays
+        Those of standard contracts, besides weekends, or None.
     family, distance, drift, options, volatilities, clock
         Empty, since only a `Fit` of a family of processes has them.
     """

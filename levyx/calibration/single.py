@@ -19,6 +19,7 @@ from levyx.calibration.targets.base import Target, as_targets
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.options import OptionQuote, OptionTarget, as_option_quotes
 from levyx.market.discount import Discount
+from levyx.market.holidays import HolidaysLike
 from levyx.models import FirstPassage
 from levyx.models.base import DefaultModel
 from levyx.processes.base import LevyProcess
@@ -38,6 +39,7 @@ def calibrate(
     weights: ArrayLike | None = None,
     start: Fit | Mapping[str, float] | None = None,
     trade_date: TradeDate = None,
+    holidays: HolidaysLike = None,
     rule: Rule = FirstPassage,
     options: Iterable[OptionQuote] = (),
     targets: Iterable[Target] = (),
@@ -66,6 +68,8 @@ def calibrate(
         Where to begin, such as yesterday's fit. The usual starts follow if it ends poorly.
     trade_date : datetime.date or str, optional
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the standard contracts, besides weekends. They need a trade date.
     rule : type
         `FirstPassage`, `RandomBarrier`, or a class of yours that takes the same arguments.
     options : sequence of (CDSOption, volatility), optional
@@ -87,7 +91,7 @@ def calibrate(
     ('ok', 1.3)
     """
     require_options(distance, rule)
-    curve, smile = curve_target(quotes, discount, trade_date), as_option_quotes(options)
+    curve, smile = curve_target(quotes, discount, trade_date, holidays), as_option_quotes(options)
     terms = curve.to_fit(weights, discount)
     terms.update(family=family, rule=rule, options=smile)
     first, others = _first_values(family, start), as_targets(targets)

@@ -8,6 +8,7 @@ from levyx.cli import _options
 from levyx.cli._display import tell
 from levyx.io.fits import load_fits
 from levyx.market.discount import Discount
+from levyx.market.holidays import Holidays
 from levyx.models.base import DefaultModel
 
 
@@ -16,6 +17,7 @@ class Firm(NamedTuple):
     recovery: float
     discount: Discount
     trade_date: datetime.date | None = None
+    holidays: Holidays | None = None
 
 
 def saved_firms(
@@ -35,7 +37,7 @@ def saved_firms(
             tell(f"warning: {name} is left out: {error}")
             continue
         firms[name] = Firm(
-            model, recovery, fit.discount if given is None else given, fit.trade_date
+            model, recovery, fit.discount if given is None else given, fit.trade_date, fit.holidays
         )
     if not firms:
         raise ValueError(f"{arguments.file.name} has no fit to price from")

@@ -58,10 +58,10 @@ def run(arguments: argparse.Namespace) -> None:
         else _from_parameters(arguments, max(*maturities, 0.0))
     )
     rows = []
-    for name, (model, recovery, discount, today) in firms.items():
+    for name, (model, recovery, discount, today, holidays) in firms.items():
         for maturity in maturities:
             (require_non_negative if today else require_positive)(maturity=maturity)
-            swap = swap_for(maturity, recovery, today)
+            swap = swap_for(maturity, recovery, today, holidays)
             probability = model.estimate(swap.years_to_end())
             rows.append((name, maturity, 1e4 * swap.par_spread(model, discount), *probability))
     headings = ["name", *_FORMATS]

@@ -6,7 +6,15 @@ from itertools import islice
 from pathlib import Path
 
 from levyx._core import PathLike, replacing, require_instance, write_csv
-from levyx.calibration.records import from_record, to_record
+from levyx.calibration.records import (
+    Calendars,
+    calendars_from,
+    calendars_record,
+    from_record,
+    json_number,
+    to_record,
+    version_of,
+)
 from levyx.calibration.results import Fit, Fits, fit_columns
 from levyx.io._table import read_bytes
 from levyx.processes import (
@@ -20,7 +28,7 @@ from levyx.processes import (
     VarianceGamma,
 )
 
-FORMAT, FORMAT_VERSION = "levyx-fits", 2
+FORMAT, FORMAT_VERSION = "levyx-fits", 3
 
 FAMILIES: dict[str, type[LevyProcess]] = {
     "vg": VarianceGamma,
@@ -63,13 +71,17 @@ def save_fits(fits: Mapping[str, Fit] | Fit, path: PathLike) -> None:
         columns = fit_columns(fits)
         write_csv(path, [list(columns), *zip(*columns.values(), strict=True)])
         return
-    records = [to_record(fit) | {"name": name} for name, fit in fits.items()]
-    # A file that needs nothing newer stays at version 1, which every release opens.
-    newer = any(record.keys() & {"given", "options", "loose"} for record in records)
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION if newer else 1, "fits": records}
+    calendars: Calendars = {}
+    records = [to_record(fit, calendars) | {"name": name} for name, fit in fits.items()]
+    version = max(map(version_of, records), default=1)
+    document = {"format": FORMAT, "format_version": version, "fits": records}
+    if calendars:
+        document["calendars"] = calendars_record(calendars)
     with replacing(path) as file:
         # In pieces, since the whole text of a long history takes more memory than its fits.
-        pieces = json.JSONEncoder(indent=1, allow_nan=False).iterencode(document)
+        pieces = json.JSONEncoder(indent=1, allow_nan=False, default=json_number).iterencode(
+            document
+        )
         while text := "".join(islice(pieces, 10_000)):
             file.write(text.encode())
         file.write(b"\n")
@@ -90,13 +102,16 @@ def load_fits(path: PathLike, *, families: Iterable[type[LevyProcess]] = ()) -> 
         document = json.loads(read_bytes(path))
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise ValueError("it is not a file of levyx fits")
-        if document.get("format_version") not in (1, FORMAT_VERSION):
+        if document.get("format_version") not in range(1, FORMAT_VERSION + 1):
             raise ValueError(
                 f"it has format version {document.get('format_version')!r}, and this levyx reads "
                 f"up to version {FORMAT_VERSION}; upgrade levyx"
             )
         known = [*FAMILIES.values(), *families]
-        return Fits({record["name"]: from_record(record, known) for record in document["fits"]})
+        calendars = calendars_from(document.get("calendars", {}))
+        return Fits(
+            {record["name"]: from_record(record, known, calendars) for record in document["fits"]}
+        )
     except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
         raise ValueError(
             f"{path.name} is not JSON ({error}); save fits with a .json name"

@@ -24,6 +24,7 @@ from levyx._core import (
     require_non_negative,
     require_same_length,
     shaped_like,
+    warn_inaccurate,
 )
 from levyx.market.dates import as_date
 from levyx.market.day_counts import as_day_count
@@ -210,6 +211,9 @@ def discount_factors(curve: DiscountCurve, times: FloatArray) -> FloatArray:
 
 # The longest maturity of a swap or a bond, and room for its last payment.
 _MAX_DAILY_YEARS = 1_010
+_LONGEST_QUOTE = 100.0
+# Rates that differ by less than this differ by rounding.
+_FLAT = 1e-9
 
 Discount: TypeAlias = float | DiscountCurve | Callable[[Any], Any]
 
@@ -249,15 +253,34 @@ def require_curve_covers(
         as_date("the curve's date", day) for day in (curve.referenceDate(), curve.maxDate())
     )
     if today is not None and first != today:
-        raise ValueError(
-            f"the QuantLib curve's reference date is {first}, and the valuation date is {today}; "
-            "build the curve for that day"
-        )
+        _require_flat(curve, first, today, horizon)
     # A week's grace lets a curve that ends at a maturity discount the last payment.
     if (last - first).days + 8 < 365 * horizon and not curve.allowsExtrapolation():
         raise ValueError(
             f"the QuantLib curve ends on {last}, and is needed for {horizon:.2f} years; extend it, "
             "or call its enableExtrapolation()"
+        )
+
+
+def _require_flat(curve: Any, first: datetime.date, today: datetime.date, horizon: float) -> None:
+    """A curve is read from its own first day, which gives today's factors only if it is flat.
+
+    A horizon of 0 says that it is not yet known.
+    """
+    dates = f"the QuantLib curve's reference date is {first}, and the valuation date is {today}"
+    # A standard swap ends up to half a year after its tenor.
+    reach = max((today - first).days, 0) / 365 + (horizon + 0.5 if horizon else _LONGEST_QUOTE)
+    end = reach if curve.allowsExtrapolation() else min(reach, curve.maxTime())
+    times = np.geomspace(end / 1e4, end, 60)
+    rates = -np.log([curve.discount(time, True) for time in times.tolist()]) / times
+    if np.ptp(rates) > _FLAT:
+        raise ValueError(f"{dates}; build the curve for that day, since it is not flat")
+    start = curve.referenceDate()
+    pace = [curve.timeFromReference(start + days) / days for days in (1, 45, 200, 400, 1000)]
+    if rates[0] and np.ptp(pace) > _FLAT:
+        warn_inaccurate(
+            f"{dates}. It is flat, but its day count is uneven, so a factor may be out by up to "
+            "three days' interest; build the curve for that day"
         )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from levyx._core import Result, Table, as_grid, as_vector, require_between, require_same_length
 from levyx.market.dates import as_date
+from levyx.market.holidays import Holidays, HolidaysLike, as_holidays
 from levyx.market.quotes import Quotes
 
 
@@ -34,6 +35,8 @@ class UpfrontQuotes(Result):
         The seniority, such as "SNRFOR".
     currency : str, optional
         Such as "USD".
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the quoted swaps, besides weekends.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class UpfrontQuotes(Result):
     date: datetime.date | None
     tier: str | None = field(default=None, repr=False)
     currency: str | None = field(default=None, repr=False)
+    holidays: Holidays | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -64,6 +68,7 @@ class UpfrontQuotes(Result):
         date: datetime.date | str | None = None,
         tier: str | None = None,
         currency: str | None = None,
+        holidays: HolidaysLike = None,
     ) -> None:
         years, values = as_vector("tenors", tenors), as_vector("upfronts", upfronts)
         require_same_length(tenors=years, upfronts=values)
@@ -82,6 +87,7 @@ class UpfrontQuotes(Result):
             name=name,
             tier=tier,
             currency=currency,
+            holidays=as_holidays(holidays),
             date=None if date is None else as_date("date", date),
         )
 
@@ -116,6 +122,8 @@ class QuotedSpreads(Quotes):
         The seniority, such as "SNRFOR".
     currency : str, optional
         Such as "USD".
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the quoted swaps, besides weekends.
 
     Examples
     --------
@@ -127,6 +135,7 @@ class QuotedSpreads(Quotes):
     """
 
     coupon: float = 0.01
+    holidays: Holidays | None = field(default=None, kw_only=True)
 
     def __init__(
         self,
@@ -139,16 +148,17 @@ class QuotedSpreads(Quotes):
         date: datetime.date | str | None = None,
         tier: str | None = None,
         currency: str | None = None,
+        holidays: HolidaysLike = None,
     ) -> None:
         super().__init__(tenors, spreads, recovery, name, date=date, tier=tier, currency=currency)
         require_between(0, 1, "[]", coupon=coupon)
-        vars(self).update(coupon=float(coupon))
+        vars(self).update(coupon=float(coupon), holidays=as_holidays(holidays))
 
     def _key(self) -> tuple[object, ...]:
-        return *super()._key(), self.coupon
+        return *super()._key(), self.coupon, self.holidays
 
     @classmethod
-    def of(cls, quotes: Quotes, coupon: float = 0.01) -> Self:
+    def of(cls, quotes: Quotes, coupon: float = 0.01, *, holidays: HolidaysLike = None) -> Self:
         """The same figures, read as quoted spreads and not as par spreads.
 
         Parameters
@@ -157,6 +167,8 @@ class QuotedSpreads(Quotes):
             Whose tenors, spreads, recovery and labels are kept.
         coupon : float
             The running premium per year, as a decimal.
+        holidays : sequence of dates or QuantLib calendar, optional
+            Those of the quoted swaps, besides weekends.
         """
         terms: dict[str, Any] = vars(quotes) | {"coupon": coupon}
-        return cls(**terms)
+        return cls(**terms if holidays is None else terms | {"holidays": holidays})

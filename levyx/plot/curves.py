@@ -66,7 +66,8 @@ def _par_curve(fit: Fit, model: DefaultModel, quotes: Quotes) -> tuple[FloatArra
     last = max(quotes.tenors[-1], 0.25)
     maturities = np.union1d(np.arange(1, 4 * last + 1) / 4, quotes.tenors[quotes.tenors > 0])
     swaps = SwapSet(
-        [swap_for(t, quotes.recovery, fit.trade_date) for t in maturities], fit.discount
+        [swap_for(t, quotes.recovery, fit.trade_date, fit.holidays) for t in maturities],
+        fit.discount,
     )
     return maturities, 1e4 * swaps.par_spreads(model.default_law)
 

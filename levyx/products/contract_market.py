@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from levyx.market.discount import Discount
@@ -30,10 +31,12 @@ def market_for(
     if day and len(quoted_on) == 1 and day not in quoted_on:
         # Last night's close serves a trade of today. Only a history has a day to choose.
         book = {name: replace(own, date=day) for name, own in book.items()}
-    market = on_curve(Market(day, discount, book), [contract], book)
+    # The quoted swaps on a name have the holidays of the contract on it.
+    market_on = partial(Market, day, holidays=getattr(contract, "holidays", None) if day else None)
+    market = on_curve(market_on(discount, book), [contract], book)
     if isinstance(quotes, Mapping):
         models, subject = _portfolio(contract, tuple(market._names.current), model)
-        return part_of(Market(day, market.discount, book, models=models), subject), subject
+        return part_of(market_on(market.discount, book, models=models), subject), subject
     if contract.needs_joint_model:
         raise WrongModel(
             f"a {type(contract).__name__} is on several names. Give the quotes of each in a "
@@ -41,7 +44,7 @@ def market_for(
         )
     if model is not None:
         exact = exactly(as_model(model), market._quoted(quotes.name))
-        market = Market(day, market.discount, book, models={quotes.name: exact})
+        market = market_on(market.discount, book, models={quotes.name: exact})
     return market, quotes.name
 
 

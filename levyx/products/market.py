@@ -15,6 +15,7 @@ from levyx._core import (
 )
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, require_curve_covers
+from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.market.quotes import QuoteBook, tenor_label
 from levyx.models.base import DefaultModel
 from levyx.models.joint.base import JointModel, dates_of
@@ -45,6 +46,8 @@ class Market(Result):
     models : mapping, optional
         From names to the default models or fits to use in place of bootstrapped curves. A name may
         be a portfolio's, with a joint model such as `OneFactor`.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the quoted swaps, besides weekends, for quotes that have none of their own.
 
     Raises
     ------
@@ -67,10 +70,14 @@ class Market(Result):
         quotes: Mapping[str, SwapQuotes],
         *,
         models: Mapping[str, Any] | None = None,
+        holidays: HolidaysLike = None,
     ) -> None:
         require_instance(Mapping, '{"Ford": quotes}, or what lx.read_quotes returns', quotes=quotes)
         require_instance(Mapping, '{"Ford": fit}', models={} if models is None else models)
         self._date = None if date is None else as_date("date", date)
+        self._holidays = as_holidays(holidays)
+        if self._holidays and date is None:
+            raise ValueError("holidays move the dates of standard swaps, so they need a date")
         require_curve_covers(discount, 0.0, self._date)
         self._discount, models = discount, dict(models or {})
         self._quotes = quotes if isinstance(quotes, QuoteBook) else dict(quotes)
@@ -191,7 +198,9 @@ class Market(Result):
 
     def _quoted(self, key: str) -> QuotedSwaps:
         if key not in self._swaps:
-            self._swaps[key] = QuotedSwaps(self._quotes[key], self._discount, self._date)
+            quotes = self._quotes[key]
+            holidays = self._holidays and (getattr(quotes, "holidays", None) or self._holidays)
+            self._swaps[key] = QuotedSwaps(quotes, self._discount, self._date, holidays)
         return self._swaps[key]
 
     def _build(self, key: str) -> Any:

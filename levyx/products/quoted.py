@@ -13,6 +13,7 @@ import numpy as np
 from levyx._core import FloatArray, brief, warn_caller
 from levyx.market.dates import as_date, standard_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
+from levyx.market.holidays import Holidays, HolidaysLike, as_holidays
 from levyx.market.quotes import Quotes, QuoteWarning, is_par, tenor_label
 from levyx.market.short_rate import ShortRate
 from levyx.market.upfronts import QuotedSpreads, UpfrontQuotes
@@ -42,14 +43,28 @@ def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | 
     return None if trade_date is None else as_date("trade_date", trade_date)
 
 
+def holidays_of(
+    quotes: SwapQuotes, today: datetime.date | None, holidays: HolidaysLike
+) -> Holidays | None:
+    """Those that were given, or else the quotes' own."""
+    own, given = getattr(quotes, "holidays", None), as_holidays(holidays)
+    if given and today is None:
+        raise ValueError("holidays move the dates of standard swaps, so they need a trade_date")
+    if own and holidays is not None and given != own:
+        raise ValueError("these quotes have other holidays of their own; leave out holidays")
+    return given or own
+
+
 @lru_cache(maxsize=256)
-def swap_for(tenor: float, recovery: float, today: datetime.date | None) -> CDS | StandardCDS:
+def swap_for(
+    tenor: float, recovery: float, today: datetime.date | None, holidays: Holidays | None = None
+) -> CDS | StandardCDS:
     """With a trade date, a tenor that is not standard ends that many years later."""
     if today is None:
         return CDS(max(tenor, _ONE_DAY), recovery)
     standard = abs(4 * tenor - round(4 * tenor)) < 1e-9 and tenor >= 0
     end = float(tenor) if standard else today + datetime.timedelta(round(365 * tenor))
-    return StandardCDS(today, end, 0.0, recovery)
+    return StandardCDS(today, end, 0.0, recovery, holidays=holidays)
 
 
 class QuotedSwaps:
@@ -59,18 +74,31 @@ class QuotedSwaps:
     ----------
     today
         The trade date of standard swaps, or None for textbook ones.
+    holidays
+        Those of standard swaps, if they have any besides weekends.
     live
         Which of the given quotes they are.
     knots
         The last time at which each depends on the default curve.
     """
 
-    def __init__(self, quotes: SwapQuotes, discount: Discount, trade_date: TradeDate) -> None:
+    def __init__(
+        self,
+        quotes: SwapQuotes,
+        discount: Discount,
+        trade_date: TradeDate,
+        holidays: HolidaysLike = None,
+    ) -> None:
         self.given, self._discount = quotes, discount
         self.today = trade_date_of(quotes, trade_date)
+        if holidays is not None or type(quotes) is not Quotes:
+            holidays = holidays_of(quotes, self.today, holidays)
+        self.holidays: Holidays | None = holidays
         self.live = slice(_first_live(quotes, self.today), None)
         self.tenors = [float(tenor) for tenor in quotes.tenors[self.live]]
-        self.swaps = [swap_for(tenor, quotes.recovery, self.today) for tenor in self.tenors]
+        self.swaps = [
+            swap_for(tenor, quotes.recovery, self.today, holidays) for tenor in self.tenors
+        ]
         self._schedules = [swap._schedule() for swap in self.swaps]
         self.knots = np.array([schedule.horizon for schedule in self._schedules])
         require_curve_covers(discount, self.knots[-1], self.today)

@@ -99,7 +99,7 @@ def shifted_quotes(
         return with_spreads(quotes, _added(quotes, spreads), quotes.recovery + recovery)
     swaps = quoted()
     par = with_spreads(swaps.par, _added(swaps.par, spreads), quotes.recovery)
-    curve = QuotedSwaps(par, swaps.curve, swaps.today).hazard_curve()
+    curve = QuotedSwaps(par, swaps.curve, swaps.today, swaps.holidays).hazard_curve()
     terms: dict[str, Any] = {"tenors": par.tenors, "recovery": quotes.recovery + recovery}
     traded = (replace(swap, coupon=quotes.coupon) for swap in swaps.swaps)
     upfronts = tuple(swap.value(curve, swaps.curve) for swap in traded)
@@ -158,7 +158,9 @@ def _with_added_hazards(model: HazardCurve, quoted: QuotedSwaps, wanted: FloatAr
 
     def bootstrapped(spreads: FloatArray) -> FloatArray:
         quotes = with_spreads(quoted.par, spreads, quoted.par.recovery)
-        return QuotedSwaps(quotes, quoted.curve, quoted.today).hazard_curve().hazards
+        return (
+            QuotedSwaps(quotes, quoted.curve, quoted.today, quoted.holidays).hazard_curve().hazards
+        )
 
     if np.array_equal(model.times, quoted.knots):
         return HazardCurve(quoted.knots, bootstrapped(wanted))

@@ -51,12 +51,13 @@ def is_bootstrapped(subject: Subject, market: Market) -> TypeGuard[str]:
 def part_of(market: Market, subject: Subject) -> Market:
     """A market of only what a subject depends on, which is quick to shift and to send away."""
     if is_bootstrapped(subject, market) and market._origin is None:
-        return Market(market._date, market._discount, {subject: market._quotes[subject]})
+        quotes = {subject: market._quotes[subject]}
+        return Market(market._date, market._discount, quotes, holidays=market._holidays)
     names = [subject] if isinstance(subject, str) else map(market._names.key_of, subject)
     models = {name: market._names.models[name] for name in names if name in market._names.models}
     keys, origin = market._keys_of(subject), unshifted(market)
     quotes = {key: origin._quotes[key] for key in keys}
-    part = Market(market._date, origin._discount, quotes, models=models)
+    part = Market(market._date, origin._discount, quotes, models=models, holidays=market._holidays)
     if market._origin is not None:
         part = part._copy(market._discount)
         part._quotes = {key: market._quotes[key] for key in keys}

@@ -150,7 +150,8 @@ def risk_premium(
     """
     require_positive(tenor=tenor)
     quoted = QuotedSwaps(quotes, discount, trade_date)
-    swap, curve = swap_for(tenor, quotes.recovery, quoted.today), as_curve(discount, tenor + 1)
+    swap = swap_for(tenor, quotes.recovery, quoted.today, quoted.holidays)
+    curve = as_curve(discount, tenor + 1)
     spread, end = swap.par_spread(quoted.hazard_curve(), curve), swap.years_to_end()
     rate, found = curve.zero_rate(end), RiskPremium()
     firm = unlever(process, debt_ratio, rate)

@@ -1,6 +1,8 @@
 import json
 
+import numpy as np
 import pytest
+import QuantLib as ql
 
 import levyx as lx
 from levyx._core import replacing
@@ -127,3 +129,53 @@ def test_saved_fits_of_version_2_open_whole():
         assert lx.CDS(5, 0.4).par_spread(fits[name].model, 0.045) == pytest.approx(
             fits[name].spreads[3], abs=1e-7
         )
+
+
+def reopened(fits, path):
+    lx.save_fits(fits, path)
+    return lx.load_fits(path), json.loads(path.read_text())
+
+
+def test_numpys_scalars_are_saved_wherever_they_stand(tmp_path):
+    name, share = np.int64(7), np.float32(0.5)
+    option = lx.CDSOption(share, np.int64(5), np.float64(0.02), share, frequency=np.int32(2))
+    terms = {"frequency": np.int64(1), "end_of_month": np.False_}
+    bond = lx.FixedRateBond(DAY, "2029-06-30", share / 8, lx.RecoveryOfTreasury(share), **terms)
+    quotes, rate = lx.Quotes([5], [0.0157], name=name, tier=np.str_("SR")), np.float32(0.04)
+    fits = {
+        name: lx.calibrate(lx.BrownianMotion, quotes, rate, options=[(option, share)]),
+        np.str_("B"): lx.calibrate(lx.BrownianMotion, lx.BondQuotes([bond], [99]), np.int64(0)),
+    }
+    opened, document = reopened(fits, tmp_path / "fits.json")
+    assert (opened[7].options, opened[7].quotes) == (((option, 0.5),), quotes)
+    assert (opened["B"].given, document["format_version"]) == (fits["B"].given, 2)
+    book, path = {name: quotes}, tmp_path / "checkpoint"
+    assert lx.calibrate_all(lx.BrownianMotion, book, rate, checkpoint=path)[7].status == "ok"
+
+
+@pytest.mark.parametrize("name", ["fits_v2.json", "fits_v2_every_kind.json"])
+def test_a_file_that_needs_nothing_new_keeps_its_bytes(name, tmp_path):
+    lx.save_fits(lx.load_fits(DATA / name), tmp_path / name)
+    assert (tmp_path / name).read_bytes() == (DATA / name).read_bytes()
+
+
+@pytest.mark.parametrize("calendar", [ql.Japan(), ql.China(ql.China.IB)], ids=str)
+def test_a_book_saves_its_calendar_once(calendar, tmp_path):
+    ford = lx.sample_quotes()["Ford"]
+    book = {"par": ford, "quoted": lx.QuotedSpreads.of(ford, holidays=calendar)}
+    fits = lx.calibrate_all(lx.BrownianMotion, book, 0.045, trade_date=DAY, holidays=calendar)
+    opened, document = reopened(fits, tmp_path / "fits.json")
+    assert (document["format_version"], len(document["calendars"])) == (3, 1)
+    for name, fit in opened.items():
+        assert (fit.given, fit.holidays) == (book[name], book["quoted"].holidays)
+        assert fit.exact() == fits[name].exact()
+
+
+def test_a_checkpoint_tells_calendars_apart(tmp_path):
+    book, path = {"Ford": lx.sample_quotes()["Ford"]}, tmp_path / "checkpoint"
+    ends = [f"{year}-01-01" for year in range(2024, 2034)]
+    for day in ("2024-06-20", "2024-09-20", "2024-06-20"):
+        terms = {"trade_date": DAY, "holidays": [*ends, day], "checkpoint": path}
+        fit = lx.calibrate_all(lx.BrownianMotion, book, 0.045, **terms)["Ford"]
+        assert day in map(str, fit.holidays)
+    assert path.read_text().count('"job"') == 2

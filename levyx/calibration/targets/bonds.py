@@ -13,6 +13,7 @@ from levyx.calibration.targets.curve import CurveTarget
 from levyx.calibration.targets.swaps import SwapTarget
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve
+from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
@@ -122,14 +123,22 @@ class BondTarget(CurveTarget):
 AnyQuotes: TypeAlias = SwapQuotes | BondQuotes
 
 
-def curve_target(quotes: Any, discount: Discount, trade_date: TradeDate) -> CurveTarget:
+def curve_target(
+    quotes: Any, discount: Discount, trade_date: TradeDate, holidays: HolidaysLike = None
+) -> CurveTarget:
     """The one way from any quotes to their target. Pairs of a bond and its price are quotes too."""
     pairs = list(quotes.items()) if isinstance(quotes, dict) else quotes
     if isinstance(pairs, list | tuple) and pairs and all(map(_is_priced_bond, pairs)):
         quotes = BondQuotes([bond for bond, _ in pairs], [price for _, price in pairs])
     if isinstance(quotes, BondQuotes):
+        require_no_holidays(holidays)
         return BondTarget(quotes, discount, trade_date)
-    return SwapTarget(quotes, discount, trade_date)
+    return SwapTarget(quotes, discount, trade_date, holidays)
+
+
+def require_no_holidays(holidays: HolidaysLike) -> None:
+    if as_holidays(holidays):
+        raise ValueError("a bond's coupons are not moved for holidays; leave out holidays")
 
 
 def _is_priced_bond(pair: Any) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from levyx._core import FloatArray, as_vector, require_same_length
 from levyx.calibration.targets.base import Target
 from levyx.market.discount import Discount, DiscountCurve
+from levyx.market.holidays import Holidays
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
@@ -36,6 +37,7 @@ class CurveTarget(Target):
     live: slice
     knots: FloatArray
     today: datetime.date | None
+    holidays: Holidays | None = None
     curve: DiscountCurve
     maturity: float
     # A default curve is good to 1e-10 or so of itself.
@@ -75,4 +77,5 @@ class CurveTarget(Target):
             "rate": rate,
             "discount": rate if is_flat else curve,
             "trade_date": self.today,
+            "holidays": self.holidays,
         }
