@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from levyx._core import Estimate, FloatArray, as_vector, brief, fitted, require_between
 from levyx.market.dates import as_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve
+from levyx.market.holidays import HolidaysLike
 from levyx.market.quotes import Quotes, is_par
 from levyx.models.base import DefaultModel, Model
 from levyx.models.hazard_curve import with_scaled_hazard
@@ -75,6 +76,8 @@ class CDSIndex(StandardCDS):
         index then needs its `weights`.
     valued_on : datetime.date or str, optional
         The day that is time 0, if it is after the trade date. `as_of` sets it too.
+    holidays : sequence of dates or QuantLib calendar, optional
+        The days, besides weekends, on which nothing is paid.
 
     Examples
     --------
@@ -104,13 +107,20 @@ class CDSIndex(StandardCDS):
         recoveries: ArrayLike | Mapping[str, float] | None = None,
         defaulted: Iterable[int | str] = (),
         valued_on: datetime.date | str | None = None,
+        holidays: HolidaysLike = None,
     ) -> None:
         if np.ndim(recovery):
             if recoveries is not None:
                 raise ValueError("give the names' recoveries once, as recovery or as recoveries")
             recoveries, recovery = recovery, float(as_vector("recovery", recovery).mean())
         super().__init__(
-            trade_date, maturity, coupon, cast(float, recovery), notional, valued_on=valued_on
+            trade_date,
+            maturity,
+            coupon,
+            cast(float, recovery),
+            notional,
+            valued_on=valued_on,
+            holidays=holidays,
         )
         shares, rates = _by_name("weights", weights), _by_name("recoveries", recoveries)
         gone = (defaulted,) if isinstance(defaulted, str) else tuple(dict.fromkeys(defaulted))
@@ -451,6 +461,7 @@ class CDSIndex(StandardCDS):
             recovery,
             self.notional,
             valued_on=self.valued_on,
+            holidays=self.holidays,
         )
 
 
