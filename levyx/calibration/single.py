@@ -73,7 +73,8 @@ def calibrate(
     rule : type
         `FirstPassage`, `RandomBarrier`, or a class of yours that takes the same arguments.
     options : sequence of (CDSOption, volatility), optional
-        With these, a clock keeps the curve exact, and the parameters fit the volatilities.
+        With these, a clock keeps the curve exact, and the parameters fit the volatilities. An
+        option with dates is valued on the `trade_date`.
     targets : sequence of Target, optional
         Quotes of any other kind, which are fitted together with these.
 
@@ -91,8 +92,9 @@ def calibrate(
     ('ok', 1.3)
     """
     require_options(distance, rule)
-    curve, smile = curve_target(quotes, discount, trade_date, holidays), as_option_quotes(options)
+    curve = curve_target(quotes, discount, trade_date, holidays)
     terms = curve.to_fit(weights, discount)
+    smile = as_option_quotes(options, terms["trade_date"])
     terms.update(family=family, rule=rule, options=smile)
     first, others = _first_values(family, start), as_targets(targets)
 

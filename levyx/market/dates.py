@@ -26,6 +26,15 @@ def as_date(name: str, value: object) -> datetime.date:
         raise ValueError(f"{name} must be a date, such as '2024-04-25', got {value!r}") from None
 
 
+def as_expiry(today: datetime.date, expiry: object) -> datetime.date:
+    """A date as it is, or the day that is so many years of 365 days away."""
+    if isinstance(expiry, numbers.Real) and not isinstance(expiry, bool):
+        if not 0 <= float(expiry) <= 100:
+            raise ValueError(f"expiry must be in [0, 100], got {expiry}")
+        return today + datetime.timedelta(round(365 * float(expiry)))
+    return as_date("expiry", expiry)
+
+
 def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
     """A date as it is, or the standard maturity of a tenor, written as "5Y" or in years."""
     if type(maturity) is datetime.date:

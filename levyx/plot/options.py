@@ -50,9 +50,12 @@ def smile(
     >>> lx.plot.smile(lx.CDSOption(0.5, 5, [0.02, 0.03, 0.04], 0.4), firm, 0.04).get_xlabel()
     'strike (bp)'
     """
-    volatilities = np.ravel(option.implied_volatility(fitted(model), discount))
+    volatilities = np.ravel(
+        option.implied_volatility(fitted(model, option.valuation_date), discount)
+    )
     ax = axes(ax)
-    _draw_smile(ax, np.ravel(option.strike), volatilities, label or tenor_label(option.expiry))
+    expiry = str(option.expiry) if option.trade_date else tenor_label(option.expiry)
+    _draw_smile(ax, np.ravel(option.strike), volatilities, label or expiry)
     ax.legend(fontsize="small")
     return ax
 

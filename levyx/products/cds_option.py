@@ -1,7 +1,11 @@
 """An option to enter a credit default swap."""
 
+import datetime
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+import numbers
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cache, partial
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -13,18 +17,21 @@ from levyx._core import (
     Shaped,
     Valuation,
     as_floats,
+    brief,
     holding_warnings,
     require_between,
     require_instance,
     require_non_negative,
     require_positive,
     shaped_like,
-    warn_inaccurate,
 )
-from levyx.market.discount import Discount, DiscountCurve
+from levyx.market.dates import as_date, as_expiry, as_maturity
+from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
+from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.models.base import DefaultModel, Model, as_model
 from levyx.models.firm import FirmModel, require_firm
 from levyx.models.hazard_curve import HazardCurve
+from levyx.products._exercise import Exercise, Terms
 from levyx.products._schedule import Flat
 from levyx.products.base import (
     DEFAULTS_AT_ONCE,
@@ -34,16 +41,17 @@ from levyx.products.base import (
     require_one_strike,
 )
 from levyx.products.black import as_strikes, as_volatility, black, implied_volatility, like_strikes
-from levyx.products.cds import CDS, Frequency
+from levyx.products.cds import CDS, CDSValuation, Frequency, value_swap
 from levyx.products.later import FreshLegs, LaterValue, fixed_curve
-from levyx.products.outcomes import FirmOutcomes, Outcomes
+from levyx.products.legs import timeline_for
+from levyx.products.outcomes import FirmOutcomes
 from levyx.products.schedule import flat_forwards
 from levyx.products.standard_cds import StandardCDS
 
-# An option's price is right to this many times its method's tolerance for a probability.
-_SLACK = 30
 # For the hedge, as a share of the distance. It balances the rule's error against the prices'.
 _BUMP = 0.004
+# The terms that only an option with dates has.
+_DATED = ("trade_date", "valued_on", "holidays")
 
 
 class _CDSOptionFigures(NamedTuple):
@@ -73,12 +81,19 @@ class CDSOptionValuation(Valuation, _CDSOptionFigures):
 
 @dataclass(frozen=True)
 class CDSOption(Contract):
-    """The right to buy or sell protection from `expiry` to `expiry + tenor` at a given spread.
+    """The right to buy or sell protection at a given spread, for a tenor from the expiry.
+
+    Without a `trade_date`, its times are in years and its swap is a textbook `CDS`. With one, it is
+    exercised into the `StandardCDS` that is traded on the expiry, and time is ACT/365F from the
+    valuation date, which is the trade date unless `as_of` has set another.
 
     Parameters
     ----------
-    expiry, tenor : float
-        In years.
+    expiry : float, datetime.date or str
+        In years. With a `trade_date`, a date, or years from the trade date.
+    tenor : float, datetime.date or str
+        In years from the expiry. With a `trade_date`, the swap's maturity date, or a tenor such as
+        "5Y", which gives the standard maturity of a swap that is traded on the expiry.
     strike : float or array_like
         Spreads, as decimals. Results have its shape.
     recovery : float
@@ -89,10 +104,16 @@ class CDSOption(Contract):
         Whether a default before the expiry cancels the option. If not, a payer collects the loss
         at the expiry.
     frequency : int or "continuous"
-        Premium payments a year.
+        Premium payments a year. A standard swap has 4.
     coupon : float, optional
         The swap pays this fixed coupon, and the payer adds the upfront that the strike stands for
         as a quoted spread. By default the swap pays the strike.
+    trade_date : datetime.date or str, optional
+        The day on which the option was traded.
+    valued_on : datetime.date or str, optional
+        The day that is time 0, if it is after the trade date. `as_of` sets it too.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Those of the standard swap. They do not move the expiry.
 
     Examples
     --------
@@ -101,10 +122,13 @@ class CDSOption(Contract):
     >>> option = lx.CDSOption(0.5, 5, [0.0194, 0.02771], 0.4)
     >>> option.price(firm, 0.04).round(6), option.implied_volatility(firm, 0.04).round(3)
     (array([0.043978, 0.02786 ]), array([0.914, 0.904]))
+    >>> dated = lx.CDSOption("2024-10-16", "5Y", 0.02, 0.4, trade_date="2024-04-25")
+    >>> dated.swap.maturity
+    datetime.date(2029, 12, 20)
     """
 
-    expiry: float
-    tenor: float
+    expiry: Any
+    tenor: Any
     strike: Any
     recovery: float
     _: KW_ONLY
@@ -112,17 +136,72 @@ class CDSOption(Contract):
     knock_out: bool = True
     frequency: Frequency = 4
     coupon: float | None = None
+    trade_date: Any = None
+    valued_on: Any = None
+    holidays: HolidaysLike = None
 
     def __post_init__(self) -> None:
-        require_non_negative(expiry=self.expiry)
-        require_positive(tenor=self.tenor)
+        if self.trade_date is None:
+            self._check_years()
+        else:
+            self._read_dates()
         require_instance(bool, "True", payer=self.payer, knock_out=self.knock_out)
         vars(self).update(strike=as_strikes(self.strike, spread=True))
         self.swap  # noqa: B018 - building it checks the terms now
 
+    def _check_years(self) -> None:
+        for name in ("expiry", "tenor", *_DATED):
+            value = getattr(self, name)
+            if value is not None and (name in _DATED or isinstance(value, str | datetime.date)):
+                raise TypeError(
+                    f"{name}={brief(value)} needs an option with dates; give it a trade_date. "
+                    "Without one, the expiry and the tenor are numbers of years"
+                )
+        require_non_negative(expiry=self.expiry)
+        require_positive(tenor=self.tenor)
+
+    def _read_dates(self) -> None:
+        traded, tenor = as_date("trade_date", self.trade_date), self.tenor
+        today = traded if self.valued_on is None else as_date("the valuation date", self.valued_on)
+        expiry = as_expiry(traded, self.expiry)
+        if today < traded:
+            raise ValueError(f"the option is traded on {traded}, after the valuation date {today}")
+        if expiry < today:
+            raise ValueError(f"the option expired on {expiry}, before the valuation date {today}")
+        if (maturity := as_maturity(expiry, tenor)) <= expiry:
+            raise ValueError(f"the swap must mature after the expiry {expiry}, got {maturity}")
+        if self.frequency != 4:
+            raise ValueError(
+                f"a standard swap pays quarterly, so frequency must be 4, got {self.frequency!r}"
+            )
+        if isinstance(tenor, numbers.Real):
+            tenor = float(tenor)
+        elif not isinstance(tenor, str) or tenor == maturity.isoformat():
+            tenor = maturity
+        vars(self).update(
+            expiry=expiry,
+            tenor=tenor,
+            trade_date=traded,
+            valued_on=None if today == traded else today,
+            holidays=as_holidays(self.holidays),
+        )
+
+    def __repr__(self) -> str:
+        terms = ((item.name, getattr(self, item.name)) for item in fields(self))
+        shown = (f"{name}={value!r}" for name, value in terms if value or name not in _DATED)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
     @property
-    def swap(self) -> CDS:
-        """The forward swap that it is an option on."""
+    def swap(self) -> CDS | StandardCDS:
+        """The swap that it is an option on: a forward `CDS`, or with dates a `StandardCDS`.
+
+        The latter's time 0 is the expiry. Its coupon is the option's, or else the first strike.
+        """
+        if self.trade_date is not None:
+            coupon = float(self._strikes[0]) if self.coupon is None else self.coupon
+            return StandardCDS(
+                self.expiry, self.tenor, coupon, self.recovery, holidays=self.holidays
+            )
         return CDS(
             self.horizon,
             self.recovery,
@@ -133,7 +212,26 @@ class CDSOption(Contract):
 
     @property
     def horizon(self) -> float:
-        return self.expiry + self.tenor
+        return self._years + (self.tenor if self.trade_date is None else self.swap.horizon)
+
+    @property
+    def valuation_date(self) -> datetime.date | None:
+        return self.valued_on or self.trade_date
+
+    def as_of(self, date: datetime.date | str) -> Self:
+        """The same option, valued on a later day, which is then time 0.
+
+        Parameters
+        ----------
+        date : datetime.date or str
+            From the trade date to the expiry. An option that has no dates does not change.
+        """
+        if self.trade_date is None:
+            return self
+        return replace(self, valued_on=as_date("the valuation date", date))
+
+    def held_on(self, date: datetime.date) -> Self | None:
+        return None if self.trade_date is not None and date > self.expiry else self.as_of(date)
 
     def price(self, model: Model, discount: Discount) -> Shaped:
         """The value today, per unit of notional, on a model of how the firm moves.
@@ -169,7 +267,7 @@ class CDSOption(Contract):
         """
         exercise = self._exercise(model, discount)
         found = exercise.worth(self._side)
-        front = self._front_end(model, exercise.curve, exercise.upfronts)
+        front = self._front_end(model, exercise.factor, exercise.terms.upfronts)
         total = Estimate(found.value + front.value, found.error + front.error)
         return like_strikes(self.strike, total)
 
@@ -186,7 +284,7 @@ class CDSOption(Contract):
             Of the spread, per square root of a year. It broadcasts with the strikes.
         """
         forward, annuity, strikes, front = self._black_terms(model, discount)
-        shape, deviation = np.shape(self.strike), as_volatility(volatility) * math.sqrt(self.expiry)
+        shape, deviation = np.shape(self.strike), as_volatility(volatility) * math.sqrt(self._years)
         value = 0 * deviation
         if annuity:
             value = black(forward, strikes.reshape(shape), deviation, self._side) * annuity
@@ -217,7 +315,7 @@ class CDSOption(Contract):
         forward, annuity, strikes, front = self._black_terms(model, discount)
         given = np.broadcast_to(as_floats("price", price), np.shape(self.strike)).ravel()
         unit = Estimate((given - front) / max(annuity, 1e-300), 0.0)
-        found = implied_volatility(unit, forward, strikes, self.expiry, self._side, self._strikes)
+        found = implied_volatility(unit, forward, strikes, self._years, self._side, self._strikes)
         return like_strikes(self.strike, found).value
 
     def forward_spread(self, model: Model, discount: Discount) -> float:
@@ -230,7 +328,7 @@ class CDSOption(Contract):
         discount : float, curve or short rate
             The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
         """
-        return self.swap.par_spread(model, discount)
+        return self._forward(model, discount).par_spread.value
 
     def risky_annuity(self, model: Model, discount: Discount) -> float:
         """The value today of the forward swap's premium of 1 a year.
@@ -242,7 +340,7 @@ class CDSOption(Contract):
         discount : float, curve or short rate
             The riskless rate, continuously compounded: flat, a curve, or random, as `Vasicek` is.
         """
-        return self.swap.risky_annuity(model, discount)
+        return self._forward(model, discount).risky_annuity.value
 
     def hedge_ratio(self, model: Model, discount: Discount) -> Shaped:
         """The notional of forward protection at the strike that moves as the option does.
@@ -255,8 +353,8 @@ class CDSOption(Contract):
         discount : float or curve
             The riskless rate, continuously compounded, or a curve. A short rate is refused.
         """
-        firm = require_firm(model, "a hedge")
-        return self._hedge(firm, self._exercise(firm, discount)).value
+        firm = require_firm(as_model(model, self.valuation_date), "a hedge")
+        return self._hedge(firm, discount, self._exercise(firm, discount)).value
 
     def evaluate(self, model: Model, discount: Discount) -> CDSOptionValuation:
         """The price, the forward swap, the volatility and the hedge, with their errors.
@@ -271,14 +369,15 @@ class CDSOption(Contract):
         discount : float or curve
             The riskless rate, continuously compounded, or a curve. A short rate is refused.
         """
-        model = as_model(model)
+        model = as_model(model, self.valuation_date)
         exercise = self._exercise(model, discount)
-        forward, _, annuity = self.swap.evaluate(model, discount)
+        forward, _, annuity = self._forward(model, discount)
         found = exercise.worth(self._side)
-        front = self._front_end(model, exercise.curve, exercise.upfronts)
+        front = self._front_end(model, exercise.factor, exercise.terms.upfronts)
         price = like_strikes(self.strike, Estimate(*np.add(found, front)))
         volatility = self._volatility(model, discount, exercise)
-        return CDSOptionValuation(price, forward, annuity, volatility, self._hedge(model, exercise))
+        hedge = self._hedge(model, discount, exercise)
+        return CDSOptionValuation(price, forward, annuity, volatility, hedge)
 
     def value(self, model: Model, discount: Discount) -> float:
         """The price of an option with one strike.
@@ -295,13 +394,15 @@ class CDSOption(Contract):
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
         curve = market_of(model, discount, self.horizon)[1]
-        upfronts = self._terms(curve)[1]
-        return float(self._front_end(DEFAULTS_AT_ONCE, curve, upfronts).value[0])
+        upfronts, factor = self._terms(curve)(self._strikes).upfronts, curve.factor(self._years)
+        return float(self._front_end(DEFAULTS_AT_ONCE, factor, upfronts).value[0])
 
     def years_to_end(self) -> float:
-        return self.expiry
+        return self._years
 
     def later(self, time: float) -> Self | None:
+        if (today := self.valuation_date) is not None:
+            return self.held_on(today + datetime.timedelta(round(365 * time)))
         return replace(self, expiry=self.expiry - time) if time <= self.expiry else None
 
     def later_parts(self, firm: FirmModel, curve: DiscountCurve) -> LaterParts:
@@ -321,11 +422,12 @@ class CDSOption(Contract):
         """
         require_one_strike(self.strike)
         exercise = self._exercise(firm, curve)
-        if_defaulted = self._if_defaulted(exercise.upfronts).item()
+        terms = exercise.terms
+        if_defaulted = self._if_defaulted(terms.upfronts).item()
 
         def payoff(distances: FloatArray) -> FloatArray:
             legs = cast(FirmOutcomes, exercise.legs).at(distances)
-            return np.maximum(self._side * exercise.swaps(legs)[0], 0)
+            return np.maximum(self._side * terms.swaps(legs)[0], 0)
 
         return LaterParts(None, payoff, if_defaulted, exercise.error_of_swaps().item())
 
@@ -334,62 +436,85 @@ class CDSOption(Contract):
         return np.ravel(self.strike)
 
     @property
+    def _years(self) -> float:
+        """To the expiry."""
+        today = self.valuation_date
+        return self.expiry if today is None else (self.expiry - today).days / 365
+
+    @property
     def _side(self) -> int:
         return 1 if self.payer else -1
 
     @property
-    def _spot_swap(self) -> CDS:
+    def _spot_swap(self) -> CDS | StandardCDS:
+        """The swap as it is seen on the expiry."""
+        if self.trade_date is not None:
+            return self.swap
         return CDS(self.tenor, self.recovery, frequency=self.frequency)
 
-    def _terms(self, curve: DiscountCurve) -> tuple[FloatArray, FloatArray]:
-        """The coupon and the upfront that a payer pays on exercise, for each strike."""
-        strikes = self._strikes
-        if self.coupon is None:
-            return strikes, np.zeros_like(strikes)
-        annuities = [
-            flat_annuity(self._spot_swap, curve.since(self.expiry), k) for k in strikes.tolist()
-        ]
-        return np.full_like(strikes, self.coupon), (strikes - self.coupon) * annuities
+    def _forward(self, model: Model, discount: Discount) -> CDSValuation:
+        """The swap as it is seen today. A default before the expiry cancels it."""
+        swap, start = self.swap, self._years
+        if isinstance(swap, CDS):
+            return swap.evaluate(model, discount)
+        require_curve_covers(discount, self.horizon, self.valuation_date)
+        model, curve = market_of(as_model(model, self.valuation_date), discount, self.horizon)
+        timeline, integrals = timeline_for(model, curve, np.append(start, start + swap.leg_times()))
+        return value_swap(*swap._legs_from(start, timeline), integrals)
+
+    def _terms(self, curve: DiscountCurve) -> Callable[[FloatArray], Terms]:
+        """What a payer pays on exercise at any strikes."""
+        if (coupon := self.coupon) is None:
+            return lambda strikes: Terms(strikes, np.zeros_like(strikes))
+        annuity = cache(partial(flat_annuity, self._spot_swap, curve.since(self._years)))
+
+        def terms(strikes: FloatArray) -> Terms:
+            annuities = [annuity(strike) for strike in strikes.tolist()]
+            return Terms(np.full_like(strikes, coupon), (strikes - coupon) * annuities)
+
+        return terms
 
     def _if_defaulted(self, upfronts: FloatArray) -> FloatArray:
         """What the holder collects at the expiry, after a default."""
         gain = np.maximum(self._side * (1 - self.recovery - upfronts), 0)
         return np.zeros_like(gain) if self.knock_out else gain
 
-    def _front_end(self, model: Model, curve: DiscountCurve, upfronts: FloatArray) -> Estimate:
+    def _front_end(self, model: Model, factor: float, upfronts: FloatArray) -> Estimate:
         """What a default before the expiry leaves to the holder."""
         if self.knock_out:
             return Estimate(np.zeros_like(upfronts), np.zeros_like(upfronts))
-        gain = self._if_defaulted(upfronts) * curve.factor(self.expiry)
-        chance, error = as_model(model).estimate(self.expiry)
+        gain = self._if_defaulted(upfronts) * factor
+        chance, error = as_model(model).estimate(self._years)
         return Estimate(gain * chance, gain * error)
 
     def _black_terms(
         self, model: Model, discount: Discount
     ) -> tuple[float, float, FloatArray, FloatArray]:
         """The forward spread, the annuity, the strikes with any upfront, and the front end."""
-        forward, _, annuity = (figure.value for figure in self.swap.evaluate(model, discount))
+        forward, _, annuity = (figure.value for figure in self._forward(model, discount))
         model, curve = market_of(model, discount, self.horizon)
-        strikes, upfronts = self._terms(curve)
+        (strikes, upfronts), factor = self._terms(curve)(self._strikes), curve.factor(self._years)
         if upfronts.any() and annuity:
-            alive = curve.factor(self.expiry) * model.survival(self.expiry)
+            alive = factor * model.survival(self._years)
             strikes = strikes + upfronts * alive / annuity
-        return forward, annuity, strikes, self._front_end(model, curve, upfronts).value
+        return forward, annuity, strikes, self._front_end(model, factor, upfronts).value
 
-    def _exercise(self, model: Model, discount: Discount) -> "_Exercise":
+    def _exercise(self, model: Model, discount: Discount) -> Exercise:
         curve = fixed_curve(discount, self.horizon, "a CDS option's price")
-        legs = LaterValue(FreshLegs(self._spot_swap), as_model(model), curve).outcomes(self.expiry)
-        return _Exercise(legs, curve, self.expiry, *self._terms(curve))
+        require_curve_covers(discount, self.horizon, self.valuation_date)
+        later = LaterValue(FreshLegs(self._spot_swap), as_model(model, self.valuation_date), curve)
+        factor = curve.factor(self._years)
+        return Exercise(later.outcomes(self._years), factor, self._strikes, self._terms(curve))
 
-    def _volatility(self, model: Model, discount: Discount, exercise: "_Exercise") -> Estimate:
+    def _volatility(self, model: Model, discount: Discount, exercise: Exercise) -> Estimate:
         """From the option that is out of the money, whose whole price is time value."""
         forward, annuity, strikes, _ = self._black_terms(model, discount)
         sides = np.where(strikes >= forward, 1, -1)
         unit = Estimate(*np.divide(exercise.worth(sides), max(annuity, 1e-300)))
-        found = implied_volatility(unit, forward, strikes, self.expiry, sides, self._strikes)
+        found = implied_volatility(unit, forward, strikes, self._years, sides, self._strikes)
         return like_strikes(self.strike, found)
 
-    def _hedge(self, model: DefaultModel, exercise: "_Exercise") -> Estimate:
+    def _hedge(self, model: DefaultModel, discount: Discount, exercise: Exercise) -> Estimate:
         """By central differences of two widths, in the firm's distance."""
         if not isinstance(model, FirmModel):
             return like_strikes(self.strike, exercise.regression(self._side))
@@ -402,11 +527,11 @@ class CDSOption(Contract):
             if isinstance(exercise.legs, FirmOutcomes):
                 moved = exercise._replace(legs=exercise.legs.starting_from(firm))
             else:
-                moved = self._exercise(firm, exercise.curve)
+                moved = self._exercise(firm, discount)
             with holding_warnings():
                 option = moved.worth(self._side, own_error=True)
                 swap = moved.worth(0, own_error=True)
-            front = self._front_end(firm, exercise.curve, exercise.upfronts)
+            front = self._front_end(firm, exercise.factor, exercise.terms.upfronts)
             values[i] = option.value + front.value, swap.value
             errors[i] = option.error, swap.error
         near, far = values[2] - values[1], values[3] - values[0]
@@ -416,58 +541,6 @@ class CDSOption(Contract):
             doubt = (errors[1] + errors[2]) / np.abs(swap_change)
             error = np.abs(ratio - near[0] / near[1]) + doubt[0] + np.abs(ratio) * doubt[1]
         return like_strikes(self.strike, Estimate(ratio, error))
-
-
-class _Exercise(NamedTuple):
-    """The swap that a payer would enter at each strike, over the states at the expiry."""
-
-    legs: Outcomes
-    curve: DiscountCurve
-    expiry: float
-    coupons: FloatArray
-    upfronts: FloatArray
-
-    def worth(self, side: Shaped, own_error: bool = False) -> Estimate:
-        """Today's value of (side × the swap)⁺ on survival, or of the swap itself for a side of 0.
-
-        With `own_error`, it leaves out the error of the legs, which a difference cancels.
-        """
-        sides = np.reshape(side, (-1, 1))
-
-        def payoff(legs: FloatArray) -> FloatArray:
-            swap = self.swaps(legs)
-            return np.maximum(sides * swap, 0) if sides.any() else swap
-
-        value, error = self.legs.mean(payoff)
-        if not own_error:
-            error = error + self.error_of_swaps()
-        if error.max() > _SLACK * self.legs.tol:
-            warn_inaccurate(
-                f"the option's price may be off by {error.max():.1e}, which misses "
-                f"{_SLACK * self.legs.tol:g}. The swap's value is rough in the firm's distance; "
-                "try another method"
-            )
-        factor = self.curve.factor(self.expiry)
-        return Estimate(factor * value, factor * error)
-
-    def regression(self, side: int) -> Estimate:
-        """The holding of the swap, kept until the expiry, that leaves the least variance."""
-
-        def moments(legs: FloatArray) -> FloatArray:
-            swap = self.swaps(legs)
-            option = np.maximum(side * swap, 0)
-            return np.concatenate([swap, option, swap * option, swap * swap])
-
-        (swap, option, both, square), errors = np.reshape(self.legs.mean(moments), (2, 4, -1))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            variance = square - swap * swap
-            return Estimate((both - swap * option) / variance, (errors[2] + errors[3]) / variance)
-
-    def error_of_swaps(self) -> FloatArray:
-        return self.legs.errors[0] + self.coupons * self.legs.errors[1]
-
-    def swaps(self, legs: FloatArray) -> FloatArray:
-        return legs[0] - np.outer(self.coupons, legs[1]) - self.upfronts[:, None]
 
 
 def flat_annuity(swap: CDS | StandardCDS, curve: DiscountCurve, spread: float) -> float:

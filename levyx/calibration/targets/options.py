@@ -1,5 +1,6 @@
 """Volatilities of CDS options to fit."""
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -59,7 +60,10 @@ def quoted_volatilities(options: Iterable[OptionQuote]) -> FloatArray:
     return np.array([x for _, volatility in options for x in np.ravel(volatility).tolist()])
 
 
-def as_option_quotes(options: Iterable[Any]) -> tuple[OptionQuote, ...]:
+def as_option_quotes(
+    options: Iterable[Any], today: datetime.date | None = None
+) -> tuple[OptionQuote, ...]:
+    """Checked, and with each option that has dates valued on the day of the quotes."""
     checked = []
     for pair in options.items() if isinstance(options, Mapping) else options:
         if not (
@@ -68,11 +72,25 @@ def as_option_quotes(options: Iterable[Any]) -> tuple[OptionQuote, ...]:
             raise TypeError(
                 f"each option quote must be a pair (CDSOption, volatility), got {pair!r}"
             )
-        option, volatility = pair[0], as_volatility(pair[1])
+        option, volatility = _held_on(today, pair[0]), as_volatility(pair[1])
         if volatility.shape != np.shape(option.strike) and volatility.ndim:
             raise ValueError(
                 f"there are {volatility.size} volatilities for {np.size(option.strike)} strikes"
             )
-        require_positive(expiry=option.expiry, volatility=volatility.min())
+        require_positive(expiry=option.years_to_end(), volatility=volatility.min())
         checked.append((option, as_strikes(np.broadcast_to(volatility, np.shape(option.strike)))))
+    days = sorted({option.valuation_date for option, _ in checked} - {None})  # type: ignore[type-var]
+    if len(days) > 1:
+        raise ValueError(
+            f"the options are valued on different days, {days[0]} and {days[-1]}. Give the fit a "
+            "trade_date, or put them on one day with as_of"
+        )
     return tuple(checked)
+
+
+def _held_on(today: datetime.date | None, option: CDSOption) -> CDSOption:
+    if today is None:
+        return option
+    if option.valued_on not in (None, today):
+        raise ValueError(f"an option is valued on {option.valued_on}, and the quotes on {today}")
+    return option.as_of(today)
