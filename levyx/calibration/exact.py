@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from levyx._core import holding_warnings
+from levyx._core import holding_warnings, require_between
 from levyx.calibration.targets.bonds import AnyQuotes, curve_target
 from levyx.calibration.targets.curve import CurveTarget
 from levyx.market.discount import Discount
 from levyx.market.holidays import HolidaysLike
 from levyx.methods.survivors import bisect_falling
 from levyx.models.base import DefaultModel, Model, as_model, dated
+from levyx.models.firm import at_forward_rate, with_growth
 from levyx.models.structural import BarrierModel
 from levyx.models.time_changed import TimeChanged
 from levyx.processes.base import LevyProcess
@@ -27,10 +28,12 @@ def fit_exactly(
     *,
     trade_date: TradeDate = None,
     holidays: HolidaysLike = None,
+    payout: float = 0.0,
 ) -> TimeChanged:
     """`model` on the piecewise-linear clock at which it reprices every quote, to 0.01 bp.
 
-    `Fit.exact()` calls it on a best fit.
+    `Fit.exact()` calls it on a best fit. The result is for pricing, so whatever the model's drift,
+    the firm's value grows at the forward rate less the payout. Its barrier takes up the difference.
 
     Parameters
     ----------
@@ -44,6 +47,8 @@ def fit_exactly(
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
     holidays : sequence of dates or QuantLib calendar, optional
         Those of the standard contracts, besides weekends. They need a trade date.
+    payout : float
+        The share of its value that the firm pays out each year. It leaves the default curve alone.
 
     Examples
     --------
@@ -52,19 +57,27 @@ def fit_exactly(
     >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
     197.8
     """
-    return curve_target(quotes, discount, trade_date, holidays).on_clock(as_model(model))
+    require_between(-1, 1, payout=payout)
+    target, model = curve_target(quotes, discount, trade_date, holidays), as_model(model)
+    growth = at_forward_rate(model, target.curve, payout)
+    if payout and growth is None:
+        raise ValueError(
+            f"payout is for a firm whose value has a mean, and this {type(model).__name__} has none"
+        )
+    return with_growth(target.on_clock(model), growth)
 
 
 def fit_always(model: DefaultModel, target: CurveTarget) -> TimeChanged:
     """`fit_exactly`, with the two remedies that make it work wherever a hazard curve does."""
+    growth = at_forward_rate(model, target.curve)
     for candidate in _ever_weaker(model):
         for fit in (target.on_clock, partial(_follow_hazards, target)):
             with suppress(ValueError), holding_warnings() as misses:
                 found = fit(candidate)
                 if not misses:
-                    return found
+                    return with_growth(found, growth)
         target.hazard_curve()  # Quotes that no model can reach are refused with their cause.
-    return target.on_clock(model)
+    return with_growth(target.on_clock(model), growth)
 
 
 def _ever_weaker(model: DefaultModel) -> Iterator[DefaultModel]:

@@ -21,6 +21,7 @@ from levyx.market.holidays import Holidays
 from levyx.market.quotes import Quotes
 from levyx.models import TimeChanged
 from levyx.models.base import DefaultModel
+from levyx.models.firm import as_fitted
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess
 
@@ -54,7 +55,7 @@ class Fit(FitResult):
     drift : float
         The process's risk-neutral drift, per year.
     rate : float
-        The continuously compounded rate at which the firm's value grows on average.
+        The continuously compounded rate that sets that drift: the zero rate of the longest tenor.
     rule : type
         `FirstPassage` or `RandomBarrier`.
     discount : float or DiscountCurve
@@ -113,14 +114,17 @@ class Fit(FitResult):
 
     @cached_property
     def model(self) -> Any:
-        """The fitted default model."""
+        """The fitted default model. Its firm grows at the forward rate, unless you built it."""
         if self.status == "failed":
             raise ValueError(f"{self.name!r} has no model, as its fit failed: {self.message}")
         model = self._build()
-        return model if self.clock is None else TimeChanged(model, *self.clock)
+        if self.clock is None:
+            return model
+        return as_fitted(TimeChanged(model, *self.clock), self.discount)
 
     def _build(self) -> DefaultModel:
-        return self.rule(self.family(**self.parameters).with_drift(self.drift), self.distance)
+        process = self.family(**self.parameters).with_drift(self.drift)
+        return as_fitted(self.rule(process, self.distance), self.discount)
 
     def exact(self) -> TimeChanged:
         """The model on the clock at which it reprices every quote. See `fit_exactly`.

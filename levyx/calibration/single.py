@@ -22,6 +22,7 @@ from levyx.market.discount import Discount
 from levyx.market.holidays import HolidaysLike
 from levyx.models import FirstPassage
 from levyx.models.base import DefaultModel
+from levyx.models.firm import as_fitted
 from levyx.processes.base import LevyProcess
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.products.quoted import TradeDate
@@ -56,7 +57,8 @@ def calibrate(
         Upfronts and quoted spreads are fitted as the par spreads of their bootstrapped curve, and
         bonds by their Z-spreads.
     discount : float or curve
-        With a curve, the firm's value grows at the zero rate of the longest tenor.
+        With a curve, the process is risk-neutral at the zero rate of the longest tenor, and the
+        barrier moves so that the firm's value grows at the forward rate.
     distance : float, "fit" or "auto", optional
         ln(value / barrier). By default the barrier is recovery × value. "fit" lets the quotes
         decide, and "auto" does so only if the fit is otherwise poor.
@@ -99,11 +101,15 @@ def calibrate(
     first, others = _first_values(family, start), as_targets(targets)
 
     def exact_rule(*firm: Any, method: None) -> DefaultModel:
-        return curve.on_clock(rule(*firm, method=method))
+        return as_fitted(curve.on_clock(rule(*firm, method=method)), curve.curve)
+
+    def growing_rule(*firm: Any, method: Any) -> DefaultModel:
+        return as_fitted(rule(*firm, method=method), curve.curve)
 
     def fit_at(given: float | None, more: Findings) -> tuple[Fit, float]:
         space, rate = space_for(family, fixed or {}, given), terms["rate"]
-        firm = FirmParameters(space, rule, rate, first)
+        # Only a target of the caller's can read the firm's value, and only `rule` is compiled.
+        firm = FirmParameters(space, growing_rule if others and not smile else rule, rate, first)
         solution = solve(firm, [curve] if smile else [curve, *others])
         found: dict[str, Any] = {"spreads": solution.values[0]}
         if smile:

@@ -33,7 +33,7 @@ from levyx.measures.choices import minimal_martingale
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo.method import MonteCarlo, simulator_of
 from levyx.models.base import Model
-from levyx.models.firm import Dynamics, FirmModel
+from levyx.models.firm import Dynamics, FirmModel, earns_forward_rate
 from levyx.processes.base import LevyProcess, Process, Span
 from levyx.processes.reach import excursion
 from levyx.products.base import Contract, fix_coupon, require_contract
@@ -70,9 +70,9 @@ class FirmHedge(Uncached):
     """The locally risk-minimising hedge of a claim on a firm, which trades the firm's assets.
 
     The model's process is taken for the real world's, and the claim is priced under its minimal
-    martingale measure. That is the model's own if it is risk-neutral, as a calibrated one is: if
-    its value grows at one of the curve's zero rates, less the payout. Any small gap that a curve or
-    a clock then leaves counts as a payout too.
+    martingale measure. That is the model's own if it is risk-neutral. A fitted firm with no payout
+    always is. So is a process that grows at one of the curve's zero rates, less the payout, and any
+    small gap that a curve or a clock then leaves counts as a payout too.
 
     Parameters
     ----------
@@ -259,13 +259,24 @@ class FirmHedge(Uncached):
     @cached_property
     def _later(self) -> LaterValue:
         """Under the pricing measure."""
-        firm, (process, _, barrier_growth, _, _) = self._firm, self._dynamics
-        rates = self._curve.zero_rate(np.append(self._curve.times, 0.0)) - self.payout
-        growths = [span.process.log_moment(1.0) + barrier_growth for span in self._spans(process)]
-        if not rates.min() - _SAME_RATE <= min(growths) <= max(growths) <= rates.max() + _SAME_RATE:
-            rate = self._curve.zero_rate(self.maturity) - barrier_growth
-            firm = firm.with_process(minimal_martingale(process, rate, payout=self.payout).process)
+        firm, dynamics = self._firm, self._dynamics.on_curve(self._curve)
+        if not self._is_risk_neutral(dynamics):
+            end = self.maturity or _JUST_AFTER
+            growth = (self._curve.zero_rate(end) - self.payout) * end
+            rate = (growth - dynamics.log_barrier(end) - dynamics.distance) / self._own(end)
+            firm = firm.with_process(minimal_martingale(dynamics.process, rate).process)
         return LaterValue(fix_coupon(self.contract, firm, self._curve), firm, self._curve)
+
+    def _is_risk_neutral(self, dynamics: Dynamics) -> bool:
+        end = self.maturity
+        growth = dynamics.log_moment(1.0, end) + dynamics.log_barrier(end) + dynamics.distance
+        gap = growth - (self._curve.zero_rate(end) - self.payout) * end
+        if earns_forward_rate(self._firm) and abs(gap) <= _SAME_RATE * end:
+            return True
+        rates = self._curve.zero_rate(np.append(self._curve.times, 0.0)) - self.payout
+        own = [span.process.log_moment(1.0) for span in self._spans(dynamics.process)]
+        low, high = np.array([rates.min(), rates.max()]) - dynamics.barrier_growth
+        return bool(low - _SAME_RATE <= min(own) and max(own) <= high + _SAME_RATE)
 
     @cached_property
     def _payments(self) -> Payments:

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +17,13 @@ from levyx._core import (
     missing_hook,
     shaped_like,
 )
+from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.methods.law import DefaultLaw, StackedLaws
 from levyx.methods.payoffs import expected_payoff
 from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, Model, as_model
+from levyx.models.growth import Growth, flat_rate, mean_growth
 from levyx.processes.additive import on_clock
 from levyx.processes.base import Process
 
@@ -231,8 +233,16 @@ class FirmModel(DefaultModel):
         return StackedLaws([self.restarted(start, y).default_law for y in distances.tolist()])
 
 
-class Dynamics(NamedTuple):
-    """Y_t = distance + process(clock(t)), and ln(value_t / value_0) adds barrier_growth × clock(t).
+class _Motion(NamedTuple):
+    process: Process
+    distance: float
+    barrier_growth: float
+    clock: PiecewiseRate | None = None
+    continuous: bool = True
+
+
+class Dynamics(_Motion):
+    """Y_t = distance + process(clock(t)). The firm's value is exp(Y_t + log_barrier(t)).
 
     Attributes
     ----------
@@ -242,17 +252,40 @@ class Dynamics(NamedTuple):
         Y today: ln(value / barrier).
     barrier_growth : float
         The continuously compounded rate at which the barrier grows, per year of the model's time.
+        A fitted firm's barrier moves by more, which `log_barrier` includes.
     clock : PiecewiseRate or None
         The speed of the model's own time, if it is not the calendar's.
     continuous : bool
         Whether the barrier is always watched.
     """
 
-    process: Process
-    distance: float
-    barrier_growth: float
-    clock: PiecewiseRate | None = None
-    continuous: bool = True
+    # It is no field, since programs unpack the five that were released.
+    _growth: Growth | None = None
+
+    def _replace(self, /, **changes: Any) -> Self:
+        return with_growth(super()._replace(**changes), self._growth)
+
+    def on_curve(self, curve: DiscountCurve) -> Self:
+        """The dynamics for pricing on a curve, whose forward rates a fitted firm then earns.
+
+        Parameters
+        ----------
+        curve : DiscountCurve
+            It takes the place of the curve of the fit. It changes nothing in a firm that you built.
+        """
+        return with_growth(self._replace(), self._growth and self._growth.on_curve(curve))
+
+    def log_barrier(self, time: float) -> float:
+        """The log of the barrier at a calendar time, for a firm that is worth 1 today.
+
+        Parameters
+        ----------
+        time : float
+            In calendar years from today.
+        """
+        own = self.own_time(time)
+        fitted = 0.0 if self._growth is None else self._growth.difference(time, own)
+        return self.barrier_growth * own + fitted - self.distance
 
     def own_time(self, time: float) -> float:
         """The years that the model's own clock shows at a calendar time.
@@ -282,6 +315,59 @@ class Dynamics(NamedTuple):
         if self.clock is None:
             return self.process
         return on_clock(self.process, self.clock.knots, self.clock.rates)
+
+
+Growing = TypeVar("Growing")
+
+
+def with_growth(new: Growing, growth: Growth | None) -> Growing:
+    """Note how it grows on a model, or on dynamics, that nobody else holds yet."""
+    vars(new)["_growth"] = growth
+    return new
+
+
+def growth_of(model: DefaultModel) -> Growth | None:
+    """None for a model with no firm, and for a firm that grows as its process does."""
+    dynamics = _dynamics_of(model)
+    return dynamics and dynamics._growth
+
+
+def at_forward_rate(model: DefaultModel, discount: Discount, payout: float = 0.0) -> Growth | None:
+    """The growth that makes the firm's value a martingale, if it has a value with a mean."""
+    dynamics = _dynamics_of(model)
+    own = dynamics and mean_growth(dynamics.process, dynamics.barrier_growth)
+    return None if own is None else Growth(own, flat_rate(-payout), as_curve(discount, 0.0))
+
+
+def as_fitted(new: Growing, discount: Discount) -> Growing:
+    """Make a model that nobody else holds yet grow at the forward rate."""
+    growth = at_forward_rate(cast(DefaultModel, new), discount)
+    return new if growth is None else with_growth(new, growth)
+
+
+def on_any_clock(model: DefaultModel) -> Growth | None:
+    """The growth that keeps the firm's mean value at each date, when its clock is changed."""
+    dynamics = _dynamics_of(model)
+    if dynamics is None or dynamics._growth is not None:
+        return dynamics and dynamics._growth
+    if (own := mean_growth(dynamics.process, dynamics.barrier_growth)) is None:
+        return None
+    return Growth(own, own if dynamics.clock is None else own.after(dynamics.clock), None)
+
+
+def earns_forward_rate(model: DefaultModel) -> bool:
+    """Whether it is a fitted firm, or was made from one."""
+    growth = growth_of(model)
+    return growth is not None and growth.curve is not None
+
+
+def _dynamics_of(model: DefaultModel) -> Dynamics | None:
+    if not (isinstance(model, FirmModel) and isinstance(model.innermost, FirmModel)):
+        return None
+    try:
+        return model.dynamics()
+    except NotImplementedError:
+        return None  # A subclass with a default curve of its own has no dynamics.
 
 
 def require_firm(model: Model, purpose: str, advice: str = "") -> FirmModel:

@@ -1,7 +1,7 @@
 """Default at the first time that the firm's value falls to a barrier."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -45,7 +45,8 @@ from levyx.methods.monte_carlo.simulated import Detail
 from levyx.methods.survivors import DiscreteSurvivors, Survivors
 from levyx.models._own_curve import is_being_read
 from levyx.models.base import DefaultModel, UnderShortRate, at_times
-from levyx.models.firm import Dynamics, FirmModel
+from levyx.models.firm import Dynamics, FirmModel, with_growth
+from levyx.models.growth import Growth
 from levyx.models.structural import BarrierModel, along_spans
 from levyx.processes.additive import from_time, require_process, shifted, tilted
 from levyx.processes.base import LevyProcess, Process
@@ -120,6 +121,8 @@ class FirstPassage(BarrierModel, FirmModel):
     _: KW_ONLY
     barrier_growth: float = 0.0
     method: Method | None = None
+    # A fit sets it. It is a field so that a copy by `dataclasses.replace` keeps it.
+    _growth: Growth | None = field(default=None, repr=False, compare=False)
 
     tied_to_the_law = (
         *FirmModel.tied_to_the_law,
@@ -364,7 +367,8 @@ class FirstPassage(BarrierModel, FirmModel):
 
     def dynamics(self) -> Dynamics:
         continuous = monitoring_dates(self.method) is None
-        return Dynamics(*self._problem, self.barrier_growth, continuous=continuous)
+        dynamics = Dynamics(*self._problem, self.barrier_growth, continuous=continuous)
+        return with_growth(dynamics, self._growth)
 
     def with_process(self, process: Process) -> Self:
         return replace(self, process=shifted(process, self.barrier_growth))
@@ -392,7 +396,8 @@ class FirstPassage(BarrierModel, FirmModel):
             later = dates[dates > start] - start
             method = replace(method, monitoring=later if len(later) else [0.0])
         process = from_time(self.process, start)
-        return replace(self, process=process, distance=distance, method=method)
+        growth = self._growth and self._growth.since(start, start)
+        return replace(self, process=process, distance=distance, method=method, _growth=growth)
 
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         later = self.restarted(start, self.distance) if start else self

@@ -1,6 +1,6 @@
 """A default model on a deterministic clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,8 @@ from levyx.methods.law import DefaultLaw
 from levyx.methods.survivors import Survivors
 from levyx.models._clocked import ClockedLaw, ClockedLaws
 from levyx.models.base import DefaultModel, Model, as_model, law_of
-from levyx.models.firm import Dynamics, FirmModel, require_firm
+from levyx.models.firm import Dynamics, FirmModel, require_firm, with_growth
+from levyx.models.growth import Growth
 from levyx.processes.base import Process
 
 
@@ -49,14 +50,19 @@ class TimeChanged(FirmModel):
     model: DefaultModel
     times: tuple[float, ...]
     speeds: tuple[float, ...]
+    # A fit sets it, in place of any that `model` has. As a field, `dataclasses.replace` keeps it.
+    _growth: Growth | None = field(default=None, repr=False, compare=False)
 
-    def __init__(self, model: Model, times: ArrayLike, speeds: ArrayLike) -> None:
+    def __init__(
+        self, model: Model, times: ArrayLike, speeds: ArrayLike, *, _growth: Growth | None = None
+    ) -> None:
         model = as_model(model)
         law_of(model)
         knots, rates = as_grid("times", times), as_vector("speeds", speeds)
         require_same_length(times=knots, speeds=rates)
         require_positive(speeds=rates.min())
         vars(self).update(model=model, times=tuple(knots.tolist()), speeds=tuple(rates.tolist()))
+        with_growth(self, _growth)
 
     def clock(self, t: ArrayLike) -> Shaped:
         """The years that the model's own clock shows at a calendar time.
@@ -107,7 +113,7 @@ class TimeChanged(FirmModel):
     def dynamics(self) -> Dynamics:
         own = self._firm.dynamics()
         clock = self._clock if own.clock is None else own.clock.after(self._clock)
-        return own._replace(clock=clock)
+        return with_growth(own._replace(clock=clock), self._growth or own._growth)
 
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         return self._firm.survivors(self.clock(time), tilt)
@@ -115,7 +121,9 @@ class TimeChanged(FirmModel):
     def restarted(self, start: float, distance: float) -> FirmModel:
         clock = self._clock.since(start)
         times = np.append(clock.knots, clock.knots.max(initial=0.0) + 1)
-        return TimeChanged(self._firm.restarted(self.clock(start), distance), times, clock.rates)
+        firm, today = self._firm.restarted(self.clock(start), distance), self.dynamics()
+        growth = today._growth and today._growth.since(start, today.own_time(start))
+        return TimeChanged(firm, times, clock.rates, _growth=growth)
 
     def laws_from(self, start: float, distances: FloatArray) -> DefaultLaw:
         laws = self._firm.laws_from(self.clock(start), distances)
@@ -126,7 +134,7 @@ class TimeChanged(FirmModel):
         return self.model.innermost if isinstance(self.model, FirmModel) else self.model
 
     def with_process(self, process: Process) -> FirmModel:
-        return TimeChanged(self._firm.with_process(process), self.times, self.speeds)
+        return self._on_same_clock(self._firm.with_process(process))
 
     @property
     def _firm(self) -> FirmModel:
@@ -136,4 +144,7 @@ class TimeChanged(FirmModel):
         return self.model.risk_factors()
 
     def moved(self, name: str, value: float) -> DefaultModel:
-        return TimeChanged(self.model.moved(name, value), self.times, self.speeds)
+        return self._on_same_clock(self.model.moved(name, value))
+
+    def _on_same_clock(self, model: DefaultModel) -> "TimeChanged":
+        return TimeChanged(model, self.times, self.speeds, _growth=self._growth)

@@ -59,10 +59,10 @@ def paths(
     require_positive(horizon=horizon)
     ax, times = axes(ax), np.linspace(0, horizon, 501)
     values, minimum = model.relative_process.sample_minimum(times, count, rng=rng)
-    barrier = np.exp(model.barrier_growth * times - model.distance)
+    barrier = np.exp([*map(model.dynamics().log_barrier, times.tolist())])
     for path, low in zip(values, minimum, strict=True):
         alive = int((low > -model.distance).sum())
-        value = np.exp(path + model.barrier_growth * times)
+        value = barrier * np.exp(model.distance + path)
         colour = "C0" if alive == len(times) else "C3"
         ax.plot(times[: alive + 1], value[: alive + 1], color=colour, linewidth=0.7)
         ax.plot(times[alive : alive + 1], value[alive : alive + 1], "x", color=colour)

@@ -56,8 +56,8 @@ class BarrierOptionValuation(Valuation, _BarrierOptionFigures):
 class BarrierOption(Contract):
     """A European option on a firm that is worth 1 today, with the model's barrier.
 
-    The down-and-out call, with the debt as its strike, is the firm's equity. On an exact fit, the
-    firm's value runs on the fit's clock.
+    The down-and-out call, with the debt as its strike, is the firm's equity. A fitted firm grows at
+    the forward rate, and one that you build keeps the drift that you gave it.
 
     Parameters
     ----------
@@ -125,10 +125,7 @@ class BarrierOption(Contract):
         discount : float or curve
             The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
-        firm = require_firm(model, "a barrier option")
-        if isinstance(discount, ShortRate) and discount.correlation:
-            raise ValueError("a barrier option cannot take a short rate with a correlation")
-        curve, dynamics = market_of(firm, discount, self.maturity)[1], firm.dynamics()
+        firm, curve, dynamics = self._market(model, discount)
         value, error = self._knocked_out(firm, dynamics)
         if self.knock_in:
             plain = self._without_barrier(dynamics)
@@ -163,7 +160,7 @@ class BarrierOption(Contract):
             The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
         price = self.estimate(model, discount)
-        volatility = self._volatility(require_firm(model, "a barrier option"), discount, price)
+        volatility = self._volatility(*self._market(model, discount)[1:], price)
         return BarrierOptionValuation(price, like_strikes(self.strike, volatility))
 
     def value(self, model: Model, discount: Discount) -> float:
@@ -178,6 +175,11 @@ class BarrierOption(Contract):
         """
         require_one_strike(self.strike)
         return float(self.price(model, discount))
+
+    def value_on_firm_worth(self, size: float, model: Model, discount: Discount) -> float:
+        require_one_strike(self.strike)
+        smaller = replace(self, strike=self.strike / size, rebate=self.rebate / size)
+        return size * smaller.value(model, discount)
 
     def value_at_default(self, model: Model, discount: Discount) -> float:
         """The rebate, which a knock-out option pays if the firm defaults now.
@@ -253,16 +255,28 @@ class BarrierOption(Contract):
     def _strikes(self) -> FloatArray:
         return np.ravel(self.strike)
 
+    def _market(
+        self, model: Model, discount: Discount
+    ) -> tuple[FirmModel, DiscountCurve, Dynamics]:
+        firm = require_firm(model, "a barrier option")
+        if isinstance(discount, ShortRate) and discount.correlation:
+            raise ValueError("a barrier option cannot take a short rate with a correlation")
+        curve = market_of(firm, discount, self.maturity)[1]
+        return firm, curve, firm.dynamics().on_curve(curve)
+
     def _offset(self, dynamics: Dynamics) -> float:
         """The log of the barrier at the maturity."""
-        return dynamics.barrier_growth * dynamics.own_time(self.maturity) - dynamics.distance
+        return dynamics.log_barrier(self.maturity)
+
+    def _log_barrier_gain(self, dynamics: Dynamics) -> float:
+        return self._offset(dynamics) + dynamics.distance
 
     def _log_forward(self, dynamics: Dynamics) -> float:
         time = dynamics.own_time(self.maturity)
         spans = dynamics.process.homogeneous_spans(time)
         if any(span.process.strip[1] <= 1 for span in spans):
             raise ValueError("the firm's value has no mean: its upward jumps are too large")
-        return dynamics.log_moment(1.0, self.maturity) + dynamics.barrier_growth * time
+        return dynamics.log_moment(1.0, self.maturity) + self._log_barrier_gain(dynamics)
 
     def _without_barrier(self, dynamics: Dynamics) -> Estimate:
         """A call follows from the put by parity."""
@@ -270,7 +284,7 @@ class BarrierOption(Contract):
         puts = np.array([np.maximum(strikes - 1, 0.0), np.zeros_like(strikes)])
         if time and (struck := strikes > 0).any():
             # The process is the value's change less the barrier's.
-            growth = math.exp(self._offset(dynamics) + dynamics.distance)
+            growth = math.exp(self._log_barrier_gain(dynamics))
             found = plain_puts(dynamics.process, time, strikes[struck] / growth)
             puts[:, struck] = np.multiply(found, growth)
         if self.call:
@@ -290,8 +304,7 @@ class BarrierOption(Contract):
             leg = timeline.at_default(end[0])
         return leg.times(self.rebate).estimate(integrals)
 
-    def _volatility(self, firm: FirmModel, discount: Discount, price: Estimate) -> Estimate:
-        dynamics, curve = firm.dynamics(), market_of(firm, discount, self.maturity)[1]
+    def _volatility(self, curve: DiscountCurve, dynamics: Dynamics, price: Estimate) -> Estimate:
         factor, strikes, prices = curve.factor(self.maturity), self._strikes, np.ravel(price.value)
         forward, barrier = self._log_forward(dynamics), self._offset(dynamics)
         distance, years = dynamics.distance, self.maturity

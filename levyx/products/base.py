@@ -200,6 +200,22 @@ class Contract:
             raise missing_hook(type(self), "value_at_default(model, discount)", "risk and books")
         return self.value(DEFAULTS_AT_ONCE, discount)
 
+    def value_on_firm_worth(self, size: float, model: Any, discount: Discount) -> float:
+        """`value` if the firm is worth `size` today and not 1, with the terms held in money.
+
+        By default it is `value`. Define it if a term is a share of the firm's value today.
+
+        Parameters
+        ----------
+        size : float
+            The firm's value, as a multiple of the one in which the terms were stated.
+        model : DefaultModel or fit
+            Of the firm at that size, so its distance has moved already.
+        discount : float or curve
+            The riskless rate, continuously compounded, or a discount curve.
+        """
+        return self.value(model, discount)
+
     def values_in(self, markets: "MarketSet") -> list[float]:
         """`value` in each of some markets that many contracts share. This only saves time.
 
@@ -259,7 +275,8 @@ class Contract:
         curve : DiscountCurve
             It discounts from today.
         """
-        return LaterParts(*self.split(require_firm(firm, "a later value").dynamics()))
+        dynamics = require_firm(firm, "a later value").dynamics()
+        return LaterParts(*self.split(dynamics.on_curve(curve)))
 
 
 class LaterParts(NamedTuple):

@@ -15,6 +15,7 @@ from levyx.market.quotes import Quotes, tenor_label, with_spreads
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel
 from levyx.models.density_field.rate import ExtendedVasicek
+from levyx.models.firm import at_forward_rate, earns_forward_rate, on_any_clock, with_growth
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
 from levyx.products.clock import ClockSolver
@@ -122,7 +123,8 @@ def _added(quotes: Quotes, changes: Spreads) -> FloatArray:
 def following(model: DefaultModel, before: QuotedSwaps, after: QuotedSwaps) -> DefaultModel:
     """The model whose par spreads have moved by as much as the quotes have.
 
-    So it keeps its basis to the quotes, and a model that repriced them still does.
+    So it keeps its basis to the quotes, and a model that repriced them still does. The new clock
+    does not change how fast a firm's value grows.
     """
     move = after.par.spreads - before.par.spreads
 
@@ -131,7 +133,8 @@ def following(model: DefaultModel, before: QuotedSwaps, after: QuotedSwaps) -> D
             return _with_added_hazards(own, after, _par_spreads(own, before) + move)
         shape, speeds = _off_clock(own, before)
         solver = ClockSolver(shape, before.knots)
-        return solver.solve(after, solver.spreads(before, speeds) + move)
+        moved = solver.solve(after, solver.spreads(before, speeds) + move)
+        return with_growth(moved, on_any_clock(own))
 
     return model.with_curve(refit)
 
@@ -141,7 +144,10 @@ def exactly(model: DefaultModel, quoted: QuotedSwaps) -> DefaultModel:
 
     def refit(own: DefaultModel) -> DefaultModel:
         solver = ClockSolver(_off_clock(own, quoted)[0], quoted.knots)
-        return solver.solve(quoted, quoted.par.spreads)
+        exact = solver.solve(quoted, quoted.par.spreads)
+        if earns_forward_rate(own):
+            return with_growth(exact, on_any_clock(own))  # It keeps any payout.
+        return with_growth(exact, at_forward_rate(own, quoted.curve))
 
     return model.with_curve(refit)
 

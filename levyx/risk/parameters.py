@@ -1,5 +1,6 @@
 """How a position's value moves with a model's parameters."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -23,7 +24,8 @@ def sensitivities(
     """The derivatives of a position's value in each of a model's `risk_factors`.
 
     For a firm's value they are the process's parameters, "drift", and "firm_value", which is the
-    log of that value. As a parameter moves, the drift moves with it to keep the firm's mean growth.
+    log of that value, with the barrier and any strike held in money. As a parameter moves, the
+    drift moves with it to keep the firm's mean growth.
 
     Parameters
     ----------
@@ -54,6 +56,9 @@ def sensitivities(
     position = fix_coupon(contract, firm, discount, coupon)
 
     def value(name: str, x: float) -> float:
+        if name == "firm_value":
+            size = math.exp(x - factors[name])
+            return position.value_on_firm_worth(size, firm.moved(name, x), discount)
         return position.value(firm.moved(name, x), discount)
 
     return {name: _slope(partial(value, name), x) for name, x in factors.items()}

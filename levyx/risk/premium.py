@@ -18,6 +18,7 @@ from levyx._core import (
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.measures.choices import esscher, minimal_entropy, minimal_martingale, numeraire
+from levyx.models.firm import as_fitted
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.base import LevyProcess, Process
 from levyx.products.cds import CDS
@@ -161,7 +162,8 @@ def risk_premium(
         try:
             with holding_warnings() as notes:
                 priced = _MEASURES[name](firm, rate).process
-                model = FirstPassage(priced, _distance_for(priced, swap, curve, spread))
+                distance = _distance_for(priced, swap, curve, spread)
+                model = as_fitted(FirstPassage(priced, distance), curve)
                 real = FirstPassage(firm, model.distance)
                 chances = real.default_probability(end), model.default_probability(end)
                 share = 1 - swap.par_spread(real, curve) / spread

@@ -79,3 +79,38 @@ def test_a_firm_with_no_variance_is_refused():
     wild = lx.FirstPassage(lx.Kou(0.1, 1.0, 0.3, 1.8, 5.0).risk_neutral(RATE), 0.7)
     with pytest.raises(ValueError, match=r"no variance.*Try"):
         FirmHedge(lx.CDS(5, 0.4), wild, RATE)
+
+
+@pytest.mark.parametrize(
+    "discount",
+    [
+        lx.DiscountCurve.from_swaps("2024-04-25", {"1Y": 0.052, "5Y": 0.045, "10Y": 0.043}),
+        lambda t: np.exp(-(0.01 + 0.004 * t) * t),
+    ],
+)
+def test_a_hedge_keeps_the_measure_of_a_fit_on_any_curve(discount):
+    ford = lx.sample_quotes()["Ford"]
+    fit = lx.calibrate(lx.VarianceGamma, ford, discount, trade_date="2024-04-25")
+    swap = lx.StandardCDS("2024-04-25", "5Y", 0.0157, 0.4)
+    assert FirmHedge(swap, fit.exact(), discount).price == pytest.approx(0, abs=1e-6)
+    assert FirmHedge(swap, fit, discount).price == pytest.approx(swap.value(fit, discount))
+
+
+def test_the_whole_firm_is_worth_one_under_the_measure_of_a_hedge_on_a_clock():
+    safe = lx.FirstPassage(lx.BrownianMotion(0.1).risk_neutral(0.12), 3.0)
+    hedge = FirmHedge(lx.BarrierOption(0.0, 3), lx.TimeChanged(safe, [1], [2.0]), 0.04)
+    assert hedge.price == pytest.approx(1, abs=1e-8)
+
+
+def test_equity_on_variance_gamma_has_the_delta_and_the_cost_of_two_default_curves():
+    """Its strike is under the barrier, so it is V(1 − P*) − KD(1 − P), for the share measure P*."""
+    process = lx.VarianceGamma(0.3, 1.9, 0.08).risk_neutral(0.045)
+
+    def equity(h):
+        alive = (lx.FirstPassage(p, 0.9 + h).survival(5) for p in (process.tilted(1.0), process))
+        return math.exp(h) * next(alive) - 0.4 * math.exp(-0.225) * next(alive)
+
+    hedge = FirmHedge(lx.BarrierOption(0.4, 5), lx.FirstPassage(process, 0.9), 0.045)
+    assert hedge.delta(0, 0.9) == pytest.approx((equity(1e-3) - equity(-1e-3)) / 2e-3, abs=1e-4)
+    cost = hedge.backtest([1.0], 2000, rng=1, workers=1).summary()["hedged"]["mean"]
+    assert cost == pytest.approx(equity(0), abs=0.03)
