@@ -3,14 +3,16 @@
 import datetime
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import FloatArray, allocate, require_between, require_positive
+from levyx.market.coupons import CouponDates, coupons_after
 from levyx.market.dates import as_date
-from levyx.market.day_counts import ICMA, as_day_count, coupons_after
+from levyx.market.day_counts import ICMA, as_day_count, is_non_eom
 from levyx.products.cds import payment_times
 
 
@@ -98,7 +100,7 @@ def bond_market(
             require_between(0, 1, "[)", coupon=coupon)
             if frequency not in (1, 2, 3, 4, 6, 12):
                 raise ValueError(f"frequency must be 1, 2, 3, 4, 6 or 12, got {frequency:g}")
-            basis = as_day_count(day_count if isinstance(day_count, str) else day_count[j])
+            basis = day_count if isinstance(day_count, str) else day_count[j]
             times, fractions, accrued = _schedule(maturities[j], int(frequency), settlement, basis)
         except ValueError as error:
             raise type(error)(f"{labels[j]}: {error}") from None
@@ -116,7 +118,11 @@ def bond_market(
 def _schedule(
     maturity: Any, frequency: int, settlement: datetime.date | str | None, day_count: str
 ) -> tuple[FloatArray, FloatArray, float]:
-    """The payment times, the years that each pays for, and the years accrued."""
+    """The payment times, the years that each pays for, and the years accrued.
+
+    A reader that knows more of a bond's dates passes their `CouponDates` as the maturity.
+    """
+    basis = as_day_count(day_count)
     if isinstance(maturity, numbers.Real):
         require_between(0, 200, "(]", maturity=maturity)
         times = payment_times(float(maturity), frequency)
@@ -124,7 +130,12 @@ def _schedule(
     if settlement is None:
         raise MissingSettlementError("a maturity date needs a settlement date")
     today = as_date("settlement", settlement)
-    dates, fractions, accrued = coupons_after(
-        today, as_date("maturity", maturity), frequency, day_count
+    terms = (
+        maturity
+        if isinstance(maturity, CouponDates)
+        else CouponDates(as_date("maturity", maturity))
     )
+    if is_non_eom(day_count):
+        terms = replace(terms, end_of_month=False)
+    dates, fractions, _, accrued, _ = coupons_after(today, terms, frequency, basis)
     return np.array([(day - today).days for day in dates]) / 365, fractions, accrued

@@ -140,7 +140,15 @@ class Block:
         return Numbers(numeric, self.table.separator, decimal)
 
     def dates(self, day_first: bool | None) -> Dates:
-        roles = "date", "settlement", "end", "tenor", "accrual_start", "first_coupon"
+        roles = (
+            "date",
+            "settlement",
+            "end",
+            "tenor",
+            "accrual_start",
+            "first_coupon",
+            "penultimate_coupon",
+        )
         values = [value for column in self.with_role(*roles) for value in set(column.values)]
         return Dates([*values, *(part for c in self.columns for part in c.parts)], day_first)
 

@@ -140,7 +140,7 @@ def _phrase(text: str) -> str:
     text = re.sub(
         r"(?<![a-z])(cds|par|mid|bid|ask|conv|quoted|zero|swap|hazard|fwd)(?=(par)?spread|rate|price|yield)",
         r"\1 ",
-        text.lower(),
+        text.lower().replace("€str", "estr"),
     )
     return " ".join(re.findall(r"[^\W_]+", text))
 

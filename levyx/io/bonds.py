@@ -10,10 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from levyx._core import warn_caller
 from levyx.arbitrage.cash_flows import BondMarket, MissingSettlementError, bond_market
 from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
 from levyx.io._headings import SPREADS, describe
-from levyx.io._table import Cell, LayoutError, Percentage, Source, Table, read_table, text_of
+from levyx.io._table import (
+    Cell,
+    LayoutError,
+    Percentage,
+    Result,
+    Source,
+    Table,
+    read_table,
+    text_of,
+)
 from levyx.io.cells import (
     UNITS,
     Amount,
@@ -29,8 +39,10 @@ from levyx.io.cells import (
     tenor,
     words,
 )
+from levyx.market.coupons import CouponDates
 from levyx.market.dates import as_date
-from levyx.market.day_counts import ICMA, as_day_count
+from levyx.market.day_counts import ICMA, add_months, as_day_count
+from levyx.market.quotes import QuoteWarning
 from levyx.products.bond_quotes import BondQuotes
 from levyx.products.dated_bond import FixedRateBond
 
@@ -52,7 +64,7 @@ _NEEDS = (
 
 
 class _Terms(NamedTuple):
-    """One bond. Its maturity is a date, or in years."""
+    """One bond. Its maturity is a date, or in years. `schedule` has terms of `CouponDates`."""
 
     name: str
     issuer: str
@@ -62,8 +74,7 @@ class _Terms(NamedTuple):
     frequency: int
     face: float
     day_count: str | None
-    accrual_start: datetime.date | None
-    first_coupon: datetime.date | None
+    schedule: dict[str, Any]
 
 
 def read_bonds(
@@ -79,8 +90,9 @@ def read_bonds(
     """Read a row of terms for each bond, or a table of cash flows with a column for each.
 
     Terms are name, price (or bid and ask), coupon and maturity, and optionally frequency (2), day
-    count, face (100) and settlement. The price is clean unless it is headed "dirty price". In a
-    table of cash flows the first row has the prices: it is labelled "price", or dated today.
+    count, face (100), settlement, issue date, first coupon, penultimate coupon and ex-coupon days.
+    The price is clean unless it is headed "dirty price". In a table of cash flows the first row has
+    the prices: it is labelled "price", or dated today. What was assumed is a `QuoteWarning`.
 
     Parameters
     ----------
@@ -108,10 +120,11 @@ def read_bonds(
     array([  2., 102.])
     """
     today = None if settlement is None else as_date("settlement", settlement)
+    as_day_count(day_count or ICMA)
     parse = partial(
         parse_bonds, today=today, day_count=day_count, decimal=decimal, day_first=day_first
     )
-    return read_table(path, parse, sheet=sheet, encoding=encoding)[0]
+    return _warned(*read_table(path, parse, sheet=sheet, encoding=encoding))
 
 
 def read_bond_quotes(
@@ -128,8 +141,9 @@ def read_bond_quotes(
     """Read dated bonds and their prices by issuer, to fit a model to.
 
     The columns are issuer, price (or bid and ask), coupon and a maturity date, and optionally
-    frequency, day count, face and settlement. Every bond is taken to be a bullet bond, even if it
-    is callable.
+    frequency, day count, face, settlement, issue date, first coupon, penultimate coupon and
+    ex-coupon days. Every bond is taken to be a bullet bond, even if it is callable. What was
+    assumed in reading the file is a `QuoteWarning`.
 
     Parameters
     ----------
@@ -160,7 +174,7 @@ def read_bond_quotes(
     """
     given = None if settlement is None else as_date("settlement", settlement)
 
-    def parse(table: Table) -> dict[str, BondQuotes]:
+    def parse(table: Table) -> tuple[dict[str, BondQuotes], Block]:
         block = find_block(table, "the columns issuer, price, coupon and maturity")
         rows, today, clean = _terms(block, given, decimal, day_first)
         if today is None:
@@ -168,10 +182,6 @@ def read_bond_quotes(
         groups: dict[str, list[tuple[FixedRateBond, float]]] = defaultdict(list)
         for row in rows:
             try:
-                terms: dict[str, Any] = {
-                    "accrual_start": row.accrual_start,
-                    "first_coupon": row.first_coupon,
-                }
                 bond = FixedRateBond(
                     today,
                     row.maturity,
@@ -179,7 +189,7 @@ def read_bond_quotes(
                     recovery,
                     frequency=row.frequency,
                     day_count=row.day_count or day_count,
-                    **terms,
+                    **row.schedule,
                 )
             except ValueError as error:
                 raise ValueError(f"{row.name}: {error}") from None
@@ -189,9 +199,15 @@ def read_bond_quotes(
         return {
             name: BondQuotes([b for b, _ in pairs], [p for _, p in pairs], name)
             for name, pairs in groups.items()
-        }
+        }, block
 
-    return read_table(path, parse, sheet=sheet, encoding=encoding)
+    return _warned(*read_table(path, parse, sheet=sheet, encoding=encoding))
+
+
+def _warned(result: Result, block: Block) -> Result:
+    for note in block.warnings:
+        warn_caller(note, QuoteWarning)
+    return result
 
 
 def parse_bonds(
@@ -210,11 +226,21 @@ def parse_bonds(
         dates = Dates(block.columns[0].values, day_first)
         return _from_flows(header, body, block.numbers(decimal), dates, today), block
     rows, today, clean = _terms(block, today, decimal, day_first)
+    dated = [isinstance(row.maturity, datetime.date) for row in rows]
+    if undated := [
+        row.name for row, own in zip(rows, dated, strict=True) if row.schedule and not own
+    ]:
+        block.warnings.append(
+            f"{undated[0]} has its maturity in years, so its other dates were not used"
+        )
     try:
         market = bond_market(
             [row.price for row in rows],
             [row.coupon for row in rows],
-            [row.maturity for row in rows],
+            [
+                CouponDates(row.maturity, **row.schedule) if own else row.maturity
+                for row, own in zip(rows, dated, strict=True)
+            ],
             [row.frequency for row in rows],
             settlement=today,
             face=[row.face for row in rows],
@@ -271,7 +297,7 @@ def _terms(
             else read(block.cell(column, row))
         )
 
-    terms = []
+    terms, readers = [], schedule_readers(numbers, dates)
     # Beside a ticker or an issuer, a column headed "name" names the bond.
     issuers = sorted(
         block.with_role("name"), key=lambda c: (words(c.heading) == "name" and 2.5) or c.rank
@@ -296,16 +322,37 @@ def _terms(
                 else own or 2 * (rate == 0),
                 optional("face", i, lambda cell: numbers.amount(cell).number) or 100.0,
                 optional("day_count", i, day_count_in),
-                optional("accrual_start", i, dates.date),
-                optional("first_coupon", i, dates.date),
+                {role: term for role, read in readers.items() if (term := optional(role, i, read))},
             )
         )
+        _assume_a_regular_start(terms[-1], today, block)
     if not block.label("face") and not 10 <= statistics.median(row.price for row in terms) <= 300:
         raise ValueError("the prices are not per 100 of face value; add a column headed face")
     for column in prices:
         column.use = "price"
     ends[0].use = "maturity"
     return terms, today, not re.search("dirty|full|invoice", words(prices[0].heading))
+
+
+def schedule_readers(numbers: Numbers, dates: Dates) -> dict[str, Callable[[Cell], Any]]:
+    """By role, what reads a column that sets a bond's dates. Each role is a term of the bond."""
+
+    def days(cell: Cell) -> int:
+        if (count := numbers.amount(cell).number) != int(count):
+            raise CellError(cell, "is not a whole number of days")
+        return int(count)
+
+    roles = "accrual_start", "first_coupon", "penultimate_coupon"
+    return {**dict.fromkeys(roles, dates.date), "ex_coupon_days": days}
+
+
+def _assume_a_regular_start(row: _Terms, today: datetime.date | None, block: Block) -> None:
+    first = row.schedule.get("first_coupon")
+    if today and first and today < first and "accrual_start" not in row.schedule and row.frequency:
+        row.schedule["accrual_start"] = add_months(first, -12 // row.frequency)
+        block.warnings.append(
+            f"{row.name} has no issue date, so its first coupon was taken to be a regular one"
+        )
 
 
 def _price_columns(block: Block) -> list[Column]:
@@ -392,10 +439,12 @@ def payments_a_year(numbers: Numbers, cell: Cell) -> int:
 
 
 def day_count_in(cell: Cell) -> str:
+    """The label as it is written, since one such as "30/360 NON-EOM" also sets the dates."""
     try:
-        return as_day_count(cell.text)
+        as_day_count(cell.text)
     except ValueError:
         raise CellError(cell, "is not a day count, such as 30/360 or ACT/ACT") from None
+    return cell.text
 
 
 def _from_flows(

@@ -11,6 +11,8 @@ import numpy as np
 
 from levyx._core import warn_caller
 from levyx.io._columns import FIGURES, TEXT, Block, Column, find_block
+from levyx.io._curve_terms import CurveOptions as CurveOptions
+from levyx.io._curve_terms import Stated, rows_in_currency, swap_terms
 from levyx.io._headings import SPREADS, Heading, describe, kind_in
 from levyx.io._ore import is_ore
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_of
@@ -28,8 +30,11 @@ from levyx.io.cells import (
     unit_in,
     words,
 )
+from levyx.market.currencies import currency_code
 from levyx.market.dates import as_date
+from levyx.market.day_counts import DAYS_A_YEAR, ICMA, ISDA, year_fraction
 from levyx.market.discount import DiscountCurve
+from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.market.quotes import QuoteWarning
 from levyx.market.swap_curve import bootstrap_par_yields
 
@@ -43,11 +48,6 @@ KINDS = {"zero": _ZERO, "factor": _FACTOR, "par": _PAR, "swap": _SWAP}
 _PREFERRED = (_FACTOR, _ZERO, _SWAP, _PAR, _DEPOSIT, "yields", "")
 # The largest rate between these could be a decimal or a percentage.
 _SURELY_DECIMAL, _SURELY_PERCENT = 0.15, 0.5
-_OVERNIGHT = re.compile(
-    r"(?<![a-z])(ois|sofr|sonia|estr|eonia|fed ?funds|usosfr|usso)(?![a-z])", re.IGNORECASE
-)
-# The fixed legs of the ISDA model's interbank swaps.
-_FIXED_LEGS = {"usd": (2, "30/360"), "gbp": (2, "ACT/365F"), "jpy": (2, "ACT/365F")}
 _COMPOUNDING = {"continuous": None, "semi": 2, "annual": 1, "quarter": 4, "month": 12}
 _TREASURY_HEADING = re.compile(r"[\d.]+ (Mo|Month|Yr)")
 
@@ -57,16 +57,8 @@ class _Point(NamedTuple):
     amount: Amount
     kind: str
     cell: Cell
-
-
-class CurveOptions(NamedTuple):
-    unit: Unit | None = None
-    frequency: int | None = None
-    today: datetime.date | None = None
-    kind: str | None = None
-    day_count: str | None = None
-    decimal: str | None = None
-    day_first: bool | None = None
+    row: int
+    is_dated: bool
 
 
 def read_curve(
@@ -77,6 +69,9 @@ def read_curve(
     today: datetime.date | str | None = None,
     kind: Literal["zero", "factor", "par", "swap"] | None = None,
     day_count: str | None = None,
+    spot_days: int | None = None,
+    currency: str | None = None,
+    holidays: HolidaysLike = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
@@ -84,7 +79,9 @@ def read_curve(
 ) -> DiscountCurve:
     """Read a discount curve from zero rates, discount factors, swap rates or par yields.
 
-    The tenors may run down or across. Anything that had to be assumed is a `QuoteWarning`.
+    The tenors may run down or across. Conventions come from the arguments, then from the file's
+    columns and headings, and then from its currency. Anything else that had to be assumed is a
+    `QuoteWarning`.
 
     Parameters
     ----------
@@ -102,6 +99,13 @@ def read_curve(
         What the figures are, where the file does not say.
     day_count : str, optional
         Of the swaps' fixed leg. See `DiscountCurve.from_swaps`.
+    spot_days : int, optional
+        The business days from `today` to the start of the swaps and deposits.
+    currency : str, optional
+        Such as "GBP". It gives the conventions of overnight swaps, and of a file with a column of
+        currencies it picks the rows.
+    holidays : sequence of dates or QuantLib calendar, optional
+        Besides weekends. They move the dates of swaps and deposits.
     sheet : str, optional
         The workbook's sheet, where several hold a curve.
     encoding : str, optional
@@ -124,9 +128,10 @@ def read_curve(
     if kind is not None and kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}, got {kind!r}")
     day = None if today is None else as_date("today", today)
+    code = None if currency is None else currency_code(currency)
     options = CurveOptions(
         unit, frequency, day, KINDS.get(kind or ""), day_count, decimal, day_first
-    )
+    )._replace(spot_days=spot_days, currency=code, holidays=as_holidays(holidays))
     curve, block = read_table(
         path, partial(parse_curve, options=options), sheet=sheet, encoding=encoding
     )
@@ -156,6 +161,7 @@ def parse_curve(table: Table, options: CurveOptions) -> tuple[DiscountCurve, Blo
         )
     row_kinds = _row_kinds(block, kind)
     rows, today = _rows_of_the_day(block, history, dates, options.today)
+    rows = rows_in_currency(block, rows, options.currency)
     points: dict[float, _Point] = {}
     for row, (column, heading) in itertools.product(rows, columns):
         if not is_missing((cell := block.cell(column, row)).value):
@@ -164,7 +170,11 @@ def parse_curve(table: Table, options: CurveOptions) -> tuple[DiscountCurve, Blo
                 if when is None
                 else _years(block, when, row, numbers, dates, today)
             )
-            point = _Point(years, numbers.amount(cell), options.kind or row_kinds[row], cell)
+            is_dated = when is not None and is_date(
+                when.values[row], periods_in(when.heading) != 365
+            )
+            own_kind = options.kind or row_kinds[row]
+            point = _Point(years, numbers.amount(cell), own_kind, cell, row, is_dated)
             if (earlier := points.setdefault(years, point)).amount != point.amount:
                 if "bid" not in describe(block.columns[earlier.cell.column - 1].heading).marks:
                     raise CellError(
@@ -326,11 +336,18 @@ def _build(
     block: Block, points: list[_Point], heading_unit: Unit | None, options: CurveOptions
 ) -> DiscountCurve:
     kinds, times = {point.kind for point in points}, np.array([point.years for point in points])
-    if options.day_count and not kinds <= {_SWAP, _DEPOSIT}:
-        raise ValueError("a day count is for swap rates, and these are not; leave it out")
+    for_swaps = {
+        "a day count": options.day_count,
+        "spot_days": options.spot_days is not None,
+        "a list of holidays": options.holidays,
+        "a currency": options.currency and not block.label("currency"),
+    }
+    for name, given in for_swaps.items():
+        if given and not kinds <= {_SWAP, _DEPOSIT}:
+            raise ValueError(f"{name} is for swap rates, and these are not; leave it out")
     if kinds == {_FACTOR}:
-        return DiscountCurve(times, [x / UNITS[own or "decimal"] for _, (x, own), _, _ in points])
-    largest = max((abs(x) for _, (x, own), _, _ in points if own is None), default=0.0)
+        return DiscountCurve(times, [x / UNITS[own or "decimal"] for _, (x, own), *_ in points])
+    largest = max((abs(x) for _, (x, own), *_ in points if own is None), default=0.0)
     if (
         not (options.unit or block.table.formats)
         and heading_unit == "percent"
@@ -341,15 +358,21 @@ def _build(
             "with --curve-unit"
         )
     unit = options.unit or heading_unit or _unit_by_size(largest)
-    rates = np.array([x / UNITS[own or unit] for _, (x, own), _, _ in points])
-    if kinds == {_ZERO}:
-        return DiscountCurve.from_zero_rates(
-            times, rates, frequency=options.frequency or _compounding(block)
+    rates = np.array([x / UNITS[own or unit] for _, (x, own), *_ in points])
+    if kinds in ({_ZERO}, {_PAR}):
+        stated = Stated(block, [point.row for point in points], options.decimal)
+        frequency = stated.frequency(options.frequency)
+        scale = np.array([_years_per_year(point, stated, options.today) for point in points])
+        if kinds == {_PAR}:
+            live = times > 0
+            return DiscountCurve(
+                *bootstrap_par_yields(times[live], (scale * rates)[live], frequency or 2)
+            )
+        # A rate compounds over the years of its own day count.
+        counted = DiscountCurve.from_zero_rates(
+            scale * times, rates, frequency=frequency or _compounding(block)
         )
-    if kinds == {_PAR}:
-        return DiscountCurve(
-            *bootstrap_par_yields(times[times > 0], rates[times > 0], options.frequency or 2)
-        )
+        return DiscountCurve(times[-len(counted.times) :], counted.factors)
     if not kinds <= {_SWAP, _DEPOSIT}:
         raise ValueError(f"the rows mix {' and '.join(sorted(kinds))}; keep one kind")
     if options.today is None:
@@ -360,14 +383,30 @@ def _build(
     quotes: dict[str, dict[float, float]] = {_SWAP: {}, _DEPOSIT: {}}
     for point, rate in zip(points, rates.tolist(), strict=True):
         quotes[point.kind][point.years] = rate
-    frequency, day_count = _fixed_leg(block, options)
-    return DiscountCurve.from_swaps(
-        options.today,
-        quotes[_SWAP],
-        deposits=quotes[_DEPOSIT],
-        frequency=frequency,
-        day_count=day_count,
+    # A swap of up to a year pays once, so its row says nothing of the others' frequency.
+    swaps = [point for point in points if point.kind == _SWAP]
+    terms = swap_terms(
+        Stated(block, [point.row for point in swaps], options.decimal),
+        Stated(block, [point.row for point in swaps if point.years > 1], options.decimal),
+        Stated(block, [point.row for point in points if point.kind == _DEPOSIT], options.decimal),
+        options,
     )
+    return DiscountCurve.from_swaps(
+        options.today, quotes[_SWAP], deposits=quotes[_DEPOSIT], holidays=options.holidays, **terms
+    )
+
+
+def _years_per_year(point: _Point, stated: Stated, today: datetime.date | None) -> float:
+    """A point's years by the file's day count, over its years by ours."""
+    basis = stated._replace(rows=[point.row]).day_count(None)
+    if basis is None or not point.years:
+        return 1.0
+    if basis in DAYS_A_YEAR:
+        return 365 / DAYS_A_YEAR[basis]
+    if today is None or not point.is_dated:
+        return 1.0  # By the other counts, a tenor of 5Y is 5 years.
+    end = today + datetime.timedelta(round(365 * point.years))
+    return year_fraction(ISDA if basis == ICMA else basis, today, end) / point.years or 1.0
 
 
 def _compounding(block: Block) -> int | None:
@@ -387,28 +426,6 @@ def _compounding(block: Block) -> int | None:
     if len(stated) > 1:
         raise ValueError("the rates are compounded in several ways; keep one")
     return stated.pop() if stated else None
-
-
-def _fixed_leg(block: Block, options: CurveOptions) -> tuple[int, str]:
-    texts = [text for _, text in block.context] + [column.heading for column in block.columns]
-    texts += [
-        text_of(column.values[-1]) for column in block.with_role("kind", "currency", "name", TEXT)
-    ]
-    text = " ".join(texts).lower()
-    if _OVERNIGHT.search(text):
-        overnight = "ACT/365F" if "sonia" in text else "ACT/360"
-        return options.frequency or 1, options.day_count or overnight
-    interbank = re.search("ibor|isda", text) or block.label("kind")
-    usual = next(
-        (leg for ccy, leg in _FIXED_LEGS.items() if ccy in text and interbank), (1, "30/360")
-    )
-    frequency, day_count = options.frequency or usual[0], options.day_count or usual[1]
-    if not (options.frequency and options.day_count):
-        block.warnings.append(
-            f"these are swap rates; their fixed leg was taken to pay {frequency} time(s) a year, "
-            f"{day_count}. See --curve-frequency and --curve-day-count"
-        )
-    return frequency, day_count
 
 
 def _unit_by_size(largest: float) -> Unit:

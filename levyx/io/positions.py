@@ -9,7 +9,7 @@ from typing import Any
 from levyx._core import moved_from, warn_caller
 from levyx.io._columns import TEXT, Block, Column, find_block
 from levyx.io._table import Cell, LayoutError, Source, Table, read_table, text_of
-from levyx.io.bonds import day_count_in, payments_a_year
+from levyx.io.bonds import day_count_in, payments_a_year, schedule_readers
 from levyx.io.cells import (
     CellError,
     DateOrderError,
@@ -100,6 +100,7 @@ def parse_positions(
 class _RowReader:
     def __init__(self, block: Block, numbers: Numbers, dates: Dates) -> None:
         self._block, self._numbers, self._dates = block, numbers, dates
+        self._schedule = schedule_readers(numbers, dates)
         self._columns = {
             role: block.label(role)
             for role in (
@@ -112,8 +113,7 @@ class _RowReader:
                 "recovery",
                 "frequency",
                 "day_count",
-                "accrual_start",
-                "first_coupon",
+                *self._schedule,
             )
         }
         ends = sorted(
@@ -149,12 +149,8 @@ class _RowReader:
         is_bond = bool(re.search("bond|note", kind))
         if not (is_bond or re.search("cds|swap", kind)):
             raise CellError(cells["kind"], "is neither cds nor bond")
-        dates = {
-            role: self._dates.date(cells[role])
-            for role in ("date", "accrual_start", "first_coupon")
-            if role in cells
-        }
-        size, end, today = self._signed_notional(cells), cells["maturity"], dates.pop("date", None)
+        today = self._dates.date(cells["date"]) if "date" in cells else None
+        size, end = self._signed_notional(cells), cells["maturity"]
         recovery = self._numbers.fraction(cells["recovery"]) if "recovery" in cells else 0.4
         column = self._columns.get("coupon")
         coupon = coupon_rate(self._numbers.amount(cells["coupon"]), column.unit if column else None)
@@ -170,7 +166,7 @@ class _RowReader:
         if not is_bond:
             swap = StandardCDS(today or _LONG_AGO, maturity, coupon, recovery, abs(size))
             return swap, math.copysign(1.0, size)
-        terms: dict[str, Any] = {str(role): day for role, day in dates.items()}
+        terms = {role: read(cells[role]) for role, read in self._schedule.items() if role in cells}
         if "frequency" in cells:
             terms["frequency"] = payments_a_year(self._numbers, cells["frequency"])
         if "day_count" in cells:

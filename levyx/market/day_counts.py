@@ -1,33 +1,61 @@
-"""Day counts, and the schedule of a bond's coupons. Only weekends are holidays."""
+"""Day counts: the rules that turn two dates into the years of interest between them."""
 
 import calendar
 import datetime
 import re
-from itertools import pairwise
-from typing import NamedTuple, cast
+from collections.abc import Sequence
 
 import numpy as np
 
-from levyx._core import FloatArray
+ICMA, ISDA = "ACT/ACT ICMA", "ACT/ACT ISDA"
+US, BOND_BASIS, EUROBOND, GERMAN = "30/360", "30/360 BOND BASIS", "30E/360", "30E/360 ISDA"
+# The counts that divide actual days by a fixed year.
+DAYS_A_YEAR = {"ACT/360": 360, "ACT/364": 364, "ACT/365F": 365, "ACT/365.25": 365.25}
 
-ICMA = "ACT/ACT ICMA"
-_NAMES = {
-    "30/360": "30360(us|noneom)?|30u360|bondbasis",
-    "30E/360": "30e360|30360e|eurobondbasis",
-    "ACT/360": "act360|a360",
-    "ACT/365F": "act365(f|fixed)?|a365f?",
-    ICMA: "actact(icma|isma|bond)?|icma",
-    "ACT/ACT ISDA": "actactisda",
+# Each pattern is matched against `_key`. "Basis 0" to "basis 4" are Excel's. A bare number is
+# refused, since each vendor numbers them in its own way.
+_SPELLINGS = {
+    US: "30360(us|usa|sia)?|30us?360|us(nasd)?30360|basis0",
+    BOND_BASIS: "(30360)?bondbasis|30360(bond|isda|nasd)|30a360|360360",
+    EUROBOND: "(30e360|30360)?eurobond(basis)?|30[es]360(icma|isma)?|30360(e|european|icma|isma)"
+    "|(european|icma|isma)30360|specialgerman|basis4",
+    GERMAN: "30e360isda|(30e?360)?german|german30e?360",
+    "ACT/360": "act360|french|basis2",
+    "ACT/364": "act364",
+    "ACT/365F": "act365(f|fixed)?|actfixed365|english|basis3",
+    "ACT/365.25": "act36525",
+    "NL/365": "nl365|actnl|act365(nl|noleap(year)?)",
+    ICMA: "actact(icma|isma|bond)|icma|isma99|basis1",
+    ISDA: "actact(isda|historical)|act365isda",
+    "ACT/ACT AFB": "actact(afb|euro)",
 }
+# Bloomberg adds this to the count of a bond whose coupons do not follow the month's end.
+_NON_EOM = "noneom"
 
 
-def as_day_count(name: object) -> str:
-    """Our spelling of a day count."""
-    key = re.sub(r"[^a-z0-9]", "", str(name).lower()).replace("actual", "act")
-    for known, spellings in _NAMES.items():
+def as_day_count(name: object, actual_actual: str = ICMA) -> str:
+    """Our spelling of a day count, or of QuantLib's `DayCounter`.
+
+    A bare "ACT/ACT" is `actual_actual`: ICMA's rule for a bond, and ISDA's for a swap.
+    """
+    key = _key(name).removesuffix(_NON_EOM)
+    if key == "actact":
+        return actual_actual
+    for known, spellings in _SPELLINGS.items():
         if re.fullmatch(spellings, key):
             return known
-    raise ValueError(f"day_count must be one of {', '.join(_NAMES)}, got {name!r}")
+    raise ValueError(f"day_count must be one of {', '.join(_SPELLINGS)}, got {name!r}")
+
+
+def is_non_eom(name: object) -> bool:
+    """Whether a day count's label says that coupons keep their day of the month."""
+    return _key(name).endswith(_NON_EOM)
+
+
+def _key(name: object) -> str:
+    key = re.sub(r"[^a-z0-9+]", "", str(name).lower())
+    key = re.sub("^excel|daycounter$", "", key).replace("actual", "act").replace("thirty", "30")
+    return re.sub("^a(?=36)", "act", re.sub("^aa", "actact", key))
 
 
 def is_month_end(day: datetime.date) -> bool:
@@ -40,93 +68,67 @@ def add_months(day: datetime.date, months: int, end_of_month: bool = False) -> d
     return datetime.date(year, month + 1, last if end_of_month else min(day.day, last))
 
 
-def add_weekdays(day: datetime.date, count: int) -> datetime.date:
-    moved = np.busday_offset(day, count, roll="backward" if count else "forward")
-    return cast(datetime.date, moved.item())
-
-
-def modified_following(day: datetime.date) -> datetime.date:
-    """The next weekday, or the one before if the next is in another month."""
-    return cast(datetime.date, np.busday_offset(day, 0, roll="modifiedfollowing").item())
-
-
 def year_fraction(
-    day_count: str, start: datetime.date, end: datetime.date, *, february: bool = False
+    day_count: str,
+    start: datetime.date,
+    end: datetime.date,
+    *,
+    end_of_month: bool = False,
+    maturity: datetime.date | None = None,
 ) -> float:
-    """With `february`, 30/360 is the US rule, which counts that month's last day as the 30th."""
-    if day_count in ("ACT/360", "ACT/365F"):
-        return (end - start).days / int(day_count[4:7])
-    if day_count.startswith("ACT/ACT"):
+    """By any count but ICMA's, which is `periods_between`. See the 2006 ISDA Definitions, 4.16.
+
+    The US rule needs to know whether coupons fall at each month's end, and the German rule needs
+    the maturity.
+    """
+    if day_count in DAYS_A_YEAR:
+        return (end - start).days / DAYS_A_YEAR[day_count]
+    if day_count == "NL/365":
+        return ((end - start).days - _leap_days_by(end) + _leap_days_by(start)) / 365
+    if day_count == ISDA:
         return _in_years(end) - _in_years(start)
+    if day_count == "ACT/ACT AFB":
+        return _french_years(start, end)
     first, last = min(start.day, 30), end.day
-    if february and day_count == "30/360" and start.month == 2 and is_month_end(start):
+    if _ends_february(start) and (day_count == GERMAN or (day_count == US and end_of_month)):
         first = 30
-        if end.month == 2 and is_month_end(end):
+        if day_count == US and _ends_february(end):
             last = 30
-    if first == 30 or day_count == "30E/360":
+    if day_count == GERMAN and _ends_february(end) and (end != maturity or end == start):
+        last = 30
+    if first == 30 or day_count in (EUROBOND, GERMAN):
         last = min(last, 30)
     return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
+
+
+def periods_between(
+    regular: Sequence[datetime.date], start: datetime.date, end: datetime.date
+) -> float:
+    """ICMA's count, in which each day is an equal share of the regular period that holds it."""
+    ordinals = [day.toordinal() for day in regular]
+    places = np.interp([start.toordinal(), end.toordinal()], ordinals, range(len(regular)))
+    return float(places[1] - places[0])
+
+
+def _ends_february(day: datetime.date) -> bool:
+    return day.month == 2 and is_month_end(day)
 
 
 def _in_years(day: datetime.date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / (365 + calendar.isleap(day.year))
 
 
-class Coupons(NamedTuple):
-    """The dates of the coupons that are left, the years that each pays for, and those accrued."""
-
-    dates: list[datetime.date]
-    fractions: FloatArray
-    accrued: float
+def _leap_days_by(day: datetime.date) -> int:
+    this_year = calendar.isleap(day.year) and (day.month, day.day) >= (2, 29)
+    return calendar.leapdays(1, day.year) + this_year
 
 
-def coupons_after(
-    settlement: datetime.date,
-    maturity: datetime.date,
-    frequency: int,
-    day_count: str,
-    accrual_start: datetime.date | None = None,
-    first_coupon: datetime.date | None = None,
-    end_of_month: bool | None = None,
-) -> Coupons:
-    """Dates run back from the maturity, and are not moved for weekends. One due today is gone."""
-    if frequency not in (1, 2, 3, 4, 6, 12):
-        raise ValueError(f"frequency must be 1, 2, 3, 4, 6 or 12, got {frequency!r}")
-    if not 0 < (maturity - settlement).days < 73_000:
-        raise ValueError(f"maturity must be within 200 years after {settlement}, got {maturity}")
-    if accrual_start and not accrual_start < (first_coupon or maturity) <= maturity:
-        raise ValueError(
-            f"the first coupon must be after {accrual_start}, and not after the maturity"
-        )
-    month_end = is_month_end(maturity) and end_of_month is not False
-    if end_of_month is None and first_coupon and not is_month_end(first_coupon):
-        month_end = False
-    in_first = first_coupon is not None and settlement < first_coupon
-    if in_first and accrual_start is None:
-        raise ValueError("a bond that has not yet paid its first_coupon needs its accrual_start")
-    earliest = min(settlement, accrual_start) if in_first and accrual_start else settlement
-    regular = [maturity]
-    while regular[-1] > earliest:
-        regular.append(add_months(maturity, -len(regular) * 12 // frequency, month_end))
-    regular.reverse()
-    dates = [day for day in regular if day > max(settlement, accrual_start or settlement)]
-    if first_coupon and in_first:
-        dates = [first_coupon, *(day for day in dates if day > first_coupon)]
-    start = max(day for day in (*regular, first_coupon or regular[0]) if day <= settlement)
-    if accrual_start and (in_first or accrual_start > start):
-        start = accrual_start
-
-    def fraction(begin: datetime.date, end: datetime.date) -> float:
-        if day_count != ICMA:
-            return year_fraction(day_count, begin, end, february=True)
-        ordinals = [day.toordinal() for day in regular]
-        places = np.interp([begin.toordinal(), end.toordinal()], ordinals, range(len(regular)))
-        return float(places[1] - places[0]) / frequency
-
-    even = day_count in ("30/360", "30E/360", ICMA)
-    whole = set(pairwise(regular))
-    fractions = [
-        1 / frequency if even and period in whole else fraction(*period)
-        for period in pairwise([start, *dates])
-    ]
-    return Coupons(dates, np.array(fractions), fraction(start, max(start, settlement)))
+def _french_years(start: datetime.date, end: datetime.date) -> float:
+    """Whole years count back from the end. The rest is over 366 if it holds a 29 February."""
+    years = 0
+    while (earlier := add_months(end, -12, _ends_february(end))) >= start:
+        years, end = years + 1, earlier
+    eve = datetime.timedelta(1)
+    return years + (end - start).days / (
+        365 + _leap_days_by(end - eve) - _leap_days_by(start - eve)
+    )

@@ -26,11 +26,26 @@ from levyx._core import (
     shaped_like,
     warn_inaccurate,
 )
+from levyx.market.currencies import SwapConventions, overnight_swaps
 from levyx.market.dates import as_date
-from levyx.market.day_counts import as_day_count
+from levyx.market.day_counts import ISDA, as_day_count
+from levyx.market.holidays import WEEKENDS, HolidaysLike, as_holidays
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
 from levyx.market.swap_curve import bootstrap_rates
+
+
+class _DefaultCount(int):
+    """A default that a currency may replace. The same number from a caller is a plain `int`."""
+
+
+class _DefaultText(str):
+    """The same for a `str`."""
+
+    __slots__ = ()
+
+
+_DOLLARS = SwapConventions(_DefaultCount(1), _DefaultText("ACT/360"), _DefaultCount(2))
 
 
 @dataclass(frozen=True, init=False)
@@ -109,13 +124,16 @@ class DiscountCurve(Result):
         swaps: Mapping[Any, float],
         *,
         deposits: Mapping[Any, float] | None = None,
-        frequency: int = 1,
-        day_count: str = "ACT/360",
-        spot_days: int = 2,
+        frequency: int = _DOLLARS.frequency,
+        day_count: str = _DOLLARS.day_count,
+        spot_days: int = _DOLLARS.spot_days,
+        currency: str | None = None,
+        holidays: HolidaysLike = None,
+        deposit_day_count: str | None = None,
     ) -> Self:
         """The ISDA standard model's curve, on which every deposit and swap is worth par.
 
-        The defaults suit overnight swaps such as SOFR's. Weekends are the only holidays.
+        The defaults suit the overnight swaps of dollars, euros and Swiss francs.
 
         Parameters
         ----------
@@ -124,13 +142,21 @@ class DiscountCurve(Result):
         swaps : mapping
             From tenors such as "5Y" to par rates, as decimals. A swap of up to a year pays once.
         deposits : mapping, optional
-            From tenors to simple ACT/360 rates.
+            From tenors to simple rates.
         frequency : int
             The fixed leg's payments a year.
         day_count : str
             The fixed leg's, such as "30/360".
         spot_days : int
-            The weekdays from the trade date to the start of every instrument.
+            The business days from the trade date to the start of every instrument.
+        currency : str, optional
+            Such as "GBP". Its overnight swaps' conventions replace the defaults of `frequency`,
+            `day_count` and `spot_days`. It brings no holidays.
+        holidays : sequence of dates or QuantLib calendar, optional
+            Besides weekends. A date on one moves to the next business day, or to the one before if
+            the next is in another month.
+        deposit_day_count : str, optional
+            By default that of the currency's overnight rate, or without a currency ACT/360.
 
         Examples
         --------
@@ -140,8 +166,17 @@ class DiscountCurve(Result):
         0.0445
         """
         require_instance(Mapping, '{"5Y": 0.04}', swaps=swaps, deposits=deposits or {})
-        today, basis = as_date("trade_date", trade_date), as_day_count(day_count)
-        return cls(*bootstrap_rates(today, swaps, deposits or {}, frequency, basis, spot_days))
+        usual = overnight_swaps("USD" if currency is None else currency)
+        leg = SwapConventions(
+            usual.frequency if frequency is _DOLLARS.frequency else frequency,
+            as_day_count(usual.day_count if day_count is _DOLLARS.day_count else day_count, ISDA),
+            usual.spot_days if spot_days is _DOLLARS.spot_days else spot_days,
+        )
+        basis = usual.day_count if deposit_day_count is None else deposit_day_count
+        today, closed = as_date("trade_date", trade_date), as_holidays(holidays) or WEEKENDS
+        return cls(
+            *bootstrap_rates(today, swaps, deposits or {}, leg, as_day_count(basis, ISDA), closed)
+        )
 
     def since(self, start: float) -> "DiscountCurve":
         """The forward curve: what this one implies for the discount factors at a later time.

@@ -11,12 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from levyx._core import FloatArray, require_count, require_finite
-from levyx.market.day_counts import add_months, add_weekdays, modified_following, year_fraction
+from levyx._core import FloatArray, require_between, require_count, require_finite
+from levyx.market.currencies import SwapConventions
+from levyx.market.day_counts import ICMA, add_months, periods_between, year_fraction
+from levyx.market.holidays import Holidays
 
 _TENOR = re.compile(
     r"\s*(?:(\d+)\s*y)?\s*(?:(\d+)\s*m)?\s*(?:(\d+)\s*w)?\s*(?:(\d+)\s*d)?\s*", re.IGNORECASE
 )
+# A year of business days.
+_MOST_SPOT_DAYS = 260
 
 
 class _Instrument(NamedTuple):
@@ -27,24 +31,57 @@ class _Instrument(NamedTuple):
     amounts: FloatArray
 
 
+class _Leg(NamedTuple):
+    """The terms of a fixed leg. With a frequency of 0, as for a deposit, it pays once."""
+
+    spot: datetime.date
+    frequency: int
+    day_count: str
+    holidays: Holidays
+
+    def payments(self, months: int, days: int) -> tuple[list[datetime.date], list[float]]:
+        """The dates, which count back from the end, and the years that each pays for."""
+        frequency = self.frequency or 1
+        step = 12 // frequency
+
+        def date_after(count: int) -> datetime.date:
+            day = add_months(self.spot, count) + datetime.timedelta(days)
+            return self.holidays.modified_following(day)
+
+        counts = range(months, 0, -step)[::-1] if self.frequency and months > 12 else [months]
+        dates = [date_after(count) for count in counts]
+        dates[0] = max(dates[0], self.holidays.advance(self.spot, 1))
+        periods = list(pairwise([self.spot, *dates]))
+        if self.day_count != ICMA:
+            return dates, [
+                year_fraction(self.day_count, *pair, maturity=dates[-1]) for pair in periods
+            ]
+        earliest = -2 * step - days // 28
+        regular = [date_after(count) for count in range(months + step, earliest, -step)[::-1]]
+        return dates, [periods_between(regular, *pair) / frequency for pair in periods]
+
+
 def bootstrap_rates(
     today: datetime.date,
     swaps: Mapping[Any, float],
     deposits: Mapping[Any, float],
-    frequency: int,
-    day_count: str,
-    spot_days: int,
+    conventions: SwapConventions,
+    deposit_day_count: str,
+    holidays: Holidays,
 ) -> tuple[FloatArray, FloatArray]:
     """The times and the discount factors at which every instrument is worth par."""
+    frequency, day_count, spot_days = conventions
     if frequency not in (1, 2, 4, 12):
         raise ValueError(f"frequency must be 1, 2, 4 or 12, got {frequency!r}")
     require_count(0, spot_days=spot_days)
-    spot = add_weekdays(today, spot_days)
-    instruments = []
-    for tenor, rate in deposits.items():
-        instruments.append(_instrument("deposit", tenor, rate, today, spot, 0, "ACT/360"))
-    for tenor, rate in swaps.items():
-        instruments.append(_instrument("swap", tenor, rate, today, spot, frequency, day_count))
+    require_between(0, _MOST_SPOT_DAYS, "[]", spot_days=spot_days)
+    spot = holidays.advance(today, spot_days)
+    deposit, swap = (
+        _Leg(spot, 0, deposit_day_count, holidays),
+        _Leg(spot, int(frequency), day_count, holidays),
+    )
+    instruments = [_instrument("deposit", *quote, today, deposit) for quote in deposits.items()]
+    instruments += [_instrument("swap", *quote, today, swap) for quote in swaps.items()]
     if not instruments:
         raise ValueError('there are no rates; give swaps such as {"5Y": 0.04}')
     return _solve(instruments, (spot - today).days / 365)
@@ -86,24 +123,12 @@ def _solve(instruments: list[_Instrument], start: float) -> tuple[FloatArray, Fl
 
 
 def _instrument(
-    kind: str,
-    tenor: object,
-    rate: float,
-    today: datetime.date,
-    spot: datetime.date,
-    frequency: int,
-    day_count: str,
+    kind: str, tenor: object, rate: float, today: datetime.date, leg: _Leg
 ) -> _Instrument:
     require_finite(**{f"the {tenor} {kind} rate": rate})
     if not -1 < rate < 1:
         raise ValueError(f"the {tenor} {kind} rate must be a decimal (0.045 for 4.5%), got {rate}")
-    months, days = _length(tenor)
-    counts = range(months, 0, -12 // frequency)[::-1] if frequency and months > 12 else [months]
-    dates = [
-        modified_following(add_months(spot, count) + datetime.timedelta(days)) for count in counts
-    ]
-    dates[0] = max(dates[0], add_weekdays(spot, 1))
-    fractions = [year_fraction(day_count, *pair) for pair in pairwise([spot, *dates])]
+    dates, fractions = leg.payments(*_length(tenor))
     amounts = rate * np.array(fractions)
     amounts[-1] += 1
     times = np.array([(day - today).days for day in dates]) / 365

@@ -171,6 +171,23 @@ def test_a_book_saves_its_calendar_once(calendar, tmp_path):
         assert fit.exact() == fits[name].exact()
 
 
+@pytest.mark.parametrize(
+    ("terms", "version"),
+    [
+        ({"day_count": "30/360 NON-EOM", "first_coupon": "2023-01-10"}, 2),
+        ({"day_count": "NL/365"}, 3),
+        ({"penultimate_coupon": "2029-01-10"}, 3),
+        ({"ex_coupon_days": np.int64(30)}, 3),
+        ({"ex_coupon_days": 15, "ex_coupon_calendar": []}, 3),
+        ({"ex_coupon_days": 15, "ex_coupon_calendar": ["2024-05-06"]}, 3),
+    ],
+)
+def test_a_bonds_terms_are_saved(terms, version, tmp_path):
+    quotes = lx.BondQuotes([lx.FixedRateBond(DAY, "2029-05-15", 0.05, 0.4, **terms)], [97], "A")
+    opened, document = reopened(lx.calibrate(lx.BrownianMotion, quotes, 0.04), tmp_path / "f.json")
+    assert (opened["A"].given, document["format_version"]) == (quotes, version)
+
+
 def test_a_checkpoint_tells_calendars_apart(tmp_path):
     book, path = {"Ford": lx.sample_quotes()["Ford"]}, tmp_path / "checkpoint"
     ends = [f"{year}-01-01" for year in range(2024, 2034)]
