@@ -83,19 +83,19 @@ SEVERAL = "several names"
 CASES = {
     "CDS": swap(lx.CDS(3, 0.4, coupon=0.01), at_default=0.6),
     "StandardCDS": swap(lx.StandardCDS("2022-04-25", "5Y", 0.01, 0.4).as_of(DAY), at_default=0.6),
-    "CDSIndex": swap(INDEX, model="members", at_default=0.6),
+    "CDSIndex": swap(INDEX, model="members"),
     "NthToDefault": swap(
-        lx.NthToDefault(2, 3, 0.4, coupon=0.002), model="joint", at_default=0.6, no_exposure=SEVERAL
+        lx.NthToDefault(2, 3, 0.4, coupon=0.002), model="joint", no_exposure=SEVERAL
     ),
     "Tranche": Case(
-        TRANCHE, tranche_upfront, replace(TRANCHE, recovery=0.41), "joint", 5 / 7, SEVERAL
+        TRANCHE, tranche_upfront, replace(TRANCHE, recovery=0.41), "joint", None, SEVERAL
     ),
     "IndexOption": Case(
         index_option(INDEX),
         lambda own, *market: own.black_price(*market, 0.5),
         index_option(replace(INDEX, recovery=0.41)),
         "members",
-        index_option(INDEX).black_price(lx.HazardCurve([1], [80.0]), RATE, 0.0),
+        None,
         "quoted volatility",
     ),
     "ZeroCouponBond": priced(lx.ZeroCouponBond(3, 0.4), at_default=0.4),
@@ -145,7 +145,32 @@ def assert_risk(found, case, clean, size=1.0):
         assert getattr(found, figure) == pytest.approx(size * change, rel=1e-3, abs=2e-8), figure
     three = by_hand(case, np.array([0, BP, 0])) - base
     assert found.cs01_by_tenor["3Y"] == pytest.approx(size * three, rel=1e-3, abs=2e-8)
-    assert found.jump_to_default == pytest.approx(size * case.at_default - clean, abs=1e-6)
+    if case.model in ("members", "joint"):
+        assert found.jump_to_default == pytest.approx(size * one_default(case), abs=1e-6)
+    else:
+        assert found.jump_to_default == pytest.approx(size * case.at_default - clean, abs=1e-6)
+
+
+def one_default(case):
+    """The greatest change if one name is gone, by the contract that is left on the others."""
+    names, contract, changes = curves(QUOTES, RATE), case.contract, []
+    for name in names:
+        rest = lx.OneFactor({key: own for key, own in names.items() if key != name}, 0.3, tol=1e-8)
+        if isinstance(contract, lx.CDSIndex):
+            after = (
+                replace(contract, defaulted=name).value(names, RATE) + 0.6 * contract.weights[name]
+            )
+        elif isinstance(contract, lx.NthToDefault):
+            after = replace(contract, n=1).value(rest, RATE)
+        elif isinstance(contract, lx.Tranche):
+            # A loss of 0.2 takes 1/7 of the tranche, and leaves 0.6 on a portfolio of 2/3.
+            left = replace(contract, attachment=0.0, detachment=0.9).value(rest, RATE)
+            lost = lx.StandardCDS(DAY, "3Y", 0.01, 0.0).value(lx.HazardCurve([1], [1e7]), RATE)
+            after = lost / 7 + 6 / 7 * left
+        else:
+            after = contract.value(names | {name: lx.HazardCurve([1], [1e7])}, RATE)
+        changes.append(after - contract.value(MODELS[case.model](QUOTES, RATE), RATE))
+    return max(changes)
 
 
 def test_every_exported_contract_has_a_case():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from levyx._core.labels import EachName, Labels, in_order, labels_of, table_in_order
 from levyx._core.types import FloatArray, Shaped
 
 
@@ -134,9 +135,10 @@ def require_same_length(**arrays: NDArray[Any]) -> None:
         raise ValueError(f"{' and '.join(arrays)} must have the same length, got {lengths}")
 
 
-def correlation_root(correlation: ArrayLike, size: int) -> FloatArray:
+def correlation_root(correlation: Any, size: int, names: Labels | None = None) -> FloatArray:
     """A square root of a correlation matrix, or of the one with a given number off its diagonal."""
-    matrix = as_floats("correlation", correlation)
+    names = names or labels_of(correlation)
+    matrix = as_floats("correlation", table_in_order("the correlation", correlation, names, names))
     if matrix.ndim == 0:
         matrix = np.where(np.eye(size), 1.0, matrix)
     if matrix.shape != (size, size):
@@ -151,10 +153,11 @@ def correlation_root(correlation: ArrayLike, size: int) -> FloatArray:
     return vectors * np.sqrt(np.maximum(values, 0))
 
 
-def one_each(name: str, values: ArrayLike, size: int) -> FloatArray:
-    """A vector of a given size, from one number or from that many."""
-    array = as_vector(name, values)
-    if len(array) != size and np.ndim(values):
+def one_each(name: str, values: EachName, size: int, names: Labels | None = None) -> FloatArray:
+    """A vector of a given size, from one number or from that many, in the order of any `names`."""
+    ordered = in_order(f"entries of {name}", values, names)
+    array = as_vector(name, ordered)
+    if len(array) != size and np.ndim(ordered):
         raise ValueError(f"{name} must have {size} entries, one a name, got {len(array)}")
     return np.broadcast_to(array, size).copy()
 

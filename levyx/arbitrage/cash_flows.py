@@ -9,7 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, allocate, require_between, require_positive
+from levyx._core import (
+    FloatArray,
+    Labels,
+    allocate,
+    in_order,
+    labels_of,
+    require_between,
+    require_positive,
+    shared_names,
+)
 from levyx.market.coupons import CouponDates, coupons_after
 from levyx.market.dates import as_date
 from levyx.market.day_counts import ICMA, as_day_count, is_non_eom
@@ -53,6 +62,8 @@ def bond_market(
 ) -> BondMarket:
     """Each bond pays face × coupon / frequency on dates that count back from its maturity.
 
+    Terms that come as mappings or as pandas Series are matched by their labels.
+
     Parameters
     ----------
     prices : array_like
@@ -81,7 +92,15 @@ def bond_market(
     >>> market.prices, market.times, market.cash_flows[:, 0]
     (array([100.]), array([0.25, 0.75]), array([  2., 102.]))
     """
+    given: dict[str, Any] = {"prices": prices, "coupons": coupons, "maturities": maturities}
+    given |= {"frequencies": frequencies, "faces": face, "day counts": day_count}
+    order, names = bond_order(names, **given)
+    prices, coupons, maturities, frequencies, face, day_count = (
+        in_order(what, values, order) for what, values in given.items()
+    )
     count = len(maturities)
+    if not isinstance(day_count, str) and len(day_count) != count:
+        raise ValueError(f"there are {len(day_count)} day counts for {count} bonds")
     labels = tuple(f"bond {j}" for j in range(count)) if names is None else tuple(names)
     try:
         terms = np.array(
@@ -113,6 +132,17 @@ def bond_market(
     for j, (times, amounts) in enumerate(schedules):
         flows[dates.searchsorted(times), j] = amounts
     return BondMarket(labels, dirty, flows, dates)
+
+
+def bond_order(names: Any, **terms: Any) -> tuple[Labels | None, Sequence[str] | None]:
+    """The order in which labelled terms are taken, and what the bonds are then called."""
+    labels = next(filter(None, map(labels_of, terms.values())), None)
+    if names is not None and labels_of(names) is None and labels and set(names) == set(labels):
+        return tuple(names), list(names)
+    order = shared_names(**terms, names=names)
+    if names is None and order and all(isinstance(label, str) for label in order):
+        return order, order
+    return order, in_order("names", names, order)
 
 
 def _schedule(

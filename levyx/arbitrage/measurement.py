@@ -1,5 +1,6 @@
 """Measuring ρ-arbitrage, and reading spreads and a ranking from it."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,11 +16,16 @@ from levyx._core import (
     Result,
     Table,
     as_floats,
+    columns_of,
+    in_order,
+    labels_of,
     require_instance,
     require_non_negative,
     require_positive,
+    table_in_order,
 )
 from levyx.arbitrage._dual import Dual
+from levyx.arbitrage.cash_flows import bond_order
 from levyx.arbitrage.risks import DefaultFree, RiskMeasure
 
 # Spreads closer than this share of the price tie.
@@ -32,8 +38,12 @@ class _Market:
     def __init__(
         self, prices: ArrayLike, cash_flows: ArrayLike, names: Sequence[str] | None
     ) -> None:
-        self.prices = np.array(prices, dtype=float, ndmin=1)
-        self.flows = np.array(cash_flows, dtype=float)
+        order, names = bond_order(names, prices=prices, cash_flows=columns_of(cash_flows))
+        self.prices = np.array(in_order("prices", prices, order), dtype=float, ndmin=1)
+        dates = labels_of(cash_flows) or ()
+        are_dates = dates and all(isinstance(date, float | datetime.date) for date in dates)
+        rows = tuple(sorted(dates)) if are_dates else None
+        self.flows = np.array(table_in_order("cash_flows", cash_flows, rows, order), dtype=float)
         count = len(self.prices)
         if self.prices.ndim != 1 or self.flows.shape[1:] != (count,) or not self.flows.size:
             raise ValueError(
@@ -166,7 +176,8 @@ def measure(
     prices : array_like
         Positive, with accrued interest.
     cash_flows : array_like
-        Of shape (dates, bonds), with the dates in order.
+        Of shape (dates, bonds), with the dates in order. A data frame is matched to labelled
+        prices by its columns, and its rows are sorted if they are labelled by dates or times.
     risk : RiskMeasure, optional
         Of the portfolio's cash flows. By default `DefaultFree()`.
     names : sequence of str, optional
@@ -198,7 +209,8 @@ def sequential(
     prices : array_like
         One for each bond: positive, with accrued interest.
     cash_flows : array_like
-        Of shape (dates, bonds), with the dates in order.
+        Of shape (dates, bonds), with the dates in order. A data frame is matched to labelled
+        prices by its columns, and its rows are sorted if they are labelled by dates or times.
     risk : RiskMeasure, optional
         What is weighed against the income. By default `DefaultFree()`.
     income_weight : float
@@ -246,7 +258,8 @@ def frontier(prices: ArrayLike, cash_flows: ArrayLike, risk: RiskMeasure | None 
     prices : array_like
         One for each bond: positive, with accrued interest.
     cash_flows : array_like
-        Of shape (dates, bonds), with the dates in order.
+        Of shape (dates, bonds), with the dates in order. A data frame is matched to labelled
+        prices by its columns, and its rows are sorted if they are labelled by dates or times.
     risk : RiskMeasure, optional
         What the income is traded against. By default `DefaultFree()`.
 

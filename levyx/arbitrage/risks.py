@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_floats, as_grid, as_vector, require_between
+from levyx._core import FloatArray, as_floats, as_grid, as_vector, require_between, side_by_side
 from levyx.arbitrage._solver import Programme
 
 
@@ -87,6 +87,7 @@ class CVaR(RiskMeasure):
         times: ArrayLike | None = None,
     ) -> None:
         require_between(0, 1, "(]", alpha=alpha)
+        rates, probabilities = side_by_side(rates, probabilities)
         values = np.array(as_floats("rates", rates), ndmin=1)
         if values.ndim > 2 or not values.size:
             raise ValueError(f"rates must have a row for each scenario, got shape {values.shape}")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
-from levyx._core import brief, listed
+from levyx._core import as_mapping, brief, listed
 from levyx.calibration.results import Fit, ModelFit
 from levyx.calibration.rules import ReadyRule, as_rule
 from levyx.calibration.search.findings import Finding
@@ -80,6 +80,7 @@ def calibrate_model(
     0.02
     """
     curve = curve_target(quotes, discount, trade_date, holidays)
+    bounds, fixed = as_mapping(bounds), as_mapping(fixed)
     rule, first = as_rule(build), start_values(start)
     terms = curve.to_fit(weights, discount)
     if rule.start and (unknown := {*first, *(fixed or {})} - set(rule.start)):

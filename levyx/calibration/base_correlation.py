@@ -94,9 +94,7 @@ class BaseCorrelations(JointModel, Result):
     ) -> DefaultLaw:
         ends, place = np.unique(bounds, return_inverse=True)
         bases = [
-            self.model.with_factor(float(self.at(end)), self.model.process).tranche_law(
-                amounts, np.array([[0.0, end]]), from_top=from_top
-            )
+            self._model_at(end).tranche_law(amounts, np.array([[0.0, end]]), from_top=from_top)
             for end in ends[ends > 0]
         ]
         # Each row takes a tranche from the losses of the base tranches.
@@ -105,6 +103,40 @@ class BaseCorrelations(JointModel, Result):
         return _Differences(
             cast(list[DefaultLaw], bases), mixing[:, ends > 0], None if from_top else bounds
         )
+
+    def tranche_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        hazards: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+        *,
+        from_top: bool = False,
+    ) -> FloatArray:
+        ((low, high),) = bounds.tolist()
+
+        def of_base(end: float) -> FloatArray:
+            terms = amounts, np.array([[0.0, end]]), hazards, grid, forwards
+            return end * self._model_at(end).tranche_changes(*terms, from_top=from_top)
+
+        return (of_base(high) - (of_base(low) if low else 0.0)) / (high - low)
+
+    def default_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+        *,
+        from_top: bool = False,
+    ) -> FloatArray:
+        return self.tranche_changes(
+            amounts, bounds, 0 * amounts, grid, forwards, from_top=from_top
+        )[1]
+
+    def _model_at(self, detachment: float) -> OneFactor:
+        return self.model.with_factor(float(self.at(detachment)), self.model.process)
 
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         raise ValueError(
@@ -228,7 +260,7 @@ def _solve(model: OneFactor, quote: TrancheQuote, below: float, discount: Discou
         return (base_upfront(high, correlation) - junior) / (high - low)
 
     terms = f"{tranche.label} at {1e4 * running:g} bp running and {upfront:.4%} upfront"
-    if high >= loss_amounts(len(model.models), tranche.recovery, tranche.notionals)[0].sum():
+    if high >= loss_amounts(model, tranche.recovery, tranche.notionals)[0].sum():
         if not low:
             raise ValueError(f"{tranche.label} takes every loss, so it has no correlation")
         if abs(priced(0.0) - upfront) > REPRICED:

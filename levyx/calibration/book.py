@@ -18,6 +18,7 @@ from levyx._core import (
     BATCH_SECONDS,
     LARGEST_BATCH,
     Pool,
+    as_mapping,
     holding_warnings,
     progress_bar,
     require_instance,
@@ -34,7 +35,7 @@ from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, require_no_ho
 from levyx.market.dates import as_date
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.market.holidays import HolidaysLike, as_holidays
-from levyx.market.quotes import QuoteBook, is_par
+from levyx.market.quotes import QuoteBook, by_tenor, is_par
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
 from levyx.products.quoted import SwapQuotes, TradeDate, holidays_of, trade_date_of
@@ -114,6 +115,7 @@ def calibrate_all(
     (12, 1.4)
     """
     # A mistake that would fail every name is the caller's, and is raised.
+    book, start, fixed = as_mapping(book), as_mapping(start), as_mapping(fixed)
     require_instance(Mapping, "the result of lx.read_quotes", book=book)
     require_instance(Mapping, "the result of lx.calibrate_all", start=start or {})
     for earlier in (start or {}).values():
@@ -141,7 +143,8 @@ def calibrate_all(
     def task(name: str) -> _Task:
         given = (start or {}).get(name)
         first = given if given is not None and family in (given.family, given.rule) else None
-        return _Task(name, book[name], weights and np.asarray(weights(book[name])).tolist(), first)
+        own = weights and by_tenor("weights", weights(book[name]), book[name].tenors)
+        return _Task(name, book[name], weights and np.asarray(own).tolist(), first)
 
     def job(task: _Task) -> str:
         if checkpoint is None:

@@ -91,6 +91,7 @@ def calibrate_copula(
     discount: Discount | None = None,
     family: Callable[[float], LevyCopula] = ClaytonLevy,
     bounds: tuple[float, float] = (0.02, 50.0),
+    pair: tuple[int | str, int | str] = (0, 1),
 ) -> CopulaFit:
     """The copula that meets one figure. Of several, it warns and takes the least.
 
@@ -100,7 +101,7 @@ def calibrate_copula(
         Hazard curves, which a `JointDefault` joins. Or a function that takes a copula to any joint
         model; one that simulates must have a fixed seed.
     correlation : (float, float), optional
-        A horizon in years, and the correlation of the first two names' defaults by then.
+        A horizon in years, and the correlation of two names' defaults by then.
     basket : (contract, float), optional
         An n-th-to-default swap or a tranche, and its par spread.
     discount : float or curve, optional
@@ -109,6 +110,8 @@ def calibrate_copula(
         Takes the parameter to a copula.
     bounds : (float, float)
         Of the parameter. Both are positive.
+    pair : (name, name)
+        The two names of the correlation, by label or by place. By default the first two.
 
     Returns
     -------
@@ -133,16 +136,20 @@ def calibrate_copula(
         )
     if (basket is None) != (discount is None):
         raise ValueError("a basket needs a discount, and a correlation takes none")
-    require_between(0, bounds[1], bounds=bounds[0])
+    if basket is not None and tuple(pair) != (0, 1):
+        raise ValueError("a pair of names is for a correlation, and a basket is of them all")
+    low, high = bounds
+    require_between(0, high, bounds=low)
+    names, bounds = () if callable(models) else as_names(models), (low, high)
     terms, wanted = cast(tuple[Any, float], correlation or basket)
 
     def build(parameter: float) -> JointModel:
         copula = family(parameter)
-        return models(copula) if callable(models) else JointDefault(as_names(models), copula)
+        return models(copula) if callable(models) else JointDefault(names, copula)
 
     def figure(model: JointModel) -> Estimate:
         if basket is None:
-            return model.default_correlation(terms)
+            return model.default_correlation(terms, *pair)
         return terms.evaluate(model, discount).par_spread
 
     target = _FigureTarget(figure, wanted)

@@ -111,13 +111,15 @@ def calibrate_ratings(
     ----------
     family : type
         Such as `lx.NormalInverseGaussian`, or `lx.BrownianMotion`.
-    matrix : array_like or Transitions
+    matrix : array_like, data frame or Transitions
         The chance of moving from each row's rating to each column's, best first and default last.
-        The row of default may be left out.
+        The row of default may be left out. A data frame is read by its labels, and the agencies'
+        grades may then come in any order.
     horizon : float
         The years that the matrix spans.
     weights : array_like, optional
-        Of each squared error; it broadcasts with the rows of firms that are alive.
+        Of each squared error; it broadcasts with the rows of firms that are alive. Labelled weights
+        go by the labels of the matrix.
 
     Returns
     -------

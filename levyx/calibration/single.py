@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, require_positive
+from levyx._core import FloatArray, as_mapping, require_positive
 from levyx.calibration.results import Fit, Rule
 from levyx.calibration.search.built_in import space_for
 from levyx.calibration.search.findings import Finding, Findings
@@ -107,7 +107,7 @@ def calibrate(
         return as_fitted(rule(*firm, method=method), curve.curve)
 
     def fit_at(given: float | None, more: Findings) -> tuple[Fit, float]:
-        space, rate = space_for(family, fixed or {}, given), terms["rate"]
+        space, rate = space_for(family, as_mapping(fixed) or {}, given), terms["rate"]
         # Only a target of the caller's can read the firm's value, and only `rule` is compiled.
         firm = FirmParameters(space, growing_rule if others and not smile else rule, rate, first)
         solution = solve(firm, [curve] if smile else [curve, *others])

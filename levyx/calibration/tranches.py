@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from levyx._core import FitResult, FloatArray, Table, fit_notes, one_each
+from levyx._core import EachName, FitResult, FloatArray, Table, fit_notes, one_each, require_between
 from levyx.calibration.search.findings import Finding, Findings, Status
 from levyx.calibration.search.parameters import start_values
 from levyx.calibration.search.shapes import ShapeParameters
@@ -94,7 +93,7 @@ def calibrate_tranches(
     quotes: Iterable[Sequence[Any]],
     discount: Discount,
     *,
-    weights: ArrayLike | None = None,
+    weights: EachName | None = None,
     start: Mapping[str, float] | TrancheFit | None = None,
 ) -> TrancheFit:
     """Fit a `OneFactor` model to the upfronts of all the tranches, by least squares.
@@ -113,8 +112,9 @@ def calibrate_tranches(
         Each is (tranche, running spread, upfront). They may have several maturities.
     discount : float or curve
         The riskless rate, continuously compounded, or a discount curve.
-    weights : array_like, optional
-        Of each quote's squared residual. By default they are equal.
+    weights : array_like or mapping, optional
+        Of each quote's squared residual, in order or by the tranche's `label`. By default they are
+        equal.
     start : mapping or TrancheFit, optional
         The correlation and the family's parameters at which to begin.
 
@@ -132,9 +132,14 @@ def calibrate_tranches(
     0.35
     """
     found, names = as_tranche_quotes(quotes), OneFactor(as_names(models), 0.0, tol=_SEARCH_TOL)
-    importance = None if weights is None else one_each("weights", weights, len(found))
+    labels = tuple(quote.tranche.label for quote in found)
+    importance = None if weights is None else one_each("weights", weights, len(found), labels)
     target, shape = TrancheTarget(found, discount, importance), start_values(start)
     first = shape.pop("correlation", None)
+    if first is not None:
+        require_between(0, 1, "[]", **{"the start's correlation": first})
+    if shape and family is None and not isinstance(start, TrancheFit):
+        raise ValueError(f"a Gaussian factor has only a correlation, and start has {min(shape)!r}")
 
     def build(own: dict[str, float], process: LevyProcess | None, is_trial: bool) -> OneFactor:
         model = names.with_factor(own["correlation"], process)
@@ -142,7 +147,7 @@ def calibrate_tranches(
 
     # Mistakes in the input are raised as they are, and not as a failure of the search.
     target.values(names)
-    starts = [[rho] for rho in ([first] if first else _TRIAL_CORRELATIONS)]
+    starts = [[rho] for rho in (_TRIAL_CORRELATIONS if first is None else [first])]
     solution = solve(
         ShapeParameters(build, {"correlation": _CORRELATIONS}, starts, family, shape), [target]
     )

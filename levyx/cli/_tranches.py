@@ -117,7 +117,7 @@ def _of_one_tenor(quotes: list[TrancheQuote], tenor: str | None) -> list[Tranche
     maturities = list(dict.fromkeys(quote.tranche.maturity for quote in quotes))
     wanted = as_tenor(tenor) if tenor else maturities[0] if len(maturities) == 1 else 5.0
     day = cast(datetime.date | None, quotes[0].tranche.trade_date)
-    same = {wanted, as_maturity(day, wanted) if day else wanted}
+    same = {wanted, as_maturity(day, wanted, index=True) if day else wanted}
     found = [q for q in quotes if q.tranche.maturity in same and q.tranche.label != "0-100%"]
     if not found:
         listed = ", ".join(tenor_label(m) if isinstance(m, float) else str(m) for m in maturities)

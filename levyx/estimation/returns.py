@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FitResult, FloatArray, Table, as_vector, require_positive
+from levyx._core import FitResult, FloatArray, Table, as_mapping, as_vector, require_positive
 from levyx.calibration.search.space import Space
 from levyx.estimation.climb import Maximum, climb, polish
 from levyx.estimation.returns_likelihood import ReturnsLikelihood
@@ -147,7 +147,9 @@ def fit_returns(
     """
     require_positive(dt=dt)
     sample = _checked(returns, dt)
-    likelihood = ReturnsLikelihood(Space(family, fixed or {}, 1.0, wide=True), sample, dt)
+    likelihood = ReturnsLikelihood(
+        Space(family, as_mapping(fixed) or {}, 1.0, wide=True), sample, dt
+    )
     best = max(_maxima(likelihood), key=lambda found: found.total, default=None)
     point = best.point if best else next(likelihood.starts())
     process = (best.likelihood if best else likelihood).process(point)

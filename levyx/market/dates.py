@@ -35,29 +35,35 @@ def as_expiry(today: datetime.date, expiry: object) -> datetime.date:
     return as_date("expiry", expiry)
 
 
-def as_maturity(trade_date: datetime.date, maturity: object) -> datetime.date:
+def as_maturity(
+    trade_date: datetime.date, maturity: object, *, index: bool = False
+) -> datetime.date:
     """A date as it is, or the standard maturity of a tenor, written as "5Y" or in years."""
     if type(maturity) is datetime.date:
         return maturity
     if isinstance(maturity, str) and (match := _TENOR.fullmatch(maturity)) and match.lastindex:
-        return standard_maturity(trade_date, float(match[1] or 0) + int(match[2] or 0) / 12)
+        return standard_maturity(trade_date, float(match[1] or 0) + int(match[2] or 0) / 12, index)
     if isinstance(maturity, numbers.Real) and not isinstance(maturity, bool):
-        return standard_maturity(trade_date, float(maturity))
+        return standard_maturity(trade_date, float(maturity), index)
     try:
         return as_date("maturity", maturity)
     except ValueError as error:
         raise ValueError(f"{error}. A tenor such as '5Y' will do too") from None
 
 
-def standard_maturity(trade_date: datetime.date, years: float) -> datetime.date:
+def standard_maturity(
+    trade_date: datetime.date, years: float, index: bool = False
+) -> datetime.date:
     """From 20 March a tenor counts from 20 June, and from 20 September from 20 December.
 
-    Before the market moved to that half-yearly roll, a tenor counted from the next quarter's 20th.
+    An `index` has always rolled so. Before single names did, their tenors counted from the next
+    quarter's 20th.
     """
     if not 0 <= years <= 1000:
         raise ValueError(f"a tenor must be from 0 up to 1,000 years, got {years:g}")
     if not math.isclose(4 * years, round(4 * years), abs_tol=1e-9):
         raise ValueError(f"a standard tenor must be a multiple of 3 months, got {years:g} years")
     month = 12 * trade_date.year + trade_date.month - 1 - (trade_date.day < 20)
-    month += 3 - (month - 2) % (6 if trade_date >= _HALF_YEARLY_ROLL else 3) + 3 * round(4 * years)
+    roll = 6 if index or trade_date >= _HALF_YEARLY_ROLL else 3
+    month += 3 - (month - 2) % roll + 3 * round(4 * years)
     return datetime.date(month // 12, month % 12 + 1, 20)

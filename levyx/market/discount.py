@@ -24,6 +24,7 @@ from levyx._core import (
     require_non_negative,
     require_same_length,
     shaped_like,
+    side_by_side,
     warn_inaccurate,
 )
 from levyx.market.currencies import SwapConventions, overnight_swaps
@@ -72,6 +73,7 @@ class DiscountCurve(Result):
     forwards: PiecewiseRate = field(repr=False, compare=False)
 
     def __init__(self, times: ArrayLike, factors: ArrayLike) -> None:
+        times, factors = side_by_side(times, factors)
         knots, values = as_grid("times", times, zero=True), as_vector("factors", factors)
         require_same_length(times=knots, factors=values)
         if values.min() <= 0:
@@ -108,6 +110,7 @@ class DiscountCurve(Result):
         >>> round(lx.DiscountCurve.from_zero_rates([1, 2], [0.04, 0.05], frequency=1).factor(2), 6)
         0.907029
         """
+        times, rates = side_by_side(times, rates)
         knots, values = as_grid("times", times, zero=True), as_vector("rates", rates)
         require_same_length(times=knots, rates=values)
         _require_decimal("rates", float(values[np.abs(values).argmax()]))

@@ -10,12 +10,16 @@ from numpy.typing import ArrayLike
 
 from levyx._core import (
     FloatArray,
+    FromSeries,
     Result,
     Table,
     as_grid,
     as_vector,
+    labelled,
     require_between,
     require_same_length,
+    side_by_side,
+    warn_caller,
 )
 from levyx.market.dates import as_date
 
@@ -76,7 +80,9 @@ class Quotes(Result):
         tier: str | None = None,
         currency: str | None = None,
     ) -> None:
-        years, values = as_vector("tenors", tenors), as_vector("spreads", spreads)
+        tenors, spreads = side_by_side(tenors, spreads)
+        years = as_vector("tenors", tenors)
+        values = as_vector("spreads", by_tenor("spreads", spreads, years, quiet=True))
         require_same_length(tenors=years, spreads=values)
         order = np.argsort(years)
         years = as_grid("tenors", years[order], zero=True)
@@ -122,6 +128,28 @@ class Quotes(Result):
         ]
         parts = [repr(self.name), *labels, f"recovery {self.recovery:g}", *quotes]
         return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def by_tenor(what: str, values: Any, tenors: ArrayLike, *, quiet: bool = False) -> Any:
+    """A figure for each tenor, in their order if it is labelled by them, as 5 or as "5Y".
+
+    A Series with other labels goes by position, with a warning unless that is `quiet`.
+    """
+    found = labelled(values)
+    if found is None:
+        return values
+    years = np.asarray(tenors).tolist()
+    spelled = {tenor_label(tenor): tenor for tenor in years}
+    labels = [spelled.get(key.upper(), key) if isinstance(key, str) else key for key in found]
+    if isinstance(found, FromSeries) and set(labels) != set(years):
+        if not (quiet or all(isinstance(label, int) for label in labels)):
+            message = f"the {what} go by position, since their labels are not {', '.join(spelled)}"
+            warn_caller(message, QuoteWarning)
+        return values
+    if len(labels) != len(years) or set(labels) != set(years):
+        raise ValueError(f"the {what} must be of {', '.join(spelled)}, got {list(found)}")
+    figures = dict(zip(labels, found.values(), strict=True))
+    return [figures[tenor] for tenor in years]
 
 
 def trusted_quotes(

@@ -7,10 +7,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Result, Table, as_grid, as_vector, require_between, require_same_length
+from levyx._core import (
+    Result,
+    Table,
+    as_grid,
+    as_vector,
+    require_between,
+    require_same_length,
+    side_by_side,
+)
 from levyx.market.dates import as_date
 from levyx.market.holidays import Holidays, HolidaysLike, as_holidays
-from levyx.market.quotes import Quotes
+from levyx.market.quotes import Quotes, by_tenor
 
 
 @dataclass(frozen=True, init=False)
@@ -70,7 +78,9 @@ class UpfrontQuotes(Result):
         currency: str | None = None,
         holidays: HolidaysLike = None,
     ) -> None:
-        years, values = as_vector("tenors", tenors), as_vector("upfronts", upfronts)
+        tenors, upfronts = side_by_side(tenors, upfronts)
+        years = as_vector("tenors", tenors)
+        values = as_vector("upfronts", by_tenor("upfronts", upfronts, years, quiet=True))
         require_same_length(tenors=years, upfronts=values)
         if np.abs(values).max() >= 1:
             raise ValueError(

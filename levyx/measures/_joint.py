@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from levyx._core import FloatArray, one_each, require_between
 from levyx.dependence.copulas import ClaytonLevy, Independence
 from levyx.dependence.multivariate import FactorModel, MultivariateProcess, TimeChangedBrownian
+from levyx.dependence.multivariate.base import under_names
 from levyx.dependence.multivariate.copula import LevyCopulaProcess
 from levyx.dependence.multivariate.transform import TransformedJumps
 from levyx.measures.reweighted import jump_range, reweight
@@ -48,7 +49,7 @@ def change_jointly(
     kind: Kind, process: MultivariateProcess, rate: float, payout: ArrayLike, returns: bool
 ) -> JointMeasureChange:
     require_between(-1, 1, "(]", rate=rate)
-    growth = rate - one_each("payout", payout, process.dimension)
+    growth = rate - one_each("payout", payout, process.dimension, process.names)
     for i, marginal in enumerate(process.marginals):
         if returns and marginal.levy_measure.lower_tail(-1.0) > 1e-14:
             raise ValueError(
@@ -67,6 +68,7 @@ def change_jointly(
         changed = [reweight(s.process, s.weighting(kind, h, returns)) for s in sources]
         count = len(process.factors)
         model = FactorModel(changed[:count], process.loadings, changed[count:])
+        model = under_names(model, process.names)
         negative = sum(getattr(p, "negative_mass", 0.0) for p in changed)
         return JointMeasureChange(model, h, negative)
     if isinstance(process, TimeChangedBrownian) and kind is Kind.ESSCHER and not returns:
@@ -166,7 +168,8 @@ def _change_driver(
     if not driver.has_summable_jumps:
         drift = drift + (moves * weighting(h).excess(sizes)) @ rates
     negative = getattr(changed, "negative_mass", 0.0)
-    return JointMeasureChange(TransformedJumps(changed, process.transforms, drift), h, negative)
+    model = under_names(TransformedJumps(changed, process.transforms, drift), process.names)
+    return JointMeasureChange(model, h, negative)
 
 
 def change_each_name(
@@ -184,7 +187,7 @@ def change_each_name(
         raise ValueError(
             "the Brownian parts are perfectly correlated, so their drifts cannot change apart"
         )
-    payouts = one_each("payout", payout, process.dimension).tolist()
+    payouts = one_each("payout", payout, process.dimension, process.names).tolist()
     changes = list(map(change, process.marginals, payouts))
     changed = LevyCopulaProcess(
         [own.process for own in changes],
@@ -192,6 +195,7 @@ def change_each_name(
         process.correlation,
         jumps_a_year=process.jumps_a_year,
     )
+    changed = under_names(changed, process.names)
     return JointMeasureChange(
         changed,
         np.array([own.parameter for own in changes]),

@@ -60,7 +60,7 @@ class CostlyCurve(DefaultLaw):
         # A long period, as under a continuous premium, is cut into half-years or so.
         counts = np.ceil(np.diff(edges) / max(0.52, grid[-1] / 60)).astype(int)
         edges = subdivide(edges, counts)
-        times = _with_middles(edges)
+        times = with_middles(edges)
         curve = np.array(self._curve(times))
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             errors = _simpson_errors(times, curve[0])
@@ -91,7 +91,7 @@ def simpson_rule(times: FloatArray, grid: FloatArray, forwards: FloatArray) -> F
     return rule
 
 
-def _with_middles(edges: FloatArray) -> FloatArray:
+def with_middles(edges: FloatArray) -> FloatArray:
     return np.insert(edges, np.arange(1, len(edges)), (edges[1:] + edges[:-1]) / 2)
 
 

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, Result, Table, as_grid, as_vector, require_same_length
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    Result,
+    Table,
+    as_grid,
+    as_vector,
+    require_same_length,
+    side_by_side,
+)
 from levyx.market.piecewise import PiecewiseRate, decay_moments
 from levyx.methods.law import EPSILON, DefaultLaw, Integrals, exact, merge_times
 from levyx.models.base import DefaultModel
@@ -33,6 +42,7 @@ class HazardCurve(DefaultModel, Result):
     hazards: FloatArray
 
     def __init__(self, times: ArrayLike, hazards: ArrayLike) -> None:
+        times, hazards = side_by_side(times, hazards)
         knots, rates = as_grid("times", times), as_vector("hazards", hazards)
         require_same_length(times=knots, hazards=rates)
         if rates.min() < 0:

@@ -2,11 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, as_vector, require_between, require_non_negative
+from levyx._core import (
+    FloatArray,
+    as_vector,
+    in_order,
+    labelled,
+    labels_of,
+    require_between,
+    require_non_negative,
+)
 from levyx.methods.automatic import method_for
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.additive import require_process
@@ -49,6 +58,15 @@ class Ratings:
         self, process: Process, boundaries: ArrayLike, distances: ArrayLike | None = None
     ) -> None:
         require_process(process)
+        if (names := labels_of(boundaries)) and not all(isinstance(x, int) for x in names):
+            # Named ratings are ranked by their floors, and the worst may be left out of those.
+            floor_of: Any = labelled(boundaries)
+            names = tuple(sorted(names, key=floor_of.get, reverse=True))
+            worst = [x for x in labels_of(distances) or () if x not in floor_of][:1]
+            boundaries = in_order("boundaries", boundaries, names)
+            distances = in_order("distances", distances, (*names, *worst))
+        elif (given := labels_of(distances)) and not all(isinstance(x, int) for x in given):
+            distances = sorted(in_order("distances", distances, None), reverse=True)
         floors = as_vector("boundaries", boundaries)
         floors = np.append(floors, 0.0) if floors[-1] else floors
         if len(floors) < 2 or (np.diff(floors) >= 0).any():

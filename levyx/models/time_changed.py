@@ -15,6 +15,7 @@ from levyx._core import (
     require_positive,
     require_same_length,
     shaped_like,
+    side_by_side,
 )
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.short_rate import ShortRate
@@ -58,6 +59,7 @@ class TimeChanged(FirmModel):
     ) -> None:
         model = as_model(model)
         law_of(model)
+        times, speeds = side_by_side(times, speeds)
         knots, rates = as_grid("times", times), as_vector("speeds", speeds)
         require_same_length(times=knots, speeds=rates)
         require_positive(speeds=rates.min())

@@ -16,6 +16,7 @@ from levyx._core import (
     require_finite,
     require_positive,
     require_same_length,
+    side_by_side,
 )
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
@@ -221,6 +222,7 @@ class Discrete(JumpLaw):
     _has_density = False
 
     def __init__(self, sizes: ArrayLike, probabilities: ArrayLike) -> None:
+        sizes, probabilities = side_by_side(sizes, probabilities)
         values, weights = as_vector("sizes", sizes), as_vector("probabilities", probabilities)
         require_same_length(sizes=values, probabilities=weights)
         if weights.min() < 0 or abs(weights.sum() - 1) > 1e-9:

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -26,7 +26,14 @@ from levyx.products.legs import Leg, Timeline
 # A hazard at which default comes within a second, for what a contract is worth at default.
 DEFAULTS_AT_ONCE = HazardCurve([1.0], [1e9])
 
-_SHORTCUTS_TO_VALUE = ("value_at_default", "values_in", "as_leg", "split", "later_parts")
+_SHORTCUTS_TO_VALUE = (
+    "value_at_default",
+    "value_after_one_default",
+    "values_in",
+    "as_leg",
+    "split",
+    "later_parts",
+)
 
 
 class Contract:
@@ -200,6 +207,25 @@ class Contract:
             raise missing_hook(type(self), "value_at_default(model, discount)", "risk and books")
         return self.value(DEFAULTS_AT_ONCE, discount)
 
+    def value_after_one_default(self, model: Any, discount: Discount) -> float:
+        """What it is worth if one name defaults now, with what that pays. It gives jump to default.
+
+        Of several names it is the one that changes the value most, and the rest keep their curves.
+        On one firm it is `value_at_default`, and by default on a joint model too.
+
+        Parameters
+        ----------
+        model : DefaultModel, mapping, JointModel or fit
+            The firm or the names before the default, as `value` takes them.
+        discount : float or curve
+            The riskless rate or curve.
+        """
+        if not isinstance(model, Mapping) or len(model) < 2:
+            return self.value_at_default(model, discount)
+        value = self.value(model, discount)
+        after = [self.value({**model, name: DEFAULTS_AT_ONCE}, discount) for name in model]
+        return value + largest([own - value for own in after])
+
     def value_on_firm_worth(self, size: float, model: Any, discount: Discount) -> float:
         """`value` if the firm is worth `size` today and not 1, with the terms held in money.
 
@@ -340,6 +366,11 @@ def fix_coupon(
 ) -> Contract:
     """`Contract.with_coupon`, under whichever of its two names the contract's class defines."""
     return contract.struck(model, discount, coupon)
+
+
+def largest(changes: Iterable[float]) -> float:
+    """In size, with its sign. A gain wins a tie, so that the order does not matter."""
+    return float(max(changes, key=lambda change: (abs(change), change)))
 
 
 def require_one_strike(strike: Any) -> None:

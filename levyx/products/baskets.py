@@ -2,30 +2,37 @@
 
 import datetime
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
+    EachName,
     Estimate,
     FloatArray,
     Result,
     Shaped,
     Table,
+    labelled,
     require_between,
     require_count,
     require_instance,
     require_non_negative,
+    warn_caller,
 )
+from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, as_curve, require_curve_covers
-from levyx.methods.simpson import simpson_rule
+from levyx.market.holidays import HolidaysLike, as_holidays
+from levyx.market.quotes import QuoteWarning
+from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import at_times
 from levyx.models.joint.base import Joint, JointModel, as_joint, loss_amounts
-from levyx.products.base import Contract
+from levyx.products.base import Contract, largest
 from levyx.products.cds import CDS, CDSValuation, Frequency
+from levyx.products.index import raised_recoveries
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS
 from levyx.products.swap import NO_ANNUITY
@@ -45,8 +52,8 @@ class _Basket(Contract):
         model : JointModel or fit
             How the names default together, such as a `OneFactor` or a `TrancheFit`.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         """
         return self.evaluate(model, discount).par_spread.value
 
@@ -58,8 +65,8 @@ class _Basket(Contract):
         model : JointModel or fit
             How the names default together, such as a `OneFactor` or a `TrancheFit`.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         """
         return self.evaluate(model, discount).protection_leg.value
 
@@ -71,8 +78,8 @@ class _Basket(Contract):
         model : JointModel or fit
             How the names default together, such as a `OneFactor` or a `TrancheFit`.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         """
         return self.evaluate(model, discount).risky_annuity.value
 
@@ -84,8 +91,8 @@ class _Basket(Contract):
         model : JointModel or fit
             How the names default together, such as a `OneFactor` or a `TrancheFit`.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         """
         return self._value(self._joint(model), discount)
 
@@ -156,6 +163,20 @@ class NthToDefault(_Basket):
     def value_at_default(self, model: Joint, discount: Discount) -> float:
         return 1 - self.recovery
 
+    def value_after_one_default(self, model: Joint, discount: Discount) -> float:
+        joint = self._joint(model)
+        if self.n == 1:
+            return 1 - self.recovery
+        swap = self._swap().with_coupon(joint.nth_default(self.n), discount)
+        times = swap.leg_times()
+        timeline = Timeline(times, as_curve(discount, times.max()))
+        protection, annuity = swap.legs(timeline)
+        # The n-th default wipes out the tranche from n − 1 to n of the count of defaults.
+        counts = np.ones(len(joint.models)), np.array([[self.n - 1.0, self.n]])
+        changes = joint.default_changes(*counts, timeline.grid, timeline.forwards)
+        net = protection.plus(annuity, -cast(float, swap.coupon))
+        return self.value(joint, discount) + largest(net.weights @ changes)
+
     def _swap(self) -> CDS:
         terms: Any = {"frequency": self.frequency, "accrual": self.accrual, "coupon": self.coupon}
         return CDS(self.maturity, self.recovery, **terms)
@@ -181,12 +202,14 @@ class NameRisk(Result, _NameFigures):
         The notional of the name's own swap, of the same dates and coupon, that changes by as much.
     jump_to_default : ndarray
         The change if the name defaults now, with what the tranche then pays.
+    names : tuple of str or None
+        The model's, if it has any. The arrays are in its order.
     """
 
-    __slots__ = ()
+    names: tuple[str, ...] | None = None
 
     def _table(self) -> Table:
-        return Table("NameRisk", {"name": range(len(self.delta)), **self._asdict()})
+        return Table("NameRisk", {"name": self.names or range(len(self.delta)), **self._asdict()})
 
 
 class TrancheLegs(NamedTuple):
@@ -220,9 +243,11 @@ class Tranche(_Basket):
     attachment, detachment : float
         The shares at which the tranche starts to lose, and is wiped out. In [0, 1].
     maturity : float, str or datetime.date
-        In years. With a trade date it is a date, or a standard tenor such as 5 or "5Y".
-    recovery, notionals : float or array_like
-        One for all the names, or one each.
+        In years. With a trade date it is a date, or a standard tenor such as 5 or "5Y", which
+        rolls as a `CDSIndex` does.
+    recovery, notionals : float, array_like or mapping
+        One for all the names, or one each. A mapping or a pandas Series goes by the model's
+        `names`, and by position if it has none.
     frequency : int or "continuous"
         Premium payments a year.
     coupon : float, optional
@@ -232,6 +257,10 @@ class Tranche(_Basket):
     write_down : bool
         Whether what is recovered pays off the portfolio from its top, as in a traded index. The
         senior tranche then shrinks with each default, and so does its premium.
+    valued_on : datetime.date or str, optional
+        The day that is time 0, if it is after the trade date. `as_of` sets it too.
+    holidays : sequence of dates or QuantLib calendar, optional
+        The days, besides weekends, on which nothing is paid, as for a `StandardCDS`.
 
     Examples
     --------
@@ -244,17 +273,21 @@ class Tranche(_Basket):
     attachment: float
     detachment: float
     maturity: Any
-    recovery: ArrayLike = 0.4
+    recovery: EachName = 0.4
     _: KW_ONLY
-    notionals: ArrayLike = 1.0
+    notionals: EachName = 1.0
     frequency: Frequency = 4
     coupon: float | None = None
     trade_date: datetime.date | str | None = None
     write_down: bool = False
+    valued_on: datetime.date | str | None = field(default=None, repr=False)
+    holidays: HolidaysLike = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         require_between(0, 1, "[)", attachment=self.attachment)
         require_between(self.attachment, 1, "(]", detachment=self.detachment)
+        if isinstance(self.write_down, np.bool_):
+            vars(self).update(write_down=bool(self.write_down))
         require_instance(bool, "True", write_down=self.write_down)
         if self.coupon is not None:
             require_between(0, 10, "[)", coupon=self.coupon)
@@ -262,6 +295,9 @@ class Tranche(_Basket):
             raise ValueError("a tranche with a trade date pays quarterly; leave out frequency")
         if self.trade_date is None and isinstance(self.maturity, str | datetime.date):
             raise ValueError(f"the maturity {self.maturity!r} needs a trade_date, or give years")
+        if self.trade_date is None and not (self.valued_on is None and self.holidays is None):
+            raise ValueError("valued_on and holidays need a tranche with a trade_date")
+        vars(self).update(holidays=as_holidays(self.holidays))
         self._swap()
 
     @property
@@ -272,7 +308,7 @@ class Tranche(_Basket):
     @property
     def horizon(self) -> float:
         """When the protection ends, in years."""
-        return self._swap().years_to_end()
+        return max(self._swap().years_to_end(), 0.0)
 
     @property
     def valuation_date(self) -> datetime.date | None:
@@ -282,17 +318,27 @@ class Tranche(_Basket):
         return self.horizon
 
     def as_of(self, date: datetime.date | str) -> Self:
-        """The same tranche on a later day, if none of its names has defaulted by then.
+        """The same tranche, valued on a later day, if none of its names has defaulted by then.
 
         Parameters
         ----------
         date : datetime.date or str
-            From the trade date to before the maturity. A tranche with no dates does not change.
+            Not before the trade date. From the maturity on, the tranche is worth 0, and warns. One
+            with no dates does not change.
         """
         if self.trade_date is None:
             return self
-        swap = self._swap().as_of(date)
-        return replace(self, trade_date=swap.valuation_date, maturity=swap.maturity)
+        return replace(self, valued_on=as_date("the valuation date", date))
+
+    @property
+    def matured(self) -> bool:
+        """Whether the protection has ended by the valuation date."""
+        swap = self._swap()
+        return isinstance(swap, StandardCDS) and swap.matured
+
+    def held_on(self, date: datetime.date) -> Self | None:
+        held = self.as_of(date)
+        return None if held.matured else held
 
     def value(self, model: Joint, discount: Discount) -> float:
         """The clean upfront at `coupon`, per unit of tranche. With no coupon it is at par, and 0.
@@ -303,8 +349,8 @@ class Tranche(_Basket):
             How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
             correlations.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         """
         legs = tranche_legs([self], self._joint(model), discount)[0]
         return 0.0 if self.coupon is None else legs.upfront(self.coupon).value
@@ -314,7 +360,14 @@ class Tranche(_Basket):
 
     def value_at_default(self, model: Joint, discount: Discount) -> float:
         lost = self._amounts(self._joint(model))[0].sum(keepdims=True)
-        return _taken(lost, self.attachment, self.detachment).item()
+        return 0.0 if self.matured else _taken(lost, self.attachment, self.detachment).item()
+
+    def value_after_one_default(self, model: Joint, discount: Discount) -> float:
+        value, joint = self.value(model, discount), self._joint(model)
+        if self.matured:
+            return value
+        coupon = self.par_spread(joint, discount) if self.coupon is None else self.coupon
+        return value + largest(self._changes(joint.default_changes, joint, discount, coupon))
 
     def with_higher_recovery(self, extra: float) -> Self:
         """A copy in which every name recovers more.
@@ -324,7 +377,10 @@ class Tranche(_Basket):
         extra : float
             Added to each recovery rate, which stops at 1.
         """
-        return replace(self, recovery=np.minimum(np.add(self.recovery, extra), 1.0))
+        given: Any = self.recovery
+        if rates := labelled(given):
+            return replace(self, recovery=raised_recoveries(rates, extra))
+        return replace(self, recovery=np.minimum(np.add(np.asarray(given), extra), 1.0))
 
     def expected_loss(self, model: Joint, t: ArrayLike) -> Shaped:
         """The share of the tranche that is lost by time t, on average and not discounted.
@@ -335,7 +391,7 @@ class Tranche(_Basket):
             How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
             correlations.
         t : float or array_like
-            In years from today, or from the trade date if there is one.
+            In years from today, or from the valuation date if it has dates.
         """
         return self.estimate_expected_loss(model, t).value
 
@@ -348,7 +404,7 @@ class Tranche(_Basket):
             How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
             correlations.
         t : float or array_like
-            In years from today, or from the trade date if there is one.
+            In years from today, or from the valuation date if it has dates.
         """
         model = self._joint(model)
         amounts, bounds = self._amounts(model)[0], np.array([[self.attachment, self.detachment]])
@@ -376,8 +432,8 @@ class Tranche(_Basket):
             How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
             correlations.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         coupon : float, optional
             The running premium per year, as a decimal. By default it is the tranche's own.
 
@@ -399,8 +455,8 @@ class Tranche(_Basket):
             How the names default together, such as a `OneFactor` or a `TrancheFit`, or base
             correlations.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         coupon : float, optional
             The running premium per year, as a decimal. By default it is the tranche's own.
 
@@ -418,39 +474,64 @@ class Tranche(_Basket):
         Parameters
         ----------
         model : OneFactor or fit
-            The names under their common factor, with no `method`. A `TrancheFit` has one.
+            The names under their common factor, with no `method`. A `TrancheFit` has one. Base
+            correlations will do too, and are held.
         discount : float or curve
-            The riskless rate, continuously compounded, or a curve, from the trade date if there is
-            one. A short rate must have no correlation.
+            The riskless rate, continuously compounded, or a curve, from the valuation date if there
+            is one. A short rate must have no correlation.
         coupon : float, optional
             The running premium per year, as a decimal. By default it is the tranche's own, or else
             its par spread.
         """
         model = self._joint(model)
         lost, recovered = self._amounts(model)
+        if self.matured:
+            raise ValueError(f"the tranche matured on {self._swap().maturity}, so it has no risk")
         if coupon is None and self.coupon is None:
             coupon = self.par_spread(model, discount)
         coupon = self._coupon(coupon)
         kept = lost / (lost + recovered)
         timeline, protection, annuity, settlement = self._timeline(discount)
         hazards = np.divide(1e-4, kept, out=np.zeros_like(kept), where=kept > 0)
-        bounds = np.array([[self.attachment, self.detachment]])
-        terms = timeline.grid, timeline.forwards
-        net = protection.plus(annuity, -coupon)
-        changes = net.weights @ model.tranche_changes(lost, bounds, hazards, *terms)
-        if self._is_written_down(recovered):
-            written = model.tranche_changes(recovered, 1 - bounds[:, ::-1], hazards, *terms)
-            changes -= coupon * annuity.weights @ written
+        grid, forwards = timeline.grid, timeline.forwards
+
+        def of_losses(amounts: FloatArray, bounds: FloatArray, *_: Any, **top: bool) -> Any:
+            return model.tranche_changes(amounts, bounds, hazards, grid, forwards, **top)
+
+        delta, jump = self._changes(of_losses, model, discount, coupon)
         # The names' own swaps change smoothly, so Simpson's rule on the periods is enough.
-        times = np.sort(np.append(timeline.grid, (timeline.grid[1:] + timeline.grid[:-1]) / 2))
+        times = with_middles(grid)
         alive = np.array([name.default_law.survival(times).value for name in model.models]).T
-        own = simpson_rule(times, *terms) @ (-alive * np.expm1(-np.outer(times, hazards)))
+        own = simpson_rule(times, grid, forwards) @ (-alive * np.expm1(-np.outer(times, hazards)))
         swaps = kept * (protection.weights @ own) - coupon * (annuity.weights @ own)
-        hedge = np.divide(changes[0], swaps, out=np.zeros_like(swaps), where=swaps != 0)
-        return NameRisk(changes[0] / settlement, hedge, changes[1] / settlement)
+        hedge = np.divide(delta * settlement, swaps, out=np.zeros_like(swaps), where=swaps != 0)
+        risk = NameRisk(delta, hedge, jump)
+        risk.names = model.names
+        return risk
+
+    def _changes(
+        self,
+        of_losses: Callable[..., FloatArray],
+        model: JointModel,
+        discount: Discount,
+        coupon: float,
+    ) -> FloatArray:
+        """Of the upfront, from a model's changes in the integrals of the tranche's losses."""
+        (lost, recovered), bounds = (
+            self._amounts(model),
+            np.array([[self.attachment, self.detachment]]),
+        )
+        timeline, protection, annuity, settlement = self._timeline(discount)
+        terms = bounds, timeline.grid, timeline.forwards
+        changes = protection.plus(annuity, -coupon).weights @ of_losses(lost, *terms)
+        if self._is_written_down(recovered):
+            changes -= coupon * annuity.weights @ of_losses(recovered, *terms, from_top=True)
+        return changes / settlement
 
     def _value(self, model: JointModel, discount: Discount) -> CDSValuation:
         legs = tranche_legs([self], model, discount)[0]
+        if self.matured:
+            return CDSValuation(*3 * [Estimate(0.0, 0.0)])
         if legs.annuity.value <= NO_ANNUITY:
             return CDSValuation(Estimate(math.inf, 0.0), legs.protection, Estimate(0.0, 0.0))
         spread = legs.protection.value / legs.annuity.value
@@ -461,7 +542,9 @@ class Tranche(_Basket):
         """The swap whose default curve is the tranche's expected loss."""
         if self.trade_date is None:
             return CDS(self.maturity, 0.0, frequency=self.frequency)
-        return StandardCDS(self.trade_date, self.maturity, 0.0, 0.0)
+        today = as_date("trade_date", self.trade_date)
+        end = as_maturity(today, self.maturity, index=True)
+        return StandardCDS(today, end, 0.0, 0.0, valued_on=self.valued_on, holidays=self.holidays)
 
     def _timeline(self, discount: Discount) -> tuple[Timeline, Leg, Leg, float]:
         swap = self._swap()
@@ -473,7 +556,7 @@ class Tranche(_Basket):
         return timeline, *swap.legs(timeline), settlement
 
     def _amounts(self, model: JointModel) -> tuple[FloatArray, FloatArray]:
-        return loss_amounts(len(model.models), self.recovery, self.notionals)
+        return loss_amounts(model, self.recovery, self.notionals)
 
     def _is_written_down(self, recovered: FloatArray) -> bool:
         return self.write_down and bool(recovered.sum() > 1 - self.detachment)
@@ -508,6 +591,10 @@ def tranche_legs(
 def _shared_legs(
     tranches: list[Tranche], model: JointModel, discount: Discount
 ) -> list[TrancheLegs]:
+    if tranches[0].matured:
+        end = tranches[0]._swap().maturity
+        warn_caller(f"the tranche matured on {end}, so it is worth 0", QuoteWarning)
+        return [TrancheLegs(Estimate(0.0, 0.0), Estimate(0.0, 0.0), None, 1.0)] * len(tranches)
     lost, recovered = tranches[0]._amounts(model)
     bounds = np.array([[tranche.attachment, tranche.detachment] for tranche in tranches])
     shrinks = np.array([tranche._is_written_down(recovered) for tranche in tranches])

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, Result, Table, as_vector, require_instance
+from levyx._core import (
+    FloatArray,
+    Result,
+    Table,
+    as_vector,
+    in_order,
+    require_instance,
+    side_by_side,
+)
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.products.dated_bond import FixedRateBond
 
@@ -45,7 +53,8 @@ class BondQuotes(Result):
     name: str
 
     def __init__(self, bonds: Sequence[FixedRateBond], prices: ArrayLike, name: str = "") -> None:
-        values = as_vector("prices", prices)
+        bonds, prices = side_by_side(bonds, prices)
+        bonds, values = in_order("bonds", bonds, None), as_vector("prices", prices)
         if len(bonds) != len(values):
             raise ValueError(f"there are {len(values)} prices for {len(bonds)} bonds")
         for bond, price in zip(bonds, values.tolist(), strict=True):

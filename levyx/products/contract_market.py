@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from levyx._core import as_mapping, labelled
 from levyx.market.discount import Discount
 from levyx.models.base import WrongModel, as_model
 from levyx.models.joint.base import as_joint
@@ -21,6 +22,7 @@ def market_for(
     contract: Contract, quotes: Any, discount: Discount, model: Any, trade_date: TradeDate
 ) -> tuple[Market, Subject]:
     """The market, and what the contract is valued on. One name's model is made exact there."""
+    quotes, model = as_mapping(quotes), labelled(model) or model
     book = dict(quotes) if isinstance(quotes, Mapping) else {getattr(quotes, "name", ""): quotes}
     if not book:
         raise ValueError("quotes must hold at least one name")
@@ -58,7 +60,7 @@ def _portfolio(contract: Contract, names: tuple[str, ...], model: Any) -> tuple[
     if not contract.needs_joint_model and isinstance(model, Mapping | None):
         return model, contract.member_names() or names
     joint = as_joint(model, type(contract).__name__)
-    if joint.names is not None:
+    if joint.names is not None and all(isinstance(name, str) for name in joint.names):
         return {_PORTFOLIO: model}, _PORTFOLIO
     if len(names) != len(joint.models):
         raise ValueError(f"the model has {len(joint.models)} names, and the quotes {len(names)}")

@@ -10,15 +10,29 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from levyx._core import Estimate, FloatArray, as_vector, brief, fitted, require_between
-from levyx.market.dates import as_maturity
+from levyx._core import (
+    EachName,
+    Estimate,
+    FloatArray,
+    FromSeries,
+    are_places,
+    as_vector,
+    brief,
+    fitted,
+    goes_by_name,
+    in_order,
+    labelled,
+    require_between,
+    warn_caller,
+)
+from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.holidays import HolidaysLike
-from levyx.market.quotes import Quotes, is_par
+from levyx.market.quotes import Quotes, QuoteWarning, is_par
 from levyx.models.base import DefaultModel, Model
 from levyx.models.hazard_curve import with_scaled_hazard
 from levyx.models.joint.base import JointModel, as_names
-from levyx.products.base import DEFAULTS_AT_ONCE, Contract, MarketSet
+from levyx.products.base import DEFAULTS_AT_ONCE, Contract, MarketSet, largest
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
 
@@ -54,15 +68,19 @@ class CDSIndex(StandardCDS):
     every name; a sequence or a mapping with one for each; or a joint model. On the names' own
     curves the par spread and the upfront are called intrinsic.
 
+    Models, weights and recoveries that come as mappings or as pandas Series are matched by name.
+    Any that has no labels goes by position.
+
     Parameters
     ----------
     trade_date : datetime.date or str
         The day on which it was traded.
     maturity : datetime.date, str or float
-        A date, or a standard tenor such as "5Y" or 5, which rolls as a `StandardCDS` does.
+        A date, or a standard tenor such as "5Y" or 5. It rolls on 20 March and 20 September, as
+        indices did before 2016 too.
     coupon : float
         Per year, ACT/360, on the names that are left, as a decimal: 0.01 for 100 bp.
-    recovery : float or array_like
+    recovery : float, array_like or mapping
         The index's conventional recovery, at which its spread is quoted. An array is taken for
         `recoveries`, and their mean is then the convention.
     weights : array_like or mapping, optional
@@ -77,7 +95,7 @@ class CDSIndex(StandardCDS):
     valued_on : datetime.date or str, optional
         The day that is time 0, if it is after the trade date. `as_of` sets it too.
     holidays : sequence of dates or QuantLib calendar, optional
-        The days, besides weekends, on which nothing is paid.
+        The days, besides weekends, on which nothing is paid, as for a `StandardCDS`.
 
     Examples
     --------
@@ -100,7 +118,7 @@ class CDSIndex(StandardCDS):
         trade_date: datetime.date | str,
         maturity: datetime.date | str | float,
         coupon: float,
-        recovery: ArrayLike = 0.4,
+        recovery: EachName = 0.4,
         *,
         weights: ArrayLike | Mapping[str, float] | None = None,
         notional: float = 1.0,
@@ -109,21 +127,15 @@ class CDSIndex(StandardCDS):
         valued_on: datetime.date | str | None = None,
         holidays: HolidaysLike = None,
     ) -> None:
-        if np.ndim(recovery):
+        if isinstance(recovery, Mapping) or np.ndim(recovery):
             if recoveries is not None:
                 raise ValueError("give the names' recoveries once, as recovery or as recoveries")
-            recoveries, recovery = recovery, float(as_vector("recovery", recovery).mean())
-        super().__init__(
-            trade_date,
-            maturity,
-            coupon,
-            cast(float, recovery),
-            notional,
-            valued_on=valued_on,
-            holidays=holidays,
-        )
+            recoveries, recovery = recovery, _mean(recovery)
+        end = as_maturity(as_date("trade_date", trade_date), maturity, index=True)
+        dates: Any = {"valued_on": valued_on, "holidays": holidays}
+        super().__init__(trade_date, end, coupon, cast(float, recovery), notional, **dates)
         shares, rates = _by_name("weights", weights), _by_name("recoveries", recoveries)
-        gone = (defaulted,) if isinstance(defaulted, str) else tuple(dict.fromkeys(defaulted))
+        gone = _defaulted(defaulted, shares)
         if shares is not None:
             total = sum(shares.values())
             if abs(total - 1) > _ROUNDING_OF_WEIGHTS:
@@ -131,10 +143,6 @@ class CDSIndex(StandardCDS):
                 raise ValueError(f"the weights must sum to 1, and they sum to {total:.6g}{hint}")
         for name, rate in (rates or {}).items():
             require_between(0, 1, "[]", **{f"the recovery of {name!r}": rate})
-        if gone and shares is None:
-            raise ValueError("an index with defaulted names needs its weights, to say what is left")
-        if unknown := [name for name in gone if name not in (shares or ())]:
-            raise ValueError(f"the defaulted name {unknown[0]!r} is not among the weights")
         vars(self).update(weights=shares, recoveries=rates, defaulted=gone)
         if not self.factor:
             raise ValueError("every name of the index has defaulted")
@@ -143,9 +151,10 @@ class CDSIndex(StandardCDS):
         names = ""
         if self.weights:
             names = f", {len(self.weights)} names, {len(self.defaulted)} defaulted"
+        later = f".as_of('{self.valued_on}')" if self.valued_on else ""
         return (
             f"CDSIndex({self.trade_date} to {self.maturity}, coupon={self.coupon:g}, "
-            f"recovery={self.recovery:g}, notional={self.notional:g}{names})"
+            f"recovery={self.recovery:g}, notional={self.notional:g}{names}){later}"
         )
 
     @property
@@ -153,7 +162,8 @@ class CDSIndex(StandardCDS):
         """The share of the original notional that has not defaulted."""
         if not self.defaulted:
             return 1.0
-        alive = sum(w for name, w in self.weights.items() if name not in self.defaulted)
+        gone = set(self.defaulted)
+        alive = sum(w for name, w in self.weights.items() if name not in gone)
         return float(alive / sum(self.weights.values()))
 
     @property
@@ -182,19 +192,26 @@ class CDSIndex(StandardCDS):
         """
         model = _unfitted(model, self.valuation_date)
         if isinstance(model, DefaultModel):
-            given: dict[Any, Any] = dict.fromkeys(self.weights or self.recoveries or [0], model)
+            given: Any = dict.fromkeys(self.weights or self.recoveries or [0], model)
         elif isinstance(model, Iterable):
-            given = dict(model.items() if isinstance(model, Mapping) else enumerate(model))
+            given = model if isinstance(model, Mapping) else dict(enumerate(model))
         else:
             raise TypeError(
                 f"model must be a default model, or one for each name, got {brief(model)}"
             )
-        names = list(self.weights or given)
-        alive = [name for name in names if name not in self.defaulted]
+        names, gone = list(self.weights or given), set(self.defaulted)
+        names = sorted(names) if are_places(self.weights or given) else names
+        alive = [name for name in names if name not in gone]
         models = _matched("models", given, names, alive)
         models = dict(zip(alive, as_names(models), strict=True))
-        recoveries = self.recoveries or dict.fromkeys(names, self.recovery)
-        rates = _matched("recoveries", recoveries, names, alive)
+        rates = self.recoveries or dict.fromkeys(names, self.recovery)
+        if self.recoveries and are_places(self.weights or given) and not are_places(given):
+            # The weights have no labels, so the models say which name is in each place.
+            labels = _matched("models", dict(enumerate(given)), names, alive)
+            if not are_places(rates) and goes_by_name("recoveries", rates, list(labels.values())):
+                ordered = in_order("recoveries", rates, list(labels.values()), spare=True)
+                rates = dict(zip(alive, ordered, strict=True))
+        rates = _matched("recoveries", rates, names, alive)
         weights = self.weights or dict.fromkeys(names, 1.0)
         total = sum(weights.values())
         return {
@@ -213,14 +230,9 @@ class CDSIndex(StandardCDS):
             The riskless rate, continuously compounded, or a curve that starts on the valuation
             date. A short rate must have no correlation.
         """
-        swap, totals = self._on_one_name(0.0), np.zeros((2, 2))
         if self.matured:
-            return swap.evaluate(DEFAULTS_AT_ONCE, discount)
-        known: dict[int, FloatArray] = {}
-        for own, weight, recovery in self.constituents(model).values():
-            if id(own) not in known:
-                known[id(own)] = np.array(swap.evaluate(own, discount)[1:3])
-            totals += weight * known[id(own)] * [[1 - recovery], [1]]
+            return self._on_one_name(0.0).evaluate(DEFAULTS_AT_ONCE, discount)
+        totals = self._legs_by_name(self.constituents(model).values(), discount).sum(axis=0)
         (paid, paid_error), (annuity, annuity_error) = totals.tolist()
         spread = Estimate(math.inf, 0.0)
         if annuity > 0:
@@ -399,7 +411,7 @@ class CDSIndex(StandardCDS):
             return scaled_to_upfronts([(self, upfront)], model, discount)
         swaps = []
         for tenor, spread in zip(quotes.tenors.tolist(), quotes.spreads.tolist(), strict=True):
-            index = replace(self, maturity=as_maturity(self.trade_date, tenor))
+            index = replace(self, maturity=as_maturity(self.valuation_date, tenor, index=True))
             if is_par(quotes):
                 swaps.append((replace(index, coupon=spread), 0.0))
             else:
@@ -425,6 +437,15 @@ class CDSIndex(StandardCDS):
             return 0.0
         return self.notional * sum(name.weight * (1 - name.recovery) for name in names)
 
+    def value_after_one_default(self, model: Names, discount: Discount) -> float:
+        if self.matured or not self._has_known_names(model):
+            return self.value_at_default(model, discount)
+        names = self.constituents(model).values()
+        settled = as_curve(discount, self.horizon).factor(self._schedule().settlement)
+        marks = self._legs_by_name(names, discount)[..., 0] @ [1, -self.coupon] / settled
+        losses = self.notional * np.array([name.weight * (1 - name.recovery) for name in names])
+        return float(marks.sum()) + largest(losses - marks)
+
     def with_higher_recovery(self, extra: float) -> Self:
         """A copy in which the conventional recovery, and each name's own, are higher.
 
@@ -433,9 +454,7 @@ class CDSIndex(StandardCDS):
         extra : float
             Added to each recovery rate, which stops at 1.
         """
-        rates = self.recoveries
-        if rates:
-            rates = {name: min(rate + extra, 1.0) for name, rate in rates.items()}
+        rates = self.recoveries and raised_recoveries(self.recoveries, extra)
         return replace(self, recovery=min(self.recovery + extra, 1.0), recoveries=rates)
 
     def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
@@ -452,6 +471,27 @@ class CDSIndex(StandardCDS):
 
     def values_in(self, markets: MarketSet) -> list[float]:
         return Contract.values_in(self, markets)
+
+    def _legs_by_name(self, names: Iterable[Constituent], discount: Discount) -> FloatArray:
+        """Each name's share of the protection and of the annuity, each as a value and an error."""
+        swap, known, legs = self._on_one_name(0.0), dict[int, FloatArray](), []
+        for own, weight, recovery in names:
+            if id(own) not in known:
+                known[id(own)] = np.array(swap.evaluate(own, discount)[1:3])
+            legs.append(weight * known[id(own)] * [[1 - recovery], [1]])
+        return np.array(legs)
+
+    def _has_known_names(self, model: Names) -> bool:
+        """Whether one name's share is known. It warns if not."""
+        if self.weights or self.recoveries or not isinstance(fitted(model), DefaultModel):
+            return True
+        warn_caller(
+            "an index on one curve and with no weights does not say how many names it has, so its "
+            "jump to default is that of all its names at once. For one name's, give the index its "
+            "weights, such as weights=[1 / 125] * 125",
+            QuoteWarning,
+        )
+        return False
 
     def _on_one_name(self, recovery: float) -> StandardCDS:
         return StandardCDS(
@@ -476,7 +516,7 @@ def scaled_to_upfronts(
         if isinstance(names, DefaultModel):
             return with_scaled_hazard(names, ends, scales)
         if isinstance(names, Mapping):
-            return {key: with_scaled_hazard(own, ends, scales) for key, own in names.items()}
+            return _like(names, (with_scaled_hazard(own, ends, scales) for own in names.values()))
         return [own and with_scaled_hazard(own, ends, scales) for own in names]
 
     def miss(scale: float, place: int) -> float:
@@ -500,8 +540,8 @@ def _unfitted(model: Names, today: datetime.date) -> Any:
     found = fitted(model, today)
     if isinstance(found, JointModel):
         return dict(zip(found.names, found.models, strict=True)) if found.names else found.models
-    if isinstance(found, Mapping):
-        return {name: _unless_failed(own, today) for name, own in found.items()}
+    if (named := labelled(found)) is not None:
+        return _like(named, (_unless_failed(own, today) for own in named.values()))
     return [_unless_failed(own, today) for own in found] if isinstance(found, Iterable) else found
 
 
@@ -510,23 +550,76 @@ def _unless_failed(model: Any, today: datetime.date) -> Any:
     return model if getattr(model, "status", None) == "failed" else fitted(model, today)
 
 
+def raised_recoveries(rates: Mapping[Any, float], extra: float) -> dict[Any, float]:
+    return _like(rates, (min(rate + extra, 1.0) for rate in rates.values()))
+
+
+def _like(given: Mapping[Any, Any], values: Iterable[Any]) -> dict[Any, Any]:
+    """Other values under the same labels."""
+    kind = FromSeries if isinstance(given, FromSeries) else dict
+    return kind(zip(given, values, strict=True))
+
+
+def _mean(recoveries: Any) -> float:
+    """Its sum is exact, so the names' order changes no digit."""
+    rates = as_vector("recovery", in_order("recoveries", recoveries, None))
+    return math.fsum(rates) / len(rates)
+
+
 def _by_name(what: str, values: Any) -> dict[Any, float] | None:
     """A sequence is keyed by its places."""
     if values is None:
         return None
-    figures = as_vector(what, list(values.values()) if isinstance(values, Mapping) else values)
+    named = labelled(values)
+    figures = as_vector(what, values if named is None else list(named.values()))
     if figures.min() < 0:
         raise ValueError(f"{what} must not be negative, got {figures.min():g}")
-    keys = values if isinstance(values, Mapping) else range(len(figures))
-    return dict(zip(keys, figures.tolist(), strict=True))
+    if named is None:
+        return dict(enumerate(figures.tolist()))
+    found = _like(named, figures.tolist())
+    return dict(sorted(found.items())) if are_places(found) else found
+
+
+class _Keys(tuple[Any, ...]):
+    """Defaulted names that are the weights' keys already, as when an index is copied."""
+
+
+def _defaulted(given: Any, weights: dict[Any, float] | None) -> tuple[Any, ...]:
+    """The weights' keys, from names, from places, or from a flag for each name."""
+    names = list(weights or ())
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    gone = [given] if is_one else list(given.values() if isinstance(given, Mapping) else given)
+    are_flags = bool(gone) and all(isinstance(flag, bool | np.bool_) for flag in gone)
+    if weights is None:
+        if any(gone) if are_flags else gone:
+            raise ValueError("an index with defaulted names needs its weights, to say what is left")
+        return ()
+    if are_flags:
+        flags = _matched("flags of default", labelled(given) or dict(enumerate(gone)), names, names)
+        return _Keys(name for name in names if flags[name])
+    # Beside a Series, a whole number is a place wherever it can be one.
+    by_place = isinstance(weights, FromSeries) and not isinstance(given, _Keys)
+    found = []
+    for name in given if isinstance(given, Mapping) else gone:
+        if (by_place or name not in weights) and name in range(len(names)):
+            found.append(names[int(name)])
+        elif name in weights:
+            found.append(name)
+        else:
+            raise ValueError(f"the defaulted name {name!r} is not among the weights")
+    return _Keys(dict.fromkeys(found))
 
 
 def _matched(
-    what: str, given: dict[Any, Any], names: list[Any], alive: list[Any]
+    what: str, given: Mapping[Any, Any], names: list[Any], alive: list[Any]
 ) -> dict[Any, Any]:
     """By name where both sides have names, and else in order, with or without the defaulted."""
-    keyed = not isinstance(names[0], int) if names else False
-    if given and keyed and not isinstance(next(iter(given)), int):
+    has_names = names != list(range(len(names))) and not are_places(given)
+    if (
+        given
+        and has_names
+        and goes_by_name(what, given, alive if len(given) < len(names) else names)
+    ):
         if missing := [name for name in alive if name not in given]:
             raise ValueError(
                 f"the {what} lack the constituent {', '.join(map(repr, missing[:10]))}"
@@ -537,5 +630,6 @@ def _matched(
             f"the index has {len(names)} names, but there are {len(given)} {what}: a constituent "
             f"is {'missing' if len(given) < len(names) else 'extra'}"
         )
-    found = dict(zip(alive if len(given) == len(alive) else names, given.values(), strict=True))
+    places = alive if len(given) == len(alive) else names
+    found = dict(zip(places, in_order(what, given, None), strict=True))
     return {name: found[name] for name in alive}

@@ -6,8 +6,9 @@ the exercise into a fixed coupon.
 
 import datetime
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,17 +16,22 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     Estimate,
     FloatArray,
+    Labels,
     Shaped,
     as_floats,
+    in_order,
+    labels_of,
     require_between,
     require_instance,
     shaped_like,
+    warn_caller,
 )
-from levyx.market.dates import as_date
+from levyx.market.dates import as_expiry
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
-from levyx.products.base import Contract, require_one_strike
+from levyx.market.quotes import QuoteWarning
+from levyx.products.base import DEFAULTS_AT_ONCE, Contract, largest, require_one_strike
 from levyx.products.black import as_strikes, as_volatility, black, implied_volatility
-from levyx.products.index import CDSIndex, Names
+from levyx.products.index import CDSIndex, Constituent, Names
 from levyx.products.legs import Leg, Timeline
 
 
@@ -50,6 +56,12 @@ class IndexForward(NamedTuple):
     front_end: float
 
 
+class _Strikes(tuple[Any, ...]):
+    """They keep any labels that they were given under, through every copy of an option."""
+
+    labels: Labels | None
+
+
 @dataclass(frozen=True)
 class IndexOption(Contract):
     """The right to buy or sell protection on an index at expiry. Defaults do not cancel it.
@@ -64,7 +76,8 @@ class IndexOption(Contract):
     Parameters
     ----------
     index : CDSIndex
-        Prices are for its notional, less any names that have defaulted.
+        Prices are for its notional, less any names that have defaulted. Its valuation date and its
+        holidays are the option's too.
     expiry : datetime.date, str or float
         A date, or years from the index's valuation date.
     strike : float or array_like
@@ -97,28 +110,34 @@ class IndexOption(Contract):
 
     def __post_init__(self) -> None:
         require_instance(CDSIndex, 'lx.CDSIndex("2024-04-25", "5Y", 0.01)', index=self.index)
-        require_instance(bool, "True", payer=self.payer)
+        payer = bool(self.payer) if isinstance(self.payer, np.bool_) else self.payer
+        require_instance(bool, "True", payer=payer)
         if self.quoted_in not in ("spread", "price"):
             raise ValueError(f'quoted_in must be "spread" or "price", got {self.quoted_in!r}')
         today = self.index.valuation_date
-        if isinstance(self.expiry, int | float):
-            require_between(0, 100, "[]", expiry=self.expiry)
-            day = today + datetime.timedelta(round(365 * self.expiry))
-        else:
-            day = as_date("expiry", self.expiry)
-        if not today <= day < self.index.maturity:
-            raise ValueError(
-                f"the expiry must be from {today} to before {self.index.maturity}, got {day}"
-            )
+        day = as_expiry(today, self.expiry)
+        first, last = self.index.trade_date, self.index.maturity
+        if not first <= day < last:
+            raise ValueError(f"the expiry must be from {first} to before {last}, got {day}")
         advice = '. For a price, pass quoted_in="price"'
-        strikes = as_strikes(self.strike, self.quoted_in == "spread", advice)
+        strikes = as_strikes(
+            in_order("strikes", self.strike, None), self.quoted_in == "spread", advice
+        )
         if self.volatility is not None:
             require_between(0, 10, "[]", volatility=self.volatility)
         if self.quoted_in == "price" and np.min(strikes) < 2:
             raise ValueError(
                 f"a strike in price is per 100, such as 104.5, got {np.min(strikes):g}"
             )
-        vars(self).update(expiry=day, strike=strikes)
+        if isinstance(strikes, tuple):
+            strikes = _Strikes(strikes)
+            strikes.labels = getattr(self.strike, "labels", None) or labels_of(self.strike)
+        vars(self).update(expiry=day, strike=strikes, payer=payer)
+
+    @property
+    def expired(self) -> bool:
+        """Whether the valuation date is past the expiry."""
+        return bool(self.valuation_date > self.expiry)
 
     def forward(self, model: Names, discount: Discount) -> IndexForward:
         """The forward spread and price, with the losses before expiry counted.
@@ -135,24 +154,13 @@ class IndexOption(Contract):
         Raises
         ------
         ValueError
-            If every name is sure to default before the expiry.
+            If it has expired, or every name is sure to default before the expiry.
         """
-        start, curve = self._years, self._curve(discount)
-        swap = self.index._on_one_name(0.0).as_of(self.expiry)
-        timeline = Timeline(np.append(start, start + swap.leg_times()), curve)
-        lost_before = timeline.on_survival(*np.array([[start], [-1.0], [start]]))
-        lost_before = lost_before.plus(timeline.certain(start))
-        legs = Leg.stack([*swap._legs_from(start, timeline), lost_before])
-        totals = np.zeros(3)
-        for own, weight, recovery in self.index.constituents(model).values():
-            values = legs.value(timeline.integrals(own.default_law))
-            totals += weight / self.index.factor * values * [1 - recovery, 1, 1 - recovery]
-        protection, annuity, front_end = totals.tolist()
-        if annuity <= 0:
-            raise ValueError("every name defaults before the expiry, so there is no forward spread")
-        upfront = (protection + front_end - self.index.coupon * annuity) / self._cash(curve)
-        spread = (protection + front_end) / annuity
-        return IndexForward(spread, 100 * (1 - upfront), annuity, front_end)
+        if self.expired:
+            raise ValueError(f"the option expired on {self.expiry}, so it has no forward")
+        curve = self._curve(discount)
+        legs = self._legs_by_name(self.index.constituents(model).values(), curve)
+        return self._forward_of(legs.sum(axis=0).tolist(), curve)
 
     def black_price(self, model: Names, discount: Discount, volatility: ArrayLike) -> Shaped:
         """The premium today, for the notional of the index's names that are left.
@@ -169,11 +177,12 @@ class IndexOption(Contract):
             Of the spread or of the price, per square root of a year, as a decimal. One, or one for
             each strike.
         """
-        size, forward, strikes, side = self._terms(model, discount)
-        deviation = as_volatility(volatility) * math.sqrt(self._years)
-        # An adjusted strike may be negative, and the option is then sure to be exercised or not.
-        certain = max(side, 0) * np.maximum(-strikes, 0)
-        prices = size * (black(forward, np.maximum(strikes, 0), deviation, side) + certain)
+        volatilities = as_volatility(self._by_strike("volatilities", volatility))
+        if self.expired:
+            warn_caller(f"the option expired on {self.expiry}, so it is worth 0", QuoteWarning)
+            prices = 0 * volatilities * np.asarray(self.strike)
+        else:
+            prices = self._black(self.forward(model, discount), discount, volatilities)
         return prices if prices.ndim else float(prices)
 
     def implied_volatility(self, model: Names, discount: Discount, price: ArrayLike) -> Shaped:
@@ -190,9 +199,9 @@ class IndexOption(Contract):
         price : float or array_like
             For the index's notional. One, or one for each strike.
         """
-        size, forward, strikes, side = self._terms(model, discount)
+        size, forward, strikes, side = self._terms(self.forward(model, discount), discount)
         prices, strikes, labels = np.broadcast_arrays(
-            as_floats("price", price) / size, strikes, self.strike
+            as_floats("price", self._by_strike("prices", price)) / size, strikes, self.strike
         )
         found = implied_volatility(
             Estimate(prices.ravel(), 0.0),
@@ -230,10 +239,26 @@ class IndexOption(Contract):
         return float(self.black_price(model, discount, self.volatility))
 
     def value_at_default(self, model: Names, discount: Discount) -> float:
+        if self.expired:
+            return 0.0
         index, curve = self.index, self._curve(discount)
         losses = index.value_at_default(model, discount) * curve.factor(self._years)
         gain = losses - index.notional * index.factor * self._exercise_cost(curve).item()
         return max(gain if self.payer else -gain, 0.0)
+
+    def value_after_one_default(self, model: Names, discount: Discount) -> float:
+        value = self.value(model, discount)
+        if self.expired or not self.index._has_known_names(model):
+            return self.value_at_default(model, discount)
+        names, curve = list(self.index.constituents(model).values()), self._curve(discount)
+        if len(names) == 1:
+            return self.value_at_default(model, discount)
+        # The name's loss is then sure to be settled on exercise, and it adds to neither leg.
+        before = self._legs_by_name(names, curve)
+        gone = self._legs_by_name([name._replace(model=DEFAULTS_AT_ONCE) for name in names], curve)
+        forwards = self._forward_of((before.sum(axis=0) - before + gone).T, curve)
+        after = self._black(forwards, curve, as_volatility(cast(float, self.volatility)))
+        return value + largest(after - value)
 
     @property
     def horizon(self) -> float:
@@ -247,6 +272,13 @@ class IndexOption(Contract):
         return self._years
 
     def as_of(self, date: datetime.date | str) -> Self:
+        """The same option, valued on a later day, which is then time 0. Its expiry stays.
+
+        Parameters
+        ----------
+        date : datetime.date or str
+            Not before the index's trade date. After the expiry the option is worth 0, and warns.
+        """
         return replace(self, index=self.index.as_of(date))
 
     def held_on(self, date: datetime.date) -> Self | None:
@@ -301,9 +333,49 @@ class IndexOption(Contract):
         lag = self.index.as_of(self.expiry)._schedule().settlement
         return float(curve.factor(self._years + lag))
 
-    def _terms(self, model: Names, discount: Discount) -> tuple[float, float, FloatArray, float]:
+    def _by_strike(self, what: str, figures: Any) -> Any:
+        """Labelled figures go by the strikes' own labels, or else by the strikes themselves."""
+        labels, strikes = labels_of(figures), np.ravel(self.strike).tolist()
+        if labels and (set(labels) >= set(strikes) or isinstance(labels[0], float)):
+            return in_order(what, figures, strikes)
+        return in_order(what, figures, getattr(self.strike, "labels", None))
+
+    def _legs_by_name(self, names: Iterable[Constituent], curve: DiscountCurve) -> FloatArray:
+        """Each name's share of the forward protection, the annuity and the losses before expiry."""
+        start, swap = self._years, self.index._on_one_name(0.0).as_of(self.expiry)
+        timeline = Timeline(np.append(start, start + swap.leg_times()), curve)
+        lost_before = timeline.on_survival(*np.array([[start], [-1.0], [start]]))
+        lost_before = lost_before.plus(timeline.certain(start))
+        legs = Leg.stack([*swap._legs_from(start, timeline), lost_before])
+        known, shares = dict[int, FloatArray](), []
+        for own, weight, recovery in names:
+            if id(own) not in known:
+                known[id(own)] = legs.value(timeline.integrals(own.default_law))
+            shares.append(weight * known[id(own)] * [1 - recovery, 1, 1 - recovery])
+        return np.array(shares) / self.index.factor
+
+    def _forward_of(self, legs: Any, curve: DiscountCurve) -> IndexForward:
+        protection, annuity, front_end = legs
+        if np.min(annuity) <= 0:
+            raise ValueError("every name defaults before the expiry, so there is no forward spread")
+        upfront = (protection + front_end - self.index.coupon * annuity) / self._cash(curve)
+        spread = (protection + front_end) / annuity
+        return IndexForward(spread, 100 * (1 - upfront), annuity, front_end)
+
+    def _black(
+        self, forward: IndexForward, discount: Discount, volatility: FloatArray
+    ) -> FloatArray:
+        size, level, strikes, side = self._terms(forward, discount)
+        deviation = volatility * math.sqrt(self._years)
+        # An adjusted strike may be negative, and the option is then sure to be exercised or not.
+        certain = max(side, 0) * np.maximum(-strikes, 0)
+        return size * (black(level, np.maximum(strikes, 0), deviation, side) + certain)
+
+    def _terms(
+        self, forward: IndexForward, discount: Discount
+    ) -> tuple[float, float, FloatArray, float]:
         """The numeraire, the forward, the strikes and the side that Black's formula takes."""
-        forward, curve = self.forward(model, discount), self._curve(discount)
+        curve = self._curve(discount)
         strikes, side = np.asarray(self.strike, dtype=float), 1.0 if self.payer else -1.0
         size = self.index.notional * self.index.factor
         if self.quoted_in == "price":

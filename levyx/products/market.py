@@ -9,6 +9,7 @@ from levyx._core import (
     FitResult,
     Result,
     Table,
+    as_mapping,
     brief,
     fitted,
     require_instance,
@@ -72,6 +73,7 @@ class Market(Result):
         models: Mapping[str, Any] | None = None,
         holidays: HolidaysLike = None,
     ) -> None:
+        quotes, models = as_mapping(quotes), as_mapping(models)
         require_instance(Mapping, '{"Ford": quotes}, or what lx.read_quotes returns', quotes=quotes)
         require_instance(Mapping, '{"Ford": fit}', models={} if models is None else models)
         self._date = None if date is None else as_date("date", date)
@@ -211,7 +213,9 @@ class Market(Result):
             return model
         if not isinstance(model, JointModel):
             return self._follow(key, model)
-        if model.names is None and self._quotes is self._origin._quotes:
+        # Names that take their curves from the model's own process stay as they are if rates move.
+        is_fixed = model.names is None or type(model).with_models is JointModel.with_models
+        if is_fixed and self._quotes is self._origin._quotes:
             return model
         members = zip(self._members(key), model.models, strict=True)
         return model.with_models({name: self._follow(name, own) for name, own in members})

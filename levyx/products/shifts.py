@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from levyx._core import FloatArray, require_between, require_finite
+from levyx._core import FloatArray, as_mapping, require_between, require_finite
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import Quotes, tenor_label, with_spreads
@@ -37,6 +37,7 @@ def checked_shift(
     """The shift of the spreads, with any tenors in years."""
     _require_decimal("rates", rates)
     _require_decimal("recovery", recovery)
+    spreads = as_mapping(spreads)
     if not isinstance(spreads, Mapping):
         _require_decimal("spreads", spreads)
         return spreads

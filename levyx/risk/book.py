@@ -51,7 +51,8 @@ class PositionRisk(NamedTuple):
     recovery01 : float
         The change with the recovery 1 point higher, and the spreads held.
     jump_to_default : float
-        The change if the firm, or every name of a portfolio, defaults now.
+        The change if the firm defaults now. For a portfolio it is one name's: the name whose
+        default changes this position's value most.
     cs01_by_tenor : mapping
         The change with the spreads of one tenor 1 bp higher.
     status : str
@@ -238,4 +239,4 @@ def _value_group(
             # These leave one position out. Any other error is the caller's, and stops the book.
             except (ValueError, NotImplementedError) as error:
                 rows[place] = PositionRisk(label, name, str(error))
-    return rows, warnings
+    return rows, list(dict.fromkeys(warnings))

@@ -42,7 +42,8 @@ class Risk(Result):
     recovery01 : float
         With the recovery 1 point higher, in the contract and in the quotes, and the spreads held.
     jump_to_default : float
-        If the firm, or every name of a portfolio, defaults now.
+        If the firm defaults now. For a portfolio it is one name's: the name whose default changes
+        the value most, with the other names' curves held.
     """
 
     value: float
@@ -134,7 +135,7 @@ class Bumps:
             size * (wider - value) + 0.0,
             size * (dearer - value) + 0.0,
             size * (recovering - value) + 0.0,
-            size * (contract.value_at_default(*self._base) - value) + 0.0,
+            size * (contract.value_after_one_default(*self._base) - value) + 0.0,
             {tenor: size * sign * (own - value) + 0.0 for (tenor, sign), own in pairs},
         )
 

@@ -88,3 +88,55 @@ def test_markits_premiums(family, column, terms):
     else:
         # The source allows its own Black model this much.
         assert (np.abs(misses) < np.maximum(10, 0.105 * np.array(premiums))).all()
+
+
+def test_a_seasoned_option_keeps_its_expiry():
+    day, quotes = "2021-08-02", {name: lx.Quotes([5], [0.02]) for name in NAMES}
+    option = lx.IndexOption(INDEX, np.float32(0.5), 0.02, volatility=0.5, payer=np.True_)
+    fresh = replace(option, index=replace(INDEX, trade_date=day))
+    market = lx.Market(day, 0.02, quotes)
+    right = fresh.value({name: market.model(name) for name in NAMES}, 0.02)
+    assert lx.Position("IG", option).value(market) == pytest.approx(right)
+    assert lx.book_risk([lx.Position("IG", option)], market).total.value == pytest.approx(right)
+    with pytest.warns(lx.QuoteWarning, match="expired on 2021-10-21"):
+        assert option.as_of("2021-10-22").value(NAMES, 0.02) == 0
+
+
+def test_holidays_delay_the_cash_of_an_exercise():
+    def price(index):
+        return lx.IndexOption(index, "2021-10-20", 150.0, quoted_in="price").black_price(
+            NAMES, 0.05, 0
+        )
+
+    # The payer receives 50 points a day later, and the accrued is refunded a day later too.
+    delay = 1e7 * 0.5 * 0.05 / 365 * np.exp(-0.05 * 186 / 365)
+    assert price(INDEX) - price(replace(INDEX, holidays=["2021-10-21"])) == pytest.approx(
+        delay, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("payer", [True, False])
+@pytest.mark.parametrize(("quoted_in", "strike"), [("spread", 0.03), ("price", 90.0)])
+def test_jump_to_default_is_one_names(payer, quoted_in, strike):
+    terms = {"payer": payer, "quoted_in": quoted_in, "volatility": 0.3}
+    option, gone = lx.IndexOption(INDEX, "2021-10-20", strike, **terms), lx.HazardCurve([1], [1e6])
+    after = [option.value(NAMES | {name: gone}, 0.02) for name in NAMES]
+    right = max(after) if payer else min(after)
+    assert option.value_after_one_default(NAMES, 0.02) == pytest.approx(right, abs=1e-3)
+
+
+@pytest.mark.parametrize(("quoted_in", "low", "high"), [("spread", 0.0, 0.2), ("price", 60, 120)])
+def test_an_array_of_strikes_gives_what_a_loop_gives(quoted_in, low, high):
+    strikes, volatilities = np.linspace(low, high, 12), np.linspace(0.1, 0.9, 12)
+
+    def price(strike, volatility):
+        option = lx.IndexOption(INDEX, "2021-10-20", strike, quoted_in=quoted_in)
+        return option.black_price(NAMES["c"], 0.02, volatility)
+
+    looped = list(map(price, strikes, volatilities))
+    assert price(strikes.reshape(3, 4), volatilities.reshape(3, 4)).ravel() == pytest.approx(looped)
+    assert price(
+        strikes, dict(zip(strikes[::-1], volatilities[::-1], strict=True))
+    ) == pytest.approx(looped)
+    named = [dict(zip("abcdefghijkl", own, strict=True)) for own in (strikes, volatilities)]
+    assert price(named[0], dict(reversed(named[1].items()))) == pytest.approx(looped)

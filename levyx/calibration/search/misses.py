@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import Estimate, FloatArray, as_vector, brief, require_positive
+from levyx._core import (
+    Estimate,
+    FloatArray,
+    as_vector,
+    brief,
+    columns_of,
+    in_order,
+    labels_of,
+    require_positive,
+    table_in_order,
+)
 from levyx.calibration.targets.base import Target
 
 # By default a fit is poor if its RMSE is above this share of the mean quote.
@@ -25,9 +35,9 @@ class Quoted:
     def __init__(self, target: Target) -> None:
         if not (isinstance(target, Target) and hasattr(target, "market")):
             raise TypeError(f"each target must be a Target with its `market`, got {brief(target)}")
-        given = np.asarray(target.market)
+        given = np.asarray(in_order("quotes", target.market, None))
         self.target, self._shape = target, given.shape
-        self._labels = list(target.market.keys()) if hasattr(target.market, "keys") else None
+        self._labels = labels_of(target.market), labels_of(columns_of(target.market))
         self.market = as_vector("market", given.ravel())
         weights, tolerance = getattr(target, "weights", None), getattr(target, "tolerance", None)
         self.scale = np.sqrt(self._shares(weights))
@@ -47,10 +57,13 @@ class Quoted:
         return weights / weights.sum()
 
     def in_order(self, what: str, figures: Any) -> FloatArray:
-        """A figure for each quote. Labelled ones must come in the order of labelled quotes."""
-        found = np.asarray(figures, dtype=float)
-        if self._labels and hasattr(figures, "keys") and list(figures.keys()) != self._labels:
-            raise TypeError(f"{what} and quotes must have the same labels in the same order")
+        """A figure for each quote. Labelled ones are matched to labelled quotes."""
+        try:
+            ordered = table_in_order(f"the {what}", figures, *self._labels)
+        except ValueError as error:
+            # The search would take a ValueError for a model that it should step around.
+            raise TypeError(f"{what} and quotes must have the same labels: {error}") from None
+        found = np.asarray(ordered, dtype=float)
         is_misshapen = min(found.ndim, len(self._shape)) > 1 and found.shape != self._shape
         if found.size != len(self.market) or is_misshapen or isinstance(figures, Estimate | None):
             raise TypeError(

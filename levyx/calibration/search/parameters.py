@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from levyx._core import FitResult, FloatArray, brief, listed, require_finite
+from levyx._core import FitResult, FloatArray, as_mapping, brief, listed, require_finite
 from levyx.calibration.search._pricing import Pricing
 from levyx.calibration.search.box import Box
 from levyx.calibration.search.habits import Habits
@@ -53,6 +53,7 @@ class Parameters:
     ) -> None:
         if not callable(build):
             raise TypeError(f"build must be a function of the parameters, got {brief(build)}")
+        bounds, fixed = as_mapping(bounds), as_mapping(fixed)
         starts = [start_values(one) for one in (start if isinstance(start, list) else [start])]
         self._build, self._fixed = build, dict(fixed or {})
         self._order = starts[0] if starts else {}
@@ -88,6 +89,7 @@ class Parameters:
 
 
 def start_values(start: Any) -> dict[str, float]:
+    start = as_mapping(start)
     if not isinstance(start, Mapping | FitResult | None):
         raise TypeError(f"start must be a fit, or parameters by name, got {brief(start)}")
     return dict(start.parameters if isinstance(start, FitResult) else start or {})

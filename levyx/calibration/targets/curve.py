@@ -12,6 +12,7 @@ from levyx._core import FloatArray, as_vector, require_same_length
 from levyx.calibration.targets.base import Target
 from levyx.market.discount import Discount, DiscountCurve
 from levyx.market.holidays import Holidays
+from levyx.market.quotes import by_tenor
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
@@ -65,7 +66,7 @@ class CurveTarget(Target):
         """Take the weights, and return what a `Fit` records of these quotes."""
         self.market, is_flat = self.par.spreads, isinstance(discount, numbers.Real)
         if weights is not None:
-            values = as_vector("weights", weights)
+            values = as_vector("weights", by_tenor("weights", weights, self.given.tenors))
             require_same_length(weights=values, tenors=np.array(self.given.tenors))
             self.weights = values[self.live]
         curve = self.curve

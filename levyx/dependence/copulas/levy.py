@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     FloatArray,
     IntArray,
+    Labels,
     Shaped,
     as_floats,
     as_vector,
+    in_order,
     integrate,
+    labels_of,
     require_between,
     require_instance,
     require_positive,
@@ -211,7 +214,9 @@ class CommonJumps(LevyCopula):
     copula: Copula
 
     def __post_init__(self) -> None:
-        require_positive(rates=(least := as_vector("rates", self.rates).min()))
+        require_positive(
+            rates=(least := as_vector("rates", in_order("rates", self.rates, None)).min())
+        )
         require_between(0, least, "[]", intensity=self.intensity)
         require_instance(Copula, "lx.copulas.Gaussian(0.5)", copula=self.copula)
 
@@ -234,10 +239,20 @@ class CommonJumps(LevyCopula):
         return 4e6 if isinstance(self.copula, CuadrasAuge) else 5e3
 
     def _rates(self, size: int) -> FloatArray:
-        rates = as_vector("rates", self.rates)
+        rates = as_vector("rates", in_order("rates", self.rates, None))
         if len(rates) != size:
             raise ValueError(f"the copula has {len(rates)} rates, but there are {size} names")
         return rates
+
+
+def for_names(copula: LevyCopula, names: Labels | None) -> LevyCopula:
+    """The copula with any labelled terms in the order of these names, or else of its own rates."""
+    if not isinstance(copula, CommonJumps) or not (names := names or labels_of(copula.rates)):
+        return copula
+    sizes = copula.copula._for_names(names)
+    if sizes is copula.copula and labels_of(copula.rates) is None:
+        return copula
+    return replace(copula, rates=in_order("rates", copula.rates, names), copula=sizes)
 
 
 def draw_jumps(

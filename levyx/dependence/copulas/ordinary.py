@@ -11,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from levyx._core import (
     FloatArray,
+    Labels,
     Seed,
     Shaped,
     as_floats,
     correlation_root,
+    in_order,
+    labelled,
     one_each,
     require_count,
     require_positive,
     shaped_like,
+    table_in_order,
 )
 
 
@@ -58,6 +62,10 @@ class Copula(ABC):
         require_count(count=count, dimension=dimension)
         return self._draw(np.random.default_rng(rng), count, dimension)
 
+    def _for_names(self, names: Labels) -> "Copula":
+        """With any labelled terms in the order of these names."""
+        return self
+
     @abstractmethod
     def _cdf(self, u: FloatArray) -> FloatArray: ...
 
@@ -84,7 +92,15 @@ class Gaussian(Copula):
     correlation: ArrayLike
 
     def __post_init__(self) -> None:
-        correlation_root(self.correlation, (*np.shape(self.correlation), 2)[0])
+        correlation_root(
+            self.correlation,
+            len(labelled(self.correlation) or ()) or (*np.shape(self.correlation), 2)[0],
+        )
+
+    def _for_names(self, names: Labels) -> Copula:
+        if labelled(self.correlation) is None:
+            return self
+        return Gaussian(table_in_order("the correlation", self.correlation, names, names))
 
     def _cdf(self, u: FloatArray) -> FloatArray:
         root = correlation_root(self.correlation, u.shape[1])
@@ -114,8 +130,13 @@ class CuadrasAuge(Copula):
     alpha: ArrayLike
 
     def __post_init__(self) -> None:
-        if np.abs(as_floats("alpha", self.alpha) - 0.5).max() > 0.5:
+        if np.abs(as_floats("alpha", in_order("alphas", self.alpha, None)) - 0.5).max() > 0.5:
             raise ValueError(f"alpha must be in [0, 1], got {self.alpha!r}")
+
+    def _for_names(self, names: Labels) -> Copula:
+        if labelled(self.alpha) is None:
+            return self
+        return CuadrasAuge(in_order("alphas", self.alpha, names))
 
     def _cdf(self, u: FloatArray) -> FloatArray:
         alpha = one_each("alpha", self.alpha, u.shape[1])

@@ -1,7 +1,8 @@
 """What every construction of dependence gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from levyx._core import (
     ComplexArray,
     FloatArray,
     IntArray,
+    Labels,
     Run,
     Seed,
     Shaped,
@@ -18,8 +20,11 @@ from levyx._core import (
     allocate,
     as_floats,
     as_path_times,
+    columns_of,
+    in_order,
     require_instance,
     shaped_like,
+    table_in_order,
 )
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
@@ -33,8 +38,23 @@ Increments = Callable[[Stream, FloatArray], FloatArray]
 Jumps = Callable[[Stream, int, float], tuple[IntArray, FloatArray]]
 
 
+Processes = Sequence[LevyProcess] | Mapping[Any, LevyProcess]
+
+
+Kind = TypeVar("Kind", bound="MultivariateProcess")
+
+
 class MultivariateProcess(Uncached, ABC):
-    """A Lévy process with a component for each name. The last axis of an array is the name."""
+    """A Lévy process with a component for each name. The last axis of an array is the name.
+
+    Arguments with an entry for each name may be mappings or pandas objects, and are then matched by
+    their labels.
+    """
+
+    @property
+    def names(self) -> Labels | None:
+        """The labels that its names were given under, or None if they had none."""
+        return vars(self).get("_names")
 
     @property
     @abstractmethod
@@ -59,7 +79,7 @@ class MultivariateProcess(Uncached, ABC):
         u : array_like
             Real or complex, with a last axis for the name.
         """
-        points = self._by_name("u", np.asarray(u, dtype=complex))
+        points = self._by_name("u", np.asarray(self._last_axis("u", u), dtype=complex))
         return shaped_like(points[..., 0], self.full_exponent(points.reshape(-1, self.dimension)))
 
     def joint_tail(self, levels: ArrayLike) -> float:
@@ -73,7 +93,7 @@ class MultivariateProcess(Uncached, ABC):
         levels : array_like
             A jump size for each name.
         """
-        values = self._by_name("levels", as_floats("levels", levels))
+        values = self._by_name("levels", as_floats("levels", self._last_axis("levels", levels)))
         bound = np.flatnonzero(values)
         if values.ndim != 1 or not len(bound):
             raise ValueError(f"levels must be one row, not all 0, got {levels!r}")
@@ -161,6 +181,11 @@ class MultivariateProcess(Uncached, ABC):
         """How many numbers a year of one path holds, if its jumps are drawn one by one."""
         return 0.0
 
+    def _last_axis(self, name: str, values: Any) -> Any:
+        if columns_of(values) is not None:
+            return table_in_order(name, values, None, self.names)
+        return in_order(f"entries of {name}", values, self.names)
+
     def _by_name(self, name: str, array: Shaped) -> Shaped:
         if array.shape[-1:] != (self.dimension,):
             raise ValueError(
@@ -169,11 +194,20 @@ class MultivariateProcess(Uncached, ABC):
         return array
 
 
-def as_processes(name: str, processes: Sequence[LevyProcess]) -> tuple[LevyProcess, ...]:
-    found = (processes,) if isinstance(processes, LevyProcess) else tuple(processes)
+def as_processes(
+    name: str, processes: Processes, names: Labels | None = None
+) -> tuple[LevyProcess, ...]:
+    ordered = in_order(f"entries of {name}", processes, names)
+    found = (ordered,) if isinstance(ordered, LevyProcess) else tuple(ordered)
     for process in found:
         require_instance(LevyProcess, "lx.VarianceGamma(...)", **{f"each of {name}": process})
     return found
+
+
+def under_names(process: Kind, names: Labels | None) -> Kind:
+    """A process that has just been built, with the labels of its names."""
+    vars(process).update(_names=names)
+    return process
 
 
 def jump_samplers(process: MultivariateProcess) -> list[Jumps]:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,14 +17,22 @@ from levyx._core import (
     correlation_root,
     require_instance,
     require_positive,
+    shared_names,
 )
 from levyx.dependence.copulas.levy import (
     LevyCopula,
     draw_jumps,
+    for_names,
     quadrature_budget,
     small_jump_tails,
 )
-from levyx.dependence.multivariate.base import Increments, Jumps, MultivariateProcess, as_processes
+from levyx.dependence.multivariate.base import (
+    Increments,
+    Jumps,
+    MultivariateProcess,
+    Processes,
+    as_processes,
+)
 from levyx.processes.base import LevyProcess
 from levyx.processes.parts import Request
 
@@ -87,19 +94,25 @@ class LevyCopulaProcess(MultivariateProcess):
 
     def __init__(
         self,
-        processes: Sequence[LevyProcess],
+        processes: Processes,
         copula: LevyCopula,
         correlation: ArrayLike = 0.0,
         *,
         jumps_a_year: float = 30.0,
     ) -> None:
-        names = as_processes("processes", processes)
+        labels = shared_names(processes=processes, correlation=correlation)
+        names = as_processes("processes", processes, labels)
         require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=copula)
         require_positive(jumps_a_year=jumps_a_year)
+        copula = for_names(copula, labels)
         copula(np.ones(len(names)))
-        root = correlation_root(correlation, len(names))
+        root = correlation_root(correlation, len(names), labels)
         vars(self).update(
-            processes=names, copula=copula, correlation=root @ root.T, jumps_a_year=jumps_a_year
+            _names=labels,
+            processes=names,
+            copula=copula,
+            correlation=root @ root.T,
+            jumps_a_year=jumps_a_year,
         )
 
     @property

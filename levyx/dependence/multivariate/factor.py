@@ -1,6 +1,5 @@
 """A linear map of independent processes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -15,16 +14,22 @@ from levyx._core import (
     as_floats,
     as_vector,
     correlation_root,
+    in_order,
+    labels_of,
     require_between,
     require_positive,
+    shared_names,
+    table_in_order,
 )
 from levyx.dependence.multivariate._overlap import split_by_overlap
 from levyx.dependence.multivariate.base import (
     Increments,
     Jumps,
     MultivariateProcess,
+    Processes,
     as_processes,
     driven_jumps,
+    under_names,
 )
 from levyx.processes.algebra import Sum, TimeScaled
 from levyx.processes.base import LevyProcess
@@ -64,19 +69,21 @@ class FactorModel(MultivariateProcess):
 
     def __init__(
         self,
-        factors: Sequence[LevyProcess],
+        factors: Processes,
         loadings: ArrayLike,
-        own: Sequence[LevyProcess] | None = None,
+        own: Processes | None = None,
     ) -> None:
-        common, matrix = as_processes("factors", factors), as_floats("loadings", loadings).copy()
+        names, common = shared_names(loadings=loadings, own=own), as_processes("factors", factors)
+        table = table_in_order("the loadings", loadings, names, labels_of(factors))
+        matrix = as_floats("loadings", table).copy()
         matrix = matrix[:, None] if matrix.ndim == 1 and len(common) == 1 else matrix
         if matrix.shape[1:] != (len(common),) or not len(matrix):
             raise ValueError(f"loadings must have shape (names, {len(common)}), got {matrix.shape}")
-        parts = (Sum(()),) * len(matrix) if own is None else as_processes("own", own)
+        parts = (Sum(()),) * len(matrix) if own is None else as_processes("own", own, names)
         if len(parts) != len(matrix):
             raise ValueError(f"own must have {len(matrix)} processes, one a name, got {len(parts)}")
         matrix.flags.writeable = False
-        vars(self).update(factors=common, loadings=matrix, own=parts)
+        vars(self).update(factors=common, loadings=matrix, own=parts, _names=names)
 
     @classmethod
     def brownian(cls, sigmas: ArrayLike, correlation: ArrayLike) -> Self:
@@ -89,13 +96,14 @@ class FactorModel(MultivariateProcess):
         correlation : float or array_like
             One for every pair, or a matrix.
         """
-        scales = as_vector("sigmas", sigmas)
+        names = shared_names(sigmas=sigmas, correlation=correlation)
+        scales = as_vector("sigmas", in_order("sigmas", sigmas, names))
         require_positive(sigmas=scales.min())
-        root = correlation_root(correlation, len(scales))
-        return cls([BrownianMotion(1.0)] * len(scales), scales[:, None] * root)
+        root = correlation_root(correlation, len(scales), names)
+        return under_names(cls([BrownianMotion(1.0)] * len(scales), scales[:, None] * root), names)
 
     @classmethod
-    def sharing(cls, processes: Sequence[LevyProcess], share: float) -> Self:
+    def sharing(cls, processes: Processes, share: float) -> Self:
         """Join any processes by common factors, and keep each one's law.
 
         Where the names are made of the same `building_blocks`, as variance gamma names are, part of
@@ -110,7 +118,7 @@ class FactorModel(MultivariateProcess):
             In [0, 1]: how much is common, of the least amount that any name has.
         """
         require_between(0, 1, "[]", share=share)
-        names = as_processes("processes", processes)
+        names, labels = as_processes("processes", processes), labels_of(processes)
         blocks = [p.building_blocks() for p in names]
         tables = [{(unit, load > 0): (speed, load) for unit, speed, load in own} for own in blocks]
         least = {key: share * min(table.get(key, (0,))[0] for table in tables) for key in tables[0]}
@@ -120,11 +128,11 @@ class FactorModel(MultivariateProcess):
             model = cls([factor], scales, rests)
             # The sums of the parts have these laws, but only by slow quadratures.
             vars(model).update(marginals=names)
-            return model
+            return under_names(model, labels)
         loadings = np.array([[table[key][1] for key in common] for table in tables])
         factors = [TimeScaled.of(unit, speed) for (unit, _), speed in common.items()]
         own = [_rest(name, table, common) for name, table in zip(names, tables, strict=True)]
-        return cls(factors, loadings, own)
+        return under_names(cls(factors, loadings, own), labels)
 
     @classmethod
     def from_time_copula(cls, process: LevyProcess, speeds: ArrayLike) -> Self:
@@ -137,11 +145,12 @@ class FactorModel(MultivariateProcess):
         speeds : array_like
             Positive, one for each name.
         """
-        rates = as_vector("speeds", speeds)
+        rates = as_vector("speeds", in_order("speeds", speeds, None))
         require_positive(speeds=rates.min())
         levels = np.unique(rates)
         factors = [TimeScaled.of(process, gap) for gap in np.diff(levels, prepend=0.0).tolist()]
-        return cls(factors, (rates[:, None] >= levels).astype(float))
+        model = cls(factors, (rates[:, None] >= levels).astype(float))
+        return under_names(model, labels_of(speeds))
 
     @cached_property
     def marginals(self) -> tuple[LevyProcess, ...]:

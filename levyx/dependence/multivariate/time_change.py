@@ -15,8 +15,10 @@ from levyx._core import (
     as_vector,
     correlation_root,
     gauss_rule,
+    in_order,
     one_each,
     require_positive,
+    shared_names,
 )
 from levyx.dependence.copulas.ordinary import normal_cdf
 from levyx.dependence.multivariate._sum import JointSum
@@ -26,6 +28,7 @@ from levyx.dependence.multivariate.base import (
     MultivariateProcess,
     as_processes,
     driven_jumps,
+    under_names,
 )
 from levyx.dependence.multivariate.factor import FactorModel
 from levyx.processes.base import LevyProcess
@@ -81,7 +84,11 @@ class TimeChangedBrownian(MultivariateProcess):
         own_clocks: Sequence[LevyProcess] = (),
         drift: ArrayLike = 0.0,
     ) -> None:
-        scales, clocks = as_vector("sigma", sigma), as_processes("the clocks", [clock, *own_clocks])
+        names = shared_names(
+            sigma=sigma, theta=theta, correlation=correlation, own_clocks=own_clocks, drift=drift
+        )
+        scales = as_vector("sigma", in_order("entries of sigma", sigma, names))
+        clocks = as_processes("the clocks", [clock, *in_order("own_clocks", own_clocks, names)])
         require_positive(sigma=scales.min())
         if len(clocks) not in (1, len(scales) + 1):
             raise ValueError(
@@ -89,14 +96,15 @@ class TimeChangedBrownian(MultivariateProcess):
             )
         for each in clocks:
             require_clock(each)
-        root = correlation_root(correlation, len(scales))
+        root = correlation_root(correlation, len(scales), names)
         vars(self).update(
             clock=clock,
             sigma=scales,
-            theta=one_each("theta", theta, len(scales)),
+            theta=one_each("theta", theta, len(scales), names),
             correlation=root @ root.T,
             own_clocks=clocks[1:],
-            drift=one_each("drift", drift, len(scales)),
+            drift=one_each("drift", drift, len(scales), names),
+            _names=names,
         )
 
     @cached_property
@@ -126,6 +134,7 @@ class TimeChangedBrownian(MultivariateProcess):
         h : ndarray
             One for each name.
         """
+        h = np.asarray(self._last_axis("h", h))
         alone = h * self.theta + (h * self.sigma) ** 2 / 2
         tilts = [h @ self.theta + h @ self._diffusion @ h / 2, *alone[: len(self.own_clocks)]]
         pairs = list(zip((self.clock, *self.own_clocks), map(float, tilts), strict=True))
@@ -137,13 +146,13 @@ class TimeChangedBrownian(MultivariateProcess):
             TimeChangedBrownian, common, self.sigma, theta, self.correlation, drift=self.drift
         )
         if not own or np.allclose(theta, own_theta, rtol=0, atol=1e-13):
-            return build(own_clocks=own)
+            return under_names(build(own_clocks=own), self.names)
         # A correlation gives the motions on the own clocks another drift than on the common one.
         motions = (BrownianMotion(s, drift=t) for s, t in zip(self.sigma, own_theta, strict=True))
         separate = FactorModel(
             [], np.zeros((self.dimension, 0)), list(map(subordinate, motions, own))
         )
-        return JointSum((build(), separate))
+        return under_names(JointSum((build(), separate)), self.names)
 
     @property
     def _diffusion(self) -> FloatArray:

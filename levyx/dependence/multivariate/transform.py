@@ -7,7 +7,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import ArrayFunction, ComplexArray, FloatArray, Stream, one_each
+from levyx._core import (
+    ArrayFunction,
+    ComplexArray,
+    FloatArray,
+    Stream,
+    in_order,
+    one_each,
+    shared_names,
+)
 from levyx.dependence.multivariate._mapped import Mapped
 from levyx.dependence.multivariate.base import (
     Increments,
@@ -57,9 +65,13 @@ class TransformedJumps(MultivariateProcess):
         self, process: LevyProcess, transforms: Sequence[ArrayFunction], drift: ArrayLike = 0.0
     ) -> None:
         (driver,) = as_processes("process", [process])
-        maps = tuple(transforms)
+        names = shared_names(transforms=transforms, drift=drift)
+        maps = tuple(in_order("transforms", transforms, names))
         vars(self).update(
-            process=driver, transforms=maps, drift=one_each("drift", drift, len(maps))
+            process=driver,
+            transforms=maps,
+            drift=one_each("drift", drift, len(maps), names),
+            _names=names,
         )
         for marginal in self.marginals:
             moves_at_zero = abs(marginal.map(np.zeros(1))[0]) > 0

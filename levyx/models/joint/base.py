@@ -4,17 +4,18 @@ import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
+    EachName,
     Estimate,
     FitResult,
     FloatArray,
+    Labels,
     Run,
     Seed,
     Stream,
@@ -23,15 +24,20 @@ from levyx._core import (
     as_times,
     brief,
     fitted,
+    in_order,
+    labelled,
     one_each,
+    place_of,
     require_between,
     require_count,
     require_positive,
+    shared_names,
 )
 from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
+from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import DefaultModel, Model, WrongModel, date_of
 
 # Draws a row of default times for each scenario; infinite ones lie past the last date.
@@ -59,7 +65,9 @@ class LossDistribution(NamedTuple):
 class JointModel(Uncached, ABC):
     """How several names default together.
 
-    Names count from 0. A simulated figure comes with one standard error.
+    A name is given by its place from 0, or by its label if the model has `names`. An argument with
+    an entry for each name may then be a mapping or a pandas Series, in any order. A simulated
+    figure comes with one standard error.
     """
 
     models: tuple[DefaultModel, ...]
@@ -68,7 +76,7 @@ class JointModel(Uncached, ABC):
 
     @property
     def names(self) -> tuple[str, ...] | None:
-        """The keys of the mapping that its models came from, or None if they came as a sequence."""
+        """The labels that its names were given under, or None if they came as a sequence."""
         return getattr(self.models, "names", None)
 
     def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
@@ -77,7 +85,7 @@ class JointModel(Uncached, ABC):
         Parameters
         ----------
         models : mapping
-            From each name to its new default model or fit, in the same order.
+            From each name to its new default model or fit.
 
         Raises
         ------
@@ -89,39 +97,41 @@ class JointModel(Uncached, ABC):
             "cannot follow quotes. Use OneFactor or JointDefault"
         )
 
-    def joint_survival(self, times: ArrayLike) -> float:
+    def joint_survival(self, times: EachName) -> float:
         """The chance that each name survives its own time.
 
         Parameters
         ----------
-        times : float or array_like
+        times : float, array_like or mapping
             In years; one for all the names, or one each.
         """
         return self.estimate_joint_survival(times).value
 
-    def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
+    def estimate_joint_survival(self, times: EachName) -> Estimate:
         """`joint_survival`, with its error.
 
         Parameters
         ----------
-        times : float or array_like
+        times : float, array_like or mapping
             In years; one for all the names, or one each.
         """
-        limits = as_times(one_each("times", times, len(self.models)))
+        limits = self._each_time(times)
         value, error = self._means(limits, lambda tau: np.min(tau > limits, axis=1))
         return Estimate(float(value), float(error))
 
-    def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
+    def default_correlation(
+        self, t: float, first: int | str = 0, second: int | str = 1
+    ) -> Estimate:
         """The correlation of two names' default events by time t.
 
         Parameters
         ----------
         t : float
             In years.
-        first : int
-            The place of one name, from 0.
-        second : int
-            The place of the other.
+        first : int or str
+            One name, or its place from 0.
+        second : int or str
+            The other.
 
         Raises
         ------
@@ -132,16 +142,21 @@ class JointModel(Uncached, ABC):
         return _correlation(self._pair_times(t, first, second) <= t)
 
     def default_time_correlation(
-        self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
+        self,
+        first: int | str = 0,
+        second: int | str = 1,
+        *,
+        horizon: float = 30.0,
+        rank: bool = False,
     ) -> Estimate:
         """The correlation of two names' simulated default times.
 
         Parameters
         ----------
-        first : int
-            The place of one name, from 0.
-        second : int
-            The place of the other.
+        first : int or str
+            One name, or its place from 0.
+        second : int or str
+            The other.
         horizon : float
             In years. A later default counts as one at this time.
         rank : bool
@@ -152,7 +167,7 @@ class JointModel(Uncached, ABC):
         return _correlation(scipy.stats.rankdata(times, axis=0) if rank else times)
 
     def loss_distribution(
-        self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
+        self, t: float, recovery: EachName = 0.4, notionals: EachName = 1.0
     ) -> LossDistribution:
         """The distribution of the portfolio's loss by time t, as a share of its notional.
 
@@ -160,11 +175,11 @@ class JointModel(Uncached, ABC):
         ----------
         t : float
             In years.
-        recovery, notionals : float or array_like
+        recovery, notionals : float, array_like or mapping
             One for all the names, or one each. Only the notionals' ratios matter.
         """
         require_positive(t=t)
-        amounts = loss_amounts(len(self.models), recovery, notionals)[0]
+        amounts = loss_amounts(self, recovery, notionals)[0]
         if np.ptp(amounts) == 0 and (exact := self._count_law()):
             chances = -np.diff(exact(np.array([t]))[0], prepend=1.0, append=0.0)
             losses = amounts[0] * np.arange(len(chances))
@@ -284,8 +299,12 @@ class JointModel(Uncached, ABC):
         """
         if np.ptp(amounts) or not (exact := self._count_law()):
             return None
-        low, high = (1 - bounds[:, ::-1] if from_top else bounds).T
-        taken = np.diff(np.clip(amounts.cumsum()[:, None], low, high), axis=0, prepend=low[None])
+        low, high = layers_of(bounds, from_top).T
+        taken = np.diff(
+            np.clip(amounts.cumsum()[:, None], low, high),
+            axis=0,
+            prepend=np.maximum(low, 0)[None].clip(max=high),
+        )
         return _Curve(lambda times: exact(times) @ (taken / (high - low)), self)
 
     def tranche_changes(
@@ -295,6 +314,8 @@ class JointModel(Uncached, ABC):
         hazards: FloatArray,
         grid: FloatArray,
         forwards: FloatArray,
+        *,
+        from_top: bool = False,
     ) -> FloatArray:
         """How one tranche's `Integrals` change if a name's hazard rises, and if it defaults now.
 
@@ -310,6 +331,8 @@ class JointModel(Uncached, ABC):
             The ends of the periods to integrate over, in years, increasing from 0.
         forwards : ndarray
             The riskless forward rate on each period, continuously compounded.
+        from_top : bool
+            Whether the amounts eat into the portfolio from its top, as recoveries do.
 
         Returns
         -------
@@ -324,6 +347,51 @@ class JointModel(Uncached, ABC):
         raise ValueError(
             f"the risk of each name needs a OneFactor model, got a {type(self).__name__}"
         )
+
+    def default_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+        *,
+        from_top: bool = False,
+    ) -> FloatArray:
+        """How one tranche's `Integrals` change if a name defaults now, and no other is moved.
+
+        Parameters
+        ----------
+        amounts : ndarray
+            What each name's default takes, as a share of the portfolio.
+        bounds : ndarray
+            One row, with the tranche's attachment and its detachment.
+        grid : ndarray
+            The ends of the periods to integrate over, in years, increasing from 0.
+        forwards : ndarray
+            The riskless forward rate on each period, continuously compounded.
+        from_top : bool
+            Whether the amounts eat into the portfolio from its top, as recoveries do.
+
+        Returns
+        -------
+        ndarray
+            Of shape (integrals, names).
+        """
+        times, ((low, high),) = with_middles(grid), layers_of(bounds, from_top)
+        sizes, size_of = np.unique(amounts, return_inverse=True)
+
+        def added(defaults: FloatArray) -> FloatArray:
+            """On the same scenarios, so that little of their noise is left in the difference."""
+            sums = np.empty((len(times), len(amounts)))
+            for row, time in enumerate(times):
+                alive = defaults > time
+                loss = (~alive @ amounts)[:, None]
+                more = (loss + sizes).clip(low, high) - loss.clip(low, high)
+                sums[row] = np.einsum("ij,ij->j", more[:, size_of], alive)
+            return sums
+
+        changes = sum(self.read_scenarios(grid, added)) / (self._run.paths * (high - low))
+        return after_time_0(simpson_rule(times, grid, forwards) @ changes)
 
     @abstractmethod
     def _scenarios(self, dates: FloatArray) -> Scenarios:
@@ -351,13 +419,26 @@ class JointModel(Uncached, ABC):
         error = np.maximum(values.std(axis=0) / len(values) ** 0.5, 1 / len(values))
         return Estimate(values.mean(axis=0), error)
 
-    def _pair(self, first: int, second: int) -> list[int]:
-        require_count(0, first=first, second=second)
-        require_between(0, len(self.models), "[)", first=first, second=second)
-        return [int(first), int(second)]
+    def _places(self, *names: int | str) -> list[int]:
+        return [place_of(name, self.names, len(self.models)) for name in names]
 
-    def _pair_times(self, horizon: float, first: int, second: int) -> FloatArray:
-        pair = self._pair(first, second)
+    def _in_own_order(self, models: Mapping[str, DefaultModel]) -> tuple[DefaultModel, ...]:
+        """Other models of the same names keep their places, which unlabelled terms go by."""
+        found = labelled(models)
+        if found is not None and self.names is not None and set(found) == set(self.names):
+            return as_names({name: found[name] for name in self.names})
+        return as_names(models)
+
+    def _chosen(self, names: Iterable[Any]) -> list[Any]:
+        """An index into the names. As in NumPy, it may be a mask, or count from the end."""
+        given = [names] if isinstance(names, str) else list(in_order("names", names, self.names))
+        return [self._places(name)[0] if isinstance(name, str) else name for name in given]
+
+    def _each_time(self, times: EachName) -> FloatArray:
+        return as_times(one_each("times", times, len(self.models), self.names))
+
+    def _pair_times(self, horizon: float, first: int | str, second: int | str) -> FloatArray:
+        pair = self._places(first, second)
         blocks = self.read_scenarios(np.array([horizon]), lambda tau: tau[:, pair])
         return np.concatenate(list(blocks))
 
@@ -380,6 +461,7 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
         return models
     if not isinstance(models, Iterable):
         raise WrongModel(f"models must hold a default model for each name, got {brief(models)}")
+    models = labelled(models) or models
     pairs = models.items() if isinstance(models, Mapping) else enumerate(models)
     named = {name: fitted(model) for name, model in pairs}
     for name, model in named.items():
@@ -397,6 +479,11 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
     found = _Named(named.values())
     found.names, found.dates = tuple(models), set(map(date_of, models.values()))
     return found
+
+
+def with_names(models: Iterable[DefaultModel], names: Labels | None) -> tuple[Any, ...]:
+    """The models that a process gives its names, under any labels that those have."""
+    return tuple(models) if names is None else as_names(dict(zip(names, models, strict=True)))
 
 
 def dates_of(model: object) -> set[datetime.date]:
@@ -423,13 +510,27 @@ def as_joint(model: Joint, contract: str, today: datetime.date | None = None) ->
 
 
 def loss_amounts(
-    count: int, recovery: ArrayLike, notionals: ArrayLike
+    model: JointModel, recovery: EachName, notionals: EachName
 ) -> tuple[FloatArray, FloatArray]:
     """What each name's default loses and recovers, as shares of the whole notional."""
-    rates, sizes = one_each("recovery", recovery, count), one_each("notionals", notionals, count)
+    count = len(model.models)
+    names = shared_names(model.names, notionals=notionals, recoveries=recovery, models=model.models)
+    rates = one_each("recovery", recovery, count, names)
+    sizes = one_each("notionals", notionals, count, names)
     require_between(0, 1, "[]", recovery=rates[np.abs(rates - 0.5).argmax()])
     require_positive(notionals=sizes.min())
     return (1 - rates) * sizes / sizes.sum(), rates * sizes / sizes.sum()
+
+
+def layers_of(bounds: FloatArray, from_top: bool) -> FloatArray:
+    """Where tranches lie for amounts that eat into the portfolio from its foot or from its top."""
+    return 1 - bounds[:, ::-1] if from_top else bounds
+
+
+def after_time_0(changes: FloatArray) -> FloatArray:
+    """A default now comes just after time 0, so that the premium accrued until now is owed."""
+    changes[..., 0, :] = 0
+    return changes
 
 
 def _correlation(pairs: FloatArray) -> Estimate:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
+    EachName,
     FloatArray,
     Run,
     Seed,
@@ -17,9 +18,11 @@ from levyx._core import (
     allocate,
     as_path_times,
     correlation_root,
+    in_order,
     one_each,
     require_instance,
     require_positive,
+    shared_names,
     step_grid,
 )
 from levyx.dependence.multivariate import MultivariateProcess
@@ -28,7 +31,7 @@ from levyx.methods.diffusing_state import Diffusion
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
-from levyx.models.joint.base import JointModel, Scenarios
+from levyx.models.joint.base import JointModel, Scenarios, with_names
 from levyx.models.jump_intensity import JumpIntensity, diffusion_of
 
 
@@ -43,11 +46,11 @@ class JointJumpIntensity(JointModel):
     ----------
     jumps : MultivariateProcess
         The jumps in the logs of the firms' values, with a component for each name.
-    starts : float or array_like
+    starts : float, array_like or mapping
         The distances today; one for all the names, or one each.
-    drift : number or function of (t, R), or a list with one for each name
+    drift : number or function of (t, R), or a list or a mapping of them
         Of the distance, per year.
-    volatility : number or function of (t, R), or a list with one for each name
+    volatility : number or function of (t, R), or a list or a mapping of them
         Of the distance, per square root of a year.
     correlation : float or matrix
         Of the Wᵢ.
@@ -66,7 +69,7 @@ class JointJumpIntensity(JointModel):
     """
 
     jumps: MultivariateProcess
-    starts: ArrayLike
+    starts: EachName
     drift: Term | Sequence[Term] = 0.0
     volatility: Term | Sequence[Term] = 0.0
     correlation: ArrayLike = 0.0
@@ -78,32 +81,36 @@ class JointJumpIntensity(JointModel):
         require_instance(MultivariateProcess, "lx.FactorModel(...)", jumps=self.jumps)
         run_of(self.method or MonteCarlo(), "JointJumpIntensity")
         require_positive(steps_a_year=self.steps_a_year)
-        correlation_root(self.correlation, len(self.models))
+        correlation_root(self.correlation, len(self.models), self.names)
 
     @cached_property
     def models(self) -> tuple[JumpIntensity, ...]:  # type: ignore[override]
         """Each name by itself."""
         size, terms = self.jumps.dimension, []
+        given = {name: getattr(self, name) for name in ("starts", "drift", "volatility")}
+        names = shared_names(
+            self.jumps.names, **given, correlation=self.correlation, jumps=self.jumps.marginals
+        )
         for name in ("drift", "volatility"):
-            term = getattr(self, name)
+            term = in_order(f"entries of {name}", given[name], names)
             terms.append(list(term) if np.ndim(term) else [term] * size)
             if len(terms[-1]) != size:
                 raise ValueError(
                     f"{name} must have {size} entries, one a name, got {len(terms[-1])}"
                 )
-        starts = one_each("starts", self.starts, size).tolist()
-        return tuple(map(JumpIntensity, self.jumps.marginals, starts, *terms))
+        starts = one_each("starts", self.starts, size, names).tolist()
+        return with_names(map(JumpIntensity, self.jumps.marginals, starts, *terms), names)
 
-    def joint_intensity(self, distances: ArrayLike | None = None) -> float:
+    def joint_intensity(self, distances: EachName | None = None) -> float:
         """The rate per year at which all the names default at once, today or at `distances`.
 
         Parameters
         ----------
-        distances : float or array_like, optional
+        distances : float, array_like or mapping, optional
             One for all the names, or one each.
         """
         given = self.starts if distances is None else distances
-        return self.jumps.joint_tail(-one_each("distances", given, len(self.models)))
+        return self.jumps.joint_tail(-one_each("distances", given, len(self.models), self.names))
 
     def sample_distances(self, times: ArrayLike, paths: int, *, rng: Seed = None) -> FloatArray:
         """Simulate the distances R, by one Euler step from each time to the next.
@@ -131,7 +138,7 @@ class JointJumpIntensity(JointModel):
 
     @cached_property
     def _root(self) -> FloatArray:
-        return correlation_root(self.correlation, len(self.models))
+        return correlation_root(self.correlation, len(self.models), self.names)
 
     @cached_property
     def _diffusions(self) -> list[Diffusion]:

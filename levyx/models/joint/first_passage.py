@@ -7,16 +7,25 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from levyx._core import FloatArray, Stream, one_each, require_instance, require_positive, step_grid
+from levyx._core import (
+    EachName,
+    FloatArray,
+    Labels,
+    Stream,
+    labels_of,
+    one_each,
+    require_instance,
+    require_positive,
+    step_grid,
+)
 from levyx.dependence.multivariate import FactorModel, MultivariateProcess
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import monitoring_dates, run_of
 from levyx.models.first_passage import FirstPassage
 from levyx.models.joint._factor import advance_name, watch_name
-from levyx.models.joint.base import JointModel, Scenarios
+from levyx.models.joint.base import JointModel, Scenarios, with_names
 from levyx.processes.parts import Request
 from levyx.processes.sampling.samplers import sampler_of
 
@@ -39,7 +48,7 @@ class JointFirstPassage(JointModel):
     ----------
     process : MultivariateProcess
         X, the changes in the logs of the firms' values, with a component for each name.
-    distances : float or array_like
+    distances : float, array_like or mapping
         ln(value / barrier) today, positive; one for all the names, or one each.
     steps_a_year : float
         How many time steps a year has.
@@ -56,7 +65,7 @@ class JointFirstPassage(JointModel):
     """
 
     process: MultivariateProcess
-    distances: ArrayLike
+    distances: EachName
     _: KW_ONLY
     steps_a_year: float = 12.0
     method: MonteCarlo | None = None
@@ -73,26 +82,30 @@ class JointFirstPassage(JointModel):
         """Each name by itself."""
         method = None if monitoring_dates(self.method) is None else self.method
         firm = partial(FirstPassage, method=method)
-        return tuple(map(firm, self.process.marginals, self._starts.tolist()))
+        return with_names(map(firm, self.process.marginals, self._starts.tolist()), self._labels)
 
-    def joint_intensity(self, names: list[int] | None = None) -> float:
+    def joint_intensity(self, names: list[int | str] | None = None) -> float:
         """Today's rate per year of a jump that takes all these names into default.
 
         Parameters
         ----------
-        names : sequence of int, optional
-            Their places, from 0. By default every name.
+        names : sequence, optional
+            Their labels, or their places from 0. By default every name.
         """
         if monitoring_dates(self.method) is not None:
             raise ValueError("barriers with monitoring dates have no intensity")
-        chosen = slice(None) if names is None else list(names)
+        chosen = slice(None) if names is None else self._chosen(names)
         levels = np.zeros_like(self._starts)
         levels[chosen] = -self._starts[chosen]
         return self.process.joint_tail(levels)
 
+    @property
+    def _labels(self) -> Labels | None:
+        return self.process.names or labels_of(self.distances)
+
     @cached_property
     def _starts(self) -> FloatArray:
-        return one_each("distances", self.distances, self.process.dimension)
+        return one_each("distances", self.distances, self.process.dimension, self._labels)
 
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         watched = monitoring_dates(self.method)

@@ -5,19 +5,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
+    EachName,
     Estimate,
     FloatArray,
     Stream,
-    as_times,
-    one_each,
     require_instance,
     require_non_negative,
     require_positive,
@@ -27,18 +25,22 @@ from levyx.dependence.copulas.levy import (
     Independence,
     LevyCopula,
     draw_jumps,
+    for_names,
     rate_of_any_jump,
 )
-from levyx.methods.law import merge_times
+from levyx.methods.law import DefaultLaw, merge_times
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
+from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import DefaultModel, law_of
-from levyx.models.hazard_curve import HazardLaw
-from levyx.models.joint.base import JointModel, Scenarios, as_names
+from levyx.models.hazard_curve import HazardCurve, HazardLaw
+from levyx.models.joint.base import JointModel, Scenarios, after_time_0, as_names, layers_of
+from levyx.models.joint.one_factor import OneFactor
 
 # The closed forms sum over every set of names.
 MAX_EXACT = 12
 _ROUNDING = 1e-13
+_SAFE = HazardCurve([1.0], [0.0])
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class JointDefault(JointModel):
     def __post_init__(self) -> None:
         vars(self).update(models=as_names(self.models))
         require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=self.copula)
+        vars(self).update(copula=for_names(self.copula, self.names))
         run_of(self.method or MonteCarlo(), "JointDefault")
         for i, model in enumerate(self.models):
             if not isinstance(law_of(model), HazardLaw):
@@ -82,26 +85,26 @@ class JointDefault(JointModel):
         self.joint_intensity()
 
     def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
-        return replace(self, models=as_names(models))
+        return replace(self, models=self._in_own_order(models))
 
-    def joint_intensity(self, names: Sequence[int] | None = None, t: float = 0.0) -> float:
+    def joint_intensity(self, names: Sequence[int | str] | None = None, t: float = 0.0) -> float:
         """The rate per year at which all these names default at once; by default, every name.
 
         Parameters
         ----------
-        names : sequence of int, optional
-            Their places, from 0.
+        names : sequence, optional
+            Their labels, or their places from 0.
         t : float
             In years.
         """
         require_non_negative(t=t)
-        rates, chosen = self._rates(t), slice(None) if names is None else list(names)
+        rates, chosen = self._rates(t), slice(None) if names is None else self._chosen(names)
         ranks = np.full_like(rates, math.inf)
         ranks[chosen] = rates[chosen]
         return self.copula(ranks)
 
-    def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
-        limits = as_times(one_each("times", times, len(self.models)))
+    def estimate_joint_survival(self, times: EachName) -> Estimate:
+        limits = self._each_time(times)
         if self.method:
             return super().estimate_joint_survival(limits)
         cuts, total = merge_times(np.union1d([0.0], limits), self._knots), 0.0
@@ -116,11 +119,13 @@ class JointDefault(JointModel):
                 return super().estimate_joint_survival(limits)
         return Estimate(math.exp(-total), _ROUNDING * (1 + 100 * float(total)))
 
-    def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
+    def default_correlation(
+        self, t: float, first: int | str = 0, second: int | str = 1
+    ) -> Estimate:
         if self.method:
             return super().default_correlation(t, first, second)
         require_positive(t=t)
-        pair, times = self._pair(first, second), np.zeros(len(self.models))
+        pair, times = self._places(first, second), np.zeros(len(self.models))
         times[pair] = t
         a, b = (self.models[i].survival(t) for i in pair)
         if not a * b * (1 - a) * (1 - b) > 0:
@@ -129,7 +134,12 @@ class JointDefault(JointModel):
         return Estimate(covariance / math.sqrt(a * b * (1 - a) * (1 - b)), _ROUNDING)
 
     def default_time_correlation(
-        self, first: int = 0, second: int = 1, *, horizon: float = 30.0, rank: bool = False
+        self,
+        first: int | str = 0,
+        second: int | str = 1,
+        *,
+        horizon: float = 30.0,
+        rank: bool = False,
     ) -> Estimate:
         """The correlation of two names' default times.
 
@@ -138,23 +148,49 @@ class JointDefault(JointModel):
 
         Parameters
         ----------
-        first : int
-            The place of one name, from 0.
-        second : int
-            The place of the other.
+        first : int or str
+            One name, or its place from 0.
+        second : int or str
+            The other.
         horizon : float
             In years. A later simulated default counts as one at this time. The closed form has no
             horizon.
         rank : bool
             Whether to correlate the times' ranks, as Spearman does. Otherwise it is Pearson's.
         """
-        pair = self._pair(first, second)
+        pair = self._places(first, second)
         rates = (self._laws[i].rate for i in pair)
         if self.method or any(len(rate.knots) and np.ptp(rate.rates) for rate in rates):
             return super().default_time_correlation(first, second, horizon=horizon, rank=rank)
         both, total = self.joint_intensity(pair), float(self._rates(0.0)[pair].sum())
         require_positive(**{"the names' intensity": total})
         return Estimate(3 * both / (2 * total - both) if rank else both / (total - both), _ROUNDING)
+
+    def default_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+        *,
+        from_top: bool = False,
+    ) -> FloatArray:
+        terms = amounts, bounds, grid, forwards
+        if isinstance(self.copula, Independence) and not self.method:
+            return OneFactor(self.models, 0.0).default_changes(*terms, from_top=from_top)
+        layer = layers_of(bounds, from_top)
+        if (before := self.tranche_law(amounts, layer)) is None:
+            return super().default_changes(*terms, from_top=from_top)
+        # A name with no hazard leaves the others as they were, and its loss lowers the tranche.
+        sure = (np.clip(amounts[0], *layer[0]) - layer[0, 0]) / np.ptp(layer)
+        changes, times = [], with_middles(grid)
+        certain = simpson_rule(times, grid, forwards) @ np.full(len(times), sure)
+        unchanged = certain - before.integrals(grid, forwards).values[:, 0]
+        for place in range(len(amounts)):
+            rest = replace(self, models=(*self.models[:place], _SAFE, *self.models[place + 1 :]))
+            after = cast(DefaultLaw, rest.tranche_law(amounts, layer - amounts[0]))
+            changes.append(unchanged + after.integrals(grid, forwards).values[:, 0])
+        return after_time_0(np.transpose(changes))
 
     @property
     def _laws(self) -> list[HazardLaw]:

@@ -108,11 +108,13 @@ def test_fixed_parameters_alone_are_scored():
     assert (fit.parameters, fit.status) == ({"level": -4.0}, "poor")
 
 
-def test_figures_in_another_shape_or_order_are_refused():
+def test_figures_in_another_shape_or_under_other_labels_are_refused():
     pandas = pytest.importorskip("pandas")
     quotes = pandas.Series([1.0, 2.0], index=["a", "b"])
-    with pytest.raises(TypeError, match="same labels in the same order"):
-        lx.solve(line(), [Line(np.ones(2), quotes, quotes[::-1])])
+    both = [lx.solve(line(), [Line(np.ones(2), quotes, own)]) for own in (quotes, quotes[::-1])]
+    assert both[0].parameters == both[1].parameters
+    with pytest.raises(TypeError, match="same labels"):
+        lx.solve(line(), [Line(np.ones(2), quotes, quotes.set_axis(["a", "c"]))])
     with pytest.raises(TypeError, match=r"shape of its quotes, \(2, 3\)"):
         lx.solve(line(), [Line(np.ones((3, 2)), np.ones((2, 3)))])
 

@@ -11,14 +11,12 @@ from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from levyx._core import (
+    EachName,
     Estimate,
     FloatArray,
     Stream,
-    as_times,
-    one_each,
     require_between,
     require_instance,
     require_positive,
@@ -29,7 +27,15 @@ from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.simpson import CostlyCurve, simpson_rule
 from levyx.models.base import DefaultModel
-from levyx.models.joint.base import JointModel, LossDistribution, Scenarios, as_names, loss_amounts
+from levyx.models.joint.base import (
+    JointModel,
+    LossDistribution,
+    Scenarios,
+    after_time_0,
+    as_names,
+    layers_of,
+    loss_amounts,
+)
 from levyx.models.joint.one_factor._chances import Chances
 from levyx.models.joint.one_factor._lattice import lattices
 from levyx.models.joint.one_factor._laws import Laws, laws_of, require_no_atoms
@@ -106,15 +112,14 @@ class OneFactor(JointModel):
         return other
 
     def with_models(self, models: Mapping[str, DefaultModel]) -> Self:
-        return replace(self, models=as_names(models))
+        return replace(self, models=self._in_own_order(models))
 
     def tranche_law(
         self, amounts: FloatArray, bounds: FloatArray, *, from_top: bool = False
     ) -> DefaultLaw | None:
         if self.method:
             return None
-        layers = 1 - bounds[:, ::-1] if from_top else bounds
-        return self._curve(partial(self._tranches, amounts, layers))
+        return self._curve(partial(self._tranches, amounts, layers_of(bounds, from_top)))
 
     def tranche_changes(
         self,
@@ -123,9 +128,12 @@ class OneFactor(JointModel):
         hazards: FloatArray,
         grid: FloatArray,
         forwards: FloatArray,
+        *,
+        from_top: bool = False,
     ) -> FloatArray:
         if self.method:
             raise ValueError("the risk of each name comes from the recursion; leave out method")
+        bounds = layers_of(bounds, from_top)
         times = self._curve(partial(self._tranches, amounts, bounds)).sample(grid).times
         chances = self._chances(times).value
         bumped = chances - (1 - chances) * np.expm1(-np.outer(times, hazards))
@@ -135,10 +143,23 @@ class OneFactor(JointModel):
             )
             for rows in self._blocks(len(times))
         ]
-        integrals = simpson_rule(times, grid, forwards) @ np.concatenate(changes, axis=1)
-        # The default comes just after time 0, so that the premium accrued until now is owed.
-        integrals[:, 0] = 0
-        return integrals
+        rule = simpson_rule(times, grid, forwards)
+        return after_time_0(np.array([rule @ each for each in np.concatenate(changes, axis=1)]))
+
+    def default_changes(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        grid: FloatArray,
+        forwards: FloatArray,
+        *,
+        from_top: bool = False,
+    ) -> FloatArray:
+        if self.method:
+            return super().default_changes(amounts, bounds, grid, forwards, from_top=from_top)
+        return self.tranche_changes(
+            amounts, bounds, 0 * amounts, grid, forwards, from_top=from_top
+        )[1]
 
     def nth_default_law(self, n: int) -> DefaultLaw:
         if self.method:
@@ -146,20 +167,23 @@ class OneFactor(JointModel):
         counts = partial(self._tranches, np.ones(len(self.models)), np.array([[n - 1.0, n]]))
         return self._curve(lambda times: Estimate(*(part[:, 0] for part in counts(times))))
 
-    def estimate_joint_survival(self, times: ArrayLike) -> Estimate:
+    def estimate_joint_survival(self, times: EachName) -> Estimate:
         if self.method:
             return super().estimate_joint_survival(times)
-        limits = as_times(one_each("times", times, len(self.models)))
+        limits = self._each_time(times)
         estimates = [model.estimate(t) for model, t in zip(self.models, limits, strict=True)]
         chances, errors = np.array(estimates).T
         lost, error = self._any_default(chances)
         return Estimate(1 - lost, error + float(errors.sum()))
 
-    def default_correlation(self, t: float, first: int = 0, second: int = 1) -> Estimate:
+    def default_correlation(
+        self, t: float, first: int | str = 0, second: int | str = 1
+    ) -> Estimate:
         if self.method:
             return super().default_correlation(t, first, second)
         require_positive(t=t)
-        estimates = [self.models[i].estimate(t) for i in self._pair(first, second)]
+        first, second = self._places(first, second)
+        estimates = [self.models[i].estimate(t) for i in (first, second)]
         chances, errors = np.array(estimates).T
         spread = math.sqrt(np.prod(chances * (1 - chances)))
         if not spread:
@@ -171,12 +195,12 @@ class OneFactor(JointModel):
         return Estimate(float(covariance / spread), float(error + errors.sum()) / spread)
 
     def loss_distribution(
-        self, t: float, recovery: ArrayLike = 0.4, notionals: ArrayLike = 1.0
+        self, t: float, recovery: EachName = 0.4, notionals: EachName = 1.0
     ) -> LossDistribution:
         if self.method:
             return super().loss_distribution(t, recovery, notionals)
         require_positive(t=t)
-        amounts = loss_amounts(len(self.models), recovery, notionals)[0]
+        amounts = loss_amounts(self, recovery, notionals)[0]
         *_, lattice = lattices(amounts, amounts.sum(), positive=True)
         # Each name that is shared between two points may take the total past its sum.
         lattice = lattice._replace(cap=int((lattice.first + (lattice.shares[:, 1] > 0)).sum()) + 1)
