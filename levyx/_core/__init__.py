@@ -20,6 +20,7 @@ from levyx._core.blocks import (
     require_affordable,
     step_grid,
 )
+from levyx._core.bounded_step import gap_after_step
 from levyx._core.chebyshev import ChebyshevTable, condensed, graded_edges
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.labels import (
@@ -50,6 +51,14 @@ from levyx._core.results import (
     fitted,
     listed,
     to_frame,
+    with_error,
+)
+from levyx._core.sampling_noise import (
+    Simulations,
+    current_replication,
+    note_simulation,
+    noting_simulations,
+    replication,
 )
 from levyx._core.table import Table, table_lines
 from levyx._core.types import (
@@ -106,6 +115,7 @@ __all__ = [
     "Run",
     "Seed",
     "Shaped",
+    "Simulations",
     "Stream",
     "Table",
     "Term",
@@ -126,6 +136,7 @@ __all__ = [
     "complex_math",
     "condensed",
     "correlation_root",
+    "current_replication",
     "defer_error",
     "defines",
     "drop_shortcuts",
@@ -134,6 +145,7 @@ __all__ = [
     "find_panels",
     "fit_notes",
     "fitted",
+    "gap_after_step",
     "gauss",
     "gauss_rule",
     "goes_by_name",
@@ -146,12 +158,15 @@ __all__ = [
     "listed",
     "missing_hook",
     "moved_from",
+    "note_simulation",
+    "noting_simulations",
     "numeric_fields",
     "one_each",
     "place_of",
     "progress_bar",
     "register_old_names",
     "replacing",
+    "replication",
     "require_affordable",
     "require_between",
     "require_count",
@@ -173,5 +188,6 @@ __all__ = [
     "warn_caller",
     "warn_inaccurate",
     "whole",
+    "with_error",
     "write_csv",
 ]

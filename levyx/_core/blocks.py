@@ -5,6 +5,7 @@ many threads there are.
 """
 
 import contextlib
+import contextvars
 import itertools
 import math
 import os
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from levyx._core._random import Stream
+from levyx._core.sampling_noise import current_replication, note_simulation
 from levyx._core.types import FloatArray
 from levyx._core.validation import require_count
 
@@ -88,17 +90,26 @@ class Run(NamedTuple):
         self, job: Callable[[Stream, slice], Result], width: float
     ) -> tuple[Callable[[int], Result], int]:
         require_affordable(self.paths, width)
+        note_simulation(self.paths, fresh=True)
         size = max(1, int(_BLOCK_NUMBERS / max(width, 1)))
+        key, context = self._replicated_key(), contextvars.copy_context()
 
         def run(block: int) -> Result:
             rows = slice(block * size, min((block + 1) * size, self.paths))
             _DEFERRED.error = None
-            result = job(Stream(self.key, block), rows)
+            # In the caller's context, so that a block's warnings go where the caller's do.
+            result = context.copy().run(job, Stream(key, block), rows)
             if _DEFERRED.error is not None:
                 raise _DEFERRED.error
             return result
 
         return run, math.ceil(self.paths / size)
+
+    def _replicated_key(self) -> tuple[int, ...]:
+        if not (number := current_replication()):
+            return self.key
+        seeds = np.random.SeedSequence([*self.key, number])
+        return tuple(seeds.generate_state(len(self.key), np.uint64).tolist())
 
 
 def require_affordable(paths: int, width: float) -> None:

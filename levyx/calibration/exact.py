@@ -12,12 +12,12 @@ from levyx.calibration.targets.curve import CurveTarget
 from levyx.market.discount import Discount
 from levyx.market.holidays import HolidaysLike
 from levyx.methods.survivors import bisect_falling
-from levyx.models.base import DefaultModel, Model, as_model, dated
+from levyx.models.base import DefaultModel, Model, as_model, dated, steady_law
 from levyx.models.firm import at_forward_rate, with_growth
 from levyx.models.structural import BarrierModel
-from levyx.models.time_changed import TimeChanged
+from levyx.models.time_changed import TimeChanged, steadily_clocked
 from levyx.processes.base import LevyProcess
-from levyx.products.clock import LONGEST, PROMISED_BP, SLOWEST, warn_of_misses
+from levyx.products.clock import LONGEST, PROMISED_BP, SLOWEST, warn_of_misses, warn_of_moved_dates
 from levyx.products.quoted import TradeDate
 
 
@@ -102,6 +102,7 @@ def _follow_hazards(quoted: CurveTarget, model: DefaultModel) -> TimeChanged:
         misses = 1e4 * np.abs(quoted.values(exact) - quoted.par.spreads)
         if misses.max() <= PROMISED_BP / 10:
             break
+    warn_of_moved_dates(model)
     warn_of_misses(misses, quoted.par.tenors)
     return dated(exact, quoted.today or quoted.given.date)
 
@@ -115,9 +116,10 @@ def _on_pieces(model: DefaultModel, quoted: CurveTarget, fineness: int) -> TimeC
         knots[np.abs(knots[:, None] - quoted.knots).min(axis=1) > 1e-4], quoted.knots
     )
     wanted, horizon = quoted.hazard_curve().default_probability(knots), 2 * end
-    while model.default_probability(horizon) < wanted[-1]:
+    law = steady_law(model)
+    while law.probability(np.array([horizon])).value[0] < wanted[-1]:
         if (horizon := 4 * horizon) > LONGEST:
             raise ValueError("the model never defaults as often as the quotes need")
-    own = bisect_falling(lambda times: -model.default_probability(times), -wanted, horizon)
+    own = bisect_falling(lambda times: -law.probability(times).value, -wanted, horizon)
     speeds = np.maximum(np.diff(own, prepend=0.0) / np.diff(knots, prepend=0.0), SLOWEST)
-    return TimeChanged(model, knots, speeds)
+    return steadily_clocked(model, knots, speeds)

@@ -32,7 +32,7 @@ from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
 from levyx.measures.choices import minimal_martingale
 from levyx.methods.law import merge_times
 from levyx.methods.monte_carlo.method import MonteCarlo, simulator_of
-from levyx.models.base import Model
+from levyx.models.base import Model, simulations_behind
 from levyx.models.firm import Dynamics, FirmModel, earns_forward_rate
 from levyx.processes.base import LevyProcess, Process, Span
 from levyx.processes.reach import excursion
@@ -111,7 +111,7 @@ class FirmHedge(Uncached):
         require_contract(self.contract)
         require_between(-1, 1, payout=self.payout)
         require_positive(**{"the firm's distance": self._dynamics.distance})
-        if isinstance(getattr(self._firm.innermost, "method", None), MonteCarlo):
+        if simulations_behind(self._firm).paths:
             raise ValueError(
                 "a hedge needs slopes, which MonteCarlo's noise would swamp; use another method"
             )

@@ -16,6 +16,7 @@ from levyx._core import (
     Stream,
     as_times,
     evaluate,
+    gap_after_step,
     require_between,
     require_non_negative,
     shaped_like,
@@ -271,4 +272,10 @@ def step_rate(
     rho = rate.correlation
     drift, volatility = rate._coefficients(now)
     own = rho * shock + np.sqrt((1 - rho**2) * step) * stream.normal(len(now))
-    return np.maximum(now + drift * step + volatility * own, rate._lowest)
+    if rate._lowest == -math.inf:
+        return now + drift * step + volatility * own
+    if rate._coefficients(np.array([rate._lowest]))[1].any():
+        return np.maximum(now + drift * step + volatility * own, rate._lowest)
+    root = np.sqrt(step)
+    gaps = gap_after_step(now + drift * step - rate._lowest, volatility * root, own / root)
+    return rate._lowest + gaps

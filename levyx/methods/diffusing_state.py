@@ -9,11 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from levyx._core import FloatArray, Stream, Term, evaluate
+from levyx._core import FloatArray, Stream, Term, evaluate, gap_after_step
 from levyx.market.short_rate import ShortRate, step_rate
 
 # An intensity this high is default at once.
 _CERTAIN = 1e18
+# A square root falls to a hundredth where its argument falls to 1e-4. The rest allows for rounding.
+_ROOT_LIKE = 0.011
+# A volatility that keeps this share does not vanish.
+_STEADY = 0.9
+
+# The state and the short rate on each path.
+State = tuple[FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -48,17 +55,19 @@ class Diffusion:
     ) -> FloatArray:
         return evaluate(name, getattr(self, name), t, *self._arguments(state, rate))
 
-    def walk(
-        self, stream: Stream, count: int, times: FloatArray
-    ) -> Iterator[tuple[FloatArray, FloatArray]]:
+    def walk(self, stream: Stream, count: int, times: FloatArray) -> Iterator[State]:
         """The state and the rate at each time after the first, by Euler's scheme."""
-        state, rate = np.full(count, self.start), np.full(count, self.first_rate)
+        now = np.full(count, self.start), np.full(count, self.first_rate)
         for t, step in zip(times, np.diff(times), strict=False):
-            shock = stream.normal(count) * math.sqrt(step)
-            state = self.step(stream, t, step, state, rate, shock)
-            if self.rate:
-                rate = step_rate(self.rate, stream, rate, step, shock)
-            yield state, rate
+            now = self.advance(stream, t, step, now, stream.normal(count) * math.sqrt(step))
+            yield now
+
+    def advance(
+        self, stream: Stream, t: float, step: float, now: State, shock: FloatArray
+    ) -> State:
+        """The state and the rate after a step with this Brownian increment."""
+        state = self.step(stream, t, step, *now, shock)
+        return state, step_rate(self.rate, stream, now[1], step, shock) if self.rate else now[1]
 
     def step(
         self,
@@ -74,6 +83,9 @@ class Diffusion:
         The path is pushed back by as far as it went past a bound within the step, which is drawn
         from the Brownian bridge (Lépingle, "Euler scheme for reflected stochastic differential
         equations"). Clipping the end alone would leave an error of the order of √step.
+
+        Where the volatility vanishes at a bound, the drift alone keeps the state inside. A push
+        would only add bias there, so the step is bent instead, and keeps its mean and variance.
         """
         drift = self.coefficient("drift", t, state, rate)
         volatility = self.coefficient("volatility", t, state, rate)
@@ -81,11 +93,36 @@ class Diffusion:
         moved = state + move
         absorbing = self.absorbs(t + step / 2)
         for side, bound, absorbs in zip((-1, 1), self.bounds, absorbing, strict=True):
-            if math.isfinite(bound):
-                spread = -2 * volatility**2 * step * np.log(stream.uniform(len(state)))
+            if not math.isfinite(bound):
+                continue
+            spread = -2 * volatility**2 * step * np.log(stream.uniform(len(state)))
+            if self._fading(bound, side, t) <= _ROOT_LIKE:
+                mean, root = side * (bound - state - drift * step), math.sqrt(step)
+                gaps = gap_after_step(mean, -side * volatility * root, shock / root)
+                # Only the bend is added, so that what the other bound did is kept.
+                moved = moved + (bound - side * gaps) - (state + move)
+            else:
                 excess = side * (state - bound) + (side * move + np.sqrt(move**2 + spread)) / 2
                 moved = np.where(excess > 0, bound if absorbs else moved - side * excess, moved)
         return np.clip(moved, *self.bounds)
+
+    @property
+    def has_sticky_bound(self) -> bool:
+        """Whether the volatility vanishes at a bound, but more slowly than the root of the gap.
+
+        The state then needs a push there, which no step of a simulation gets quite right.
+        """
+        sides = zip(self.bounds, (-1, 1), strict=True)
+        shares = (self._fading(bound, side, 0.0) for bound, side in sides if math.isfinite(bound))
+        return any(_ROOT_LIKE < share < _STEADY for share in shares)
+
+    def _fading(self, bound: float, side: int, t: float) -> float:
+        """The share of the volatility left as the gap to a bound falls to 1e-4 of itself."""
+        if not callable(self.volatility):
+            return 1.0
+        states = bound - side * np.array([1e-11, 1e-7]) * max(abs(bound), 1)
+        near, far = np.abs(self.coefficient("volatility", t, states, self.first_rate))
+        return float(near / far) if far else 1.0
 
     def absorbs(self, t: float) -> tuple[bool, bool]:
         """For each bound, whether a touch is default, as the intensity is not integrable there."""

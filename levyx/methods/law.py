@@ -13,7 +13,9 @@ from levyx._core import (
     Estimate,
     FloatArray,
     IntArray,
+    gauss_rule,
     integrate,
+    noting_simulations,
     warn_inaccurate,
 )
 from levyx.processes.base import LevyProcess
@@ -22,6 +24,10 @@ from levyx.processes.fourier import centre
 EPSILON = float(np.finfo(float).eps)
 # The most discounting, as rate × time, that the transform shifts its q contour to carry.
 MAX_SHIFT = 8.0
+# In years. Gauss's two-point rule on steps this long errs by far less than a simulation can show.
+LONGEST_SIMULATED_STEP = 0.25
+# A simulated density is warned of if its standard error is above this share of it.
+_NOISY_SHARE = 0.1
 
 
 class Integrals:
@@ -135,7 +141,10 @@ class DefaultLaw(ABC):
         room = ahead[np.searchsorted(ahead, times, side="right")] - times
         steps = np.minimum(steps, room / 5)
         points = times[:, None] + steps[:, None] * np.arange(5)
-        values = self.probability(points.ravel()).value.reshape(points.shape)
+        with noting_simulations() as simulations:
+            values = self.probability(points.ravel()).value.reshape(points.shape)
+        if simulations.paths:
+            return mean_density(self, times, simulations.paths)
         fourth = values @ np.array([-25, 48, -36, 16, -3]) / (12 * steps)
         third = values[:, :4] @ np.array([-11, 18, -9, 2]) / (6 * steps)
         return Estimate(np.maximum(fourth, 0), np.abs(fourth - third) + 10 * EPSILON / steps)
@@ -153,11 +162,14 @@ class DefaultLaw(ABC):
         AccuracyWarning
             If the survival probability is too small, beside its error, to divide by.
         """
-        density, survival = self.density(times), self.survival(times)
+        with noting_simulations() as simulations:
+            density, survival = self.density(times), self.survival(times)
         alive = survival.value > 0
         safe = np.where(alive, survival.value, 1.0)
         hazard = np.where(alive, density.value / safe, math.inf)
-        doubtful = survival.error > 1e-3 * survival.value
+        doubtful = survival.error > (_NOISY_SHARE if simulations.paths else 1e-3) * survival.value
+        if simulations.paths:
+            warn_of_noisy_density(times, density)
         if doubtful.any():
             i = int(doubtful.argmax())
             warn_inaccurate(
@@ -191,7 +203,10 @@ class DefaultLaw(ABC):
         """
         cuts = merge_times(grid, self.breakpoints(grid[-1]))
         period = np.searchsorted(grid, cuts[:-1], side="right") - 1
-        at_grid = self.probability(grid)
+        with noting_simulations() as simulations:
+            at_grid = self.probability(grid)
+        if simulations.paths:
+            return integrals_by_rule(self, grid, forwards)
         noise = float(at_grid.error.max())
 
         def integrand(s: FloatArray, piece: IntArray) -> FloatArray:
@@ -287,6 +302,60 @@ class ScaledHazardLaw(DefaultLaw):
         value, error = self._law.survival(times)
         low, middle = np.maximum(value - error, 0) ** self._factor, value**self._factor
         return Estimate(1 - middle, middle - low + EPSILON)
+
+
+def density_window(law: DefaultLaw, times: FloatArray, paths: int) -> FloatArray:
+    """The two ends of a window about each time, over which a simulated density is averaged.
+
+    It narrows as paths^(−1/5), which balances its bias against its noise. It stops short of a
+    breakpoint, where the density may jump or the curve may step.
+    """
+    reach = 0.5 * np.maximum(times, 0.2) * paths**-0.2
+    breaks = law.breakpoints(float((times + reach).max()))
+    breaks = np.concatenate([[0.0], np.sort(breaks[breaks > 0]), [math.inf]])
+    after = breaks.searchsorted(times, side="right")
+    high = np.minimum(times + reach, np.maximum(breaks[after] * (1 - 1e-9), times))
+    return np.array([np.maximum(times - reach, breaks[after - 1]), high])
+
+
+def mean_density(law: DefaultLaw, times: FloatArray, paths: int) -> Estimate:
+    """Over `density_window`. Both ends are asked for at once, so they come from the same paths."""
+    ends = density_window(law, times, paths)
+    values, errors = (part.reshape(2, -1) for part in law.probability(ends.ravel()))
+    rise, width = np.maximum(values[1] - values[0], 0), np.maximum(ends[1] - ends[0], 1e-300)
+    # The window's share of the defaults has about that share of their variance, and of the rest's.
+    spread = np.maximum(values[1] * (1 - values[1]), 1e-300)
+    return Estimate(rise / width, errors[1] * np.sqrt(np.minimum(rise / spread, 1)) / width)
+
+
+def warn_of_noisy_density(times: FloatArray, density: Estimate) -> None:
+    noisy = (density.error > _NOISY_SHARE * density.value) & (density.value > 0)
+    if np.any(noisy):
+        i = int(np.argmax(noisy))
+        warn_inaccurate(
+            f"the simulated density at time {times[i]:g} is {np.ravel(density.value)[i]:.3g} ± "
+            f"{np.ravel(density.error)[i]:.1e}, as few paths default near then. Ask for more paths"
+        )
+
+
+def integrals_by_rule(law: DefaultLaw, grid: FloatArray, forwards: FloatArray) -> Integrals:
+    """`DefaultLaw.integrals` from one call of a simulated curve, which is too noisy to refine."""
+    even = np.arange(0, grid[-1], max(LONGEST_SIMULATED_STEP, grid[-1] / 400))
+    cuts = merge_times(grid, np.append(even, law.breakpoints(grid[-1])))
+    period = grid.searchsorted(cuts[:-1], side="right") - 1
+    # Gauss's nodes lie inside a step, and so miss the jumps on monitoring dates.
+    nodes, weights = gauss_rule(2)
+    s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
+    elapsed = s - grid[period, None]
+    rule = np.diff(cuts)[:, None] * weights * np.exp(-forwards[period, None] * elapsed)
+    parts = []
+    for found in law.probability(np.append(grid, s)):
+        # A law of many distances has a last axis for them.
+        at_nodes = found[len(grid) :].reshape(*s.shape, -1)
+        terms = np.stack([rule, rule * elapsed], axis=1) @ at_nodes
+        sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1])).reshape(-1, 2, *found.shape[1:])
+        parts.append(np.concatenate([found[: len(grid)], sums[:, 0], sums[:, 1]]))
+    return Integrals(*parts)
 
 
 def exact(values: FloatArray) -> Estimate:

@@ -166,9 +166,15 @@ class DiscreteSurvivors(Survivors):
     """A firm that can be only at some levels. A level within `touch` of another is not above it."""
 
     def __init__(
-        self, levels: FloatArray, chances: FloatArray, error: float = 0.0, touch: float = 0.0
+        self,
+        levels: FloatArray,
+        chances: FloatArray,
+        error: float = 0.0,
+        touch: float = 0.0,
+        *,
+        lowest: float = 0.0,
     ) -> None:
-        alive = np.flatnonzero((levels > touch) & (chances > _NO_CHANCE))
+        alive = np.flatnonzero((levels > lowest + touch) & (chances > _NO_CHANCE))
         alive = alive[levels[alive].argsort()]
         self._levels, self._chances = levels[alive], chances[alive]
         self.few_levels = self._levels if len(alive) <= _FEW else None

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from types import CodeType
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from levyx._core import (
@@ -15,17 +16,21 @@ from levyx._core import (
     FitResult,
     FloatArray,
     Shaped,
+    Simulations,
     Uncached,
     as_times,
     brief,
     fitted,
+    holding_warnings,
     missing_hook,
+    noting_simulations,
     numeric_fields,
     shaped_like,
 )
 from levyx.market.discount import Discount
 from levyx.market.short_rate import ShortRate
-from levyx.methods.law import DefaultLaw, RateLaws, ScaledHazardLaw
+from levyx.methods.law import DefaultLaw, RateLaws, ScaledHazardLaw, warn_of_noisy_density
+from levyx.methods.monte_carlo.steady import SteadyLaw
 from levyx.models._own_curve import (
     CURVES,
     OwnCurve,
@@ -132,7 +137,15 @@ class DefaultModel(Uncached):
         t : float or array_like
             In years from today; not negative.
         """
-        return at_times(t, self.default_law.density).value
+
+        def checked(times: FloatArray) -> Estimate:
+            with noting_simulations() as simulations:
+                density = self.default_law.density(times)
+            if simulations.paths:
+                warn_of_noisy_density(times, density)
+            return density
+
+        return at_times(t, checked).value
 
     def hazard(self, t: ArrayLike) -> Shaped:
         """The density over the survival probability, per year; infinite where none survive.
@@ -175,6 +188,11 @@ class DefaultModel(Uncached):
     @cached_property
     def _built_laws(self) -> dict[type, DefaultLaw]:
         return {}
+
+    @cached_property
+    def _steady_law(self) -> DefaultLaw:
+        behind = simulations_behind(self)
+        return SteadyLaw(self.default_law, behind.paths) if behind.fresh else self.default_law
 
     # Optional hooks
 
@@ -403,6 +421,19 @@ def date_of(model: object) -> datetime.date | None:
 
 def law_of(model: Model) -> DefaultLaw:
     return as_model(model).default_law
+
+
+def simulations_behind(model: DefaultModel) -> Simulations:
+    """What the model's curve draws on, however it is wrapped. Its `paths` are 0 if it is exact."""
+    # Time 0 costs next to nothing, and its value is not used.
+    with noting_simulations(alone=True) as noted, holding_warnings():
+        model.default_law.probability(np.zeros(1))
+    return noted
+
+
+def steady_law(model: DefaultModel) -> DefaultLaw:
+    """The curve for a root search or a small bump: its own, or a table of a simulated one."""
+    return model._steady_law
 
 
 class NoLevel(ValueError):

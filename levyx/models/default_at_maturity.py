@@ -89,7 +89,8 @@ class DefaultAtMaturity(StructuralModel):
     def _simulated(self, method: MonteCarlo, payoff: ArrayFunction | None) -> DefaultLaw:
         simulator = simulator_of(method, self.process, self.distance)
         watched = replace(simulator, monitoring=np.array([float(self.maturity)]))
-        return SimulatedLaw(watched, run_of(method, "DefaultAtMaturity", tilt=True), payoff)
+        run = run_of(method, "DefaultAtMaturity", tilt=True)
+        return SimulatedLaw(watched, run, payoff, watched.monitoring)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
         # The default is seen coming, so the price just before it is already what is recovered.

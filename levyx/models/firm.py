@@ -20,6 +20,7 @@ from levyx._core import (
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.methods.law import DefaultLaw, StackedLaws
+from levyx.methods.monte_carlo.method import monitoring_dates
 from levyx.methods.payoffs import expected_payoff
 from levyx.methods.survivors import Survivors
 from levyx.models.base import DefaultModel, Model, as_model
@@ -85,7 +86,7 @@ class FirmModel(DefaultModel):
                 f"a surface may have at most {MAX_SURFACE:,} points, and {t.size:,} times by "
                 f"{y.size:,} distances are more. Compute it in parts"
             )
-        found, alive = np.zeros((2, t.size, y.size)), y.ravel() > 0
+        found, alive = np.zeros((2, t.size, y.size)), y.ravel() > self._lowest_level
         found[0] = 1.0
         if t.size and alive.any():
             ordered, position = np.unique(y.ravel()[alive], return_inverse=True)
@@ -112,9 +113,9 @@ class FirmModel(DefaultModel):
         array([0.6827, 0.4772])
         """
         times, levels = np.broadcast_arrays(as_times(t), as_floats("level", level, infinite=True))
-        chances = np.zeros(times.shape)
+        chances, lowest = np.zeros(times.shape), self._lowest_level
         for time in np.unique(times).tolist():
-            under, own = (times == time) & (levels <= 0), (times == time) & (levels > 0)
+            under, own = (times == time) & (levels <= lowest), (times == time) & (levels > lowest)
             own &= levels < math.inf
             if under.any():
                 chances[under] = self.survival(time)
@@ -174,6 +175,12 @@ class FirmModel(DefaultModel):
             return found[0]
         shape = times.shape + (np.shape(found[0].value) if found else ())
         return Estimate(*(np.reshape([one[k] for one in found], shape) for k in (0, 1)))
+
+    @property
+    def _lowest_level(self) -> float:
+        """What a living firm is above. Between the dates of a barrier, it may be anywhere."""
+        method = getattr(self.innermost, "method", None)
+        return 0.0 if monitoring_dates(method) is None else -math.inf
 
     @property
     def innermost(self) -> DefaultModel:

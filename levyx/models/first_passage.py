@@ -54,6 +54,8 @@ from levyx.processes.lattice import is_lattice
 
 # The laws of this many times are kept for later claims. A simulated one holds every path.
 _KEPT_TIMES = 4
+# In years: the one date of a barrier that is no longer watched.
+_NEVER = 1e9
 
 
 class HazardParts(NamedTuple):
@@ -100,7 +102,8 @@ class FirstPassage(BarrierModel, FirmModel):
     process : LevyProcess or AdditiveProcess
         X, the change in the log of the firm's value.
     distance : float
-        ln(value / barrier) today. At 0 or less the firm is already in default.
+        ln(value / barrier) today. At 0 or less the firm is already in default, unless the method's
+        `monitoring` leaves out today.
     barrier_growth : float
         The continuously compounded rate at which the barrier grows, per year.
     method : Method, optional
@@ -147,7 +150,7 @@ class FirstPassage(BarrierModel, FirmModel):
         t : float or array_like
             In years from today; not negative.
         """
-        if self.distance <= 0:
+        if self._in_default:
             return at_times(t, self.weighted_law(np.exp).probability).value
         return at_times(t, self._solver.partial_value(*self._problem).probability).value
 
@@ -311,7 +314,7 @@ class FirstPassage(BarrierModel, FirmModel):
             paths, rng=rng, workers=workers, monitoring=dates, tilt=0.0, progress=progress
         )
         out = allocate(2, paths)
-        if self.distance <= 0:
+        if self._in_default:
             return Defaults(np.zeros(int(paths)), np.full(int(paths), float(self.distance)))
         simulator = simulator_of(method, *self._problem)
         simulation = simulator(np.array([0.0, horizon]), Detail.LEVEL)
@@ -329,24 +332,24 @@ class FirstPassage(BarrierModel, FirmModel):
         return shifted(self.process, -self.barrier_growth)
 
     def build_law(self) -> DefaultLaw:
-        if self.distance <= 0:
+        if self._in_default:
             return AlreadyInDefault(float(self.distance))
         law = self._solver.first_passage(*self._problem)
         require_instance(DefaultLaw, "a subclass of lx.DefaultLaw", **{"a method's result": law})
         return law
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
-        if self.distance <= 0:
+        if self._in_default:
             return AlreadyInDefault(float(self.distance)).weighted(payoff)
         return self._solver.weighted(*self._problem, payoff)
 
     def market_loss_law(self, recovery: float | ArrayFunction) -> DefaultLaw:
-        if self.distance <= 0:
+        if self._in_default:
             return self.default_law
         return self._solver.market_loss(*self._problem, as_function(recovery))
 
     def jump_payment(self, payoff: ArrayFunction | None) -> float:
-        if self.distance <= 0:
+        if self._in_default:
             raise ValueError(f"the firm is already in default, at distance {self.distance}")
         if monitoring_dates(self.method) is not None:
             return 0.0
@@ -355,7 +358,7 @@ class FirstPassage(BarrierModel, FirmModel):
         return payment_rate(process, payoff or np.ones_like, distances).item()
 
     def under_short_rate(self, rate: ShortRate) -> DefaultModel:
-        if self.distance <= 0 or not rate.correlation:
+        if self._in_default or not rate.correlation:
             return self
         spans = self.process.homogeneous_spans(math.inf)
         if not any(span.process.brownian_variance for span in spans):
@@ -378,8 +381,9 @@ class FirstPassage(BarrierModel, FirmModel):
 
     def survivors(self, time: float, tilt: float = 0.0) -> Survivors:
         process, distance = self._problem
-        if distance <= 0 or time == 0:
-            return DiscreteSurvivors(np.array([distance]), np.ones(1))
+        if self._in_default or time == 0:
+            lowest = 0.0 if self._in_default else -math.inf
+            return DiscreteSurvivors(np.array([distance]), np.ones(1), lowest=lowest)
         known = self._known_survivors
         found = known.get((time, tilt))
         if found is None:
@@ -394,7 +398,7 @@ class FirstPassage(BarrierModel, FirmModel):
         dates = monitoring_dates(method)
         if start and isinstance(method, MonteCarlo) and dates is not None:
             later = dates[dates > start] - start
-            method = replace(method, monitoring=later if len(later) else [0.0])
+            method = replace(method, monitoring=later if len(later) else [_NEVER])
         process = from_time(self.process, start)
         growth = self._growth and self._growth.since(start, start)
         return replace(self, process=process, distance=distance, method=method, _growth=growth)
@@ -412,6 +416,13 @@ class FirstPassage(BarrierModel, FirmModel):
     @cached_property
     def _known_survivors(self) -> dict[tuple[float, float], Survivors]:
         return {}
+
+    @property
+    def _in_default(self) -> bool:
+        if self.distance > 0:
+            return False
+        dates = monitoring_dates(self.method)
+        return dates is None or bool(dates[0] == 0)
 
     @property
     def _problem(self) -> tuple[Process, float]:

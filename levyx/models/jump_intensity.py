@@ -49,7 +49,8 @@ class JumpIntensity(DefaultModel):
         A second factor, correlated with W. Each function then takes r as a last argument. Discount
         by this same rate to price a contract with the dependence between the two.
     method : PIDE or MonteCarlo, optional
-        Simulation takes 250 Euler steps a year, and has a bias of the order of a step.
+        Simulation takes 250 Euler steps a year, and has a bias of the order of a step. It warns
+        where that outweighs its standard error.
 
     Examples
     --------

@@ -131,6 +131,8 @@ class JumpThreshold(DefaultModel):
         if self.method is None:
             return exact
 
+        bends = knots[:-1][np.diff(rates) != 0]
+
         def simulator(dates: FloatArray, _: Detail) -> Simulation:
             grid = np.union1d(knots, dates)
 
@@ -140,7 +142,7 @@ class JumpThreshold(DefaultModel):
 
             return Simulation(draw)
 
-        return SimulatedLaw(simulator, run_of(self.method, "JumpThreshold"))
+        return SimulatedLaw(simulator, run_of(self.method, "JumpThreshold"), dates=bends)
 
 
 def _level_for(process: LevyProcess, hazard: float) -> float:

@@ -22,7 +22,7 @@ from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw
 from levyx.methods.survivors import Survivors
 from levyx.models._clocked import ClockedLaw, ClockedLaws
-from levyx.models.base import DefaultModel, Model, as_model, law_of
+from levyx.models.base import DefaultModel, Model, as_model, law_of, steady_law
 from levyx.models.firm import Dynamics, FirmModel, require_firm, with_growth
 from levyx.models.growth import Growth
 from levyx.processes.base import Process
@@ -35,7 +35,8 @@ class TimeChanged(FirmModel):
     Parameters
     ----------
     model : DefaultModel or fit
-        The firm in its own time. Options and exposures need it to be a `FirmModel`.
+        The firm in its own time, in which any `monitoring` dates count too. Options and exposures
+        need it to be a `FirmModel`.
     times : array_like
         In years, positive and increasing.
     speeds : array_like
@@ -53,13 +54,22 @@ class TimeChanged(FirmModel):
     speeds: tuple[float, ...]
     # A fit sets it, in place of any that `model` has. As a field, `dataclasses.replace` keeps it.
     _growth: Growth | None = field(default=None, repr=False, compare=False)
+    # Whether a simulated curve is read from its table.
+    _is_steady: bool = field(default=False, repr=False, compare=False)
 
     def __init__(
-        self, model: Model, times: ArrayLike, speeds: ArrayLike, *, _growth: Growth | None = None
+        self,
+        model: Model,
+        times: ArrayLike,
+        speeds: ArrayLike,
+        *,
+        _growth: Growth | None = None,
+        _is_steady: bool = False,
     ) -> None:
         model = as_model(model)
         law_of(model)
         times, speeds = side_by_side(times, speeds)
+        vars(self).update(_is_steady=_is_steady)
         knots, rates = as_grid("times", times), as_vector("speeds", speeds)
         require_same_length(times=knots, speeds=rates)
         require_positive(speeds=rates.min())
@@ -82,7 +92,8 @@ class TimeChanged(FirmModel):
         return PiecewiseRate(np.array(self.times), np.array(self.speeds))
 
     def build_law(self) -> DefaultLaw:
-        return ClockedLaw(self.model.default_law, self._clock)
+        law = steady_law(self.model) if self._is_steady else self.model.default_law
+        return ClockedLaw(law, self._clock)
 
     def weighted_law(self, payoff: ArrayFunction) -> DefaultLaw:
         return ClockedLaw(self.model.weighted_law(payoff), self._clock)
@@ -150,3 +161,8 @@ class TimeChanged(FirmModel):
 
     def _on_same_clock(self, model: DefaultModel) -> "TimeChanged":
         return TimeChanged(model, self.times, self.speeds, _growth=self._growth)
+
+
+def steadily_clocked(model: DefaultModel, times: ArrayLike, speeds: ArrayLike) -> TimeChanged:
+    """For a clock that was solved for: it reads a simulated curve from the search's table."""
+    return TimeChanged(model, times, speeds, _is_steady=True)

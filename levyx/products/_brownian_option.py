@@ -9,7 +9,7 @@ import scipy
 from levyx._core import ChebyshevTable, Estimate, FloatArray, Shaped
 
 # A root is looked for between neighbours among these.
-_VOLATILITIES = np.geomspace(0.005, 5, 19)
+VOLATILITIES = np.geomspace(0.005, 5, 19)
 # This many halvings of that gap leave under 1e-12.
 _HALVINGS = 41
 _ROUNDING = 1e-10
@@ -60,9 +60,9 @@ class BrownianOption(NamedTuple):
         if not self.maturity:
             return Estimate(*found)
         value, error = (np.asarray(part) for part in target)
-        rebates = np.zeros_like(_VOLATILITIES) if rebate is None else rebate(_VOLATILITIES).value
+        rebates = np.zeros_like(VOLATILITIES) if rebate is None else rebate(VOLATILITIES).value
         low, high, side = np.zeros((3, len(strikes)))
-        for sigma, paid in zip(_VOLATILITIES, np.asarray(rebates), strict=True):
+        for sigma, paid in zip(VOLATILITIES, np.asarray(rebates), strict=True):
             miss = self.mean_payoff(strikes, sigma) + paid - value
             clear = (np.abs(miss) > error + _ROUNDING) & (high == 0)
             high[clear & (miss * side < 0)] = sigma
@@ -73,8 +73,8 @@ class BrownianOption(NamedTuple):
         low, high, side, strikes, value = (x[inside] for x in (low, high, side, strikes, value))
         table = None
         if rebate is not None:
-            spanned = (low.min() <= _VOLATILITIES) & (high.max() >= _VOLATILITIES)
-            table = ChebyshevTable.of(rebate, _VOLATILITIES[spanned]).refined(_ROUNDING / 100)
+            spanned = (low.min() <= VOLATILITIES) & (high.max() >= VOLATILITIES)
+            table = ChebyshevTable.of(rebate, VOLATILITIES[spanned]).refined(_ROUNDING / 100)
 
         def gap(sigmas: FloatArray) -> FloatArray:
             paid = 0.0 if table is None else table.at(sigmas)[0]

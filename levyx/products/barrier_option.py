@@ -20,6 +20,7 @@ from levyx._core import (
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.short_rate import ShortRate
 from levyx.methods.at_maturity import plain_puts
+from levyx.methods.exact.watched_brownian import WatchedBrownian
 from levyx.methods.many_claims import table_tol, value_claims
 from levyx.methods.payoffs import KnownPayoff
 from levyx.models.base import Model, law_of
@@ -27,6 +28,7 @@ from levyx.models.firm import Dynamics, FirmModel, require_firm
 from levyx.models.first_passage import FirstPassage
 from levyx.processes.families.brownian import BrownianMotion
 from levyx.products._brownian_option import BrownianOption
+from levyx.products._watched_option import calendar_dates, watched_option
 from levyx.products.base import Contract, market_of, require_one_strike
 from levyx.products.black import as_strikes, like_strikes, warn_of_strikes
 from levyx.products.cds import MAX_MATURITY
@@ -137,8 +139,8 @@ class BarrierOption(Contract):
     def implied_volatility(self, model: Model, discount: Discount) -> Shaped:
         """The lowest volatility at which a Brownian firm gives the same price.
 
-        That firm has the same barrier and the same mean growth. The result is NaN, with a warning,
-        at any strike where none does.
+        That firm has the same barrier, watched on the same dates, and the same mean growth. The
+        result is NaN, with a warning, at any strike where none does.
 
         Parameters
         ----------
@@ -160,7 +162,7 @@ class BarrierOption(Contract):
             The riskless rate, continuously compounded, or a curve. A correlated rate is refused.
         """
         price = self.estimate(model, discount)
-        volatility = self._volatility(*self._market(model, discount)[1:], price)
+        volatility = self._volatility(*self._market(model, discount), price)
         return BarrierOptionValuation(price, like_strikes(self.strike, volatility))
 
     def value(self, model: Model, discount: Discount) -> float:
@@ -304,20 +306,35 @@ class BarrierOption(Contract):
             leg = timeline.at_default(end[0])
         return leg.times(self.rebate).estimate(integrals)
 
-    def _volatility(self, curve: DiscountCurve, dynamics: Dynamics, price: Estimate) -> Estimate:
+    def _volatility(
+        self, firm: FirmModel, curve: DiscountCurve, dynamics: Dynamics, price: Estimate
+    ) -> Estimate:
         factor, strikes, prices = curve.factor(self.maturity), self._strikes, np.ravel(price.value)
         forward, barrier = self._log_forward(dynamics), self._offset(dynamics)
         distance, years = dynamics.distance, self.maturity
 
-        def rebates(sigmas: FloatArray) -> Estimate:
-            processes = (BrownianMotion(sigma).risk_neutral(forward / years) for sigma in sigmas)
+        method = None if dynamics.continuous else WatchedBrownian(calendar_dates(firm, years))
+
+        def brownian(sigma: float) -> FirstPassage:
+            process = BrownianMotion(sigma).risk_neutral(forward / years)
             growth = (barrier + distance) / years
-            firms = (FirstPassage(own, distance, barrier_growth=growth) for own in processes)
-            return Estimate(*np.transpose([self._rebate(own, curve) for own in firms]) / factor)
+            return FirstPassage(process, distance, barrier_growth=growth, method=method)
+
+        def rebates(sigmas: FloatArray) -> Estimate:
+            paid = [self._rebate(brownian(sigma), curve) for sigma in sigmas]
+            return Estimate(*np.transpose(paid) / factor)
+
+        def payoffs(sigma: float) -> FloatArray:
+            return np.ravel(self.price(brownian(sigma), curve)) / factor
 
         option = BrownianOption(years, distance, forward, barrier, self.call, self.knock_in)
         target = Estimate(prices / factor, np.ravel(price.error) / factor)
-        found = option.implied_volatility(strikes, target, rebates if self.rebate else None)
+        if method is None:
+            found = option.implied_volatility(strikes, target, rebates if self.rebate else None)
+        else:
+            found = watched_option(option, strikes, payoffs).implied_volatility(
+                strikes, target, None
+            )
         warn_of_strikes(
             np.isnan(found.value),
             lambda i: (

@@ -1,12 +1,15 @@
 """A name or a portfolio in a market and in small shifts of it, for many contracts at once."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
 from typing import NamedTuple
 
-from levyx._core import holding_warnings, require_between
+from levyx._core import fitted, holding_warnings, require_between
 from levyx.market.discount import DiscountCurve, as_curve
+from levyx.models.base import DefaultModel, simulations_behind
 from levyx.models.hazard_curve import HazardCurve
+from levyx.models.time_changed import steadily_clocked
 from levyx.products.base import MarketSet
 from levyx.products.market import Market
 from levyx.products.schedule import Flat, flat_forwards
@@ -41,6 +44,7 @@ def bumped(market: Market, subject: Subject, bumps: Sequence[Bump]) -> MarketSet
         return _bootstrapped(market, subject, bumps, curves)
     par = market._copy(market.discount)
     par._quotes = {key: market._quoted(key).par for key in market._quotes}
+    _steady_models(par, subject)
     markets = [
         par.shifted(spreads if tenor is None else {tenor: spreads}, rates, recovery=recovery)
         for spreads, rates, recovery, tenor in bumps
@@ -48,6 +52,16 @@ def bumped(market: Market, subject: Subject, bumps: Sequence[Bump]) -> MarketSet
     found = MarketSet([partial(model_of, shifted, subject) for shifted in markets], curves)
     found.models  # noqa: B018 - building them checks the quotes now
     return found
+
+
+def _steady_models(market: Market, subject: Subject) -> None:
+    """Have a new market read each simulated curve from one table, before a bump and after it."""
+    names = market._names = copy(market._names)
+    names.models = dict(names.models)
+    for key in [subject] if isinstance(subject, str) else map(names.key_of, subject):
+        model = fitted(names.models.get(key))
+        if isinstance(model, DefaultModel) and simulations_behind(model).fresh:
+            names.models[key] = steadily_clocked(model, [1.0], [1.0])
 
 
 def _bootstrapped(

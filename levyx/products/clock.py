@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from levyx._core import FloatArray, gauss_rule, warn_inaccurate
+from levyx._core import FloatArray, gauss_rule, noting_simulations, warn_inaccurate
 from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
-from levyx.models.base import DefaultModel, dated
-from levyx.models.time_changed import TimeChanged
+from levyx.methods.monte_carlo.method import monitoring_dates
+from levyx.models.base import DefaultModel, dated, steady_law
+from levyx.models.firm import FirmModel
+from levyx.models.time_changed import TimeChanged, steadily_clocked
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import QuotedSwaps, out_of_reach
 from levyx.products.swap import Swap
@@ -29,7 +31,7 @@ class ClockSolver:
     """Each swap in turn sets the speed of a model's clock since the swap before."""
 
     def __init__(self, model: DefaultModel, knots: FloatArray) -> None:
-        self._model, self._table = model, _Table(model.default_law, 2 * knots[-1])
+        self._model, self._table = model, _Table(steady_law(model), 2 * knots[-1])
 
     def spreads(self, quoted: QuotedSwaps, speeds: FloatArray) -> FloatArray:
         """The par spreads on a given clock, with the same small error that `solve` has."""
@@ -42,7 +44,8 @@ class ClockSolver:
             self._periods(quoted, speeds), quoted.tenors, spreads, strict=True
         ):
             period.match(*quote)
-        exact = TimeChanged(self._model, quoted.knots, speeds)
+        exact = steadily_clocked(self._model, quoted.knots, speeds)
+        warn_of_moved_dates(self._model)
         warn_of_misses(1e4 * np.abs(quoted.model_spreads(exact) - spreads), quoted.tenors)
         return dated(exact, quoted.today or quoted.given.date)
 
@@ -64,6 +67,15 @@ def _legs_in_turn(
     return [
         (timeline, swap.legs(timeline)) for timeline, swap in zip(timelines, swaps, strict=True)
     ]
+
+
+def warn_of_moved_dates(model: DefaultModel) -> None:
+    inner = model.innermost if isinstance(model, FirmModel) else model
+    if monitoring_dates(getattr(inner, "method", None)) is not None:
+        warn_inaccurate(
+            "the clock that reprices the quotes moves the monitoring dates too, as they count in "
+            "the model's own time. To keep them, fit the model's parameters with calibrate_model"
+        )
 
 
 def warn_of_misses(misses_bp: FloatArray, tenors: list[float]) -> None:
@@ -156,8 +168,10 @@ class _Table:
             rough = np.union1d(missed - 1, missed)
 
     def _add(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
-        values, errors = self._law.probability(times)
+        with noting_simulations() as simulations:
+            values, errors = self._law.probability(times)
         self._times, order = np.unique(np.append(self._times, times), return_index=True)
         self._values = np.append(self._values, values)[order]
         self._spline = scipy.interpolate.CubicSpline(self._times, self._values)
-        return values, errors
+        # A simulation's table is smooth, so its sampling error is no reason to follow it loosely.
+        return values, 0 * errors if simulations.paths else errors

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from levyx._core import FloatArray, as_mapping, require_between, require_finite
+from levyx._core import FloatArray, as_mapping, require_between, require_finite, warn_inaccurate
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import Quotes, tenor_label, with_spreads
 from levyx.market.short_rate import ShortRate
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, simulations_behind
 from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.firm import at_forward_rate, earns_forward_rate, on_any_clock, with_growth
 from levyx.models.hazard_curve import HazardCurve
@@ -132,6 +132,11 @@ def following(model: DefaultModel, before: QuotedSwaps, after: QuotedSwaps) -> D
     def refit(own: DefaultModel) -> DefaultModel:
         if type(own) is HazardCurve:
             return _with_added_hazards(own, after, _par_spreads(own, before) + move)
+        if simulations_behind(own).fresh:
+            warn_inaccurate(
+                "the shifted model and the simulated one that it follows differ by sampling error, "
+                "which may swamp the shift. Give the market an exact fit, from fit_exactly"
+            )
         shape, speeds = _off_clock(own, before)
         solver = ClockSolver(shape, before.knots)
         moved = solver.solve(after, solver.spreads(before, speeds) + move)

@@ -6,9 +6,12 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from levyx._core import Result, Table
+import numpy as np
+
+from levyx._core import FloatArray, Result, Table, holding_warnings, replication, warn_inaccurate
 from levyx.market.discount import Discount
 from levyx.market.quotes import tenor_label
+from levyx.models.base import DefaultModel, simulations_behind
 from levyx.products.base import Contract, fix_coupon, require_contract
 from levyx.products.bumps import Bump, bumped, par_tenors
 from levyx.products.contract_market import market_for
@@ -16,11 +19,14 @@ from levyx.products.market import Market
 from levyx.products.quoted import SwapQuotes, TradeDate
 from levyx.products.subjects import (
     Subject,
+    is_bootstrapped,
     model_of,
     unshifted,
 )
 
 _BP, _POINT = 1e-4, 0.01
+# Sampling error is warned of above this share of the largest change.
+_MATERIAL = 0.02
 # The names of a book share their tenors.
 _label = lru_cache(tenor_label)
 
@@ -120,6 +126,11 @@ class Bumps:
         except ValueError:
             signs = [_sign(market, subject, tenor) for tenor in tenors]
             self._markets = bumped(market, subject, _bumps(tuple(tenors), tuple(signs)))
+        self._replicated = None
+        if _is_simulated(market, subject):
+            with replication(1), holding_warnings():  # Any warning has been given above.
+                bumps = [*_bumps(tuple(tenors), tuple(signs)), Bump(recovery=_POINT)]
+                self._replicated = [bumped(market, subject, x) for x in (bumps[:-1], bumps[-1:])]
         self._signs = list(zip(map(_label, tenors), signs, strict=True))
 
     def figures(
@@ -128,6 +139,8 @@ class Bumps:
         """The value of one, and the changes for `size` of them, in a `PositionRisk`'s order."""
         value, wider, dearer, *by_tenor = contract.values_in(self._markets)
         (recovering,) = contract.with_higher_recovery(_POINT).values_in(self._recovering)
+        if self._replicated:
+            self._warn_of_noise(contract, np.array([wider, dearer, *by_tenor, recovering]) - value)
         pairs = zip(self._signs, by_tenor, strict=True)
         # Adding 0 turns −0 into 0.
         return (
@@ -138,6 +151,29 @@ class Bumps:
             size * (contract.value_after_one_default(*self._base) - value) + 0.0,
             {tenor: size * sign * (own - value) + 0.0 for (tenor, sign), own in pairs},
         )
+
+    def _warn_of_noise(self, contract: Contract, changes: FloatArray) -> None:
+        """Take the same bumps from other seeds, which shows how much of them is sampling error."""
+        assert self._replicated is not None
+        with replication(1), holding_warnings():
+            value, *others = contract.values_in(self._replicated[0])
+            others += contract.with_higher_recovery(_POINT).values_in(self._replicated[1])
+        noise = np.abs(np.array(others) - value - changes).max()
+        if noise > _MATERIAL * np.abs(changes).max():
+            warn_inaccurate(
+                f"the model is simulated, and other seeds move the risk of a "
+                f"{type(contract).__name__} by {noise:.1e}, beside a cs01 of {changes[0]:.2e}. Ask "
+                "for more paths, or use another method"
+            )
+
+
+def _is_simulated(market: Market, subject: Subject) -> bool:
+    """Whether a name's own curve is. A joint model's scenarios are the same in every bump."""
+    if is_bootstrapped(subject, market):
+        return False
+    found = model_of(market, subject)
+    models = found.values() if isinstance(found, dict) else [found]
+    return any(isinstance(x, DefaultModel) and simulations_behind(x).paths for x in models)
 
 
 @lru_cache

@@ -16,11 +16,14 @@ from levyx.calibration.search._pricing import Pricing, PythonPricing
 from levyx.calibration.search._search import Search
 from levyx.calibration.search.habits import CAREFUL, Habits
 from levyx.calibration.search.misses import Misses
+from levyx.calibration.search.noise import Noise, noise_at
 from levyx.calibration.search.problem import Obstacle, Problem
 from levyx.processes.terms import raised_in_exponent
 
 # The square root of the rounding error, which suits a one-sided difference of a formula.
 _STEP = 1e-8
+# How often a search on a simulated model starts again, after noise has stopped it early.
+_RESTARTS = 4
 
 
 class Minimum(NamedTuple):
@@ -35,6 +38,8 @@ class Minimum(NamedTuple):
     is_final: bool = False
     # A point near another exact fit, if one was seen.
     rival: FloatArray | None = None
+    # The sampling error there, if the values are simulated.
+    noise: Noise | None = None
 
 
 def minimise(problem: Problem) -> Minimum | None:
@@ -48,7 +53,24 @@ def minimise(problem: Problem) -> Minimum | None:
             # The general way steps around such errors, and knows where they were.
             if raised_in_exponent(error):
                 problem.obstacles.append(Obstacle(problem.box.lower, str(error), error))
-    return _minimise(problem, general, CAREFUL, is_final=False)
+    found = _minimise(problem, general, CAREFUL, is_final=False)
+    return _past_noise(problem, found) if found and problem.is_noisy else found
+
+
+def _past_noise(problem: Problem, found: Minimum) -> Minimum:
+    """Go on from a minimum of a simulated misfit, until no real gain is left.
+
+    A few unlucky draws shrink the trust region, and can stop a search far from the minimum.
+    """
+    for restarts in range(_RESTARTS + 1):
+        slopes = problem.slopes(found.point)
+        noise = noise_at(problem, found.point, slopes)
+        if noise.better is None or restarts == _RESTARTS:
+            break
+        search = Search(problem.pricing(), problem.misses, *problem.box.interior, CAREFUL)
+        if again := search.run(noise.better, noise.better[None][:0]):
+            found = Minimum(*again)
+    return found._replace(converged=noise.better is None, slopes=slopes, noise=noise)
 
 
 def _minimise(problem: Problem, pricing: Pricing, habits: Habits, is_final: bool) -> Minimum | None:
@@ -82,6 +104,8 @@ def _bracketed(problem: Problem, starts: FloatArray) -> Minimum | None:
     slope = (miss(high) - miss(low)) / (high - low)
     # A simulated value has steps, and no root is worth finding to under a tenth of its noise.
     xtol = max(problem.parts[0].target.noise / abs(slope) / 10, 1e-12)
+    if problem.is_noisy:
+        xtol = (high - low) / math.sqrt(problem.simulations.paths) / 10
     root = np.array([scipy.optimize.brentq(miss, low, high, xtol=xtol)])
     rival = np.array([priced[crossings[-1]]]) if len(crossings) > 1 else None
     misfit = abs(1e4 * problem.misses.scale.item() * miss(root.item()))

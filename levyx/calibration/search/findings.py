@@ -25,6 +25,10 @@ class Finding(StrEnum):
         No parameters give some quote.
     DISTANCE_FREED
         `distance="auto"` let the quotes decide the distance.
+    SIMULATED
+        The model is simulated, so the parameters have a sampling error.
+    WARNED
+        `calibrate_all` met a warning during this fit, and added it to the message.
     """
 
     POOR = "poor"
@@ -39,6 +43,8 @@ class Finding(StrEnum):
     SEVERAL_SOLUTIONS = "several solutions"
     OUT_OF_REACH = "out of reach"
     DISTANCE_FREED = "distance freed"
+    SIMULATED = "simulated"
+    WARNED = "warned"
 
 
 # Each finding, with what fills the blanks of its message.
@@ -60,6 +66,10 @@ _MESSAGES = {
     Finding.SEVERAL_SOLUTIONS: "A {} near {:.3g} meets the figure too.",
     Finding.OUT_OF_REACH: "No correlation reaches {}.",
     Finding.DISTANCE_FREED: "The distance was set free, as the usual one missed by {:.3g} bp.",
+    Finding.SIMULATED: (
+        "The model is simulated, and its values have standard errors of up to {:.2g}. That leaves "
+        "{}. More paths would narrow these."
+    ),
 }
 # The findings that set the status, the gravest first.
 _STATUSES: dict[Finding, Status] = {

@@ -11,11 +11,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, holding_warnings, stop_if_abandoned
+from levyx._core import (
+    FloatArray,
+    Simulations,
+    holding_warnings,
+    noting_simulations,
+    replication,
+    stop_if_abandoned,
+)
 from levyx.calibration.search._pricing import PythonPricing
 from levyx.calibration.search.misses import Quoted, common_tolerance, misses_of
 from levyx.calibration.search.parameters import Parameters
 from levyx.calibration.targets.base import Target
+
+# A simulated difference is halved this often, at most, to fit where the model can be priced.
+_HALVINGS = 4
 
 
 class Obstacle(NamedTuple):
@@ -36,6 +46,7 @@ class Problem:
         self.basis_point = 1e-4 * parts[0].tolerance / common_tolerance(parts)
         self.shape = len(self.box.labels), len(self.misses.market)
         self.obstacles: list[Obstacle] = []
+        self.simulations = Simulations()
         self._step = max(parameters._step, *(part.step for part in parts))
         self._only_curve = all(target.needs_only_curve for target in targets)
         self._known: dict[bytes, FloatArray] = {}
@@ -66,6 +77,19 @@ class Problem:
             slopes[:, ~known] = self._differences(point, unknown, self.values(point)[~known])
         return slopes
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether any value so far was simulated, and its target did not say so."""
+        return self.simulations.paths > 0 and not any(target.noise for target in self.targets)
+
+    def replicated(self, point: FloatArray, number: int) -> FloatArray:
+        """The values from other seeds. The model is built anew, as it may hold on to its paths."""
+        self._latest = None, None
+        with replication(number):
+            values = self._guarded(point, self.parts)
+        self._latest = None, None
+        return values
+
     def poor_part(self, values: FloatArray) -> Quoted | None:
         """The first target that is missed by more than its tolerance."""
         misses = self.misses.shares * (values - self.misses.market)
@@ -88,7 +112,7 @@ class Problem:
     def _guarded(self, point: FloatArray, parts: list[Quoted], rough: bool = False) -> FloatArray:
         stop_if_abandoned()
         nothing = np.full(sum(len(part.market) for part in parts), math.inf)
-        with holding_warnings() as warnings:
+        with holding_warnings() as warnings, noting_simulations() as simulations:
             try:
                 model = self._model(point, rough)
                 found = [
@@ -97,6 +121,8 @@ class Problem:
             except (ValueError, ArithmeticError) as error:
                 self.obstacles.append(Obstacle(point, str(error), error))
                 return nothing
+        if simulations.paths:
+            self.simulations = simulations
         if warnings:
             self.obstacles.append(Obstacle(point, warnings[0], None))
             return nothing
@@ -117,6 +143,9 @@ class Problem:
         """From whichever side of the point is in the box, and can be priced."""
         rows = np.zeros((len(point), len(base)))
         for i, unit in enumerate(np.eye(len(point))):
+            if self.is_noisy:
+                rows[i] = self._wide_difference(point, unit, parts, base)
+                continue
             for step in (self._step, -self._step):
                 if self.box.lower[i] < point[i] + step < self.box.upper[i]:
                     change = self._guarded(point + step * unit, parts) - base
@@ -124,3 +153,19 @@ class Problem:
                         rows[i] = change / step
                         break
         return rows
+
+    def _wide_difference(
+        self, point: FloatArray, unit: FloatArray, parts: list[Quoted], base: FloatArray
+    ) -> FloatArray:
+        """Across a step that stands out from a simulation's noise, on each side that it can."""
+        for halvings in range(_HALVINGS):
+            ends = []
+            for side in (-1, 1):
+                move = side * self.simulations.step / 2**halvings * unit
+                moved = (point + move).clip(*self.box.interior)
+                values = self._guarded(moved, parts)
+                ends.append((moved, values) if np.isfinite(values).all() else (point, base))
+            (low, below), (high, above) = ends
+            if width := (high - low) @ unit:
+                return (above - below) / width
+        return np.zeros_like(base)

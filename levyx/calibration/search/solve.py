@@ -193,4 +193,10 @@ def _diagnose(
         findings[Finding.LOOSE] = (" or ".join(names),)
     if minimum.rival is not None:
         (findings[Finding.SEVERAL_SOLUTIONS],) = box.values_at(minimum.rival).items()
+    if minimum.noise is not None and minimum.noise.values.any():
+        # A coordinate may be a log or a ratio, so its error is scaled to the parameter's own.
+        errors = np.abs(box.unwarp(minimum.point + 1e-6) - box.unwarp(minimum.point)) / 1e-6
+        pairs = zip(box.labels, errors * minimum.noise.coordinates, strict=True)
+        doubts = ", ".join(f"± {error:.1g} in {name}" for name, error in pairs)
+        findings[Finding.SIMULATED] = minimum.noise.values.max(), doubts
     return findings

@@ -44,6 +44,7 @@ class Target(ABC):
         For slopes by differences. It should be about the square root of the values' relative error.
     noise : float
         The absolute error of a simulated value. The search takes steps that stand out from it.
+        Where levyx does the simulating, leave it at 0, and the search measures it.
     in_logs : bool
         Whether ratios to the quotes mean something, if they are positive. It speeds a far start.
     needs_only_curve : bool

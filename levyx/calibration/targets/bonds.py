@@ -16,12 +16,12 @@ from levyx.market.discount import Discount, as_curve
 from levyx.market.holidays import HolidaysLike, as_holidays
 from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import HazardCurve
-from levyx.models.time_changed import TimeChanged
+from levyx.models.time_changed import TimeChanged, steadily_clocked
 from levyx.products.bond import implied_rate
 from levyx.products.bond_quotes import BondQuotes as BondQuotes
 from levyx.products.bond_quotes import BondSpreads as BondSpreads
 from levyx.products.bond_quotes import bond_label
-from levyx.products.clock import SLOWEST
+from levyx.products.clock import SLOWEST, warn_of_moved_dates
 from levyx.products.dated_bond import FixedRateBond
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import SwapQuotes, TradeDate
@@ -63,8 +63,9 @@ class BondTarget(CurveTarget):
         return f"{self.knots[place]:.3g}Y"
 
     def on_clock(self, model: DefaultModel) -> TimeChanged:
-        speeds = self._piece_by_piece(partial(TimeChanged, model), SLOWEST)
-        return TimeChanged(model, self.knots, speeds)
+        speeds = self._piece_by_piece(partial(steadily_clocked, model), SLOWEST)
+        warn_of_moved_dates(model)
+        return steadily_clocked(model, self.knots, speeds)
 
     def hazard_curve(self) -> HazardCurve:
         return HazardCurve(self.knots, self._piece_by_piece(HazardCurve, 0.0))

@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream, allocate, gauss_rule
-from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream, allocate
+from levyx.methods.law import DefaultLaw, Integrals, integrals_by_rule, merge_times
 from levyx.methods.survivors import DiscreteSurvivors
 from levyx.processes.base import Process
 from levyx.processes.sampling.paths import minimum_filler, path_filler
 
-# Gauss's two-point rule on steps this long errs by far less than a simulation can show.
-_LONGEST_STEP = 0.25
 # A path within this share of the distance from a level has reached it: 3 × 0.1 reaches 0.3.
 _TOUCH = 1e-11
 
@@ -41,7 +39,8 @@ class PathEnds(NamedTuple):
             if self.dates is None:
                 return fill(stream, np.empty((2, count, len(grid))))
             values = fill(stream, np.empty((count, len(grid))))
-            lowest = np.minimum.accumulate(np.where(np.isin(grid, self.dates), values, 0.0), axis=1)
+            watched = np.where(np.isin(grid, self.dates), values, math.inf)
+            lowest = np.minimum.accumulate(watched, axis=1)
             return np.array([values, lowest])[..., grid.searchsorted(times)]
 
         return self.run.each(draw, 8 * min(len(grid), 32))
@@ -56,29 +55,20 @@ class SimulatedSurface(DefaultLaw):
         width, paths = len(self._distances) + 1, self._ends.run.paths
         counts = np.zeros(len(dates) * width)
         for _, lowest in self._ends.blocks(dates):
-            passed = self._distances.searchsorted(-lowest * (1 + _TOUCH), side="right")
+            passed = self._distances.searchsorted(
+                -lowest * (1 - _TOUCH * np.sign(lowest)), side="right"
+            )
             cells = passed + width * np.arange(len(dates))
             counts += np.bincount(cells.ravel(), minlength=len(counts))
         chances = 1 - counts.reshape(-1, width).cumsum(axis=1)[:, :-1] / paths
         errors = _standard_error(chances, paths) * (dates > 0)[:, None]
         return Estimate(chances[position], errors[position])
 
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return np.empty(0) if self._ends.dates is None else self._ends.dates
+
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
-        even = np.arange(0, grid[-1], _LONGEST_STEP)
-        cuts = merge_times(grid, even if self._ends.dates is None else self._ends.dates)
-        period = grid.searchsorted(cuts[:-1], side="right") - 1
-        # Gauss's nodes lie inside a step, and so miss the jumps on monitoring dates.
-        nodes, weights = gauss_rule(2)
-        s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
-        elapsed = s - grid[period, None]
-        rule = np.diff(cuts)[:, None] * weights * np.exp(-forwards[period, None] * elapsed)
-        parts = []
-        for found in self.probability(np.append(grid, s)):
-            at_nodes = found[len(grid) :].reshape(*s.shape, -1)
-            terms = np.stack([rule, rule * elapsed], axis=1) @ at_nodes
-            sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1]))
-            parts.append(np.concatenate([found[: len(grid)], sums[:, 0], sums[:, 1]]))
-        return Integrals(*parts)
+        return integrals_by_rule(self, grid, forwards)
 
 
 class SimulatedSurvivors(DiscreteSurvivors):
@@ -87,16 +77,19 @@ class SimulatedSurvivors(DiscreteSurvivors):
     def __init__(self, ends: PathEnds, distance: float, time: float) -> None:
         self._paths = ends.run.paths
         levels, first = allocate(self._paths), 0
-        for values, lowest in ends.blocks(np.array([time])):
-            alive = distance + values[lowest > -distance * (1 - _TOUCH)]
+        for values, lows in ends.blocks(np.array([time])):
+            alive = distance + values[lows > _TOUCH * abs(distance) - distance]
             levels[first : first + len(alive)] = alive
             first += len(alive)
+        # Between two dates a firm may be under the barrier and still alive.
+        lowest = 0.0 if ends.dates is None else -math.inf
         super().__init__(
-            np.sort(levels[:first]), np.full(first, 1 / self._paths), 0.0, _TOUCH * distance
+            levels[:first],
+            np.full(first, 1 / self._paths),
+            0.0,
+            _TOUCH * abs(distance),
+            lowest=lowest,
         )
-        if ends.dates is not None:
-            # Between two dates a firm may be under the barrier and still alive.
-            self._levels, self._chances = np.sort(levels[:first]), np.full(first, 1 / self._paths)
         self.tol, self.few_levels = 1.0, None
 
     def above(self, levels: FloatArray) -> Estimate:

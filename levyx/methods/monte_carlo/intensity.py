@@ -1,16 +1,29 @@
 """Simulating default at an intensity that a diffusing state sets."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from levyx._core import FloatArray, Run, Stream
-from levyx.methods.diffusing_state import Diffusion, Discounting
-from levyx.methods.law import DefaultLaw
+from levyx._core import FloatArray, Run, Stream, step_grid, warn_inaccurate
+from levyx.methods.diffusing_state import Diffusion, Discounting, State
+from levyx.methods.law import DefaultLaw, merge_times
 from levyx.methods.monte_carlo.pathwise import PathwiseLaw
 
 # Euler's bias is of the order of a step, which a trading day keeps under the usual standard error.
 _STEPS_A_YEAR = 250
+
+# A few paths are walked again on steps this many times as long, to see the bias. The two differ by
+# three times the bias if that is of first order, and by the bias itself if it is of order ½.
+_COARSER, _CHECKED_PATHS, _BIAS_SHARE = 4, 2000, 0.5
+# At a sticky bound the order is far lower. Against the PIDE, the bias was about twice the change.
+_STICKY_SHARE = 3.0
+# Their random stream, which no block of paths has.
+_OWN_BLOCK = 2**40
+# A bias counts if it stands out from both noises by this many standard errors...
+_SIGNIFICANT = 3.0
+# ...and is this share of the probability.
+_MATERIAL = 0.005
 
 
 def simulated_intensity(diffusion: Diffusion, run: Run, discounting: Discounting) -> DefaultLaw:
@@ -22,13 +35,55 @@ def simulated_intensity(diffusion: Diffusion, run: Run, discounting: Discounting
         before = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
         survival, interest, paid = np.ones(count), np.zeros(count), np.zeros(count)
         for i, after in enumerate(diffusion.walk(stream, count, times), 1):
-            step, middle = times[i] - times[i - 1], (times[i] + times[i - 1]) / 2
-            hazard = (diffusion.hazard(*before, middle) + diffusion.hazard(*after, middle)) / 2
-            lost = -survival * np.expm1(-hazard * step)
+            step = times[i] - times[i - 1]
+            lost = -survival * np.expm1(-_hazard_over(diffusion, before, after, times[i - 1], step))
             if rate:
                 interest += (before[1] + after[1]) * step / 2
             discount = np.exp(-interest) / bonds[i]
             survival, paid, before = survival - lost, paid + discount * lost, after
             yield paid if discounting is Discounting.IMMEDIATE else discount * (1 - survival)
 
-    return PathwiseLaw(walk, run, _STEPS_A_YEAR, np.array(diffusion.changes))
+    def check(horizon: float) -> None:
+        _warn_of_bias(diffusion, run, horizon)
+
+    return PathwiseLaw(walk, run, _STEPS_A_YEAR, np.array(diffusion.changes), check)
+
+
+def _hazard_over(
+    diffusion: Diffusion, before: State, after: State, start: float, step: float
+) -> FloatArray:
+    middle = start + step / 2
+    return (diffusion.hazard(*before, middle) + diffusion.hazard(*after, middle)) * step / 2
+
+
+def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
+    """Compare two lengths of step on the same Brownian paths."""
+    times = merge_times(step_grid(horizon, _STEPS_A_YEAR / _COARSER), np.array(diffusion.changes))
+
+    def job(stream: Stream, count: int) -> FloatArray:
+        fine = coarse = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
+        hazards = np.zeros((2, count))
+        for start, step in zip(times, np.diff(times), strict=False):
+            short = step / _COARSER
+            shocks = stream.normal((_COARSER, count)) * math.sqrt(short)
+            for i, shock in enumerate(shocks):
+                after = diffusion.advance(stream, start + i * short, short, fine, shock)
+                hazards[0] += _hazard_over(diffusion, fine, after, start + i * short, short)
+                fine = after
+            # The rate has a noise of its own, so it is shared.
+            after = diffusion.step(stream, start, step, *coarse, shocks.sum(axis=0)), fine[1]
+            hazards[1] += _hazard_over(diffusion, coarse, after, start, step)
+            coarse = after
+        return -np.expm1(-hazards)
+
+    fine, coarse = job(Stream(run.key, _OWN_BLOCK), _CHECKED_PATHS)
+    change = abs(np.mean(coarse - fine))
+    is_seen = change > _SIGNIFICANT * np.std(coarse - fine) / math.sqrt(_CHECKED_PATHS)
+    allowed = max(_SIGNIFICANT * fine.std() / math.sqrt(run.paths), _MATERIAL * fine.mean())
+    bias = change * (_STICKY_SHARE if diffusion.has_sticky_bound else _BIAS_SHARE)
+    if is_seen and bias > allowed:
+        warn_inaccurate(
+            f"the simulation's {_STEPS_A_YEAR} steps a year leave a bias that its standard error "
+            f"does not show: the default probability of about {fine.mean():.2g} at time "
+            f"{horizon:g} may be off by {bias:.0e}. Use the PIDE"
+        )

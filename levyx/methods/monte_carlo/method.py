@@ -47,7 +47,8 @@ class MonteCarlo(Method):
     workers : int, optional
         Threads; by default one a core. No number depends on it.
     monitoring : array_like, optional
-        The dates, in years, on which the barrier is watched. By default it always is.
+        The dates, in years, on which the barrier is watched. By default it always is. Time 0 is
+        watched only if it is among them, so a firm may start under its barrier.
     tilt : float, optional
         The Esscher parameter for importance sampling: negative to make default more likely, 0 for
         none. By default one is chosen where default is rare.
@@ -85,7 +86,7 @@ class MonteCarlo(Method):
         vars(self).update(_run=run, _dates=dates)
 
     def first_passage(self, process: Process, distance: float) -> DefaultLaw:
-        return SimulatedLaw(simulator_of(self, process, distance), self._run)
+        return SimulatedLaw(simulator_of(self, process, distance), self._run, dates=self._dates)
 
     def first_passages(self, process: Process, distances: FloatArray) -> DefaultLaw:
         run = run_of(self, "a simulation for many distances", monitoring=True)
@@ -96,13 +97,13 @@ class MonteCarlo(Method):
         return SimulatedSurvivors(PathEnds(process, run, self._dates), distance, time)
 
     def weighted(self, process: Process, distance: float, payoff: ArrayFunction) -> DefaultLaw:
-        return SimulatedLaw(simulator_of(self, process, distance), self._run, payoff)
+        return SimulatedLaw(simulator_of(self, process, distance), self._run, payoff, self._dates)
 
     def shortfall(self, process: Process, distance: float) -> DefaultLaw:
         def distances(stream: Stream, count: int) -> FloatArray:
             return distance - np.log(stream.uniform(count))
 
-        return SimulatedLaw(simulator_of(self, process, distances), self._run)
+        return SimulatedLaw(simulator_of(self, process, distances), self._run, dates=self._dates)
 
     def market_loss(self, process: Process, distance: float, recovery: ArrayFunction) -> DefaultLaw:
         if self._dates is not None:
@@ -137,7 +138,7 @@ def simulator_of(
 
 def monitoring_dates(method: Method | None) -> FloatArray | None:
     """When the barrier is watched, if not always."""
-    return method._dates if isinstance(method, MonteCarlo) else None
+    return getattr(method, "_dates", None) if isinstance(method, Method) else None
 
 
 def run_of(method: MonteCarlo, user: str, *, monitoring: bool = False, tilt: bool = False) -> Run:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from levyx._core import Estimate, FloatArray, Run, Stream, require_affordable, step_grid
-from levyx.methods.law import DefaultLaw, Integrals, merge_times
+from levyx.methods.law import DefaultLaw, Integrals, mean_density, merge_times
 
 # Takes a number of paths and increasing times from 0. Yields each path's value at each later time.
 Walk = Callable[[Stream, int, FloatArray], Iterator[FloatArray]]
@@ -14,26 +14,26 @@ Walk = Callable[[Stream, int, FloatArray], Iterator[FloatArray]]
 class PathwiseLaw(DefaultLaw):
     """The mean of the paths' values, on a grid of so many steps a year, with a standard error.
 
-    The curve may step on `dates`.
+    The curve may step on `dates`. `check` takes a horizon, and warns if the steps are too long.
     """
 
     def __init__(
-        self, walk: Walk, run: Run, steps_a_year: float, dates: FloatArray | None = None
+        self,
+        walk: Walk,
+        run: Run,
+        steps_a_year: float,
+        dates: FloatArray | None = None,
+        check: Callable[[float], None] | None = None,
     ) -> None:
         self._walk, self._run, self._steps_a_year = walk, run, steps_a_year
+        self._check = check
         self._dates = np.empty(0) if dates is None else dates
 
     def probability(self, times: FloatArray) -> Estimate:
         return self._tabulate(float(times.max())).probability(times)
 
     def density(self, times: FloatArray) -> Estimate:
-        """The mean over a window that narrows as the paths grow in number."""
-        reach = 0.5 * np.maximum(times, 0.2) * self._run.paths**-0.2
-        ends = np.array([np.maximum(times - reach, 0), times + reach])
-        values, errors = (part.reshape(2, -1) for part in self.probability(ends.ravel()))
-        variance = np.abs(errors[1] ** 2 - errors[0] ** 2)
-        width = ends[1] - ends[0]
-        return Estimate((values[1] - values[0]) / width, np.sqrt(variance) / width)
+        return mean_density(self, times, self._run.paths)
 
     def breakpoints(self, horizon: float) -> FloatArray:
         return self._dates
@@ -45,6 +45,8 @@ class PathwiseLaw(DefaultLaw):
         times = step_grid(max(horizon, 1e-9), self._steps_a_year)
         times = merge_times(times, np.append(self._dates, self._dates * (1 - 1e-10)))
         require_affordable(self._run.paths, len(times))
+        if self._check is not None and horizon > 0:
+            self._check(horizon)
 
         def job(stream: Stream, rows: slice) -> FloatArray:
             steps = self._walk(stream, rows.stop - rows.start, times)

@@ -8,7 +8,7 @@ import numpy as np
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, Run, Stream
 from levyx.market.piecewise import decay_moments
-from levyx.methods.law import DefaultLaw, Integrals
+from levyx.methods.law import DefaultLaw, Integrals, density_window
 
 
 class Detail(enum.Enum):
@@ -40,10 +40,20 @@ Simulator = Callable[[FloatArray, Detail], Simulation]
 
 
 class SimulatedLaw(DefaultLaw):
-    """Each call simulates afresh from the same seed. Every error is one standard error."""
+    """Each call simulates afresh from the same seed. Every error is one standard error.
 
-    def __init__(self, simulator: Simulator, run: Run, payoff: ArrayFunction | None = None) -> None:
+    The curve may step or bend on `dates`.
+    """
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        run: Run,
+        payoff: ArrayFunction | None = None,
+        dates: FloatArray | None = None,
+    ) -> None:
         self._simulator, self._run, self._payoff = simulator, run, payoff
+        self._dates = np.empty(0) if dates is None else dates
 
     def probability(self, times: FloatArray) -> Estimate:
         dates = np.union1d([0.0], times)
@@ -55,18 +65,16 @@ class SimulatedLaw(DefaultLaw):
 
     def density(self, times: FloatArray) -> Estimate:
         """The mean over a window that narrows as the paths grow in number."""
-        reach = 0.5 * np.maximum(times, 0.2) * self._run.paths**-0.2
-        low, high = np.maximum(times - reach, 0), times + reach
+        low, high = density_window(self, times, self._run.paths)
         dates = np.union1d([0.0], [low, high])
         sums, least = self._cumulative(dates)
         inside = sums[:, dates.searchsorted(high)] - sums[:, dates.searchsorted(low)]
         value, error = self._estimate(inside, least)
-        return Estimate(value / (high - low), error / (high - low))
+        width = np.maximum(high - low, 1e-300)
+        return Estimate(value / width, error / width)
 
-    def hazard(self, times: FloatArray) -> FloatArray:
-        survival = self.survival(times).value
-        endless = np.full_like(times, np.inf)
-        return np.divide(self.density(times).value, survival, out=endless, where=survival > 0)
+    def breakpoints(self, horizon: float) -> FloatArray:
+        return self._dates
 
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
         whole = np.array(decay_moments(forwards, np.diff(grid)))
