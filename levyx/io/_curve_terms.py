@@ -23,7 +23,7 @@ _OVERNIGHT_RATES = {
     "CHF": "saron|sfsnt",
     "CAD": "corra|cdso",
     "AUD": "aonia|adso",
-    "NZD": "nzonia",
+    "NZD": "nzi?ona|nzonia|nzocr",
     "SEK": "swestr",
     "DKK": "destr",
     "HKD": "honia",

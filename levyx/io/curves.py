@@ -48,6 +48,8 @@ KINDS = {"zero": _ZERO, "factor": _FACTOR, "par": _PAR, "swap": _SWAP}
 _PREFERRED = (_FACTOR, _ZERO, _SWAP, _PAR, _DEPOSIT, "yields", "")
 # The largest rate between these could be a decimal or a percentage.
 _SURELY_DECIMAL, _SURELY_PERCENT = 0.15, 0.5
+# Negative rates put a factor a little above 1, and never near this.
+_LARGEST_FACTOR = 5.0
 _COMPOUNDING = {"continuous": None, "semi": 2, "annual": 1, "quarter": 4, "month": 12}
 _TREASURY_HEADING = re.compile(r"[\d.]+ (Mo|Month|Yr)")
 
@@ -346,7 +348,8 @@ def _build(
         if given and not kinds <= {_SWAP, _DEPOSIT}:
             raise ValueError(f"{name} is for swap rates, and these are not; leave it out")
     if kinds == {_FACTOR}:
-        return DiscountCurve(times, [x / UNITS[own or "decimal"] for _, (x, own), *_ in points])
+        usual = _unit_of_factors(points, options.unit or heading_unit)
+        return DiscountCurve(times, [x / UNITS[own or usual] for _, (x, own), *_ in points])
     largest = max((abs(x) for _, (x, own), *_ in points if own is None), default=0.0)
     if (
         not (options.unit or block.table.formats)
@@ -426,6 +429,19 @@ def _compounding(block: Block) -> int | None:
     if len(stated) > 1:
         raise ValueError("the rates are compounded in several ways; keep one")
     return stated.pop() if stated else None
+
+
+def _unit_of_factors(points: list[_Point], stated: Unit | None) -> Unit:
+    """A stated unit may be that of rates beside them, so it counts only if they are large."""
+    first = points[0].amount
+    if first[1] is not None or first.number < _LARGEST_FACTOR:
+        return "decimal"
+    if stated is None:
+        raise ValueError(
+            f"the first discount factor is {first.number:g}. If they are per 100, say percent with "
+            "--curve-unit (unit= in Python)"
+        )
+    return stated
 
 
 def _unit_by_size(largest: float) -> Unit:
