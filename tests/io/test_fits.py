@@ -188,6 +188,15 @@ def test_a_bonds_terms_are_saved(terms, version, tmp_path):
     assert (opened["A"].given, document["format_version"]) == (quotes, version)
 
 
+def test_an_option_keeps_its_dates_and_its_holidays(tmp_path):
+    terms = {"trade_date": "2024-04-22", "valued_on": DAY, "holidays": ["2025-03-20"]}
+    option = lx.CDSOption("2024-10-16", "2027-12-20", 0.012, 0.4, **terms)
+    quotes = lx.Quotes([5], [0.015], name="A")
+    fit = lx.calibrate(lx.BrownianMotion, quotes, 0.04, trade_date=DAY, options=[(option, 0.9)])
+    opened, document = reopened(fit, tmp_path / "fits.json")
+    assert (opened["A"].options, document["format_version"]) == (((option, 0.9),), 3)
+
+
 def test_a_checkpoint_tells_calendars_apart(tmp_path):
     book, path = {"Ford": lx.sample_quotes()["Ford"]}, tmp_path / "checkpoint"
     ends = [f"{year}-01-01" for year in range(2024, 2034)]

@@ -97,8 +97,8 @@ def test_saved_fits_of_version_1_open_whole(name):
         assert swap.par_spread(fit.model, fit.discount) == pytest.approx(five_years, abs=2e-8)
 
 
-@pytest.mark.parametrize("name", ["fits_v2.json", "fits_v2_every_kind.json"])
-def test_saved_fits_of_version_2_open_whole(name, tmp_path):
+@pytest.mark.parametrize("name", ["fits_v2.json", "fits_v2_every_kind.json", "fits_v3.json"])
+def test_saved_fits_of_later_versions_open_whole(name, tmp_path):
     """Saving them again gives the same file, and each model still gives the saved figures."""
     fits = lx.load_fits(DATA / name)
     lx.save_fits(fits, tmp_path / name)
@@ -110,7 +110,9 @@ def test_saved_fits_of_version_2_open_whole(name, tmp_path):
         else:
             today, tenor, recovery = fit.trade_date, fit.quotes.tenors[-1], fit.quotes.recovery
             swap = (
-                lx.StandardCDS(today, tenor, 0.01, recovery) if today else lx.CDS(tenor, recovery)
+                lx.StandardCDS(today, tenor, 0.01, recovery, holidays=fit.holidays)
+                if today
+                else lx.CDS(tenor, recovery)
             )
             spread = swap.par_spread(fit.model, fit.discount)
         assert spread == pytest.approx(fit.spreads[-1], abs=2e-7)
