@@ -6,6 +6,7 @@ LEVYX_SANITIZE=1 builds with AddressSanitizer.
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -24,7 +25,9 @@ FLAGS = (
 # GCC unrolls a short loop of fixed length before it can vectorise it, and it then stays scalar.
 KEEP_LOOPS = [] if sys.platform == "win32" else ["--param=max-completely-peel-times=3"]
 WITH_SHORT_LOOPS = ("_jump_integral", "_recursion", "_cauchy", "_kernel", "_adjoint", "pricer")
-MACROS = [("Py_LIMITED_API", "0x030B0000"), ("CYTHON_CCOMPLEX", "0")]
+# Free-threaded Python has no limited API, so each of its versions needs a wheel of its own.
+LIMITED_API = not sysconfig.get_config_var("Py_GIL_DISABLED")
+MACROS = [("CYTHON_CCOMPLEX", "0")] + [("Py_LIMITED_API", "0x030B0000")] * LIMITED_API
 MACROS += [("LEVYX_PLAIN", "1")] * PLAIN + [("LEVYX_SANITIZE", "1")] * bool(SANITIZER)
 
 extensions = [
@@ -36,7 +39,7 @@ extensions = [
         define_macros=MACROS,
         extra_compile_args=FLAGS + KEEP_LOOPS * (source.stem in WITH_SHORT_LOOPS) + SANITIZER,
         extra_link_args=SANITIZER,
-        py_limited_api=True,
+        py_limited_api=LIMITED_API,
     )
     for source in sorted(Path("levyx").rglob("*.pyx"))
 ]
@@ -53,5 +56,8 @@ setup(
             "cdivision": True,
         },
     ),
-    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": os.cpu_count()}},
+    options={
+        "bdist_wheel": {"py_limited_api": "cp311"} if LIMITED_API else {},
+        "build_ext": {"parallel": os.cpu_count()},
+    },
 )

@@ -22,7 +22,8 @@ head="./source[test]"
 case $kind in
 wheel) install "${wheel:?run make wheel first}" ;;
 git) install "git+file://$root" matplotlib ;;
-oldest) install "${wheel:?run make wheel first}[test]" "numpy==1.26.0" "scipy==1.12.0" ;;
+oldest) install "${wheel:?run make wheel first}[test]" "numpy==1.26.0" "scipy==1.12.0" \
+    "python-calamine==0.4.0" ;;
 plain) LEVYX_PLAIN=1 install --no-cache-dir "$head" ;;
 bounds) LEVYX_DEBUG=1 install --no-cache-dir "$head" ;;
 sanitizer)

@@ -4,6 +4,7 @@ import importlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,8 @@ from levyx._core import available_cores
 
 # Time for quick batches to finish. A worker that was ended while it sent one would hang the pool.
 _GRACE_SECONDS = 0.6
+# Windows can wait on 63 things at once, and a pool needs two for itself. It refuses more workers.
+_MOST_ON_WINDOWS = 61
 
 
 @contextmanager
@@ -38,6 +41,8 @@ def open_executor(
             yield client.get_executor()
         return
     workers = min(workers or available_cores(), tasks)
+    if sys.platform == "win32" and not threads:
+        workers = min(workers, _MOST_ON_WINDOWS)
     if workers <= 1:
         yield None
         return
