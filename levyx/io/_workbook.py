@@ -18,6 +18,8 @@ _BUILT_IN_PERCENT = {"9", "10"}
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _PLACE, _STYLE = re.compile(rb'\br="([A-Z]{1,3})(\d+)"'), re.compile(rb'\bs="(\d+)"')
 _VALUE, _FORMULA = re.compile(rb"<(?:\w+:)?v>([^<]+)<"), re.compile(rb"<(?:\w+:)?f[ >/]")
+# In an .xls file: the record Date1904, its length and a 1, and then the record CalcPrecision.
+_XLS_FROM_1904 = bytes.fromhex("220002000100 0e000200")
 
 Grid = list[list[Any]]
 
@@ -30,6 +32,7 @@ def open_workbook(
 
     try:
         marks = _marked_cells(data, most_bytes, most_cells) if data.startswith(b"PK") else {}
+        from_1904 = _counts_from_1904(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None and sheet not in workbook.sheet_names:
             raise ValueError(f"there is no sheet {sheet!r}, only {workbook.sheet_names}")
@@ -38,9 +41,9 @@ def open_workbook(
         for title in [sheet] if sheet else [t for t in workbook.sheet_names if t not in hidden]:
             found = workbook.get_sheet_by_name(title)
             grid: Grid = found.to_python(skip_empty_area=False)
-            _undate(grid)
+            _undate(grid, from_1904)
             _apply(grid, marks.get(title, []), percentage)
-            _unmerge(grid, getattr(found, "merged_cell_ranges", None) or [])
+            _unmerge(grid, found.merged_cell_ranges or [])
             sheets.append((title, grid, title in marks))
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise ValueError(f"cannot open the workbook: {error}") from None
@@ -57,8 +60,9 @@ def _apply(grid: Grid, marks: list[tuple[int, int, str]], percentage: type[float
             grid[i][j] = percentage(grid[i][j])
 
 
-def _undate(grid: Grid) -> None:
+def _undate(grid: Grid, from_1904: bool) -> None:
     """A figure that is formatted as a date comes out as a day early in the last century."""
+    epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
     for row in grid:
         for j, value in enumerate(row):
             if isinstance(value, datetime.date) and value.year < _FIRST_REAL_YEAR:
@@ -67,9 +71,20 @@ def _undate(grid: Grid) -> None:
                     if isinstance(value, datetime.datetime)
                     else datetime.datetime.combine(value, datetime.time())
                 )
-                serial = (moment - datetime.datetime(1899, 12, 30)) / datetime.timedelta(1)
-                # Excel counts a 29 February 1900, which never was.
-                row[j] = round(serial - (serial < 61), 7)
+                serial = (moment - epoch) / datetime.timedelta(1)
+                # From 1900, Excel counts a 29 February that never was.
+                row[j] = round(serial - (serial < 61 and not from_1904), 7)
+
+
+def _counts_from_1904(data: bytes) -> bool:
+    """Whether day 0 is 1 January 1904, as in workbooks from an old Mac."""
+    if not data.startswith(b"PK"):
+        return _XLS_FROM_1904 in data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return False
+        settings = ElementTree.fromstring(archive.read("xl/workbook.xml")).find("{*}workbookPr")
+    return settings is not None and settings.get("date1904") in ("1", "true")
 
 
 def _unmerge(grid: Grid, ranges: list[Any]) -> None:
@@ -123,11 +138,12 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     if "xl/styles.xml" not in archive.namelist():
         return set()
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    # A quoted or escaped sign is only text, and does not scale the number.
+    # A sign that is quoted, escaped, in brackets, or after _ (a space as wide as it) or * (a fill)
+    # is only text, and does not scale the number.
     formats = _BUILT_IN_PERCENT | {
         item.get("numFmtId", "")
         for item in root.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in re.sub(r'"[^"]*"|\\.', "", item.get("formatCode", ""))
+        if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", item.get("formatCode", ""))
     }
     return {
         i
