@@ -239,6 +239,14 @@ def test_the_dates_of_an_implied_volatility_run_on_the_clock():
     assert abs(value - 0.2 * math.sqrt(2)) < 4 * error < 0.03
 
 
+def test_a_later_value_refuses_dates():
+    model = firm(simulated(100, monitoring=[1, 2]))
+    with pytest.raises(ValueError, match="monitoring"):
+        lx.CDSOption(0.5, 5, 0.02, 0.4).price(model, RATE)
+    with pytest.raises(ValueError, match="monitoring"):
+        lx.exposure(SWAP, model, RATE, [0.5])
+
+
 def test_an_exact_fit_says_that_it_moves_the_dates():
     model = firm(simulated(2000, monitoring=np.arange(1, 200) / 12))
     with holding_warnings() as warned:
@@ -271,6 +279,13 @@ def test_a_square_root_intensity_that_reaches_zero_has_its_closed_form(size, sig
 def test_a_bound_that_the_steps_cannot_get_right_is_warned_of():
     with pytest.warns(lx.AccuracyWarning, match="leave a bias"):
         mean_reverting(lambda x: 0.2 * x**0.35, simulated(4000)).default_probability(2)
+
+
+def test_a_state_that_moves_too_fast_for_the_steps_is_warned_of():
+    model = lx.JumpIntensity(lambda x: x, 0.5, lambda _, x: 50 * (0.04 - x), method=simulated(10))
+    with holding_warnings() as warned:
+        model.default_probability([0.02, 5])
+    assert re.search("leave a bias.* at time 0.02", warned[0])
 
 
 def test_a_square_root_short_rate_that_reaches_zero_has_its_closed_form():

@@ -1,5 +1,6 @@
 """Fitting a family to many names."""
 
+import datetime
 import numbers
 import os
 import time
@@ -22,6 +23,7 @@ from levyx._core import (
     holding_warnings,
     progress_bar,
     require_instance,
+    warn_caller,
     whole,
 )
 from levyx.calibration._journal import Journal, fingerprint
@@ -30,15 +32,16 @@ from levyx.calibration.records import calendar_key, discount_record, given_recor
 from levyx.calibration.results import Fit, Fits, ModelFit, Rule
 from levyx.calibration.rules import ReadyRule
 from levyx.calibration.search.built_in import space_for
+from levyx.calibration.search.findings import Finding
 from levyx.calibration.single import Distance, calibrate, require_options
 from levyx.calibration.targets.bonds import AnyQuotes, BondQuotes, require_no_holidays
 from levyx.market.dates import as_date
-from levyx.market.discount import Discount, as_curve, require_curve_covers
+from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.holidays import HolidaysLike, as_holidays
-from levyx.market.quotes import QuoteBook, by_tenor, is_par
+from levyx.market.quotes import QuoteBook, QuoteWarning, by_tenor, is_par
 from levyx.models import FirstPassage
 from levyx.processes.base import LevyProcess
-from levyx.products.quoted import SwapQuotes, TradeDate, holidays_of, trade_date_of
+from levyx.products.quoted import SwapQuotes, TradeDate, holidays_of, trade_date_of, warn_if_stale
 
 
 class _Task(NamedTuple):
@@ -46,6 +49,7 @@ class _Task(NamedTuple):
     quotes: AnyQuotes
     weights: Any
     start: Fit | None
+    discount: Discount
 
     def after(self, before: Fit | None) -> "_Task":
         """Unless it was given a start, it takes that from the day before."""
@@ -55,7 +59,7 @@ class _Task(NamedTuple):
 def calibrate_all(
     family: type[LevyProcess] | ReadyRule,
     book: Mapping[str, AnyQuotes],
-    discount: Discount,
+    discount: Discount | Mapping[Any, Discount],
     *,
     executor: Any = None,
     distance: Distance = None,
@@ -78,8 +82,9 @@ def calibrate_all(
         A family of processes, or one of `lx.rules`.
     book : mapping
         From names to `Quotes`, as `read_quotes` returns.
-    discount : float or curve
-        The riskless rate, continuously compounded, or one discount curve for every name.
+    discount : float, curve or mapping
+        The riskless rate, continuously compounded, or one discount curve for every name. For a
+        history it may map dates to those, and each fit then takes that of its own day.
     distance : float, "fit" or "auto", optional
         Every name's ln(value / barrier), or how to fit it. By default it is −ln(recovery).
     fixed : dict, optional
@@ -122,7 +127,8 @@ def calibrate_all(
         require_instance(Fit, "the result of lx.calibrate", **{"each start": earlier})
     holidays = as_holidays(holidays)
     fitter = _fitter(family, distance, fixed, trade_date, holidays, rule)
-    for quotes in book.values():
+    discounts, day_of = _by_day(discount), dict[str, datetime.date | None]()
+    for name, quotes in book.items():
         if not isinstance(quotes, BondQuotes):
             trade_date_of(quotes, None if trade_date == "quoted" else trade_date)
         dated = trade_date is not None or not is_par(quotes)
@@ -131,27 +137,41 @@ def calibrate_all(
             require_no_holidays(holidays)
         elif holidays and (today or not dated):
             holidays_of(cast(SwapQuotes, quotes), today if dated else None, holidays)
-        require_curve_covers(discount, quotes.tenors[-1], today if dated else None)
-    curve = as_curve(discount, max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1)
-    rates = float(discount) if isinstance(discount, numbers.Real) else curve
+        day = day_of[name] = today if isinstance(discount, Mapping) else None
+        if day not in discounts:
+            raise ValueError(f"discount has no curve for {name!r}, whose date is {today}")
+        require_curve_covers(discounts[day], quotes.tenors[-1], today if dated else None)
+    horizon = max((quotes.tenors[-1] for quotes in book.values()), default=0) + 1
+    rates = {day: _plain(discounts[day], horizon) for day in set(day_of.values())}
+    if trade_date not in (None, "quoted"):
+        _warn_of_other_days(book, as_date("trade_date", trade_date))
     options = fitter.calibrate.keywords
     if holidays:
         options = options | {"holidays": calendar_key(holidays)}
-    settings = fingerprint(getattr(family, "name", family), discount_record(rates), options)
+    settings = {
+        day: fingerprint(getattr(family, "name", family), discount_record(own), options)
+        for day, own in rates.items()
+    }
     fits: dict[str, Fit] = {}
 
     def task(name: str) -> _Task:
         given = (start or {}).get(name)
         first = given if given is not None and family in (given.family, given.rule) else None
         own = weights and by_tenor("weights", weights(book[name]), book[name].tenors)
-        return _Task(name, book[name], weights and np.asarray(own).tolist(), first)
+        return _Task(
+            name, book[name], weights and np.asarray(own).tolist(), first, rates[day_of[name]]
+        )
 
     def job(task: _Task) -> str:
         if checkpoint is None:
             return ""
         quotes = given_record(task.quotes, {})
         return fingerprint(
-            settings, task.name, quotes, task.weights, task.start and dict(task.start.parameters)
+            settings[day_of[task.name]],
+            task.name,
+            quotes,
+            task.weights,
+            task.start and dict(task.start.parameters),
         )
 
     def record(task: _Task, fit: Fit) -> Fit | None:
@@ -174,7 +194,7 @@ def calibrate_all(
 
     histories = _histories(book)
     next_day = {day: after for days in histories for day, after in pairwise(days)}
-    pool = Pool(executor, partial(_fit_days, fitter, rates))
+    pool = Pool(executor, partial(_fit_days, fitter))
     bar = progress_bar(None, len(book), "name", progress)
     own_families = [family] if isinstance(family, type) else []
     with Journal(checkpoint, own_families) as journal, closing(pool), bar:
@@ -192,6 +212,33 @@ def calibrate_all(
         {name: fits[name] for name in book}
         | {name: fitter.failed(name, None, message) for name, message in unread.items()}
     )
+
+
+def _by_day(discount: Discount | Mapping[Any, Discount]) -> dict[datetime.date | None, Discount]:
+    """One discount for every day has the key None."""
+    if not isinstance(discount, Mapping):
+        return {None: discount}
+    return {as_date("each key of discount", day): own for day, own in discount.items()}
+
+
+def _plain(discount: Discount, horizon: float) -> float | DiscountCurve:
+    """A number or a table, which can be recorded and sent to a worker."""
+    curve = as_curve(discount, horizon)
+    return float(discount) if isinstance(discount, numbers.Real) else curve
+
+
+def _warn_of_other_days(book: Mapping[str, AnyQuotes], today: datetime.date) -> None:
+    swaps = (quotes for quotes in book.values() if not isinstance(quotes, BondQuotes))
+    days = {quotes.date for quotes in swaps if quotes.date}
+    if len(days) == 1:
+        warn_if_stale("the quotes are", min(days), today)
+    elif others := [str(day) for day in sorted(days - {today})]:
+        listing = ", ".join(others if len(others) <= 5 else [*others[:2], "...", *others[-2:]])
+        warn_caller(
+            f"the quotes of {listing} are fitted as of {today}. To fit each on its own day, give "
+            'the trade date "quoted"',
+            QuoteWarning,
+        )
 
 
 def _histories(book: Mapping[str, AnyQuotes]) -> list[list[str]]:
@@ -236,20 +283,20 @@ def _next_start(task: _Task, fit: Fit) -> Fit | None:
     return task.start if fit.status == "failed" else fit
 
 
-def _fit_days(fitter: _Fitter, discount: Discount, days: list[_Task]) -> list[Fit]:
+def _fit_days(fitter: _Fitter, days: list[_Task]) -> list[Fit]:
     """Days of one name in turn. Like a batch of the pool's, it stops when its time is up."""
     fits, before, end = [], None, time.monotonic() + BATCH_SECONDS
     for day in days:
         task = day.after(before)
-        fits.append(_fit(fitter, discount, task))
+        fits.append(_fit(fitter, task))
         before = _next_start(task, fits[-1])
         if time.monotonic() > end:
             break
     return fits
 
 
-def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
-    name, quotes, weights, start = task
+def _fit(fitter: _Fitter, task: _Task) -> Fit:
+    name, quotes, weights, start, discount = task
     # A warning raised in another process would be lost, so it goes into the message.
     with holding_warnings() as warned:
         try:
@@ -258,4 +305,6 @@ def _fit(fitter: _Fitter, discount: Discount, task: _Task) -> Fit:
             fit = fitter.failed(name, quotes, whole(error))
     if fit.name == name and not warned:
         return fit
-    return replace(fit, name=name, message=" ".join([fit.message, *warned]).strip())
+    message = " ".join([fit.message, *dict.fromkeys(warned)]).strip()
+    findings = (*fit.findings, Finding.WARNED) if warned else fit.findings
+    return replace(fit, name=name, message=message, findings=findings)

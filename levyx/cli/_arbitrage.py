@@ -16,6 +16,7 @@ _STATISTICS = {
     "natural": arbitrage.Natural,
 }
 _MOST_FOR_RANGES = 200
+_ALPHA = 0.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--settlement", metavar="DATE", help="needed if the maturities are dates")
     add("--day-count", help="for bonds that give none, such as 30/360; by default actual days")
     add("--risk", choices=[*_STATISTICS, "cvar"], default="default-free", help="the risk measure")
-    add("--alpha", type=_options.share, default=0.05, help="for cvar, the tail's share; 5%%")
+    add("--alpha", type=_options.share, default=_ALPHA, help="for cvar, the tail's share; 5%%")
     add("--rates", type=_options.share, nargs="+", help="for cvar, each scenario's yearly rate")
     add("--probabilities", type=_options.number, nargs="+", help="of those; by default equal")
     add(
@@ -52,6 +53,11 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.alpha, arguments.rates, arguments.probabilities, times
         )
     else:
+        _options.warn_unused(
+            "without --risk cvar",
+            alpha=None if arguments.alpha == _ALPHA else arguments.alpha,
+            probabilities=arguments.probabilities,
+        )
         risk = _STATISTICS[arguments.risk]()
     if arguments.sequential is None:
         found = arbitrage.measure(prices, flows, risk, names=names)

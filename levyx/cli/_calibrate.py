@@ -26,7 +26,7 @@ from levyx.models.first_passage import FirstPassage
 from levyx.plot.canvas import require_picture_format, save_picture
 
 # What is printed even for a fit whose status is "ok".
-_WORTH_A_LINE = {Finding.LOOSE, Finding.DISTANCE_FREED}
+_WORTH_A_LINE = {Finding.LOOSE, Finding.DISTANCE_FREED, Finding.WARNED}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -149,17 +149,16 @@ def _fit_all(
                 f"the rule {arguments.rule} has no process to choose; leave out --model"
             )
         models = {arguments.rule: READY_RULES[arguments.rule]}
-    today = None if arguments.trade_date == "quoted" else arguments.trade_date
-    dates = {quotes.date for quotes in book.values()}
-    today = today or (dates.pop() if len(dates) == 1 else None)
-    discount, start = (
-        _options.discount(arguments, today),
-        arguments.start and load_fits(arguments.start),
-    )
+    discount, start = _discount(arguments, book), arguments.start and load_fits(arguments.start)
+    starts = {model: _starts(start or {}, book, model, family) for model, family in models.items()}
+    if start and not any(starts.values()):
+        _options.warn_unused("as it has no fit of these names by this model", start=start)
     if checkpoint and checkpoint.exists():
         tell(f"note: resuming from {checkpoint}")
     if arguments.processes and arguments.scheduler:
         raise ValueError("--processes is for this machine; leave it out to run on --scheduler")
+    if arguments.scheduler:
+        _options.warn_unused("with --scheduler", workers=arguments.workers)
     # Bonds and the ready rules are priced in Python, where threads would only take turns.
     threads = not (arguments.processes or arguments.bonds or arguments.rule in READY_RULES)
     pool = open_executor(arguments.workers, len(book), arguments.scheduler, threads=threads)
@@ -172,7 +171,7 @@ def _fit_all(
                 executor=executor,
                 distance=arguments.distance,
                 fixed=_options.merged(arguments.fix),
-                start=start,
+                start=starts[model],
                 trade_date=arguments.trade_date,
                 rule=RULES.get(arguments.rule, FirstPassage),
                 checkpoint=checkpoint,
@@ -180,6 +179,22 @@ def _fit_all(
             )
             for model, family in models.items()
         }
+
+
+def _discount(arguments: argparse.Namespace, book: QuoteBook) -> Any:
+    """One for all the curves, or by date for a history."""
+    if arguments.trade_date not in (None, "quoted"):
+        return _options.discount(arguments, arguments.trade_date)
+    dates = {quotes.date for quotes in book.values()}
+    if len(dates) > 1 and None not in dates and arguments.curve is not None:
+        return _options.discounts(arguments, dates)
+    return _options.discount(arguments, dates.pop() if len(dates) == 1 else None)
+
+
+def _starts(saved: Mapping[str, Fit], book: QuoteBook, model: str, family: Any) -> dict[str, Fit]:
+    """A comparison of models saves each fit under its name and its model."""
+    found = {name: saved.get(name) or saved.get(f"{name} ({model})") for name in book}
+    return {name: fit for name, fit in found.items() if fit and family in (fit.family, fit.rule)}
 
 
 def _discard(checkpoint: Path | None) -> None:
@@ -202,6 +217,10 @@ def _compare(by_model: Mapping[str, Fits]) -> None:
     for name, model in zip(names, best, strict=True):
         if model == "none":
             print_line(f"{name}: {next(iter(by_model.values()))[name].message}")
+    for model, fits in by_model.items():
+        for name, fit in fits.items():
+            if Finding.WARNED in fit.findings:
+                print_line(f"{name} ({model}): {fit.message}")
 
 
 def _report(fits: Mapping[str, Fit]) -> None:

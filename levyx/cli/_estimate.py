@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from levyx import plot
-from levyx._core import write_csv
+from levyx._core import require_positive, write_csv
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
 from levyx.estimation.returns import ReturnsFit, fit_returns
@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> None:
     _options.require_csv(arguments.output)
     if arguments.plot:
         require_picture_format(arguments.plot)
+    if arguments.dt is not None:
+        require_positive(dt=arguments.dt)
     shares = _options.select(
         read_prices(arguments.file, **_options.reading_options(arguments)), arguments.name
     )

@@ -23,13 +23,18 @@ class Firm(NamedTuple):
 def saved_firms(
     arguments: argparse.Namespace, own_recovery: float | None = None
 ) -> dict[str, Firm]:
-    firms, given = {}, _options.discount(arguments)
-    for name, fit in _options.select(load_fits(arguments.file), arguments.name).items():
+    firms, fits = {}, _options.select(load_fits(arguments.file), arguments.name)
+    usable = (fit for fit in fits.values() if fit.status != "failed")
+    discounts = _options.discounts(arguments, (fit.date for fit in usable))
+    for name, fit in fits.items():
         if fit.quotes is None or fit.status == "failed":
             tell(f"warning: {name} is left out, as its fit failed: {fit.message}")
             continue
         if fit.status != "ok":
             tell(f"warning: {name}: {fit.message}")
+        elif fit.message:
+            tell(f"note: {name}: {fit.message}")
+        given = discounts[fit.date]
         recovery = fit.quotes.recovery if own_recovery is None else own_recovery
         try:
             model = fit.exact() if arguments.exact else fit.model

@@ -4,20 +4,24 @@ import argparse
 import datetime
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from levyx._core import holding_warnings, require_writable
+from levyx._core import holding_warnings, require_writable, warn_caller
 from levyx.cli._display import tell
 from levyx.io import read_curve
 from levyx.io.cells import UNITS, Amount, coupon_rate, split_tenor, unit_in
 from levyx.io.curves import KINDS as CURVE_KINDS
 from levyx.io.quotes import KINDS as QUOTE_KINDS
 from levyx.io.quotes import read_quotes
-from levyx.market.quotes import QuoteBook
+from levyx.market.discount import DiscountCurve
+from levyx.market.quotes import QuoteBook, QuoteWarning
 
 Item = TypeVar("Item")
+
+_MOST_NOTES = 3
 
 
 def share(text: str) -> float:
@@ -84,8 +88,36 @@ def discount(arguments: argparse.Namespace, today: datetime.date | str | None = 
     if arguments.curve is None:
         if arguments.curve_kind or arguments.curve_frequency or arguments.curve_day_count:
             raise ValueError("the options that start with --curve- need a --curve")
+        warn_unused("without --curve", curve_unit=arguments.curve_unit)
         return arguments.rate
-    curve = read_curve(
+    curve = _read_curve(arguments, today)
+    ends = [f"{curve.zero_rate(t):.3%} at {t:.3g} years" for t in (curve.times[0], curve.times[-1])]
+    tell(f"note: {arguments.curve.name} gives zero rates from {' to '.join(ends)}")
+    return curve
+
+
+def discounts(
+    arguments: argparse.Namespace, days: Iterable[datetime.date | None]
+) -> dict[datetime.date | None, Any]:
+    """`discount` for each day, which a history of rates has its own curve for."""
+    first, *later = sorted(set(days), key=str) or [None]
+    found = {first: discount(arguments, first)}
+    if arguments.curve is None:
+        return dict.fromkeys([first, *later], found[first])
+    with holding_warnings() as notes:
+        found |= {day: _read_curve(arguments, day) for day in later}
+    # A note that differs by its day would otherwise be told for every day of a history.
+    notes = list(dict.fromkeys(notes))
+    for note in notes[:_MOST_NOTES]:
+        warn_caller(note, QuoteWarning)
+    if len(notes) > _MOST_NOTES:
+        tell(f"warning: {arguments.curve.name} has {len(notes) - _MOST_NOTES} more such notes")
+    return found
+
+
+def _read_curve(arguments: argparse.Namespace, today: datetime.date | str | None) -> DiscountCurve:
+    read = partial(
+        read_curve,
         arguments.curve,
         unit=arguments.curve_unit,
         today=today,
@@ -93,9 +125,20 @@ def discount(arguments: argparse.Namespace, today: datetime.date | str | None = 
         frequency=arguments.curve_frequency,
         day_count=arguments.curve_day_count,
     )
-    ends = [f"{curve.zero_rate(t):.3%} at {t:.3g} years" for t in (curve.times[0], curve.times[-1])]
-    tell(f"note: {arguments.curve.name} gives zero rates from {' to '.join(ends)}")
-    return curve
+    try:
+        return read()
+    except ValueError:
+        # The order of a date is the other file's, and holds here only if this one needs it.
+        if getattr(arguments, "day_first", None) is None:
+            raise
+        return read(day_first=arguments.day_first)
+
+
+def warn_unused(when: str, **options: object) -> None:
+    """Tell of each option that was given, and has no effect."""
+    for name, value in options.items():
+        if value is not None:
+            tell(f"warning: --{name.replace('_', '-')} is not used {when}")
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> Any:

@@ -57,14 +57,17 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.file
         else _from_parameters(arguments, max(*maturities, 0.0))
     )
-    rows = []
+    # A standard swap ends on a roll date, which is up to half a year from its tenor.
+    rows, is_dated = [], any(firm.trade_date for firm in firms.values())
     for name, (model, recovery, discount, today, holidays) in firms.items():
         for maturity in maturities:
             (require_non_negative if today else require_positive)(maturity=maturity)
             swap = swap_for(maturity, recovery, today, holidays)
             probability = model.estimate(swap.years_to_end())
-            rows.append((name, maturity, 1e4 * swap.par_spread(model, discount), *probability))
-    headings = ["name", *_FORMATS]
+            rows.append([name, maturity, 1e4 * swap.par_spread(model, discount), *probability])
+            if is_dated:
+                rows[-1].append(str(swap.maturity) if today else "")
+    headings = ["name", *_FORMATS, *["ends"] * is_dated]
     if arguments.output:
         write_csv(arguments.output, [headings, *rows])
     print_table(dict(zip(headings, zip(*rows, strict=True), strict=True)), _FORMATS)
@@ -80,6 +83,7 @@ def _from_parameters(arguments: argparse.Namespace, longest: float) -> dict[str,
     discount = _options.discount(arguments)
     if not arguments.model or discount is None or arguments.exact:
         raise ValueError("give a file of saved fits, or --model, --parameters and --rate")
+    _options.warn_unused("without a file of fits", name=arguments.name)
     family, parameters = FAMILIES[arguments.model], _options.merged(arguments.parameters)
     needed = [name for name in inspect.signature(family).parameters if name != "drift"]
     if set(parameters) - {"drift"} != set(needed):

@@ -37,6 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
         _options.quote_book(arguments, arguments.quotes),
         _options.discount(arguments, today),
     )
+    if arguments.scheduler and arguments.workers > 1:
+        _options.warn_unused("with --scheduler", workers=arguments.workers)
     with open_executor(arguments.workers, len(book), arguments.scheduler) as executor:
         report = book_risk(positions, book, discount, today, executor=executor)
     if arguments.output:

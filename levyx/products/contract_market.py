@@ -11,7 +11,7 @@ from levyx.models.base import WrongModel, as_model
 from levyx.models.joint.base import as_joint
 from levyx.products.base import Contract
 from levyx.products.market import Market
-from levyx.products.quoted import SwapQuotes, TradeDate, trade_date_of
+from levyx.products.quoted import SwapQuotes, TradeDate, trade_date_of, warn_if_stale
 from levyx.products.shifts import exactly
 from levyx.products.subjects import Subject, on_curve, part_of
 
@@ -32,6 +32,7 @@ def market_for(
     (day,), quoted_on = days, {own.date for own in book.values()} - {None}
     if day and len(quoted_on) == 1 and day not in quoted_on:
         # Last night's close serves a trade of today. Only a history has a day to choose.
+        warn_if_stale("the quotes are", min(filter(None, quoted_on)), day)
         book = {name: replace(own, date=day) for name, own in book.items()}
     # The quoted swaps on a name have the holidays of the contract on it.
     market_on = partial(Market, day, holidays=getattr(contract, "holidays", None) if day else None)

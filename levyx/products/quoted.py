@@ -43,6 +43,12 @@ def trade_date_of(quotes: SwapQuotes, trade_date: TradeDate) -> datetime.date | 
     return None if trade_date is None else as_date("trade_date", trade_date)
 
 
+def warn_if_stale(what: str, quoted: datetime.date, today: datetime.date, lag: int = 1) -> None:
+    """Last night's close serves a trade of today, so a `lag` in weekdays is let pass."""
+    if quoted > today or np.busday_count(quoted, today) > lag:
+        warn_caller(f"{what} of {quoted}, and used as of {today}", QuoteWarning)
+
+
 def holidays_of(
     quotes: SwapQuotes, today: datetime.date | None, holidays: HolidaysLike
 ) -> Holidays | None:
@@ -91,6 +97,8 @@ class QuotedSwaps:
     ) -> None:
         self.given, self._discount = quotes, discount
         self.today = trade_date_of(quotes, trade_date)
+        if self.today and quotes.date and quotes.date != self.today:
+            warn_if_stale("the quotes are", quotes.date, self.today)
         if holidays is not None or type(quotes) is not Quotes:
             holidays = holidays_of(quotes, self.today, holidays)
         self.holidays: Holidays | None = holidays

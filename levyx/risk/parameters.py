@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from levyx._core import (
+    FitResult,
     FloatArray,
     Simulations,
     noting_simulations,
@@ -17,11 +18,14 @@ from levyx._core import (
 from levyx.market.discount import Discount
 from levyx.models.base import Model, as_model
 from levyx.products.base import Contract, fix_coupon, require_contract
+from levyx.products.quoted import warn_if_stale
 
 # As a share of the parameter. It balances the error of the rule against that of the values.
 _STEP = 3e-4
 # A parameter near 0 moves as if it were this large.
 _LEAST_SCALE = 0.05
+# A bond's time 0 is its settlement, which is up to a week after the day of its quotes.
+_SETTLEMENT_WEEKDAYS = 5
 
 # For a simulated value. Two steps from two seeds each are eight simulations a parameter.
 _SEEDS, _MOST_HALVINGS = 2, 8
@@ -68,6 +72,9 @@ def sensitivities(
     """
     require_contract(contract)
     firm = as_model(model)
+    if isinstance(model, FitResult) and model.date and contract.valuation_date:
+        lag = _SETTLEMENT_WEEKDAYS if hasattr(contract, "settlement") else 0
+        warn_if_stale("the fit is", model.date, contract.valuation_date, lag)
     if not (factors := firm.risk_factors()):
         raise TypeError(
             "model must have parameters to move, as one with a firm's value has, got "

@@ -164,6 +164,8 @@ def risk_premium(
                 priced = _MEASURES[name](firm, rate).process
                 distance = _distance_for(priced, swap, curve, spread)
                 model = as_fitted(FirstPassage(priced, distance), curve)
+                # The search held back its warnings, of which those at its root count.
+                swap.par_spread(model, curve)
                 real = FirstPassage(firm, model.distance)
                 chances = real.default_probability(end), model.default_probability(end)
                 share = 1 - swap.par_spread(real, curve) / spread

@@ -14,12 +14,13 @@ from levyx._core import (
     listed,
     require_instance,
     warn_caller,
+    warn_inaccurate,
     whole,
 )
 from levyx.calibration.search.descent import Minimum, minimise
 from levyx.calibration.search.findings import Finding, Findings, Status, verdict
 from levyx.calibration.search.parameters import Parameters
-from levyx.calibration.search.problem import Problem
+from levyx.calibration.search.problem import Obstacle, Problem
 from levyx.calibration.targets.base import Target, as_targets
 from levyx.processes.terms import raised_in_exponent
 
@@ -157,13 +158,24 @@ def _require_clear_way(problem: Problem, minimum: Minimum | None) -> None:
     if is_poor and _errors_around(problem, minimum, _BLOCKED_WITHIN):
         advice = "That stopped the search; give bounds that keep clear of it"
         raise ValueError(f"{failures[-1]}. {advice}")
+    has_warned = len(errors) < len(problem.obstacles)
+    if has_warned and problem.poor_part(minimum.values):
+        around = _obstacles_around(problem, minimum, _BLOCKED_WITHIN)
+        if doubts := [why for _, why, error in around if not error]:
+            warn_inaccurate(
+                f"the search ended beside parameters that it kept away from, as there {doubts[0]}"
+            )
 
 
 def _errors_around(problem: Problem, minimum: Minimum, reach: float) -> list[Exception]:
+    return [error for *_, error in _obstacles_around(problem, minimum, reach) if error]
+
+
+def _obstacles_around(problem: Problem, minimum: Minimum, reach: float) -> list[Obstacle]:
     known, moves = len(problem.obstacles), reach * np.eye(len(minimum.point))
     for move in (*moves, *-moves):
         problem.values(minimum.point + move)
-    return [error for *_, error in problem.obstacles[known:] if error]
+    return problem.obstacles[known:]
 
 
 def _loose(problem: Problem, slopes: FloatArray) -> tuple[str, ...]:

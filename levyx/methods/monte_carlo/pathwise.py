@@ -10,6 +10,9 @@ from levyx.methods.law import DefaultLaw, Integrals, mean_density, merge_times
 # Takes a number of paths and increasing times from 0. Yields each path's value at each later time.
 Walk = Callable[[Stream, int, FloatArray], Iterator[FloatArray]]
 
+# A time under this share of the horizon has a bias of its own, which may have faded by the end.
+_EARLY = 0.1
+
 
 class PathwiseLaw(DefaultLaw):
     """The mean of the paths' values, on a grid of so many steps a year, with a standard error.
@@ -30,6 +33,9 @@ class PathwiseLaw(DefaultLaw):
         self._dates = np.empty(0) if dates is None else dates
 
     def probability(self, times: FloatArray) -> Estimate:
+        earliest = float(times[times > 0].min(initial=times.max()))
+        if self._check is not None and 0 < earliest < _EARLY * times.max():
+            self._check(earliest)
         return self._tabulate(float(times.max())).probability(times)
 
     def density(self, times: FloatArray) -> Estimate:

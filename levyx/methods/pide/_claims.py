@@ -96,6 +96,8 @@ class SolvedSurvivors(Survivors):
                 levels[i] = scipy.optimize.brentq(
                     excess, 0, self.top, (chance,), xtol=10 * self.tol
                 )
+        # A trial level may be a hard one. Only the warnings at the roots are the result's.
+        self.above(np.unique(levels))
         return levels
 
     def masses(self, edges: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import levyx as lx
+from levyx._core import warn_inaccurate
 
 FORD, RATE = lx.datasets.load_quotes()["Ford"], 0.045
 
@@ -186,3 +187,14 @@ def test_every_calibration_runs_the_one_search(name, monkeypatch):
 def test_bad_input_is_named(ask, error, cause):
     with pytest.raises(error, match=cause):
         ask()
+
+
+def test_a_search_that_a_warning_stopped_passes_it_on():
+    def flat(hazard):
+        if hazard > 0.01:
+            warn_inaccurate("the curve is rough")
+        return lx.HazardCurve([1], [hazard])
+
+    with pytest.warns(lx.AccuracyWarning, match="kept away from, as there the curve is rough"):
+        fit = lx.calibrate_model(flat, lx.Quotes([5], [0.03]), RATE, start={"hazard": 0.005})
+    assert fit.status == "poor"
