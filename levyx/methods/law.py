@@ -59,7 +59,10 @@ class Integrals:
 
     def each_error(self) -> FloatArray:
         """The error of each of `values` by itself."""
-        return np.array([self.error(unit) for unit in np.eye(len(self.values))])
+        if type(self).error is Integrals.error:
+            return self._errors
+        count = len(self.values)
+        return np.array([self.error(np.eye(1, count, place)[0]) for place in range(count)])
 
     def slopes(
         self, exponent: Callable[[ComplexArray], ComplexArray], distance: FloatArray
@@ -217,7 +220,8 @@ class DefaultLaw(ABC):
             return np.stack([values, values * elapsed])
 
         absolute = max(1e-14, 0.01 * noise)
-        pieces = np.array(integrate(integrand, cuts[:-1], cuts[1:], absolute=absolute))
+        rows = 2 * at_grid.value[0].size
+        pieces = np.array(integrate(integrand, cuts[:-1], cuts[1:], absolute=absolute, rows=rows))
         values, errors = np.add.reduceat(pieces, np.searchsorted(cuts, grid[:-1]), axis=-1)
         widths = np.diff(grid)
         errors += at_grid.error.max(axis=0).reshape(-1, 1) * np.stack([widths, widths**2])[:, None]

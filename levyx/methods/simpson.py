@@ -1,9 +1,10 @@
 """A default curve that is costly at each time, and so is integrated on few of them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from levyx._core import Estimate, FloatArray
 from levyx.methods.law import DefaultLaw, Integrals, merge_times, subdivide
@@ -76,19 +77,18 @@ class CostlyCurve(DefaultLaw):
         return Samples(times, Estimate(*curve), errors)
 
 
-def simpson_rule(times: FloatArray, grid: FloatArray, forwards: FloatArray) -> FloatArray:
-    """The matrix that takes a curve at the ends and middles of panels to its `Integrals`."""
+def simpson_rule(times: FloatArray, grid: FloatArray, forwards: FloatArray) -> Any:
+    """The sparse matrix that takes a curve at the ends and middles of panels to its `Integrals`."""
     count, starts = len(forwards), times[:-1:2]
-    rule = np.zeros((3 * count + 1, len(times)))
-    rule[np.arange(count + 1), times.searchsorted(grid)] = 1
-    period = grid.searchsorted(starts, side="right") - 1
-    for offset, weight in enumerate(np.array([1, 4, 1]) / 6):
-        column = 2 * np.arange(len(starts)) + offset
-        elapsed = times[column] - grid[period]
-        weights = weight * (times[2::2] - starts) * np.exp(-forwards[period] * elapsed)
-        rule[count + 1 + period, column] += weights
-        rule[2 * count + 1 + period, column] += weights * elapsed
-    return rule
+    period = np.tile(grid.searchsorted(starts, side="right") - 1, 3)
+    column = (2 * np.arange(len(starts)) + np.arange(3)[:, None]).ravel()
+    elapsed = times[column] - grid[period]
+    weights = np.outer(np.array([1, 4, 1]) / 6, times[2::2] - starts).ravel()
+    weights *= np.exp(-forwards[period] * elapsed)
+    entries = np.concatenate([np.ones(count + 1), weights, weights * elapsed])
+    rows = np.concatenate([np.arange(count + 1), count + 1 + period, 2 * count + 1 + period])
+    columns = np.concatenate([times.searchsorted(grid), column, column])
+    return scipy.sparse.csr_array((entries, (rows, columns)), shape=(3 * count + 1, len(times)))
 
 
 def with_middles(edges: FloatArray) -> FloatArray:

@@ -127,3 +127,6 @@ class _Mapped(Integrals):
 
     def error(self, weights: FloatArray) -> FloatArray:
         return self._own.error(weights @ self._matrix) + super().error(weights)
+
+    def each_error(self) -> FloatArray:
+        return abs(self._matrix) @ self._own.each_error() + self._errors

@@ -113,14 +113,14 @@ class FirmModel(DefaultModel):
         array([0.6827, 0.4772])
         """
         times, levels = np.broadcast_arrays(as_times(t), as_floats("level", level, infinite=True))
-        chances, lowest = np.zeros(times.shape), self._lowest_level
-        for time in np.unique(times).tolist():
-            under, own = (times == time) & (levels <= lowest), (times == time) & (levels > lowest)
-            own &= levels < math.inf
-            if under.any():
+        chances, flat, order = np.zeros(times.size), levels.ravel(), times.argsort(axis=None)
+        distinct, firsts = np.unique(times.ravel()[order], return_index=True)
+        lowest = self._lowest_level
+        for time, places in zip(distinct.tolist(), np.split(order, firsts)[1:], strict=True):
+            if len(under := places[flat[places] <= lowest]):
                 chances[under] = self.survival(time)
-            if own.any():
-                ordered, position = np.unique(levels[own], return_inverse=True)
+            if len(own := places[(flat[places] > lowest) & (flat[places] < math.inf)]):
+                ordered, position = np.unique(flat[own], return_inverse=True)
                 chances[own] = self.survivors(time).above(ordered).value[position]
         return shaped_like(times, chances)
 
@@ -139,8 +139,8 @@ class FirmModel(DefaultModel):
         t : float or array_like
             In years. Its axes come first in the result.
         breaks : array_like, optional
-            Levels at which the payoff has a kink or a step. Give the ends of any very narrow
-            feature, which the quadrature could step over.
+            Levels at which the payoff has a kink or a step. It is searched for those at some
+            30,000 levels, so give the ends of any feature that has a chance under about 1e-4.
 
         Returns
         -------
@@ -150,7 +150,8 @@ class FirmModel(DefaultModel):
         Raises
         ------
         ValueError
-            If the payoff is not a number at some level, or its mean is infinite.
+            If the payoff is not a number at some level, or its mean is infinite, or its claims
+            times its breaks are more than 50 million.
 
         Examples
         --------

@@ -30,6 +30,7 @@ from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.firm import FirmModel, require_continuous, require_firm
 from levyx.models.joint.base import JointModel
 from levyx.processes.additive import tilted
+from levyx.products._thinning import MAX_PERIODS, thinned
 from levyx.products.base import Contract, LaterParts
 from levyx.products.legs import Leg, Timeline
 from levyx.products.outcomes import FirmOutcomes, Outcomes, SampledOutcomes
@@ -38,6 +39,9 @@ from levyx.products.swap import Swap
 # Takes increasing distances to a row of values for each of a contract's legs.
 ByDistance = Callable[[FloatArray], Estimate]
 
+# Each later time costs at least 30 ms, and about a millisecond for each payment. So either limit
+# is some minutes' work.
+MAX_LATER_TIMES, MAX_TIMES_BY_PERIODS = 5_000, 500_000
 # As shares of today's distance. A value is rough at the barrier, and changes most near today's.
 _EDGES = np.array(
     [0, *4.0 ** np.arange(-5, 0), 0.5, 0.75, 1, 1.3, 1.8, *2.5 * 2.0 ** np.arange(30)]
@@ -151,12 +155,32 @@ class LaterValue:
 
     def on_curves(self, time: float) -> tuple[FloatArray, Leg]:
         """Years after that time, and the value's weights on a default curve sampled at those."""
-        timeline, legs = self._linear(time)
-        kinks = self.model.default_law.breakpoints(time + timeline.grid[-1]) - time
-        edges = merge_times(timeline.grid, kinks)
+        grid, forwards, legs, _ = thinned(*self._linear(time))
+        kinks = self.model.default_law.breakpoints(time + grid[-1]) - time
+        edges = merge_times(grid, kinks)
         offsets = subdivide(edges, 2 * np.ceil(np.diff(edges) / _SIMPSON_PANEL).astype(int))
-        rule = simpson_rule(offsets, timeline.grid, timeline.forwards)
+        rule = simpson_rule(offsets, grid, forwards)
         return offsets, Leg(legs.constant, legs.weights @ rule)
+
+    def require_affordable(self, times: FloatArray) -> None:
+        """Refuse the values at more times than the limits allow. Each needs a table of its own."""
+        if not isinstance(self.contract, FreshLegs):
+            times = times[times <= self._expiry + _SAME_TIME]
+        if len(times) > MAX_LATER_TIMES:
+            raise ValueError(
+                f"values at {len(times):,} later times are past the limit of {MAX_LATER_TIMES:,}. "
+                "Ask for fewer times"
+            )
+        if len(times) * MAX_PERIODS <= MAX_TIMES_BY_PERIODS:
+            return
+        rest = self.payments_left(first := float(times.min()))
+        linear = None if rest is None else rest.as_leg(self.curve.since(first))
+        periods = 0 if linear is None else len(thinned(*linear).forwards)
+        if len(times) * periods > MAX_TIMES_BY_PERIODS:
+            raise ValueError(
+                f"{len(times):,} later times by {periods:,} payments are past the limit of "
+                f"{MAX_TIMES_BY_PERIODS:,}. Ask for fewer times"
+            )
 
     def _tabulated(self, time: float, values: ByDistance, tol: float, size: float) -> FirmOutcomes:
         """A table that is accurate where the firm is likely to be."""
@@ -199,12 +223,11 @@ class LaterValue:
     def _payments(self, rest: Contract, time: float) -> ByDistance:
         curve = self.curve.since(time)
         linear = rest.as_leg(curve)
+        legs = None if linear is None else thinned(*linear)
 
         def by_legs(distances: FloatArray) -> Estimate:
-            timeline, legs = _in_rows(*linear)  # type: ignore[misc]
-            integrals = timeline.integrals(self.firm.laws_from(time, distances))
-            found = np.reshape(legs.constant, (-1, 1)) + legs.weights @ integrals.values
-            return Estimate(found, integrals.error(legs.weights))
+            assert legs is not None
+            return legs.on_curves(self.firm.laws_from(time, distances))
 
         def one_by_one(distances: FloatArray) -> Estimate:
             firms = (self.firm.restarted(time, distance) for distance in distances.tolist())

@@ -111,6 +111,11 @@ def exposure(
         counts as what a default on that date pays, and warns if an earlier one may pay otherwise.
         A `CDSOption` that is not knocked out always counts.
 
+    Raises
+    ------
+    ValueError
+        Past 5,000 times before the contract ends, 20,000 payments, or 500,000 of their product.
+
     Examples
     --------
     >>> import levyx as lx
@@ -126,6 +131,7 @@ def exposure(
     curve = fixed_curve(discount, contract.horizon, "an exposure")
     require_curve_covers(discount, contract.horizon, contract.valuation_date)
     later = LaterValue(fix_coupon(contract, firm, curve, coupon), firm, curve)
+    later.require_affordable(dates)
     if keep_payout and not contract.has_fixed_payout():
         warn_inaccurate(
             "what this contract pays depends on when and how the firm defaults, and keep_payout "
@@ -218,6 +224,7 @@ def sample_spreads(
     later, top = LaterValue(FreshLegs(swap), firm, curve), max(spreads.max(), 0.1)
     unchanging = dynamics.clock is None and isinstance(dynamics.process, LevyProcess)
     unchanging &= not len(curve.forwards.knots)
+    later.require_affordable(dates[:1] if unchanging else dates)
     table = None
     for i, time in enumerate(dates.tolist()):
         if table is None or not unchanging:

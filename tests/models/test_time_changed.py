@@ -37,3 +37,11 @@ def test_a_date_within_rounding_of_a_knot_counts_no_period_twice(speeds, start):
     found = model.laws_from(start, np.array([0.4, 0.7])).integrals(grid, forwards)
     right = lx.DefaultLaw.integrals(model.restarted(start, 0.7).default_law, grid, forwards)
     np.testing.assert_allclose(found.values[:, 1], right.values, atol=1e-8, rtol=0)
+
+
+def test_each_error_of_a_long_grid_is_that_of_its_own_unit_weight():
+    firm = lx.TimeChanged(lx.FirstPassage(lx.Kou(0.15, 1, 0.3, 15, 5), 0.7), [1, 5], [0.5, 2.0])
+    found = firm.default_law.integrals(np.linspace(0, 30, 10_001), np.full(10_000, 0.04))
+    for place in (7, 15_000, 30_000):
+        unit = np.eye(1, 30_001, place)[0]
+        assert found.each_error()[place] == pytest.approx(found.error(unit), rel=1e-12, abs=0)

@@ -9,6 +9,9 @@ import numpy as np
 from levyx._core import ComplexArray, FloatArray, complex_math
 from levyx.methods.wiener_hopf._problem import Table
 
+# Each time holds some 30 kB of terms while they are added up.
+_TIMES_AT_ONCE = 256
+
 
 def alternating(count: int, arms: int = 1) -> FloatArray:
     """The signs that turn a trapezoid sum into its change when the step is doubled."""
@@ -23,6 +26,19 @@ def table_sums(
     shifts: FloatArray | None,
 ) -> FloatArray:
     """The rows that `Series` adds up, for each time and distance: its five, and two a shift."""
+    if len(times) > _TIMES_AT_ONCE:
+        blocks = (slice(i, i + _TIMES_AT_ONCE) for i in range(0, len(times), _TIMES_AT_ONCE))
+        parts = [
+            table_sums(
+                table,
+                distances,
+                times[own],
+                differentiate,
+                None if shifts is None else shifts[:, own],
+            )
+            for own in blocks
+        ]
+        return np.concatenate(parts, axis=1)
     in_time = complex_math.exp(np.outer(times, table.q))
     if differentiate:
         in_time *= table.q
