@@ -1,9 +1,10 @@
 """Claims on the surviving firm, against the peer and against simulation in NumPy."""
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Row, faster, memory, report
+from harness import Row, costs, faster, memory, report
 from peer import peer_value
 
 import levyx as lx
@@ -51,6 +52,37 @@ def simulated_smile(paths: int = 100_000, days: int = 63) -> np.ndarray:
     )
 
 
+# Each is the source of an option with a `count` of strikes, so that a fresh process can run it too.
+MANY_STRIKES = {
+    "a knock-out barrier option": "lx.BarrierOption(np.linspace(0.5, 2, count), 1)",
+    "a knock-in barrier option": "lx.BarrierOption(np.linspace(0.5, 2, count), 1, knock_in=True)",
+    "a CDS option": "lx.CDSOption(0.5, 5, np.linspace(0.012, 0.05, count), 0.4)",
+}
+
+
+def many_strikes(name: str, source: str) -> Iterator[Row]:
+    """Prices and implied volatilities. The memory is that of the whole process."""
+    # At some strikes no Brownian firm gives the price.
+    warnings.filterwarnings("ignore", "the strike .* has no implied volatility")
+    many, few = (eval(source, {"lx": lx, "np": np, "count": count}) for count in (10_000, 1_000))
+    yield costs(
+        f"10,000 strikes of {name}, against 1,000",
+        lambda: (many.price(firm(), 0.045), many.implied_volatility(firm(), 0.045)),
+        lambda: (few.price(firm(), 0.045), few.implied_volatility(firm(), 0.045)),
+        12,
+        seconds=6,
+    )
+    code = (
+        "model = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()['Ford'], 0.045).exact()\n"
+        f"count = 10_000\n{source}.evaluate(model, 0.045)"
+    )
+    yield memory("Peak memory of every figure at those strikes, on an exact fit", code, 300)
+
+
+def long_option(frequency: int) -> object:
+    return lx.CDSOption(1, 30, 0.02, 0.4, frequency=frequency).price(firm(), 0.045)
+
+
 def measure() -> Iterator[Row]:
     assert np.abs(smile() - simulated_smile()).max() < 3e-4
     claim = "200 distances by 7 times on Ford's fit, against the peer's one value"
@@ -69,6 +101,10 @@ def measure() -> Iterator[Row]:
         50,
         whole=False,
     )
+    for name, source in MANY_STRIKES.items():
+        yield from many_strikes(name, source)
+    claim = "An option on a 30-year swap that pays daily, against one that pays quarterly"
+    yield costs(claim, lambda: long_option(365), lambda: long_option(4), 3)
 
 
 if __name__ == "__main__":

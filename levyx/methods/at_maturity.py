@@ -14,6 +14,7 @@ from levyx._core import (
     integrate,
     warn_inaccurate,
 )
+from levyx.methods.features import features_under_barrier
 from levyx.methods.law import merge_times
 from levyx.methods.many_claims import value_claims
 from levyx.methods.pide.elements import Elements, resolve
@@ -28,6 +29,8 @@ from levyx.processes.reach import excursion, finest_feature
 _PUT_TOL, _SOLVED_PUT_TOL = 1e-8, 1e-6
 # The chance of a level that is left out of a put's integral.
 _NO_CHANCE = 1e-14
+# Each step of a payoff takes some 35 halvings to pin down.
+_MOST_HALVINGS = 400
 
 
 def expectation_below(
@@ -43,19 +46,28 @@ def expectation_below(
     depth = 0.25
     while depth < 1e4 and cdf(np.array([-depth]))[0, 0] > 1e-10:
         depth *= 2
-    edges = resolve(payoff, np.append(-depth * 0.5 ** np.arange(6), 0.0), 10, 1e-11)
+    edges, marks = (
+        np.append(-depth * 0.5 ** np.arange(6), 0.0),
+        features_under_barrier(payoff, depth),
+    )
+    edges = resolve(payoff, edges, 10, 1e-11, _MOST_HALVINGS, marks=marks)
     elements = Elements(edges, 10, False)
     coefficients = elements.interpolate(payoff)
 
-    def integrand(y: FloatArray, _: IntArray) -> FloatArray:
-        slope = elements.reader(y.ravel(), slope=True) @ coefficients
-        values, moving = np.zeros((2, y.size)), np.abs(slope) > 1e-12
-        values[:, moving] = cdf(y.ravel()[moving]) * slope[moving]
-        return values.reshape(2, *y.shape)
+    # F's middle value takes an element's whole rise of g, which rounding spoils across a step.
+    middle, rises = cdf((edges[:-1] + edges[1:]) / 2), np.diff(payoff(edges))
 
-    (parts, inherited), errors = integrate(integrand, edges[:-1], edges[1:], absolute=1e-10)
+    def integrand(y: FloatArray, element: IntArray) -> FloatArray:
+        slope = elements.reader(y.ravel(), slope=True) @ coefficients
+        values, moving = np.zeros(y.size), np.abs(slope) > 1e-12
+        excess = cdf(y.ravel()[moving])[0] - np.repeat(middle[0, element], y.shape[1])[moving]
+        values[moving] = excess * slope[moving]
+        return values.reshape(y.shape)
+
+    parts, errors = integrate(integrand, edges[:-1], edges[1:], absolute=1e-10)
     value, error = cdf(np.zeros(1))[:, 0] * coefficients[-1]
-    return Estimate(value - parts.sum(), error + errors[0].sum() + np.abs(inherited).sum() + 1e-10)
+    value, error = value - parts.sum() - middle[0] @ rises, error + middle[1] @ np.abs(rises)
+    return Estimate(value, error + errors.sum() + 1e-10)
 
 
 def expectation_without_barrier(

@@ -17,6 +17,7 @@ from levyx.methods.exact.closed_forms import (
     is_brownian,
 )
 from levyx.methods.law import DefaultLaw, ExactLaw, Integrals, RateLaws
+from levyx.methods.many_claims import MANY_CLAIMS
 from levyx.methods.pide import PIDE
 from levyx.methods.survivors import Survivors
 from levyx.methods.wiener_hopf import WienerHopf
@@ -168,6 +169,8 @@ class _FallbackSurvivors(TransformSurvivors):
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
         first = partial(super().expectation, payoff, breaks)
+        if len(payoff(np.array([self.distance]))) > MANY_CLAIMS:
+            return first()  # The second opinion would take a solve for each.
         return better_of(first, lambda: self._second.expectation(payoff, breaks))
 
     @cached_property

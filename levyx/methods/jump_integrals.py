@@ -20,11 +20,14 @@ from levyx._core import (
     shaped_like,
     warn_inaccurate,
 )
+from levyx.methods.features import features_under_barrier
 from levyx.processes.base import LevyProcess
 
 _DEGREE = 10
 _LOG_EDGES = np.r_[-40:-4:2, -4:2:0.25, 2:7]
 _CHUNK = 64
+# Jumps of about a given size that come at under this rate a year do not count.
+_NO_JUMPS = 1e-12
 
 
 def generator(process: LevyProcess, f: ArrayFunction, x: ArrayLike) -> Shaped:
@@ -70,9 +73,31 @@ def generator(process: LevyProcess, f: ArrayFunction, x: ArrayLike) -> Shaped:
     return shaped_like(points, values)
 
 
-def payment_rate(process: LevyProcess, payoff: ArrayFunction, distances: FloatArray) -> FloatArray:
-    """∫ payoff(y + z) ν(dz) over the jumps z ≤ −y that cause default from each distance y."""
-    return beyond(process, lambda z, i: payoff(np.minimum(distances[i] + z, 0)), distances, -1)
+def payment_rate(
+    process: LevyProcess,
+    payoff: ArrayFunction,
+    distances: FloatArray,
+    marks: FloatArray | None = None,
+) -> FloatArray:
+    """∫ payoff(y + z) ν(dz) over the jumps z ≤ −y that cause default from each distance y.
+
+    One who calls it many times may pass the `payoff_marks` that it would find each time.
+    """
+    marks = payoff_marks(process, payoff) if marks is None else marks
+
+    def paid(z: FloatArray, i: IntArray) -> FloatArray:
+        return payoff(np.minimum(distances[i] + z, 0))
+
+    return beyond(process, paid, distances, -1, overshoots=-marks)
+
+
+def payoff_marks(process: LevyProcess, payoff: ArrayFunction) -> FloatArray:
+    """Levels about any narrow features of a payoff at default, as deep as a jump goes."""
+    if not process.has_jump_density:
+        return np.empty(0)
+    sizes = np.exp(_LOG_EDGES)
+    rates = np.abs(process.jump_density_at(-sizes)) * sizes
+    return features_under_barrier(payoff, sizes[rates > _NO_JUMPS].max(initial=sizes[0]))
 
 
 def beyond(
@@ -81,15 +106,18 @@ def beyond(
     sizes: FloatArray,
     side: int,
     tol: float = 1e-13,
+    overshoots: ArrayLike = (),
 ) -> FloatArray:
-    """∫ f(z, i) ν(dz) over side × z ≥ sizes[i], for each i."""
+    """∫ f(z, i) ν(dz) over side × z ≥ sizes[i], for each i, cut at each overshoot of that size."""
     total = np.zeros_like(sizes)
     for size, intensity in zip(*process.jump_atoms, strict=True):
         index = np.flatnonzero(side * size >= sizes)
         total[index] += intensity * f(np.full(len(index), size), index)
     for first in range(0, len(sizes) if process.has_jump_density else 0, _CHUNK):
         lows = np.log(sizes[first : first + _CHUNK])
-        owner, panel = np.nonzero(_LOG_EDGES[1:] > lows[:, None])
+        cuts = np.log(np.add.outer(sizes[first : first + _CHUNK], overshoots))
+        edges = np.sort(np.hstack([np.tile(_LOG_EDGES, (len(lows), 1)), cuts]), axis=1)
+        owner, panel = np.nonzero(edges[:, 1:] > lows[:, None])
 
         def integrand(y: FloatArray, piece: IntArray, own: IntArray = owner + first) -> FloatArray:
             z = side * np.exp(y)
@@ -100,8 +128,10 @@ def beyond(
             return np.where(present, values, 0.0)
 
         if len(owner):
-            start = np.maximum(_LOG_EDGES[panel], lows[owner])
-            parts = integrate(integrand, start, _LOG_EDGES[panel + 1], absolute=tol, relative=1e-10)
+            start = np.maximum(edges[owner, panel], lows[owner])
+            parts = integrate(
+                integrand, start, edges[owner, panel + 1], absolute=tol, relative=1e-10
+            )
             total[first : first + _CHUNK] += np.bincount(owner, parts[0], len(lows))
     return total
 

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, call_on_arrays
-from levyx.methods.survivors import Survivors
+from levyx._core import ArrayFunction, Estimate, FloatArray, call_on_arrays, warn_inaccurate
+from levyx.methods.features import blocks_by_weight, find_features
+from levyx.methods.law import subdivide
+from levyx.methods.survivors import DiscreteSurvivors, Survivors
 from levyx.processes.base import Process
 
 # A payoff whose log grows more slowly than this is integrated as it stands.
@@ -16,6 +18,12 @@ _LEAST_GROWTH = 0.05
 _GROWTH_LEVELS = 2.0 ** np.arange(9)
 # exp overflows a little above this.
 _LARGEST_LOG = 600.0
+# A payoff is searched on about this many blocks of 256 levels, which takes a few milliseconds.
+_BLOCKS = 250
+# The grid is this many times finer for a payoff that seems constant, if it has few claims.
+_CLOSER_LOOK, _FEW_CLAIMS = 16, 16
+# Every claim is read about each break, so this is about half a minute's work.
+MAX_CLAIMS_BY_BREAKS = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -52,10 +60,41 @@ def expected_payoff(
         levels = np.minimum(levels, _LARGEST_LOG / growth)
         return _checked(payoff, levels) * np.exp(log_mean - growth * (levels - distance))
 
-    value, error = survivors_of(growth).expectation(bounded, breaks)
+    survivors, cuts = survivors_of(growth), np.asarray(breaks, dtype=float)
+    if (claims := math.prod(shape)) * len(cuts) > MAX_CLAIMS_BY_BREAKS:
+        raise ValueError(
+            f"{claims:,} claims by {len(cuts):,} breaks are past the limit of "
+            f"{MAX_CLAIMS_BY_BREAKS:,}. Value the claims in parts, each with its own breaks"
+        )
+    # A sum over the levels of a lattice or of a simulation misses nothing.
+    if (
+        claims
+        and not isinstance(payoff, KnownPayoff)
+        and not isinstance(survivors, DiscreteSurvivors)
+    ):
+        found, is_zero = _search(bounded, survivors, claims)
+        if is_zero and not len(cuts) and not _values(payoff, _GROWTH_LEVELS).any():
+            warn_inaccurate(
+                "the payoff is 0 at each of a million levels that were tried. If it pays on a very "
+                "narrow band, give the band's ends as breaks; any breaks silence this warning"
+            )
+        cuts = np.append(cuts, found)
+    value, error = survivors.expectation(bounded, cuts)
     if not shape:
         return Estimate(value.item(), error.item())
     return Estimate(value.reshape(shape), error.reshape(shape))
+
+
+def _search(payoff: ArrayFunction, survivors: Survivors, claims: int) -> tuple[FloatArray, bool]:
+    """Breaks that show a quadrature all that a fine grid sees, and whether that was only zeros."""
+    edges = subdivide(survivors.edges, 4)
+    blocks = blocks_by_weight(edges, survivors.masses(edges), _BLOCKS)
+    marks, (low, high) = find_features(payoff, blocks)
+    if (low == high).any() and claims <= _FEW_CLAIMS:
+        # A claim that shows nothing at all is more likely a narrow one than a constant.
+        more, (low, high) = find_features(payoff, subdivide(blocks, _CLOSER_LOOK))
+        marks = np.append(marks, more)
+    return np.append(blocks, marks), not (low.any() or high.any())
 
 
 def payoff_growth(payoff: ArrayFunction, process: Process, time: float) -> float:

@@ -87,7 +87,8 @@ class Survivors(ABC):
             Takes a vector of positive levels to a matrix, with a row for each claim. It must grow
             more slowly than any exponential.
         breaks : array_like
-            Levels at which it is known to have a kink or a step. They only save time.
+            Levels at which it is known to have a kink or a step. A narrow feature is seen only if
+            one of them lies in it or on its ends.
 
         Returns
         -------

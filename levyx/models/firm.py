@@ -140,7 +140,7 @@ class FirmModel(DefaultModel):
             In years. Its axes come first in the result.
         breaks : array_like, optional
             Levels at which the payoff has a kink or a step. It is searched for those at some
-            30,000 levels, so give the ends of any feature that has a chance under about 1e-4.
+            70,000 levels, so give the ends of any feature that has a chance under about 1e-4.
 
         Returns
         -------

@@ -109,8 +109,9 @@ class _Bond(Contract):
         """
         times, amounts = self._flows()
         price = self._price(model, discount)
-        riskless = amounts * market_of(model, discount, self.maturity)[1].factor(times)
-        return BondValuation(price, *(implied_rate(times, c, price) for c in (riskless, amounts)))
+        discounting = market_of(model, discount, self.maturity)[1].forwards.integral(times)
+        spread = implied_rate(times, amounts, price, discounting)
+        return BondValuation(price, spread, implied_rate(times, amounts, price))
 
     def spread_curve(self, model: Model, discount: Discount, maturities: ArrayLike) -> Shaped:
         """The credit spread of this bond at other maturities.
@@ -271,15 +272,22 @@ class CouponBond(_Bond):
         return CashFlows(times, self.coupon / self.frequency + (times == times[-1]))
 
 
-def implied_rate(times: FloatArray, amounts: FloatArray, price: Estimate) -> Estimate:
-    """The s at which Σ amounts × exp(−s·times) is the price, by Newton on its convex log."""
+def implied_rate(
+    times: FloatArray, amounts: FloatArray, price: Estimate, discounting: Shaped = 0.0
+) -> Estimate:
+    """The s at which Σ amounts × exp(−discounting − s·times) is the price.
+
+    It is found by Newton on the sum's convex log, in which a far payment does not underflow.
+    """
     if price.value <= 0:
         return Estimate(math.inf, 0.0)
-    rate = 0.0
+    with np.errstate(divide="ignore"):
+        rate, logs = 0.0, np.log(amounts) - discounting
     for _ in range(100):
-        largest = max(-rate * times[0], -rate * times[-1])
-        level = largest + math.log(amounts @ np.exp(-rate * times - largest))
-        duration = float(times @ (amounts * np.exp(-rate * times - level)))
+        terms = logs - rate * times
+        shares = np.exp(terms - terms.max())
+        level = terms.max() + math.log(shares.sum())
+        duration = float(times @ shares / shares.sum())
         miss = float(level) - math.log(price.value)
         rate += miss / duration
         if abs(miss) < 1e-12:

@@ -17,16 +17,20 @@ from numpy.typing import ArrayLike
 
 from levyx._core import (
     ArrayFunction,
+    ChebyshevTable,
     Estimate,
     FloatArray,
     as_floats,
     evaluate,
+    graded_edges,
     require_between,
     warn_inaccurate,
 )
 from levyx.market.discount import Discount
 from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
-from levyx.methods.law import merge_times, subdivide
+from levyx.methods.features import features_between, features_under_barrier
+from levyx.methods.law import merge_times
+from levyx.methods.stieltjes import paid_at_default
 from levyx.models.base import Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.binary import BinaryValuation
@@ -35,8 +39,12 @@ from levyx.products.binary import BinaryValuation
 _TOL = 1e-7
 _MOST_TERMS = 14
 _LEVELS = -np.append(0.0, np.geomspace(1e-3, 6, 47))
-# Of the sum over the default time. Its error falls as the square of this.
-_STEPS = 400
+# The amount is searched for features in time at these of the levels, on so many blocks.
+_PROBED_LEVELS, _TIME_BLOCKS = [0, 20, 28, 34, 40], 64
+# The sum over the default time starts with these panels, and is cut at up to so many kinks.
+_PANELS, _MOST_KINKS = 100, 20_000
+# As shares of the first panel. A firm near its barrier defaults then.
+_EARLY = np.geomspace(1e-6, 0.1, 6)
 
 
 class _Term(NamedTuple):
@@ -62,7 +70,8 @@ class DefaultPayment(Contract):
         must not be negative. It should be smooth in the rate. On a discount curve the rate is the
         forward rate. If it depends on the level, the model must have one.
     breaks : array_like, optional
-        Times at which the amount has a step or a kink, such as coupon dates.
+        Times at which the amount has a step or a kink, such as coupon dates. It is searched for
+        those at 16,000 times, so they are needed only for a window shorter than 1e-4 of its life.
 
     Examples
     --------
@@ -124,8 +133,11 @@ class DefaultPayment(Contract):
         return float(self._amount(np.zeros(1), 0.0, rate)[0])
 
     def has_fixed_payout(self) -> bool:
-        times, rates = np.linspace(0, self.maturity, _STEPS), np.array([0.0, 0.05])
-        return not np.ptp(self._amount(times[:, None, None], _LEVELS[:, None], rates))
+        marks, levels = _features(self._amount, self.maturity, 0.0)
+        times = np.append(np.linspace(0, self.maturity, _PANELS), marks)
+        return not np.ptp(
+            self._amount(times[:, None, None], levels[:, None], np.array([0.0, 0.05]))
+        )
 
     def later(self, time: float) -> Self | None:
         if time >= self.maturity - 1e-9:
@@ -150,15 +162,6 @@ class DefaultPayment(Contract):
         priced, curve = market_of(model, discount, self.maturity)
         random = isinstance(discount, ShortRate) or model.under_own_rate(discount) is not None
         grid = rate_grid(discount, self.maturity, 16) if isinstance(discount, ShortRate) else None
-        edges = merge_times(
-            self.maturity * np.linspace(0, 1, _STEPS // 2) ** 1.5,
-            as_floats("breaks", self.breaks).ravel(),
-        )
-        if not random:
-            edges = merge_times(edges, curve.forwards.knots[:_STEPS])
-        edges = merge_times(edges, model.default_law.breakpoints(self.maturity)[:_STEPS])
-        # The ends of the half-steps, and between them their middles.
-        times = subdivide(edges, 4)
 
         def amount(t: Any, level: Any, rate: Any) -> FloatArray:
             return self._amount(t, level, rate if random else curve.forward_rate(t))
@@ -169,21 +172,26 @@ class DefaultPayment(Contract):
             rates = np.linspace(-0.02, 0.15, 5)
         else:
             rates = np.zeros(1)
-        terms, missed = _separate(amount, times[1::8], rates)
+        marks, levels = _features(amount, self.maturity, rates[len(rates) // 2])
+        edges = self.maturity * np.linspace(0, 1, _PANELS + 1) ** 1.5
+        edges = merge_times(edges, np.append(as_floats("breaks", self.breaks), marks))
+        edges = merge_times(edges, model.default_law.breakpoints(self.maturity)[:_MOST_KINKS])
+        samples = np.concatenate([edges[1] * _EARLY, marks, (edges[1:] + edges[:-1]) / 2])
+        if not random:
+            edges = merge_times(edges, curve.forwards.knots[:_MOST_KINKS])
+        terms, missed = _separate(amount, samples, levels, rates)
         value, error = 0.0, missed * float(model.default_probability(self.maturity))
         for in_time, in_level, in_rate in terms:
-            weights = in_time(times) * curve.factor(times)
+            factors = [in_time, curve.factor]
             if in_rate is not None and priced is model and grid is not None:
-                weights, in_rate = weights * _forward_mean(grid, in_rate, times), None
+                factors.append(_forward_mean(grid, in_rate, self.maturity))
+                in_rate = None
             if in_rate is None:
                 law = priced.payment_law(in_level)
             else:
                 law = priced.rate_payment_law(in_level, in_rate)
-            paid, doubt = law.probability(times[::2])
-            fine, coarse = weights[1::2] @ np.diff(paid), weights[2::4] @ np.diff(paid[::2])
-            value += weights[0] * paid[0] + fine + (fine - coarse) / 3
-            variation = abs(weights[-1]) + np.abs(np.diff(weights[1::2])).sum()
-            error += abs(fine - coarse) / 3 + variation * doubt.max()
+            found = paid_at_default(partial(_product, factors), law, edges, _TOL)
+            value, error = value + found.value, error + found.error
         return BinaryValuation(Estimate(float(value), float(error)))
 
     def _amount(self, t: Any, level: Any, rate: Any) -> FloatArray:
@@ -198,11 +206,28 @@ def from_later_time(function: Callable[..., Any], start: float, t: Any, *others:
     return function(start + t, *others)
 
 
+def _product(factors: list[Any], times: FloatArray) -> FloatArray:
+    return np.prod([factor(times) for factor in factors], axis=0)
+
+
+def _features(
+    amount: Callable[..., FloatArray], maturity: float, rate: float
+) -> tuple[FloatArray, FloatArray]:
+    """Times about the amount's narrow features, and levels that show any of those in the level."""
+    blocks = maturity * np.linspace(0, 1, _TIME_BLOCKS + 1) ** 1.5
+    times = features_between(lambda t: amount(t, _LEVELS[_PROBED_LEVELS, None], rate), blocks)
+    probes = np.append(blocks[1::8], times[:: len(times) // 8 + 1])
+    levels = features_under_barrier(
+        lambda level: amount(probes[:, None], level, rate), -_LEVELS[-1]
+    )
+    return times, np.append(_LEVELS, levels)
+
+
 def _separate(
-    amount: Callable[..., FloatArray], times: FloatArray, rates: FloatArray
+    amount: Callable[..., FloatArray], times: FloatArray, sampled: FloatArray, rates: FloatArray
 ) -> tuple[list[_Term], float]:
     """Products that add up to the amount, and the most by which they miss it on a grid."""
-    table = amount(times[:, None, None], _LEVELS[:, None], rates)
+    table = amount(times[:, None, None], sampled[:, None], rates)
     largest, terms = float(table.max()), []
     rows, columns, core, missed = _cross(table.reshape(len(times), -1), _TOL * largest)
     at_levels, at_rates = np.unravel_index(columns, table.shape[1:])
@@ -211,11 +236,13 @@ def _separate(
         missed += left
 
         def in_time(t: FloatArray, mix: FloatArray = mix) -> FloatArray:
-            return amount(t[:, None], _LEVELS[at_levels], rates[at_rates]) @ mix
+            return amount(t[:, None], sampled[at_levels], rates[at_rates]) @ mix
 
         at_this_time = partial(amount, times[row])
         for place, share in zip(places, inner, strict=True):
-            terms.append(_term(in_time, at_this_time, rates, place, _LEVELS[levels], share))
+            terms.append(
+                _term(in_time, at_this_time, sampled, rates, place, sampled[levels], share)
+            )
     if missed > 100 * _TOL * largest:
         warn_inaccurate(
             f"the amount is met only within {missed:.1e}, since it ties the time, the level and "
@@ -227,13 +254,14 @@ def _separate(
 def _term(
     in_time: ArrayFunction,
     amount: Callable[..., FloatArray],
+    sampled: FloatArray,
     rates: FloatArray,
     place: int,
     levels: FloatArray,
     share: FloatArray,
 ) -> _Term:
     """The amount at one rate, as a payoff in [0, 1], times its weight at any other rate."""
-    by_level = amount(_LEVELS, rates[place])
+    by_level = amount(sampled, rates[place])
     size = 1.25 * float(by_level.max()) if np.ptp(by_level) else float(by_level[0])
 
     def in_level(level: FloatArray) -> FloatArray:
@@ -264,11 +292,14 @@ def _cross(matrix: FloatArray, tol: float) -> tuple[list[int], list[int], FloatA
     return rows, columns, np.linalg.inv(matrix[np.ix_(rows, columns)]), float(np.abs(left).max())
 
 
-def _forward_mean(grid: RateGrid, weight: ArrayFunction, times: FloatArray) -> FloatArray:
+def _forward_mean(grid: RateGrid, weight: ArrayFunction, maturity: float) -> ArrayFunction:
     """E[exp(−∫r)·weight(r_t)] over the riskless bond, if default is independent of r."""
 
-    def mean(nodes: FloatArray) -> FloatArray:
+    def mean(nodes: FloatArray) -> Estimate:
         prices = grid.today @ scipy.linalg.expm(np.multiply.outer(nodes, grid.operator))
-        return prices @ weight(grid.rates) / prices.sum(axis=1)
+        return Estimate(prices @ weight(grid.rates) / prices.sum(axis=1), np.zeros_like(nodes))
 
-    return np.polynomial.Chebyshev.interpolate(mean, 30, [0, times[-1]])(times)
+    # The rate forgets today's within a few years, however long the maturity.
+    table = ChebyshevTable.of(mean, graded_edges(0.0, maturity, 0.0, min(maturity, 1.0)), [0.0])
+    table = table.refined(_TOL * np.abs(weight(grid.rates)).max() / 10)
+    return lambda times: table.at(times)[0]

@@ -53,7 +53,7 @@ class SurfaceLaw(DefaultLaw):
             return values.ravel(), hidden.ravel()
 
         focus = Focus(y[0], y[-1], min(grid[1], grid[-1] / 8), grid[-1])
-        slack = np.repeat(period_slack(grid), len(y))
+        slack = np.repeat(period_slack(grid, forwards), len(y))
         found = self._ladder.climb(focus, read, "the default curve", slack)
         return Integrals(*np.reshape(found, (2, -1, len(y))))
 
@@ -70,9 +70,13 @@ class SolvedSurvivors(Survivors):
         return value_claims(steps, levels, lambda: self.tol)
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
+        marks = np.asarray(breaks, dtype=float)
+
         def claim(row: int) -> Estimate:
             # The equation reads a payoff at the barrier itself, where it means the limit.
-            equation = Equation(self.process, lambda y: payoff(np.maximum(y, 1e-300))[row])
+            equation = Equation(
+                self.process, lambda y: payoff(np.maximum(y, 1e-300))[row], marks=marks
+            )
             return Surface(equation, self.time, self.tol).estimate(0.0, self.distance)
 
         count = len(payoff(np.array([self.distance])))

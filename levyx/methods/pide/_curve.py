@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from levyx._core import Estimate, FloatArray, gauss_rule
+from levyx.market.piecewise import decay_moments
 from levyx.market.short_rate import ShortRate
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
 from levyx.methods.pide._galerkin import Galerkin
@@ -27,7 +28,8 @@ def period_integrals(
 ) -> tuple[FloatArray, FloatArray]:
     """The values of `Integrals`, and their hidden errors, with a column for each curve."""
     nodes, weights = gauss_rule(4)
-    cuts, widths = merge_times(grid, curves.times), np.diff(grid)[:, None]
+    cuts = merge_times(grid, curves.times)
+    plain, weighted = np.array(decay_moments(forwards, np.diff(grid)))[..., None]
     period = grid.searchsorted(cuts[:-1], side="right") - 1
     s = cuts[:-1, None] + np.diff(cuts)[:, None] * nodes
     elapsed = s - grid[period, None]
@@ -36,13 +38,13 @@ def period_integrals(
     sums = np.add.reduceat(terms, cuts.searchsorted(grid[:-1]))
     start = np.zeros_like(blur[:1])
     values = np.concatenate([start, curves.at(grid[1:]), sums[:, 0], sums[:, 1]])
-    return values, np.concatenate([start, blur, blur * widths, blur * widths**2])
+    return values, np.concatenate([start, blur, blur * plain, 2 * blur * weighted])
 
 
-def period_slack(grid: FloatArray) -> FloatArray:
-    """An integral over a long period is allowed a larger error."""
-    widths = np.diff(grid)
-    return np.maximum(np.concatenate([np.ones_like(grid), widths, widths**2]), 1)
+def period_slack(grid: FloatArray, forwards: FloatArray) -> FloatArray:
+    """An integral over a long period is allowed a larger error, as far as its weight lasts."""
+    plain, weighted = decay_moments(np.maximum(forwards, 0), np.diff(grid))
+    return np.maximum(np.concatenate([np.ones_like(grid), plain, 2 * weighted]), 1)
 
 
 class HistoryLaw(DefaultLaw):
@@ -79,7 +81,9 @@ class HistoryLaw(DefaultLaw):
             return values[:, 0], hidden[:, 0]
 
         focus = Focus(self._distance, self._farthest, min(grid[1], grid[-1] / 8), grid[-1])
-        return Integrals(*self._ladder.climb(focus, read, "the default curve", period_slack(grid)))
+        return Integrals(
+            *self._ladder.climb(focus, read, "the default curve", period_slack(grid, forwards))
+        )
 
     def _read(self, times: FloatArray, slope: bool) -> Estimate:
         value, error = np.zeros((2, len(times)))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
 
 from levyx._core import ArrayFunction, FloatArray, IntArray, gauss_rule
 from levyx.methods.pide import _assembly
@@ -141,9 +142,22 @@ class Elements:
 
 
 def resolve(
-    f: ArrayFunction, edges: FloatArray, degree: int, tol: float, most: int = 60, inset: float = 0.0
+    f: ArrayFunction,
+    edges: FloatArray,
+    degree: int,
+    tol: float,
+    most: int = 60,
+    inset: float = 0.0,
+    marks: ArrayLike = (),
 ) -> FloatArray:
-    """Halve elements until polynomials miss f by under `tol`, in area, on each."""
+    """Halve elements until polynomials miss f by under `tol`, in area, on each.
+
+    They are checked at and between any `marks` too, which show features that lie between nodes.
+    """
+    marks = np.unique(marks)
+    marks = np.append(marks, (marks[1:] + marks[:-1]) / 2)
+    marks = marks[(marks > edges[0]) & (marks < edges[-1])]
+    marked = np.atleast_2d(f(marks)) if len(marks) else marks
     local, limit = _reference(degree), len(edges) + most
     # A step that lies on an edge is no miss.
     unit = np.concatenate([np.clip(local.lobatto, inset, 1 - inset), local.nodes])
@@ -154,6 +168,8 @@ def resolve(
         values = f(points.ravel()).reshape(-1, *points.shape)
         miss = np.abs(values[..., : degree + 1] @ guess - values[..., degree + 1 :])
         miss = (miss.max(axis=2) / np.maximum(np.abs(values).min(axis=2), 1)).max(axis=0)
+        if len(marks):
+            miss = np.maximum(miss, _miss_at(marks, marked, start, end, values[..., : degree + 1]))
         rough = miss * np.minimum(end - start, 1) > tol
         middle = (start[rough] + end[rough]) / 2
         start, end = np.append(start[rough], middle), np.append(middle, end[rough])
@@ -161,9 +177,28 @@ def resolve(
     return edges
 
 
-def find_breaks(f: ArrayFunction, edges: FloatArray) -> FloatArray:
+def _miss_at(
+    marks: FloatArray, marked: FloatArray, start: FloatArray, end: FloatArray, known: FloatArray
+) -> FloatArray:
+    """How far each element's polynomial, `known` at Lobatto's nodes, is from f at its marks."""
+    degree, order = known.shape[-1] - 1, start.argsort()
+    owner = order[start[order].searchsorted(marks) - 1]
+    unit = (marks - start[owner]) / (end - start)[owner]
+    inside = np.abs(unit - 0.5) < 0.5 - 1e-6
+    owner, nodes = owner[inside], 2 * _reference(degree).lobatto - 1
+    weights = legendre.legvander(2 * unit[inside] - 1, degree)
+    weights = weights @ np.linalg.inv(legendre.legvander(nodes, degree))
+    gaps = np.abs((known[:, owner] * weights).sum(axis=2) - marked[:, inside])
+    miss = np.zeros(len(start))
+    np.maximum.at(
+        miss, owner, (gaps / np.maximum(np.abs(known[:, owner]).min(axis=2), 1)).max(axis=0)
+    )
+    return miss
+
+
+def find_breaks(f: ArrayFunction, edges: FloatArray, marks: ArrayLike = ()) -> FloatArray:
     """Where f has a step or a kink: the elements that halving makes the smallest around."""
-    fine = resolve(f, edges, 8, 1e-13, 600)
+    fine = resolve(f, edges, 8, 1e-13, 600, marks=marks)
     widths = np.diff(fine)
     tiny = np.flatnonzero((widths < 1e-5) & (fine[:-1] > 1e-4))
     clusters = np.split(tiny, np.flatnonzero(np.diff(fine[tiny]) > 1e-4) + 1)

@@ -20,6 +20,7 @@ class Equation:
 
     A `steady` equation's terms change only where its process does. `onset` is how long before the
     maturity a term may first vary. Unless it is `smooth`, it is searched for breaks in time.
+    `marks` lie about any narrow features of `terminal`. Without them it is searched for those.
     """
 
     process: Process
@@ -31,6 +32,7 @@ class Equation:
     steady: bool = True
     onset: float = np.inf
     smooth: bool = True
+    marks: FloatArray | None = None
 
     def term(self, name: str, t: float, y: FloatArray) -> FloatArray:
         term = getattr(self, name)

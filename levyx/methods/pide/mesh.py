@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from levyx._core import FloatArray, IntArray
+from levyx.methods.features import features_between, features_under_barrier
 from levyx.methods.pide.elements import Elements, find_breaks, resolve
 from levyx.methods.pide.equation import Equation
 from levyx.processes.reach import excursion
@@ -108,10 +109,12 @@ class Mesher(Meshing):
         self._up = excursion(spans, 1, _RISE_CHANCE) + max(*drifts, 0) * focus.longest
         # The value beyond the mesh is right only where default is out of reach.
         self._down = excursion(spans, -1, _FALL_CHANCE) - min(*drifts, 0) * focus.longest
-        self._breaks = np.empty(0)
+        self._breaks = self._marks = np.empty(0)
         if callable(equation.terminal):
             edges = np.linspace(0, 1.1 * focus.farthest + self._up, 65)
-            self._breaks = find_breaks(partial(equation.term, "terminal", 0.0), edges)[:8]
+            terminal, marks = partial(equation.term, "terminal", 0.0), equation.marks
+            self._marks = features_between(terminal, edges) if marks is None else marks
+            self._breaks = find_breaks(terminal, edges, self._marks)[:8]
         decays = [-span.process.full_exponent(_FREQUENCIES + 0j).real for span in spans]
         self._decay = np.maximum.accumulate(np.min(decays, axis=0))
 
@@ -143,8 +146,7 @@ class Mesher(Meshing):
 
     def exterior(self, level: int) -> Elements:
         """The elements under the barrier, for a payment that depends on the level."""
-        depth = max(excursion(self.spans, -1, 1e-12), 1.0)
-        edges = np.append(-(2.0 ** np.arange(math.ceil(math.log2(depth)), -3, -1)), 0.0)
+        edges = np.append(-(2.0 ** np.arange(math.ceil(math.log2(self._depth)), -3, -1)), 0.0)
         degree = degree_at(level)
         return Elements(self._resolve("below", edges, degree, level), degree, False)
 
@@ -255,9 +257,21 @@ class Mesher(Meshing):
                     mesh = np.union1d(mesh, edge)
         return np.union1d(mesh, self._breaks[self._breaks < mesh[-1]])
 
-    def _resolve(self, name: str, edges: FloatArray, degree: int, level: int) -> FloatArray:
-        def values(y: FloatArray) -> FloatArray:
-            times = self._times[:1] if name == "terminal" else self._times
-            return np.array([self._equation.term(name, t, y) for t in times])
+    @cached_property
+    def _depth(self) -> float:
+        return max(excursion(self.spans, -1, 1e-12), 1.0)
 
-        return resolve(values, edges, degree, 1e-5 * 0.2**level, inset=1e-8 * (name == "terminal"))
+    @cached_property
+    def _marks_below(self) -> FloatArray:
+        if not callable(self._equation.below):
+            return np.empty(0)
+        return features_under_barrier(partial(self._at_times, "below"), self._depth)
+
+    def _at_times(self, name: str, y: FloatArray) -> FloatArray:
+        times = self._times[:1] if name == "terminal" else self._times
+        return np.array([self._equation.term(name, t, y) for t in times])
+
+    def _resolve(self, name: str, edges: FloatArray, degree: int, level: int) -> FloatArray:
+        inset, marks = (1e-8, self._marks) if name == "terminal" else (0.0, self._marks_below)
+        values, tol = partial(self._at_times, name), 1e-5 * 0.2**level
+        return resolve(values, edges, degree, tol, inset=inset, marks=marks)

@@ -136,14 +136,14 @@ class TransformIntegrals(Integrals):
     def __init__(
         self, grid: FloatArray, shifts: FloatArray, rows: FloatArray, errors: FloatArray
     ) -> None:
-        self._widths = grid[1:] - grid[:-1]
+        self._forwards, self._widths = shifts[0], grid[1:] - grid[:-1]
         rows[0] = np.minimum(np.maximum(rows[0], 0), 1)
         self.values, self._curve_errors = by_period(rows, shifts[0], self._widths), errors
 
     @cached_property
     def _errors(self) -> FloatArray:  # type: ignore[override]
         """A search never asks for these."""
-        return errors_by_period(self._curve_errors, self._widths)
+        return errors_by_period(self._curve_errors, self._forwards, self._widths)
 
 
 def shifts_for(forwards: FloatArray) -> FloatArray:
@@ -161,11 +161,13 @@ def by_period(rows: FloatArray, forwards: FloatArray, widths: FloatArray) -> Flo
     return np.concatenate([np.zeros_like(plain[..., :1]), rows[0], plain, weighted], axis=-1)
 
 
-def errors_by_period(errors: FloatArray, widths: FloatArray) -> FloatArray:
+def errors_by_period(errors: FloatArray, forwards: FloatArray, widths: FloatArray) -> FloatArray:
     """A's error is P's over the whole span, and enters once however many periods there are."""
     worst = np.maximum.accumulate(errors, axis=-1)
     spread = worst * (2 * widths)
     spread[..., 0] += worst[..., -1] * widths.sum() / 4
+    # Under a negative rate, the weight grows through a period.
+    spread *= np.exp(-np.minimum(forwards, 0) * widths)
     return np.concatenate(
         [np.zeros_like(errors[..., :1]), errors, spread, spread * widths], axis=-1
     )

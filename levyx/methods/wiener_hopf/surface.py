@@ -105,7 +105,7 @@ class TransformSurface(DefaultLaw):
         missed = np.flatnonzero((found[0] > self._tol).any(axis=1)).tolist()
         found[:, missed] = 0
         values = by_period(found[1:], shifts[0], np.diff(grid)).T
-        errors = errors_by_period(found[0], np.diff(grid)).T
+        errors = errors_by_period(found[0], forwards, np.diff(grid)).T
         for i in missed:
             single = self._single(self._distances[i]).integrals(grid, forwards)
             values[:, i], errors[:, i] = single.values, single.each_error()
