@@ -18,7 +18,7 @@ _DEGREE = 7
 # Of the function's size on a stretch, or of 1. It is under any tolerance, and over rounding.
 _SMOOTH = 1e-9
 # The function is asked for about this many values at once, which fit in a cache.
-_VALUES_AT_ONCE = 2**16
+_VALUES_AT_ONCE = 2**14
 # The ends of the blocks under the barrier, as shares of the depth. They crowd where defaults do.
 _DEPTHS = np.linspace(1, 0, 65) ** 2
 
@@ -68,9 +68,12 @@ def _rough_places(values: FloatArray) -> IntArray:
     starts = np.arange(0, values.size, _STRETCHES[0]) % values.shape[1]
     for size in _STRETCHES:
         basis = _polynomials(size)
-        misses = np.abs(stretches - stretches @ basis @ basis.T)
-        rough = misses.max(axis=1) > _SMOOTH * np.maximum(np.abs(stretches).max(axis=1), 1)
-        worst = starts[rough] + misses[rough].argmax(axis=1)
+        series = stretches @ basis
+        misses = series @ basis.T
+        misses -= stretches
+        squares = np.maximum(np.einsum("ij,ij->i", series, series) / size, 1)
+        rough = np.einsum("ij,ij->i", misses, misses) > _SMOOTH**2 * squares
+        worst = starts[rough] + np.abs(misses[rough]).argmax(axis=1)
         starts = (starts[rough, None] + size // 4 * np.arange(4)).ravel()
         stretches = stretches[rough].reshape(-1, size // 4)
         found += [worst, starts]

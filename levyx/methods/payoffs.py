@@ -94,7 +94,8 @@ def _search(payoff: ArrayFunction, survivors: Survivors, claims: int) -> tuple[F
         # A claim that shows nothing at all is more likely a narrow one than a constant.
         more, (low, high) = find_features(payoff, subdivide(blocks, _CLOSER_LOOK))
         marks = np.append(marks, more)
-    return np.append(blocks, marks), not (low.any() or high.any())
+    # What is smooth on every block is several blocks wide, and so is seen from every fourth.
+    return np.append(blocks[::4], marks), not (low.any() or high.any())
 
 
 def payoff_growth(payoff: ArrayFunction, process: Process, time: float) -> float:
