@@ -5,10 +5,12 @@ import scipy
 
 from levyx._core.types import FloatArray
 
-# A normal step falls this many deviations short of its mean once in 10⁹.
-_CLEAR = 6.0
-# The ratio of the variance to the squared mean at which Andersen changes from one law to the other.
-_SWITCH = 1.5
+# A normal step falls this many deviations short of its mean three times in 10⁶, and then barely.
+_CLEAR = 4.5
+# The ratio of the deviation to the mean at which Andersen changes from one law to the other.
+_SWITCH = 1.5**0.5
+# A gap under this is none, and its square would underflow.
+_TINY = 1e-100
 
 
 def gap_after_step(mean: FloatArray, deviation: FloatArray, normal: FloatArray) -> FloatArray:
@@ -18,15 +20,14 @@ def gap_after_step(mean: FloatArray, deviation: FloatArray, normal: FloatArray) 
     quadratic-exponential law of Andersen, "Simple and efficient simulation of the Heston stochastic
     volatility model". It rises with `deviation × normal`, so a correlation carries over.
     """
-    gaps = np.maximum(mean + deviation * normal, 0.0) * (mean > 0)
-    near = np.flatnonzero((mean > 0) & (mean < _CLEAR * np.abs(deviation)))
-    mean, normal = mean[near], normal[near] * np.sign(deviation[near])
-    ratio = (np.minimum(np.abs(deviation[near]), 1e100 * mean) / mean) ** 2
-    inverse = 2 / np.minimum(ratio, _SWITCH)
+    size, is_inside = np.abs(deviation), mean > _TINY
+    gaps, is_wide = np.maximum(mean + deviation * normal, 0.0) * is_inside, size > _SWITCH * mean
+    near = np.flatnonzero((size * _CLEAR > mean) & ~is_wide & is_inside)
+    own, inverse = mean[near], 2 * (mean[near] / size[near]) ** 2
     shift = inverse - 1 + np.sqrt(inverse * (inverse - 1))
-    shares = (np.sqrt(shift) + normal) ** 2 / (1 + shift)
-    wide = ratio > _SWITCH
-    off_bound = 2 / (1 + ratio[wide])
-    shares[wide] = np.maximum(np.log(off_bound / scipy.special.ndtr(-normal[wide])), 0) / off_bound
-    gaps[near] = mean * shares
+    gaps[near] = own * (np.sqrt(shift) + normal[near] * np.sign(deviation[near])) ** 2 / (1 + shift)
+    wide = np.flatnonzero(is_wide & is_inside)
+    own, chance = mean[wide], scipy.special.ndtr(-normal[wide] * np.sign(deviation[wide]))
+    off_bound = 2 * own**2 / (own**2 + size[wide] ** 2)
+    gaps[wide] = own * np.maximum(np.log(off_bound / chance), 0) / off_bound
     return gaps

@@ -14,6 +14,8 @@ from levyx.market.short_rate import ShortRate, step_rate
 
 # An intensity this high is default at once.
 _CERTAIN = 1e18
+# In deviations of a step. A path that starts further from a bound touches it under once in 10⁵.
+_REACH = 4.5
 # A square root falls to a hundredth where its argument falls to 1e-4. The rest allows for rounding.
 _ROOT_LIKE = 0.011
 # A volatility that keeps this share does not vanish.
@@ -90,21 +92,31 @@ class Diffusion:
         drift = self.coefficient("drift", t, state, rate)
         volatility = self.coefficient("volatility", t, state, rate)
         move = drift * step + volatility * shock
-        moved = state + move
+        moved, root = state + move, math.sqrt(step)
         absorbing = self.absorbs(t + step / 2)
+        reach = np.abs(move) + _REACH * root * np.abs(volatility)
         for side, bound, absorbs in zip((-1, 1), self.bounds, absorbing, strict=True):
             if not math.isfinite(bound):
                 continue
-            spread = -2 * volatility**2 * step * np.log(stream.uniform(len(state)))
-            if self._fading(bound, side, t) <= _ROOT_LIKE:
-                mean, root = side * (bound - state - drift * step), math.sqrt(step)
-                gaps = gap_after_step(mean, -side * volatility * root, shock / root)
+            is_still = self._fading(bound, side, t) <= _ROOT_LIKE
+            # Every path draws, so that none's numbers depend on where the others are.
+            uniform = None if is_still else stream.uniform(len(state))
+            near = np.flatnonzero(np.abs(state - bound) <= reach)
+            if not len(near):
+                continue
+            gap, own, towards = side * (bound - state[near]), volatility[near], side * move[near]
+            if uniform is None:
+                mean, normal = gap - side * step * drift[near], shock[near] / root
                 # Only the bend is added, so that what the other bound did is kept.
-                moved = moved + (bound - side * gaps) - (state + move)
+                moved[near] -= side * (
+                    gap_after_step(mean, -side * root * own, normal) - gap + towards
+                )
             else:
-                excess = side * (state - bound) + (side * move + np.sqrt(move**2 + spread)) / 2
-                moved = np.where(excess > 0, bound if absorbs else moved - side * excess, moved)
-        return np.clip(moved, *self.bounds)
+                spread = -2 * step * own**2 * np.log(uniform[near])
+                excess = (towards + np.sqrt(towards**2 + spread)) / 2 - gap
+                pushed = bound if absorbs else moved[near] - side * excess
+                moved[near] = np.where(excess > 0, pushed, moved[near])
+        return np.clip(moved, *self.bounds, out=moved)
 
     @property
     def has_sticky_bound(self) -> bool:
@@ -120,9 +132,16 @@ class Diffusion:
         """The share of the volatility left as the gap to a bound falls to 1e-4 of itself."""
         if not callable(self.volatility):
             return 1.0
-        states = bound - side * np.array([1e-11, 1e-7]) * max(abs(bound), 1)
-        near, far = np.abs(self.coefficient("volatility", t, states, self.first_rate))
-        return float(near / far) if far else 1.0
+        known = self._known_fadings
+        if (side, t) not in known:
+            states = bound - side * np.array([1e-11, 1e-7]) * max(abs(bound), 1)
+            near, far = np.abs(self.coefficient("volatility", t, states, self.first_rate))
+            known[side, t] = float(near / far) if far else 1.0
+        return known[side, t]
+
+    @cached_property
+    def _known_fadings(self) -> dict[tuple[int, float], float]:
+        return {}
 
     def absorbs(self, t: float) -> tuple[bool, bool]:
         """For each bound, whether a touch is default, as the intensity is not integrable there."""

@@ -34,12 +34,13 @@ def simulated_intensity(diffusion: Diffusion, run: Run, discounting: Discounting
         bonds = rate.factor(times) if rate else np.ones_like(times)
         before = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
         survival, interest, paid = np.ones(count), np.zeros(count), np.zeros(count)
+        hazards = _Hazards(diffusion)
         for i, after in enumerate(diffusion.walk(stream, count, times), 1):
             step = times[i] - times[i - 1]
-            lost = -survival * np.expm1(-_hazard_over(diffusion, before, after, times[i - 1], step))
+            lost = -survival * np.expm1(-hazards.over(before, after, times[i - 1], step))
             if rate:
                 interest += (before[1] + after[1]) * step / 2
-            discount = np.exp(-interest) / bonds[i]
+            discount = np.exp(-interest) / bonds[i] if rate else 1.0
             survival, paid, before = survival - lost, paid + discount * lost, after
             yield paid if discounting is Discounting.IMMEDIATE else discount * (1 - survival)
 
@@ -49,11 +50,19 @@ def simulated_intensity(diffusion: Diffusion, run: Run, discounting: Discounting
     return PathwiseLaw(walk, run, _STEPS_A_YEAR, np.array(diffusion.changes), check)
 
 
-def _hazard_over(
-    diffusion: Diffusion, before: State, after: State, start: float, step: float
-) -> FloatArray:
-    middle = start + step / 2
-    return (diffusion.hazard(*before, middle) + diffusion.hazard(*after, middle)) * step / 2
+class _Hazards:
+    """The trapezoid rule along some paths. One step's last intensity is the next one's first."""
+
+    def __init__(self, diffusion: Diffusion) -> None:
+        self._diffusion = diffusion
+        self._last: FloatArray | None = None
+
+    def over(self, before: State, after: State, start: float, step: float) -> FloatArray:
+        first, middle = self._last, start + step / 2
+        if first is None or self._diffusion.changes:
+            first = self._diffusion.hazard(*before, middle)
+        self._last = self._diffusion.hazard(*after, middle)
+        return (first + self._last) * (step / 2)
 
 
 def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
@@ -62,17 +71,17 @@ def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
 
     def job(stream: Stream, count: int) -> FloatArray:
         fine = coarse = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
-        hazards = np.zeros((2, count))
+        hazards, rules = np.zeros((2, count)), (_Hazards(diffusion), _Hazards(diffusion))
         for start, step in zip(times, np.diff(times), strict=False):
             short = step / _COARSER
             shocks = stream.normal((_COARSER, count)) * math.sqrt(short)
             for i, shock in enumerate(shocks):
                 after = diffusion.advance(stream, start + i * short, short, fine, shock)
-                hazards[0] += _hazard_over(diffusion, fine, after, start + i * short, short)
+                hazards[0] += rules[0].over(fine, after, start + i * short, short)
                 fine = after
             # The rate has a noise of its own, so it is shared.
             after = diffusion.step(stream, start, step, *coarse, shocks.sum(axis=0)), fine[1]
-            hazards[1] += _hazard_over(diffusion, coarse, after, start, step)
+            hazards[1] += rules[1].over(coarse, after, start, step)
             coarse = after
         return -np.expm1(-hazards)
 
