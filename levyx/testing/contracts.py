@@ -289,8 +289,8 @@ def _copies(trial: _Trial) -> None:
             same = copy()
         except REFUSALS:
             continue  # A contract may lack the hook, or refuse it.
-        if same is not None or trial.later_time:
-            expect(same is not None, f"{name} is None.")
+        expect(same is not None or not trial.later_time, f"{name} is None.")
+        if same is not None:
             trial.expect_value(f"That of {name}", trial.value_of(same))
 
 
