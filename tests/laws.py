@@ -54,7 +54,11 @@ class World:
 
     @property
     def curve(self):
-        return lx.DiscountCurve.from_zero_rates([1], [0.045]) if self.rates == "flat" else self.discount
+        return (
+            lx.DiscountCurve.from_zero_rates([1], [0.045])
+            if self.rates == "flat"
+            else self.discount
+        )
 
     @property
     def fit(self):

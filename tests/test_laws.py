@@ -146,7 +146,9 @@ def tranche_laws(tranche, model, w):
     """Two parts make the whole, and the senior one loses less."""
     swap_laws(tranche, model, w)
     low, middle, high = tranche.attachment, 0.3, tranche.detachment
-    parts = [replace(tranche, attachment=a, detachment=d) for a, d in ((low, middle), (middle, high))]
+    parts = [
+        replace(tranche, attachment=a, detachment=d) for a, d in ((low, middle), (middle, high))
+    ]
     junior, senior = (part.protection_leg(model, w.discount) for part in parts)
     whole = tranche.protection_leg(model, w.discount)
     total = (middle - low) * junior + (high - middle) * senior
@@ -185,7 +187,9 @@ def bond_laws(bond, model, w):
 
 
 def binary_laws(binary, model, w):
-    both = [kind(w.years).price(model, w.discount) for kind in (lx.BinaryDownAndIn, lx.BinaryDownAndOut)]
+    both = [
+        kind(w.years).price(model, w.discount) for kind in (lx.BinaryDownAndIn, lx.BinaryDownAndOut)
+    ]
     assert sum(both) == pytest.approx(w.curve.factor(w.years), abs=1e-12)
     assert 0 < binary.price(model, w.discount) < sum(both)
 
@@ -201,7 +205,9 @@ def assert_shape_in_strike(prices, strikes, rising, slack):
     slopes = np.diff(prices) / np.diff(strikes) * (1 if rising else -1)
     assert prices.min() >= 0
     assert (slopes * np.diff(strikes) >= -slack).all()
-    assert (np.diff(np.diff(prices) / np.diff(strikes)) >= -4 * slack / np.diff(strikes).min()).all()
+    assert (
+        np.diff(np.diff(prices) / np.diff(strikes)) >= -4 * slack / np.diff(strikes).min()
+    ).all()
 
 
 def swap_option_laws(option, model, w):
@@ -220,7 +226,9 @@ def swap_option_laws(option, model, w):
 def index_option_laws(option, members, w):
     """At the coupon, exercise costs nothing, and parity needs only the forward."""
     at_coupon = replace(option, strike=option.index.coupon)
-    payer, receiver = (replace(at_coupon, payer=p).value(members, w.discount) for p in (True, False))
+    payer, receiver = (
+        replace(at_coupon, payer=p).value(members, w.discount) for p in (True, False)
+    )
     forward = option.forward(members, w.discount)
     assert payer - receiver == pytest.approx(forward.annuity * (forward.spread - 0.01), abs=1e-10)
     smile = replace(option, strike=w.spread * np.array([0.5, 1, 2]))
