@@ -12,6 +12,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 import levyx as lx
+from levyx.market.discount import as_curve
 
 DAY = datetime.date(2024, 4, 25)
 QUOTES = lx.datasets.load_quotes()
@@ -54,11 +55,7 @@ class World:
 
     @property
     def curve(self):
-        return (
-            lx.DiscountCurve.from_zero_rates([1], [0.045])
-            if self.rates == "flat"
-            else self.discount
-        )
+        return as_curve(self.discount, 0.0)
 
     @property
     def fit(self):
@@ -195,12 +192,15 @@ def dated_bonds(w):
     plain = {"settlement": Or(DAY, days(2)), "coupon": Or(w.share / 8, 0.0), **recovery(w)}
     usual = {"frequency": Or(2, 1), "day_count": Or("30/360", "ACT/360")}
     year = w.end.year + 1
+    april = plain | {"maturity": f"{year}-04-30"}
     odd = {"accrual_start": Or("2024-03-01", "2024-02-01"), "maturity": f"{year}-05-15"}
     return [
         plain | usual | {"maturity": Or(w.end, days(100))},
         plain | odd | {"first_coupon": Or("2024-11-15", "2024-05-15")},
         plain | {"maturity": f"{year}-06-30", "end_of_month": Or(True, False)},
-        plain | {"maturity": f"{year}-04-30", "ex_coupon_days": Or(7, 0)},
+        april | {"ex_coupon_days": Or(7, 0)},
+        april | {"ex_coupon_days": 3, "ex_coupon_calendar": Or([], None)},
+        april | {"penultimate_coupon": Or(f"{year}-02-15", None)},
     ]
 
 
@@ -243,6 +243,8 @@ CONTRACTS = {
         | {"knock_in": Or(False, True), "rebate": Or(0.125, 0.0)}
     ),
 }
+# The other value of each of these does not suit the rest of the terms.
+REFUSED = {"IndexOption": {"quoted_in"}}
 # These change no figure by design, and have tests of their own.
 GUIDES = {"DefaultPayment": {"breaks"}}
 
@@ -283,7 +285,7 @@ def density_fields(w):
         "volatility": Or(2**-10, 0.0),
         "jump_loading": Or(0.5, 0.25),
         "jumps": Or(*(lx.CompoundPoisson(n, lx.jumps.Exponential(500)) for n in (2, 4))),
-        "kernel": Or(lx.kernels.Dirac(), lx.kernels.Dirac((0.0, 2.0))),
+        "kernel": Or(lx.kernels.Dirac(), lx.kernels.Dirac(domain=(0.0, 2.0))),
         "rate": Or(2**-5, 2**-4),
         "method": Or(SIMULATION, lx.MonteCarlo(1000, rng=2)),
     }
@@ -331,7 +333,7 @@ JOINT_MODELS = {
         "models": Or(w.members, list(w.members.values())[:2] * 2),
         "correlation": Or(w.share, 0.0),
         "process": Or(None, lx.NormalInverseGaussian(1.0, -0.5, 1.0)),
-        "tol": Or(2**-20, 0.01),
+        "tol": Or(2**-20, 1e-11),
         "method": Or(None, SIMULATION),
     },
     "JointDefault": lambda w: {

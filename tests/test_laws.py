@@ -83,13 +83,12 @@ def test_every_term_changes_a_result_or_is_refused(name):
     for terms in term_sets(name, FORD):
         usual = figures(cls(**values_of(terms)), name, FORD)
         for key in (key for key, term in terms.items() if isinstance(term, Or)):
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    found = figures(cls(**values_of(terms) | {key: terms[key].other}), name, FORD)
-            except ValueError as error:
-                assert (name, key) in {("IndexOption", "quoted_in")}, error
+            other = values_of(terms) | {key: terms[key].other}
+            if key in laws.REFUSED.get(name, ()):
+                with pytest.raises(ValueError, match=r"price|spread"):
+                    figures(cls(**other), name, FORD)
             else:
-                assert not np.array_equal(found, usual), key
+                assert not np.array_equal(figures(cls(**other), name, FORD), usual), key
 
 
 def as_numpy(value):
@@ -411,7 +410,7 @@ def test_the_whole_portfolio_loses_what_its_names_do(name, world):
 
 def test_many_names_are_fitted_and_priced_as_each_is():
     fits = lx.calibrate_all(lx.VarianceGamma, laws.QUOTES, 0.045, trade_date=DAY, progress=False)
-    backwards = dict(reversed(laws.QUOTES.items()))
+    backwards = dict(reversed(list(laws.QUOTES.items())))
     swap = lx.StandardCDS(DAY, "5Y", 0.01, 0.4)
     book = lx.book_risk([lx.Position(name, swap) for name in fits], backwards, 0.045, DAY)
     for (name, fit), row in zip(fits.items(), book.rows, strict=True):

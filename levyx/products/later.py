@@ -143,7 +143,9 @@ class LaterValue:
     def on_firm(self, time: float, size: float = 1.0) -> FirmOutcomes:
         """`outcomes` after today, for a firm and a contract that pays amounts of about `size`."""
         survivors = self.firm.survivors(time)
-        tol = max(survivors.tol, _TIGHTEST)
+        tol, rest = max(survivors.tol, _TIGHTEST), self.payments_left(time)
+        if rest is not None and rest.as_leg(self.curve.since(time)) is None:
+            tol = max(tol, _LATER_TOL / 10)  # Its values are taken to be no better than the PIDE's.
         if survivors.few_levels is not None:
             # A lattice's values have steps in the distance, and are needed only at its own levels.
             return FirmOutcomes.at_levels(self.firm, time, self.by_distance(time, direct=True), tol)

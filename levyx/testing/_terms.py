@@ -23,6 +23,17 @@ def terms_of(contract: object) -> dict[str, Any]:
     return {name: getattr(contract, name) for name in names if not name.startswith("_")}
 
 
+def own_terms(contract: object) -> list[str]:
+    """What a user's class must heed: the terms that it adds, and the amounts that it inherits.
+
+    Our own dates and flags may rightly be idle, as a seasoned swap's first day is.
+    """
+    ours = next(cls for cls in type(contract).__mro__ if cls.__module__.startswith("levyx."))
+    inherited = getattr(ours, "__dataclass_fields__", ())
+    terms = {} if type(contract) is ours else terms_of(contract)
+    return [name for name, term in terms.items() if name not in inherited or type(term) is float]
+
+
 def other_values(contract: object, name: str) -> list[Any]:
     """Some values that a term might have instead. There are none for a function, or most text."""
     value = getattr(contract, name)

@@ -22,23 +22,13 @@ from levyx.models.joint import OneFactor
 from levyx.models.structural import BarrierModel
 from levyx.processes.families.kou import Kou
 from levyx.products.base import Contract, MarketSet, fix_coupon, require_contract
-from levyx.products.baskets import Tranche
-from levyx.products.dated_bond import FixedRateBond
 from levyx.products.later import LaterValue, firm_for
-from levyx.products.standard_cds import StandardCDS
 from levyx.risk.exposures import exposure
 from levyx.testing._report import expect, expect_close, run_checks
-from levyx.testing._terms import REFUSALS, changed, in_other_form, terms_of
+from levyx.testing._terms import REFUSALS, changed, in_other_form, own_terms, terms_of
 
 _RATE = 0.04
 _NAMES = 10
-# Terms that count only in some cases: a seasoned swap's first day, the rule for a month's end, a
-# notional that all the names share, and recoveries that reach only a senior tranche.
-_MAY_BE_IDLE = {
-    StandardCDS: {"trade_date"},
-    FixedRateBond: {"end_of_month"},
-    Tranche: {"notionals", "write_down"},
-}
 # A stated error may be one standard error.
 _ERRORS = 5.0
 # Two routes to one value share a model, but not always its grid. As a share of the contract's size.
@@ -65,7 +55,7 @@ def check_contract(
     Its value must not depend on the form of its inputs, and must depend on each of its terms. Each
     optional hook must agree with it, and so must the discounted mean of its later value. A stated
     error must cover the change to a tighter tolerance, and an array of strikes must give what a
-    loop gives. The terms are known only for a dataclass.
+    loop gives. Only a dataclass of your own has its terms tried.
 
     Parameters
     ----------
@@ -92,7 +82,6 @@ def check_contract(
     idle = {idle} if isinstance(idle, str) else set(idle)
     if unknown := idle - set(terms_of(contract)):
         raise ValueError(f"a {type(contract).__name__} has no term {min(unknown)!r} to be idle")
-    idle.update(*(names for kind, names in _MAY_BE_IDLE.items() if isinstance(contract, kind)))
     if isinstance(strikes := terms_of(contract).get("strike"), tuple):
         contract = replace(contract, strike=np.ravel(strikes)[0].item())  # type: ignore[type-var]
     model = _usual_model(contract) if model is None else fitted(model, contract.valuation_date)
@@ -190,11 +179,12 @@ def _forms(trial: _Trial) -> None:
 def _terms(trial: _Trial) -> None:
     """Each term must change some figure, or be refused."""
     contract = trial.contract
-    names = [name for name in terms_of(contract) if name not in trial.idle]
+    names = [name for name in own_terms(contract) if name not in trial.idle]
     ignored = []
     for name in names:
         # One term may switch another off, as a continuous premium does its accrual.
-        nearby = (near for other in names if other != name for near in changed(contract, other))
+        others = (other for other in terms_of(contract) if other != name)
+        nearby = (near for other in others for near in changed(contract, other))
         if _ignores(trial, contract, name) and all(
             _ignores(trial, near, name) is not False for near in nearby
         ):
