@@ -42,6 +42,10 @@ from levyx.products.payments import Payments
 
 # Of a hedge, as a share of the claim's size.
 _TOL = 1e-5
+# A value or a delta warns if it may be off by this share.
+_PROMISED = 1e-4
+# In the distance. Where a table's slope is doubtful, differences of these widths are tried in turn.
+_STEPS = np.array([1e-3, 2.5e-4, 6e-5, 1.5e-5])
 # Of the table of values that a hedge differentiates, which costs it about three digits.
 _TABLE_TOL = 1e-8
 # The residual risk is a sum over these shares of the claim's life. It changes fastest at the ends.
@@ -146,7 +150,9 @@ class FirmHedge(Uncached):
         """
 
         def values(time: float, y: FloatArray) -> FloatArray:
-            return self._later.by_distance(time)(y).value[0]
+            found, errors = self._later.by_distance(time, self._allowed)(y)
+            self._warn_of_errors("value", time, found[0], errors[0])
+            return found[0]
 
         return self._at_points(t, distance, values, self._payments.at_default)
 
@@ -174,8 +180,15 @@ class FirmHedge(Uncached):
         """
 
         def slopes(time: float, y: FloatArray) -> FloatArray:
-            slope = self._claim(time, y[-1], fine=True).table.derivative()
-            return slope.at(y)[0] * (time < self.maturity)
+            if time >= self.maturity:
+                return np.zeros_like(y)
+            size = self._payments.size
+            slope = self._later.table(time, y[-1] + 1, _TABLE_TOL * size).derivative()
+            found, errors = _read(slope, y)
+            for i in np.flatnonzero(errors > _PROMISED * np.maximum(np.abs(found), size)).tolist():
+                found[i], errors[i] = self._slope_nearby(time, y[i].item())
+            self._warn_of_errors("delta", time, found, errors)
+            return found
 
         return self._at_points(t, distance, slopes)
 
@@ -282,13 +295,41 @@ class FirmHedge(Uncached):
     def _payments(self) -> Payments:
         return Payments(self._later)
 
-    def _claim(self, time: float, farthest: float, fine: bool = False) -> Claim:
+    def _claim(
+        self, time: float, farthest: float, fine: bool = False, allowed: float = math.inf
+    ) -> Claim:
         """The value at that time, wherever a jump from distances up to `farthest` may lead."""
         spans = self._spans(self._later.firm.dynamics().process)
         edge = min(span.process.strip[1] for span in spans)
         top = farthest + min(_JUMP_DIGITS / (edge - _JUMP_WEIGHT), _LONGEST_JUMP) + 1
         tol = _TABLE_TOL * self._payments.size if fine else None
-        return Claim(self._later.table(time, top, tol), self._payments.at_default(time))
+        return Claim(self._later.table(time, top, tol, allowed), self._payments.at_default(time))
+
+    @property
+    def _allowed(self) -> float:
+        """The error above which an option's value is not taken from the PIDE."""
+        return _TOL * self._payments.size
+
+    def _slope_nearby(self, time: float, distance: float) -> tuple[float, float]:
+        """The slope and its error, by ever narrower differences. They escape a cusp nearby."""
+        values, slope, change = self._later.by_distance(time, 0.0), math.inf, math.inf
+        for step in np.minimum(_STEPS, distance * _STEPS / _STEPS[0] / 4).tolist():
+            with holding_warnings():  # A miss shows as a slope that does not settle.
+                down, up = values(np.array([distance - step, distance + step])).value[0]
+            before, slope = slope, (up - down) / (2 * step)
+            if (change := abs(slope - before)) <= _PROMISED * max(abs(slope), self._payments.size):
+                break
+        return slope, change
+
+    def _miss(self, found: FloatArray, errors: FloatArray) -> float:
+        return float((errors / np.maximum(np.abs(found), self._payments.size)).max())
+
+    def _warn_of_errors(self, what: str, time: float, *figures: FloatArray) -> None:
+        if (miss := self._miss(*figures)) > _PROMISED:
+            warn_inaccurate(
+                f"the {what} at time {time:g} may be off by {miss:.1e} of its size, which misses "
+                f"{_PROMISED:g}. The value is rough in the distance"
+            )
 
     def _spans(self, process: Process) -> list[Span]:
         return process.homogeneous_spans(self._own(self.maturity))
@@ -328,6 +369,10 @@ class FirmHedge(Uncached):
         if time >= self.maturity:
             return np.zeros_like(distances)
         claim, found = self._claim(time, distances[-1], fine=True), []
+        # Jumps average out the table's errors elsewhere, but not those where the firm stands.
+        if self._later.has_option(time) and self._miss(*_read(claim.table, distances)) > _PROMISED:
+            claim = self._claim(time, distances[-1], True, self._allowed)
+        self._warn_of_errors("value behind the hedge", time, *_read(claim.table, distances))
         process = self._process_at(time)
         size = self._payments.size ** (2 if read is Moments.risks else 1)
         for y in np.array_split(distances, math.ceil(len(distances) / _CHUNK)):
@@ -383,3 +428,7 @@ class FirmHedge(Uncached):
             ),
             self._payments.worth_at_default(),
         )
+
+
+def _read(table: ChebyshevTable, distances: FloatArray) -> tuple[FloatArray, FloatArray]:
+    return table.at(distances)[0], table.error_at(distances)[0]

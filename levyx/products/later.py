@@ -104,12 +104,12 @@ class LaterValue:
         """What an option that default does not cancel is still worth."""
         return self.parts.if_defaulted * self._to_expiry(time) if self.has_option(time) else 0.0
 
-    def by_distance(self, time: float, *, direct: bool = False) -> ByDistance:
-        """With `direct`, an option is valued at each distance by the model's own method."""
+    def by_distance(self, time: float, allowed: float = math.inf) -> ByDistance:
+        """An option comes from the PIDE, or past the error `allowed` from the model's method."""
         rest = self.payments_left(time)
         terms = [] if rest is None else [self._payments(rest, time)]
         if self.has_option(time):
-            terms.append(self._option(time, direct))
+            terms.append(self._option(time, allowed))
 
         def values(distances: FloatArray) -> Estimate:
             nothing = np.zeros((2, 1, len(distances)))
@@ -117,10 +117,15 @@ class LaterValue:
 
         return values
 
-    def table(self, time: float, top: float, tol: float | None = None) -> ChebyshevTable:
-        """The value at every distance up to `top`. Without a `tol`, it is good to about 1e-4."""
+    def table(
+        self, time: float, top: float, tol: float | None = None, allowed: float = math.inf
+    ) -> ChebyshevTable:
+        """The value at every distance up to `top`. Without a `tol`, it is mostly good to 1e-4.
+
+        It holds its own errors, in place of warnings, for the caller to judge where it reads it.
+        """
         with holding_warnings():
-            table = ChebyshevTable.of(self.by_distance(time), self._edges(top), [0.0])
+            table = ChebyshevTable.of(self.by_distance(time, allowed), self._edges(top), [0.0])
             # Within 0.01 of the barrier an error counts for less, as the firm seldom stays there.
             return table.refined(tol, lambda t: np.minimum(100 * t.edges[1:], 1)) if tol else table
 
@@ -148,9 +153,9 @@ class LaterValue:
             tol = max(tol, _LATER_TOL / 10)  # Its values are taken to be no better than the PIDE's.
         if survivors.few_levels is not None:
             # A lattice's values have steps in the distance, and are needed only at its own levels.
-            return FirmOutcomes.at_levels(self.firm, time, self.by_distance(time, direct=True), tol)
-        for direct in (False, True):
-            found = self._tabulated(time, self.by_distance(time, direct=direct), tol, size)
+            return FirmOutcomes.at_levels(self.firm, time, self.by_distance(time, 0.0), tol)
+        for allowed in (math.inf, size * _LATER_TOL / 10):
+            found = self._tabulated(time, self.by_distance(time, allowed), tol, size)
             if not self.has_option(time) or found.errors.max() <= _LATER_TOL * size:
                 break
         return found
@@ -239,20 +244,24 @@ class LaterValue:
 
         return by_legs if linear else one_by_one
 
-    def _option(self, time: float, direct: bool) -> ByDistance:
+    def _option(self, time: float, allowed: float) -> ByDistance:
         left, factor = self._expiry - time, self._to_expiry(time)
 
-        def values(distances: FloatArray) -> Estimate:
-            if left <= _SAME_TIME:
-                found = np.array([self._excess(distances), np.zeros_like(distances)])
-            elif direct:
-                firms = (self.firm.restarted(time, distance) for distance in distances.tolist())
-                payoff = KnownPayoff(self._excess)
-                found = np.transpose([firm.expectation(payoff, left) for firm in firms])
-            else:
-                own_time = self.firm.dynamics().own_time(time)
+        def by_surface(distances: FloatArray) -> FloatArray:
+            own_time = self.firm.dynamics().own_time(time)
+            with holding_warnings():  # A miss is in the errors.
                 found = np.array(self._surface.estimate(own_time, distances))
-                found *= np.exp(self._growth * distances + self._log_mean(time, self._expiry))
+            return found * np.exp(self._growth * distances + self._log_mean(time, self._expiry))
+
+        def values(distances: FloatArray) -> Estimate:
+            found = np.array([np.zeros_like(distances), np.full_like(distances, math.inf)])
+            if left <= _SAME_TIME:
+                found[0], found[1] = self._excess(distances), 0.0
+            elif allowed:
+                found = by_surface(distances)
+            for i in np.flatnonzero(found[1] > allowed).tolist():
+                firm = self.firm.restarted(time, distances[i].item())
+                found[:, i] = firm.expectation(KnownPayoff(self._excess), left)
             value, error = factor * found[:, None]
             return Estimate(value + factor * self.parts.if_defaulted, error)
 

@@ -114,3 +114,19 @@ def test_equity_on_variance_gamma_has_the_delta_and_the_cost_of_two_default_curv
     assert hedge.delta(0, 0.9) == pytest.approx((equity(1e-3) - equity(-1e-3)) / 2e-3, abs=1e-4)
     cost = hedge.backtest([1.0], 2000, rng=1, workers=1).summary()["hedged"]["mean"]
     assert cost == pytest.approx(equity(0), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "option", [lx.CDSOption(0.5, 5, 0.0029, 0.4), lx.BarrierOption(1.1, 0.25)], ids=["swap", "firm"]
+)
+def test_the_delta_of_an_option_near_a_cusp_of_its_value(option):
+    """The drift carries the barrier and the strike away, and variance gamma hardly smooths them."""
+    firm = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()["Walmart"], 0.045).model
+
+    def price(y):
+        return option.value_on_firm_worth(math.exp(y - firm.distance), firm.restarted(0, y), 0.045)
+
+    hedge, distances = FirmHedge(option, firm, 0.045), [0.03, firm.distance]
+    slopes = [(price(y + 2e-5) - price(y - 2e-5)) / 4e-5 for y in distances]
+    assert hedge.delta(0, distances) == pytest.approx(slopes, abs=2e-4, rel=2e-4)
+    assert hedge.value(0, distances) == pytest.approx([price(y) for y in distances], abs=1e-5)
