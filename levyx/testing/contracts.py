@@ -27,6 +27,8 @@ from levyx.risk.exposures import exposure
 from levyx.testing._report import expect, expect_close, run_checks
 from levyx.testing._terms import REFUSALS, changed, in_other_form, own_terms, terms_of
 
+# What a contract may raise when it is given a kind of model that it was not written for.
+_UNSUITED = (*REFUSALS, AttributeError)
 _RATE = 0.04
 _NAMES = 10
 # A stated error may be one standard error.
@@ -115,7 +117,7 @@ class _Trial:
     @cached_property
     def size(self) -> float:
         """About the most that it pays."""
-        with suppress(*REFUSALS):
+        with suppress(*_UNSUITED):
             paid = self.contract.value_at_default(self.model, self.discount)
             return max(abs(self.value), abs(paid), 1.0)
         return max(abs(self.value), 1.0)
@@ -305,7 +307,7 @@ def _default_now(trial: _Trial) -> None:
         with holding_warnings():
             right = contract.value(_SUDDEN, trial.discount)
         found = contract.value_at_default(_SUDDEN, trial.discount)
-    except (*REFUSALS, AttributeError):
+    except _UNSUITED:
         return  # Its value needs more than a default curve.
     expect_close(
         "It", found, right, _ACCRUAL * max(abs(found), abs(right)) + _CONVENTIONS * trial.size
@@ -322,7 +324,7 @@ def _what_is_left(trial: _Trial) -> None:
         today, then = HazardCurve([time, time + 1], [0.05, hazard]), HazardCurve([1], [hazard])
         try:
             rest, whole = contract.later(time), contract.value(today, curve)
-        except (*REFUSALS, AttributeError):
+        except _UNSUITED:
             return  # It has no later value, or needs more than a default curve.
         left = 0.0 if rest is None else rest.value(then, curve.since(time))
         gains.append((whole, curve.factor(time) * today.survival(time) * left))
@@ -345,7 +347,7 @@ def _later_mean(trial: _Trial) -> None:
             # Payments are linear in the default curve, whose mean is that of a firm known alive.
             left = rest.value(Delayed(firm, time), curve.since(time))
             right += curve.factor(time) * firm.survival(time) * left
-    except (*REFUSALS, AttributeError):
+    except _UNSUITED:
         return  # It has no later value on this model, or what it pays before then is not known.
     found = exposure(contract, firm, curve, [time])
     slack = _ERRORS * found.error + 10 * _SAME * trial.size
