@@ -281,8 +281,11 @@ def test_a_bound_that_the_steps_cannot_get_right_is_warned_of():
         mean_reverting(lambda x: 0.2 * x**0.35, simulated(4000)).default_probability(2)
 
 
-def test_a_state_that_moves_too_fast_for_the_steps_is_warned_of():
-    model = lx.JumpIntensity(lambda x: x, 0.5, lambda _, x: 50 * (0.04 - x), method=simulated(10))
+@pytest.mark.parametrize("speed", [50, 150])
+def test_a_state_that_moves_too_fast_for_the_steps_is_warned_of(speed):
+    model = lx.JumpIntensity(
+        lambda x: x, 0.5, lambda _, x: speed * (0.04 - x), method=simulated(10)
+    )
     with holding_warnings() as warned:
         model.default_probability([0.02, 5])
     assert re.search("leave a bias.* at time 0.02", warned[0])

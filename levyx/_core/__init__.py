@@ -20,7 +20,7 @@ from levyx._core.blocks import (
     require_affordable,
     step_grid,
 )
-from levyx._core.bounded_step import gap_after_step
+from levyx._core.bounded_step import bend_gaps
 from levyx._core.chebyshev import ChebyshevTable, condensed, graded_edges
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.labels import (
@@ -130,6 +130,7 @@ __all__ = [
     "as_times",
     "as_vector",
     "available_cores",
+    "bend_gaps",
     "brief",
     "call_on_arrays",
     "columns_of",
@@ -145,7 +146,6 @@ __all__ = [
     "find_panels",
     "fit_notes",
     "fitted",
-    "gap_after_step",
     "gauss",
     "gauss_rule",
     "goes_by_name",

@@ -15,8 +15,8 @@ from levyx._core import (
     Shaped,
     Stream,
     as_times,
+    bend_gaps,
     evaluate,
-    gap_after_step,
     require_between,
     require_non_negative,
     shaped_like,
@@ -277,5 +277,6 @@ def step_rate(
     if rate._coefficients(np.array([rate._lowest]))[1].any():
         return np.maximum(now + drift * step + volatility * own, rate._lowest)
     root = np.sqrt(step)
-    gaps = gap_after_step(now + drift * step - rate._lowest, volatility * root, own / root)
+    gaps = now + drift * step + volatility * own - rate._lowest
+    bend_gaps(gaps, volatility * root, own / root)
     return rate._lowest + gaps

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from levyx._core import FloatArray, Stream, Term, evaluate, gap_after_step
+from levyx._core import FloatArray, Stream, Term, bend_gaps, evaluate
 from levyx.market.short_rate import ShortRate, step_rate
 
 # An intensity this high is default at once.
@@ -94,28 +94,24 @@ class Diffusion:
         move = drift * step + volatility * shock
         moved, root = state + move, math.sqrt(step)
         absorbing = self.absorbs(t + step / 2)
-        reach = np.abs(move) + _REACH * root * np.abs(volatility)
+        # No path that ends further than this from a bound has touched it.
+        reach = _largest(move) + _REACH * root * _largest(volatility)
         for side, bound, absorbs in zip((-1, 1), self.bounds, absorbing, strict=True):
             if not math.isfinite(bound):
                 continue
             is_still = self._fading(bound, side, t) <= _ROOT_LIKE
             # Every path draws, so that none's numbers depend on where the others are.
             uniform = None if is_still else stream.uniform(len(state))
-            near = np.flatnonzero(np.abs(state - bound) <= reach)
-            if not len(near):
+            if not len(state) or (bound - moved.max() if side > 0 else moved.min() - bound) > reach:
                 continue
-            gap, own, towards = side * (bound - state[near]), volatility[near], side * move[near]
             if uniform is None:
-                mean, normal = gap - side * step * drift[near], shock[near] / root
-                # Only the bend is added, so that what the other bound did is kept.
-                moved[near] -= side * (
-                    gap_after_step(mean, -side * root * own, normal) - gap + towards
-                )
+                gaps = bound - moved if side > 0 else moved - bound
+                bend_gaps(gaps, -side * root * volatility, shock / root)
+                moved = bound - gaps if side > 0 else bound + gaps
             else:
-                spread = -2 * step * own**2 * np.log(uniform[near])
-                excess = (towards + np.sqrt(towards**2 + spread)) / 2 - gap
-                pushed = bound if absorbs else moved[near] - side * excess
-                moved[near] = np.where(excess > 0, pushed, moved[near])
+                spread = -2 * step * volatility**2 * np.log(uniform)
+                excess = side * (state - bound) + (side * move + np.sqrt(move**2 + spread)) / 2
+                moved = np.where(excess > 0, bound if absorbs else moved - side * excess, moved)
         return np.clip(moved, *self.bounds, out=moved)
 
     @property
@@ -166,6 +162,10 @@ class Diffusion:
 
     def _arguments(self, state: FloatArray, rate: FloatArray | float) -> tuple[FloatArray, ...]:
         return (state,) if self.rate is None else (state, np.broadcast_to(rate, state.shape))
+
+
+def _largest(values: FloatArray) -> float:
+    return max(values.max(initial=0.0), -values.min(initial=0.0))
 
 
 class Discounting(enum.Enum):

@@ -66,8 +66,26 @@ class _Hazards:
 
 
 def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
-    """Compare two lengths of step on the same Brownian paths."""
-    times = merge_times(step_grid(horizon, _STEPS_A_YEAR / _COARSER), np.array(diffusion.changes))
+    # Longer steps have more bias, so a quick look at them clears most models.
+    for steps_a_year in (_STEPS_A_YEAR / _COARSER, _STEPS_A_YEAR):
+        try:
+            with np.errstate(all="ignore"):
+                bias = _bias(diffusion, run, horizon, steps_a_year)
+        except (ValueError, ArithmeticError):
+            # Long steps may overshoot to where the model's functions fail, and the real ones not.
+            bias = math.inf
+        if not bias:
+            return
+    size = f"by {bias:.0e}" if math.isfinite(bias) else "widely, as longer steps are unstable"
+    warn_inaccurate(
+        f"the simulation's {_STEPS_A_YEAR} steps a year leave a bias that its standard error does "
+        f"not show: the default probability at time {horizon:g} may be off {size}. Use the PIDE"
+    )
+
+
+def _bias(diffusion: Diffusion, run: Run, horizon: float, steps_a_year: float) -> float:
+    """That of the default probability if it counts, or 0, from two lengths of step on the same paths."""
+    times = merge_times(step_grid(horizon, steps_a_year / _COARSER), np.array(diffusion.changes))
 
     def job(stream: Stream, count: int) -> FloatArray:
         fine = coarse = np.full(count, diffusion.start), np.full(count, diffusion.first_rate)
@@ -90,9 +108,4 @@ def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
     is_seen = change > _SIGNIFICANT * np.std(coarse - fine) / math.sqrt(_CHECKED_PATHS)
     allowed = max(_SIGNIFICANT * fine.std() / math.sqrt(run.paths), _MATERIAL * fine.mean())
     bias = change * (_STICKY_SHARE if diffusion.has_sticky_bound else _BIAS_SHARE)
-    if is_seen and bias > allowed:
-        warn_inaccurate(
-            f"the simulation's {_STEPS_A_YEAR} steps a year leave a bias that its standard error "
-            f"does not show: the default probability of about {fine.mean():.2g} at time "
-            f"{horizon:g} may be off by {bias:.0e}. Use the PIDE"
-        )
+    return float(bias) if is_seen and bias > allowed else 0.0
