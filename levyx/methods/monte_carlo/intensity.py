@@ -84,7 +84,7 @@ def _warn_of_bias(diffusion: Diffusion, run: Run, horizon: float) -> None:
 
 
 def _bias(diffusion: Diffusion, run: Run, horizon: float, steps_a_year: float) -> float:
-    """That of the default probability if it counts, or 0, from two lengths of step on the same paths."""
+    """The default probability's bias if it counts, or 0, from two steps on the same paths."""
     times = merge_times(step_grid(horizon, steps_a_year / _COARSER), np.array(diffusion.changes))
 
     def job(stream: Stream, count: int) -> FloatArray:
