@@ -122,11 +122,11 @@ def _rule_for_a_line(
 
 class _Mapped(Integrals):
     def __init__(self, own: Integrals, matrix: Any, missed: FloatArray) -> None:
-        self._own, self._matrix = own, matrix
+        self._own, self._matrix, self._missed = own, matrix, missed
         super().__init__(matrix @ own.values, missed)
 
     def error(self, weights: FloatArray) -> FloatArray:
         return self._own.error(weights @ self._matrix) + super().error(weights)
 
     def each_error(self) -> FloatArray:
-        return abs(self._matrix) @ self._own.each_error() + self._errors
+        return abs(self._matrix) @ self._own.each_error() + self._missed

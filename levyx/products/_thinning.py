@@ -13,7 +13,7 @@ from levyx._core import Estimate, FloatArray, IntArray
 from levyx.methods.law import DefaultLaw
 from levyx.products.legs import Leg, Timeline
 
-# About a minute's work, on the few hundred curves of one later value.
+# A minute or two of work, on the few hundred curves of one later value.
 MAX_PERIODS = 20_000
 # A timeline of fewer periods costs a fraction of a second as it stands.
 _MANY_PERIODS = 400
