@@ -13,6 +13,7 @@ from levyx._core.accuracy import (
 from levyx._core.blocks import (
     Run,
     Seed,
+    TooLarge,
     allocate,
     available_cores,
     defer_error,
@@ -119,6 +120,7 @@ __all__ = [
     "Stream",
     "Table",
     "Term",
+    "TooLarge",
     "Uncached",
     "Valuation",
     "allocate",

@@ -3,10 +3,11 @@
 See McGinty, Beinstein, Ahluwalia and Watts, "Introducing base correlations".
 """
 
+import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, Self, cast
 
 import numpy as np
@@ -34,6 +35,10 @@ from levyx.processes.base import LevyProcess
 
 # A slice under a detachment is checked for a negative loss on this share of its tranche.
 _SLICE = 0.05
+# Ends that are this near are the same but for rounding.
+_SAME = 1e-9
+# Correlations that are all this near are one consistent model, which holds at any detachment.
+_FLAT = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +48,9 @@ class BaseCorrelations(JointModel, Result):
     Pass it to a `Tranche` as its model, to price any attachments. The tranche from a to d is that
     from 0 to d less that from 0 to a, each at its own correlation. These are linear between the
     detachments, and flat outside them. It is a way to interpolate prices, and has no default times.
+
+    A `QuoteWarning` tells of a tranche that has an end outside the detachments, and of one whose
+    expected loss is an arbitrage: under 0, above 1, or above that of a tranche below it.
 
     Attributes
     ----------
@@ -92,17 +100,9 @@ class BaseCorrelations(JointModel, Result):
     def tranche_law(
         self, amounts: FloatArray, bounds: FloatArray, *, from_top: bool = False
     ) -> DefaultLaw:
-        ends, place = np.unique(bounds, return_inverse=True)
-        bases = [
-            self._model_at(end).tranche_law(amounts, np.array([[0.0, end]]), from_top=from_top)
-            for end in ends[ends > 0]
-        ]
-        # Each row takes a tranche from the losses of the base tranches.
-        sizes = np.diag(ends)[place.reshape(-1, 2)]
-        mixing = (sizes[:, 1] - sizes[:, 0]) / np.diff(bounds)
-        return _Differences(
-            cast(list[DefaultLaw], bases), mixing[:, ends > 0], None if from_top else bounds
-        )
+        if from_top:
+            return self._differences(amounts, bounds, from_top=True)
+        return self._differences(amounts, bounds, check=partial(self._check, amounts, bounds))
 
     def tranche_changes(
         self,
@@ -115,6 +115,8 @@ class BaseCorrelations(JointModel, Result):
         from_top: bool = False,
     ) -> FloatArray:
         ((low, high),) = bounds.tolist()
+        if not from_top:
+            self._check(amounts, bounds, float(grid[-1]))
 
         def of_base(end: float) -> FloatArray:
             terms = amounts, np.array([[0.0, end]]), hazards, grid, forwards
@@ -135,6 +137,62 @@ class BaseCorrelations(JointModel, Result):
             amounts, bounds, 0 * amounts, grid, forwards, from_top=from_top
         )[1]
 
+    def _differences(
+        self,
+        amounts: FloatArray,
+        bounds: FloatArray,
+        *,
+        from_top: bool = False,
+        check: Callable[[float], None] | None = None,
+    ) -> DefaultLaw:
+        ends, place = np.unique(bounds, return_inverse=True)
+        bases = [
+            self._model_at(end).tranche_law(amounts, np.array([[0.0, end]]), from_top=from_top)
+            for end in ends[ends > 0]
+        ]
+        # Each row takes a tranche from the losses of the base tranches.
+        sizes = np.diag(ends)[place.reshape(-1, 2)]
+        mixing = (sizes[:, 1] - sizes[:, 0]) / np.diff(bounds)
+        return _Differences(
+            cast(list[DefaultLaw], bases), mixing[:, ends > 0], None if from_top else bounds, check
+        )
+
+    def _check(self, amounts: FloatArray, bounds: FloatArray, horizon: float) -> None:
+        """Warn of each tranche that the quotes do not reach, or that is out of line by then."""
+        known = self.correlations[~np.isnan(self.correlations)]
+        quoted = self.detachments[~np.isnan(self.correlations)]
+        is_flat = len(known) > 1 and np.ptp(known) < _FLAT
+        for low, high in bounds.tolist():
+            # No correlation changes a base tranche that takes every loss.
+            ends = [end for end in (low, high) if 0 < end < amounts.sum() - _SAME]
+            if not is_flat and any(not quoted[0] - _SAME <= x <= quoted[-1] + _SAME for x in ends):
+                warn_caller(
+                    f"the tranche from {low:.2%} to {high:.2%} is extrapolated: the base "
+                    f"correlations are known from {quoted[0]:.2%} to {quoted[-1]:.2%}, and held "
+                    "flat outside that, which can be an arbitrage. See calibrate_tranches",
+                    QuoteWarning,
+                )
+            layers = np.array([(low, high), *_neighbours(low, high, quoted)])
+            self._check_order(amounts, layers, horizon)
+
+    def _check_order(self, amounts: FloatArray, layers: FloatArray, horizon: float) -> None:
+        """The first must lose no larger a share than a lower one, and no less than a higher."""
+        if len(layers) == 1:
+            return
+        law = cast(_Differences, self._differences(amounts, layers))
+        (losses,), (errors,) = law.unchecked(np.array([horizon]))
+        for other in range(1, len(layers)):
+            junior, senior = (other, 0) if layers[other, 0] < layers[0, 0] else (0, other)
+            if losses[senior] - losses[junior] > errors[senior] + errors[junior]:
+                (a, b), (c, d) = layers[[senior, junior]]
+                warn_caller(
+                    f"these base correlations give the tranche from {a:.2%} to {b:.2%} an expected "
+                    f"loss of {losses[senior]:.3g}, above the {losses[junior]:.3g} of that from "
+                    f"{c:.2%} to {d:.2%} below it, which is an arbitrage",
+                    QuoteWarning,
+                )
+                return
+
     def _model_at(self, detachment: float) -> OneFactor:
         return self.model.with_factor(float(self.at(detachment)), self.model.process)
 
@@ -145,34 +203,64 @@ class BaseCorrelations(JointModel, Result):
         )
 
 
+def _neighbours(low: float, high: float, quoted: FloatArray) -> list[tuple[float, float]]:
+    """The tranches on either side: to the next quoted end, and of the same width as this one.
+
+    Correlations have a kink at each quoted end, which only a tranche as thin shows. A quoted
+    tranche does not depend on the kinks, so it is compared with quoted ones alone.
+    """
+    ends = np.append(0.0, quoted)
+    below, above = ends[ends < low - _SAME][-1:].tolist(), ends[ends > high + _SAME][:1].tolist()
+    if any(np.abs(ends - end).min() > _SAME and end < ends[-1] for end in (low, high)):
+        below += [max(2 * low - high, 0.0)] * len(below)
+        above += [min(2 * high - low, ends[-1])] * len(above)
+    return [*((end, low) for end in below), *((high, end) for end in above)]
+
+
 class _Differences(DefaultLaw):
+    """Tranches as differences of base tranches. It warns of a loss under 0 or above the whole."""
+
     def __init__(
-        self, bases: list[DefaultLaw], mixing: FloatArray, bounds: FloatArray | None
+        self,
+        bases: list[DefaultLaw],
+        mixing: FloatArray,
+        bounds: FloatArray | None,
+        check: Callable[[float], None] | None,
     ) -> None:
-        self._bases, self._mixing, self._bounds = bases, mixing, bounds
+        self._bases, self._mixing, self._bounds, self._check = bases, mixing, bounds, check
 
     def probability(self, times: FloatArray) -> Estimate:
-        return self._mixed([law.probability(times) for law in self._bases], slice(None))
+        found = self.unchecked(times)
+        self._report(found, float(times.max()))
+        return found
+
+    def unchecked(self, times: FloatArray) -> Estimate:
+        return self._mixed([law.probability(times) for law in self._bases])
 
     def integrals(self, grid: FloatArray, forwards: FloatArray) -> Integrals:
         each = [law.integrals(grid, forwards) for law in self._bases]
-        return Integrals(
-            *self._mixed([(one.values, one.each_error()) for one in each], len(grid) - 1)
-        )
+        found = self._mixed([(one.values, one.each_error()) for one in each])
+        self._report(Estimate(*(part[[len(grid) - 1]] for part in found)), float(grid[-1]))
+        return Integrals(*found)
 
-    def _mixed(self, bases: Sequence[tuple[Shaped, Shaped]], checked: slice | int) -> Estimate:
+    def _mixed(self, bases: Sequence[tuple[Shaped, Shaped]]) -> Estimate:
         values, errors = np.concatenate(bases, axis=-1)
-        found = Estimate(values @ self._mixing.T, errors @ np.abs(self._mixing.T))
-        lowest = np.atleast_2d((found.value + found.error)[checked]).min(axis=0)
-        for place in np.flatnonzero(lowest < 0) if self._bounds is not None else ():
-            low, high = cast(FloatArray, self._bounds)[place]
-            warn_caller(
-                f"these base correlations give the tranche from {low:.2%} to {high:.2%} a negative "
-                f"expected loss, {lowest[place]:.2g}: they rise too steeply there, which is an "
-                "arbitrage",
-                QuoteWarning,
-            )
-        return found
+        return Estimate(values @ self._mixing.T, errors @ np.abs(self._mixing.T))
+
+    def _report(self, losses: Estimate, horizon: float) -> None:
+        lowest = (losses.value + losses.error).min(axis=0)
+        highest = (losses.value - losses.error).max(axis=0)
+        for place, (low, high) in enumerate(() if self._bounds is None else self._bounds):
+            start = f"these base correlations give the tranche from {low:.2%} to {high:.2%}"
+            if lowest[place] < 0:
+                fault = f"a negative expected loss, {lowest[place]:.2g}: they rise"
+            elif highest[place] > 1:
+                fault = f"an expected loss of {highest[place]:.3g} times itself: they fall"
+            else:
+                continue
+            warn_caller(f"{start} {fault} too steeply there, which is an arbitrage", QuoteWarning)
+        if self._check:
+            self._check(horizon)
 
 
 def base_correlations(
@@ -207,7 +295,8 @@ def base_correlations(
     Warns
     -----
     QuoteWarning
-        If the correlations imply a negative loss, or the senior quote disagrees with the names.
+        If the correlations imply a negative loss or a tranche that loses more than the one below,
+        or if the senior quote disagrees with the names.
 
     Examples
     --------
@@ -238,10 +327,13 @@ def base_correlations(
     ends = np.array([quote.tranche.detachment for quote in found])
     base = BaseCorrelations(model, ends, np.array(correlations))
     # Correlations are linear between detachments, so a loss turns negative first just under one.
-    for (tranche, _, _), correlation in zip(found[1:], correlations[1:], strict=True):
-        if not math.isnan(correlation):
-            low = tranche.detachment - _SLICE * (tranche.detachment - tranche.attachment)
-            replace(tranche, attachment=low).expected_loss(base, tranche.horizon)
+    for (under, _, _), (tranche, _, _) in itertools.pairwise(found):
+        amounts = loss_amounts(model, tranche.recovery, tranche.notionals)[0]
+        low, high, horizon = tranche.attachment, tranche.detachment, tranche.horizon
+        base._check_order(amounts, np.array([[low, high], [under.attachment, low]]), horizon)
+        if high < amounts.sum():
+            thin = np.array([[high - _SLICE * (high - low), high]])
+            base._differences(amounts, thin).probability(np.array([horizon]))
     return base
 
 

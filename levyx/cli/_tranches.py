@@ -2,6 +2,8 @@
 
 import argparse
 import datetime
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ from levyx.calibration.targets.tranches import TrancheQuote
 from levyx.calibration.tranches import TrancheFit, calibrate_tranches
 from levyx.cli import _options
 from levyx.cli._display import print_line, print_table, tell
+from levyx.io.constituents import read_constituents
 from levyx.io.fits import FAMILIES
 from levyx.io.quotes import as_tenor, read_quotes
 from levyx.io.tranches import MissingTenorError, read_tranches
@@ -32,7 +35,7 @@ _GAUSSIAN = "gaussian"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("names", type=Path, metavar="NAMES", help="the CDS quotes of the portfolio's names")
+    add("names", type=Path, metavar="NAMES", help="the names' CDS quotes, and any weights")
     add("tranches", type=Path, metavar="TRANCHES", help="the quotes of its tranches")
     _options.add_discount_options(parser, required=True)
     factors = [_GAUSSIAN, "gamma", *(name for name in FAMILIES if name != "brownian")]
@@ -57,12 +60,12 @@ def run(arguments: argparse.Namespace) -> None:
     every = _quotes(arguments)
     day = cast(datetime.date | None, every[0].tranche.trade_date)
     discount = _options.discount(arguments, day)
-    curves = _curves_on(day, arguments.names, arguments)
+    curves, weights = _portfolio(day, arguments)
     recoveries = [quotes.recovery for quotes in curves.values()]
     models = [_bootstrapped(name, quotes, discount, day) for name, quotes in curves.items()]
-    models = _adjusted(models, recoveries, every, discount, day, arguments)
+    models = _adjusted(models, recoveries, weights, every, discount, day, arguments)
     quotes = [
-        quote._replace(tranche=replace(quote.tranche, recovery=recoveries))
+        quote._replace(tranche=replace(quote.tranche, recovery=recoveries, notionals=weights))
         for quote in _of_one_tenor(every, arguments.tenor)
     ]
     families = {_GAUSSIAN: None, "gamma": GammaProcess, **FAMILIES}
@@ -125,17 +128,51 @@ def _of_one_tenor(quotes: list[TrancheQuote], tenor: str | None) -> list[Tranche
     return sorted(found, key=lambda quote: quote.tranche.attachment)
 
 
+def _portfolio(
+    day: datetime.date | None, arguments: argparse.Namespace
+) -> tuple[dict[str, Quotes], list[float]]:
+    """The quotes of the names that have a weight, and their weights, which sum to 1."""
+    options = _options.reading_options(arguments)
+    del options["sheet"]
+    sizes, losses = columns = read_constituents(arguments.names, day, **options)
+    curves = _curves_on(day, arguments.names, arguments, [own.heading for own in columns if own])
+    if losses:
+        tell(f"note: each name's recovery is 1 less its {losses.heading!r}")
+        for key, own in curves.items():
+            if own.name in losses.figures:
+                curves[key] = replace(own, recovery=1 - losses.figures[own.name])
+    if sizes is None:
+        return curves, [1 / len(curves)] * len(curves)
+    if lacking := [own.name for own in curves.values() if own.name not in sizes.figures]:
+        raise ValueError(f"the constituent {lacking[0]} has no {sizes.heading!r}")
+    held = {key: own for key, own in curves.items() if sizes.figures[own.name]}
+    if not held:
+        raise ValueError(f"every name's {sizes.heading!r} is 0")
+    gone = f", which leaves out {len(curves) - len(held)} of them" * (len(held) < len(curves))
+    tell(f"note: the names are weighted by the column {sizes.heading!r}{gone}")
+    weights = [sizes.figures[own.name] for own in held.values()]
+    total = math.fsum(weights)
+    return held, [weight / total for weight in weights]
+
+
 def _curves_on(
-    day: datetime.date | None, path: Path, arguments: argparse.Namespace
+    day: datetime.date | None, path: Path, arguments: argparse.Namespace, used: Sequence[str] = ()
 ) -> dict[str, Quotes]:
-    with holding_warnings():
+    """`used` are the headings of columns that are read apart from the quotes."""
+    with holding_warnings() as messages:
         book = read_quotes(
             path,
             recovery=arguments.recovery,
             **_options.reading_options(arguments) | {"sheet": None},
         )
+    # The last message lists the curves that could not be read, which matter only on the day.
+    for message in messages[: -1 if book.errors else None]:
+        if not any(repr(heading) in message for heading in used):
+            tell(f"warning: {path.name}: {message}")
     dates = {quotes.date for quotes in book.values()}
     several = len(dates) > 1
+    if day and not several and dates - {day, None}:
+        tell(f"warning: {path.name} is of {dates.pop()}, and is taken for {day}")
     if several and day not in dates:
         raise ValueError(
             f"{path.name} has several dates, and no quotes on {day or 'one day'}; see --date"
@@ -163,6 +200,7 @@ def _bootstrapped(
 def _adjusted(
     models: list[DefaultModel],
     recoveries: list[float],
+    weights: list[float],
     quotes: list[TrancheQuote],
     discount: Discount,
     day: datetime.date | None,
@@ -175,7 +213,7 @@ def _adjusted(
         return models
     if day is None:
         raise ValueError("an index needs the trade date; give it with --date")
-    index = CDSIndex(day, "5Y", 0.01, arguments.recovery, recoveries=recoveries)
+    index = CDSIndex(day, "5Y", 0.01, arguments.recovery, weights=weights, recoveries=recoveries)
     if arguments.index:
         curves = list(_curves_on(day, arguments.index, arguments).values())
         if len(curves) != 1:

@@ -75,7 +75,7 @@ def read_tranches(
     tenor : float or str, optional
         The one tenor to read, or that of a file that gives none.
     recovery : float
-        Of every name.
+        Of every name, where the file has no column of recoveries.
     coupon : float, optional
         The running coupon of upfronts that give none, as a decimal.
     sheet : str, optional
@@ -164,7 +164,7 @@ class _TrancheReader:
             tranche = Tranche(
                 *self._bounds[row],
                 maturity,
-                self._options.recovery,
+                self._recovery(row),
                 trade_date=day,
                 write_down=day is not None,
             )
@@ -178,6 +178,12 @@ class _TrancheReader:
                 f"row {line} has no quote for {tranche.label}, and is left out"
             )
         return price and as_tranche_quotes([(tranche, *price)])[0]
+
+    def _recovery(self, row: int) -> float:
+        column = self._block.label("recovery")
+        if column is None or is_missing(column.values[row]):
+            return self._options.recovery
+        return self._numbers.fraction(self._block.cell(column, row))
 
     def _price(self, row: int) -> tuple[float, float] | None:
         spread, upfront = (

@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from levyx._core import Estimate, FloatArray
+from levyx._core import Estimate, FloatArray, warn_inaccurate
 from levyx.methods.law import DefaultLaw, Integrals, merge_times, subdivide
 
 # More kinks than this come from names that each have their own, and each is then slight.
 _MOST_KINKS = 60
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 20
+# A curve that makes this share of a panel's rise in its first half may have jumped at its start.
+_SUDDEN = 0.9
+# In years. It is under the usual first panel, so only one that was halved ends this soon.
+_EARLY = 0.02
 
 
 class Samples(NamedTuple):
@@ -67,7 +71,13 @@ class CostlyCurve(DefaultLaw):
             errors = _simpson_errors(times, curve[0])
             worst = errors.reshape(len(errors), -1).max(axis=1)
             allowed = max(self._tol, curve[1].max()) * max(grid[-1], 1.0)
-            if worst.sum() <= allowed or not rounds_left:
+            if worst.sum() <= allowed:
+                break
+            if not rounds_left:
+                warn_inaccurate(
+                    f"an expected loss changes too quickly in time, and its integral has an error "
+                    f"of about {worst.sum():.0e}, above tol={self._tol:g}. Allow a larger tol"
+                )
                 break
             split = np.repeat(worst > max(allowed / len(worst), worst.max() / 30), 2)
             added = ((times[1:] + times[:-1]) / 2)[split]
@@ -102,5 +112,14 @@ def _simpson_errors(times: FloatArray, values: FloatArray) -> FloatArray:
         differences = np.diff(differences) / (times[order:] - times[:-order])
     pairs = 24 * np.abs(differences[..., ::2])
     padded = np.concatenate([pairs[..., :1], pairs, pairs[..., -1:]], axis=-1)
+    # In the second panel, and just after 0, there is no kink, and
+    # the larger neighbour may be nearer the truth.
+    sides, is_early = (padded[..., :-1], padded[..., 1:]), times[2::2] < _EARLY
+    is_early[1] = True
+    fourth = np.where(is_early, np.maximum(*sides), np.minimum(*sides))
     # The derivative is taken off the panel's middle, and near 0 it changes quickly.
-    return (4 * np.minimum(padded[..., :-1], padded[..., 1:]) * np.diff(times[::2]) ** 5 / 2880).T
+    errors = (4 * fourth * np.diff(times[::2]) ** 5 / 2880).T
+    # A name that defaults at once leaves a step, which the rule misses by a sixth of the panel.
+    half, whole = np.abs(values[1:3] - values[0])
+    errors[0] = np.maximum(errors[0], (half > _SUDDEN * whole) * half * (times[2] - times[0]) / 6)
+    return errors

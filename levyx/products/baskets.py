@@ -22,6 +22,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
     warn_caller,
+    warn_inaccurate,
 )
 from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, as_curve, require_curve_covers
@@ -30,7 +31,8 @@ from levyx.market.quotes import QuoteWarning
 from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import at_times
 from levyx.models.joint.base import Joint, JointModel, as_joint, loss_amounts
-from levyx.products.base import Contract, largest
+from levyx.models.joint.limits import require_few_payments
+from levyx.products.base import Contract, MarketSet, largest
 from levyx.products.cds import CDS, CDSValuation, Frequency
 from levyx.products.index import raised_recoveries
 from levyx.products.legs import Leg, Timeline
@@ -102,6 +104,20 @@ class _Basket(Contract):
         coupon = self.par_spread(model, discount) if coupon is None else coupon
         return replace(self, coupon=coupon)  # type: ignore[type-var]
 
+    def values_in(self, markets: MarketSet) -> list[float]:
+        values, model = super().values_in(markets), self._joint(markets.models[0])
+        if len(values) > 1 and self._is_simulated(model):
+            error = self._value(model, markets.curves[0]).protection_leg.error
+            warn_inaccurate(
+                f"this {type(self).__name__} is simulated, with a standard error of {error:.0e}, "
+                "so its changes in value for small moves of the market may be mostly noise. Use a "
+                "OneFactor model with no method"
+            )
+        return values
+
+    def _is_simulated(self, model: JointModel) -> bool:
+        return model.tranche_law(np.ones(len(model.models)), np.array([[0.0, 1.0]])) is None
+
     def _joint(self, model: Joint) -> JointModel:
         return as_joint(model, type(self).__name__, self.valuation_date)
 
@@ -146,7 +162,7 @@ class NthToDefault(_Basket):
 
     def __post_init__(self) -> None:
         require_count(n=self.n)
-        self._swap()
+        _require_few_payments(self._swap())
 
     def value(self, model: Joint, discount: Discount) -> float:
         """The protection less the premium at `coupon`, per unit of notional. At par it is 0.
@@ -298,7 +314,7 @@ class Tranche(_Basket):
         if self.trade_date is None and not (self.valued_on is None and self.holidays is None):
             raise ValueError("valued_on and holidays need a tranche with a trade_date")
         vars(self).update(holidays=as_holidays(self.holidays))
-        self._swap()
+        _require_few_payments(self._swap())
 
     @property
     def label(self) -> str:
@@ -558,6 +574,10 @@ class Tranche(_Basket):
     def _amounts(self, model: JointModel) -> tuple[FloatArray, FloatArray]:
         return loss_amounts(model, self.recovery, self.notionals)
 
+    def _is_simulated(self, model: JointModel) -> bool:
+        bounds = np.array([[self.attachment, self.detachment]])
+        return model.tranche_law(self._amounts(model)[0], bounds) is None
+
     def _is_written_down(self, recovered: FloatArray) -> bool:
         return self.write_down and bool(recovered.sum() > 1 - self.detachment)
 
@@ -647,6 +667,11 @@ def _simulated_legs(tranche: Tranche, model: JointModel, discount: Discount) -> 
     errors = np.maximum(np.sqrt(moments.diagonal()), 1 / paths)
     paid, received = map(Estimate, values.mean(axis=1).tolist(), errors.tolist())
     return TrancheLegs(paid, received, float(moments[0, 1]), settlement)
+
+
+def _require_few_payments(swap: CDS | StandardCDS) -> None:
+    if isinstance(swap, CDS) and swap.frequency != "continuous":
+        require_few_payments(swap.maturity * swap.frequency)
 
 
 def _taken(losses: FloatArray, low: float, high: float) -> FloatArray:

@@ -1,3 +1,5 @@
+import pytest
+
 import levyx as lx
 from levyx.cli import main
 
@@ -29,3 +31,37 @@ def test_the_flag_gives_a_tenor_to_a_file_that_has_none(run, write):
     words = "tranches", names, tranches, "--rate", "4%", "--model", "gaussian"
     assert "t.csv: it does not say the tranches' tenor" in run(*words)[2]
     assert run(*words, "--tenor", "5Y")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("weight,recovery", lambda size, rate: f"{size / 30},{rate}"),
+        ("Index Weight (%),LGD", lambda size, rate: f"{size / 0.3},{100 - 100 * rate:g}%"),
+        ("notional,recovery", lambda size, rate: f"{size * 1e6},{rate}"),
+    ],
+)
+def test_it_finds_the_correlation_of_a_weighted_portfolio(run, write, headings, cells):
+    sizes, rates = [1] * 10 + [2] * 10, [0.4, 0.25] * 10
+    quotes = [lx.Quotes([5], [0.005 + 0.001 * i], rate) for i, rate in enumerate(rates)]
+    model = lx.OneFactor([lx.bootstrap(own, 0.04) for own in quotes], 0.35)
+    spread = lx.Tranche(0, 0.1, 5, rates, notionals=sizes).par_spread(model, 0.04)
+    rows = [f"Firm {i},{cells(sizes[i], rates[i])},{50 + 10 * i}" for i in range(20)]
+    names = "\n".join([f"name,{headings},5Y (bp)", *rows, f"Gone,{cells(0, 0.4)},900"])
+    tranches = write(f"tranche,tenor,spread (bp)\n0-10%,5Y,{1e4 * spread}\n", "t.csv")
+    code, out, err = run("tranches", write(names), tranches, "--rate", "4%", "--model", "gaussian")
+    assert (code, "warning" in err, "leaves out 1" in err) == (0, False, True)
+    assert float(out.split("correlation=")[1].split()[0].rstrip(".")) == pytest.approx(
+        0.35, abs=1e-3
+    )
+
+
+def test_a_name_with_no_weight_is_refused(run, write):
+    names = write("name,weight,5Y (bp)\nA,0.5,50\nB,,60\nC,0.5,70\n")
+    tranches = write("tranche,tenor,spread (bp)\n0-10%,5Y,500\n", "t.csv")
+    assert "B has no 'weight'" in run("tranches", names, tranches, "--rate", "4%")[2]
+
+
+def test_a_file_of_tranches_may_give_their_recovery(write):
+    (quote,) = lx.read_tranches(write("tranche,tenor,recovery,spread (bp)\n0-10%,5Y,30%,500\n"))
+    assert quote.tranche.recovery == 0.3

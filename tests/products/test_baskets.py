@@ -144,3 +144,19 @@ def test_a_seasoned_tranche_keeps_its_dates():
         traded.as_of("2022-01-09")
     with pytest.raises(ValueError, match="need a tranche with a trade_date"):
         lx.Tranche(0, 1, 5, holidays=["2024-06-20"])
+
+
+def test_the_risk_of_a_simulated_basket_warns_of_its_noise():
+    quotes = {name: lx.Quotes([5], [0.02]) for name in "abcd"}
+    model = lx.JointDefault(NAMES, copulas.ClaytonLevy(0.7), method=lx.MonteCarlo(500, rng=1))
+    with pytest.warns(lx.AccuracyWarning, match="simulated.*noise"):
+        lx.market_risk(lx.NthToDefault(2, 5, 0.4), quotes, 0.04, model=model)
+    lx.market_risk(lx.NthToDefault(2, 5, 0.4), quotes, 0.04, model=replace(model, method=None))
+
+
+def test_names_that_were_fitted_on_another_day_are_told_of():
+    fit = lx.calibrate(lx.VarianceGamma, lx.sample_quotes()["Ford"], 0.04, trade_date="2024-04-25")
+    model, tranche = lx.OneFactor([fit] * 2, 0.3), lx.Tranche(0, 1, "5Y", trade_date="2024-04-25")
+    loss = tranche.expected_loss(model, 1)
+    with pytest.warns(lx.QuoteWarning, match="fitted on 2024-04-25"):
+        assert tranche.as_of("2024-10-01").expected_loss(model, 1) == loss

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from levyx._core import (
     FloatArray,
     Labels,
+    TooLarge,
     as_floats,
     columns_of,
     in_order,
@@ -21,6 +22,8 @@ from levyx.models.ratings import ROUNDING_OF_A_ROW, Ratings
 
 # Of a chance in the search.
 _SEARCH_TOL = 2e-6
+# Each rating adds a firm to price and a parameter to move. The agencies have about twenty.
+_MOST_RATINGS = 60
 # Default is the rating that no firm leaves, to within this.
 _NEVER_LEFT = 1e-9
 # The agencies' grades, best first. A pivot table sorts them by the alphabet instead.
@@ -118,6 +121,8 @@ def _checked(matrix: Any) -> tuple[Labels, FloatArray]:
         raise ValueError(
             f"the matrix must be square, with two ratings and default, got shape {chances.shape}"
         )
+    if chances.shape[1] > _MOST_RATINGS:
+        raise TooLarge(f"a fit has a limit of {_MOST_RATINGS} ratings, got {chances.shape[1]}")
     if len(chances) < chances.shape[1]:
         chances = np.vstack([chances, np.eye(chances.shape[1])[-1]])
     names = tuple(map(str, range(len(chances))) if labels is None else labels)

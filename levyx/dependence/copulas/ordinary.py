@@ -14,6 +14,7 @@ from levyx._core import (
     Labels,
     Seed,
     Shaped,
+    TooLarge,
     as_floats,
     correlation_root,
     in_order,
@@ -24,6 +25,9 @@ from levyx._core import (
     shaped_like,
     table_in_order,
 )
+
+# A million corners take about a minute.
+_MOST_SURVIVORS = 20
 
 
 class Copula(ABC):
@@ -44,6 +48,11 @@ class Copula(ABC):
             In [0, 1], with a last axis for the name.
         """
         points = np.atleast_1d(as_floats("u", u))
+        if points.shape[-1] > _MOST_SURVIVORS:
+            raise TooLarge(
+                f"a survival copula sums over every set of names, and has a limit of "
+                f"{_MOST_SURVIVORS} of them, got {points.shape[-1]}"
+            )
         corners = itertools.product((0, 1), repeat=points.shape[-1])
         return sum((-1) ** sum(corner) * self(1 - points * corner) for corner in corners)
 

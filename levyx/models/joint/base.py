@@ -32,13 +32,16 @@ from levyx._core import (
     require_count,
     require_positive,
     shared_names,
+    warn_caller,
 )
+from levyx.market.quotes import QuoteWarning
 from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
 from levyx.methods.monte_carlo.method import run_of
 from levyx.methods.monte_carlo.simulated import Detail, Draws, SimulatedLaw, Simulation
 from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import DefaultModel, Model, WrongModel, date_of
+from levyx.models.joint.limits import require_few_draws, require_few_names
 
 # Draws a row of default times for each scenario; infinite ones lie past the last date.
 Scenarios = Callable[[Stream, int], FloatArray]
@@ -236,7 +239,7 @@ class JointModel(Uncached, ABC):
         """
         require_positive(horizon=horizon)
         run = Run.of(paths, rng, workers, progress)
-        draw = self._scenarios(np.array([0.0, horizon]))
+        draw = self._affordable_scenarios(np.array([0.0, horizon]), run)
         out = allocate(run.paths, len(self.models))
 
         def fill(stream: Stream, rows: slice) -> None:
@@ -257,7 +260,8 @@ class JointModel(Uncached, ABC):
         read : function
             Of an array with a row a scenario and a column a name.
         """
-        draw = self._scenarios(np.union1d([0.0, max(times.max(), 1e-9)], times))
+        dates = np.union1d([0.0, max(times.max(), 1e-9)], times)
+        draw = self._affordable_scenarios(dates, self._run)
         return self._run.each(
             lambda stream, rows: read(draw(stream, rows.stop - rows.start)), self._work
         )
@@ -274,7 +278,7 @@ class JointModel(Uncached, ABC):
             return _Curve(lambda times: exact(times)[:, n - 1], self)
 
         def simulator(dates: FloatArray, _: Detail) -> Simulation:
-            scenarios = self._scenarios(dates)
+            scenarios = self._affordable_scenarios(dates, self._run)
 
             def draw(stream: Stream, count: int) -> Draws:
                 return Draws(np.partition(scenarios(stream, count), n - 1, axis=1)[:, n - 1])
@@ -397,6 +401,15 @@ class JointModel(Uncached, ABC):
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         """For increasing dates from 0, on each of which the default indicators must be right."""
 
+    def _affordable_scenarios(self, dates: FloatArray, run: Run) -> Scenarios:
+        require_few_names(len(self.models), "a simulation")
+        require_few_draws(len(self.models), run.paths, self._draws(float(dates[-1])))
+        return self._scenarios(dates)
+
+    def _draws(self, horizon: float) -> float:
+        """About how many random numbers one scenario takes."""
+        return len(self.models)
+
     def _count_law(self) -> ArrayFunction | None:
         """P(n or more defaults by t), with a row a time and a column an n, if it is known."""
         return None
@@ -412,7 +425,8 @@ class JointModel(Uncached, ABC):
 
     @property
     def _work(self) -> float:
-        return max(32.0, len(self.models) / 2)
+        # The cap keeps 64 scenarios in a block, over which to spread each name's calls from Python.
+        return min(max(32.0, len(self.models) / 2), 2048.0)
 
     def _means(self, times: FloatArray, read: ArrayFunction) -> Estimate:
         values = np.concatenate(list(self.read_scenarios(times, read)))
@@ -448,11 +462,12 @@ Joint: TypeAlias = JointModel | FitResult
 
 
 class _Named(tuple[DefaultModel, ...]):
-    """Models that came from a mapping. They keep its keys through any copy of a joint model."""
+    """Models that keep their labels and their fits' days through any copy of a joint model."""
 
-    names: tuple[str, ...]
-    # Those of the fits that they came from.
+    names: tuple[str, ...] | None
+    # Those of the quotes that they came from, and of the fits alone.
     dates: set[datetime.date | None]
+    fit_dates: frozenset[datetime.date] = frozenset()
 
 
 def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultModel, ...]:
@@ -462,8 +477,8 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
     if not isinstance(models, Iterable):
         raise WrongModel(f"models must hold a default model for each name, got {brief(models)}")
     models = labelled(models) or models
-    pairs = models.items() if isinstance(models, Mapping) else enumerate(models)
-    named = {name: fitted(model) for name, model in pairs}
+    given = dict(models.items() if isinstance(models, Mapping) else enumerate(models))
+    named = {name: fitted(model) for name, model in given.items()}
     for name, model in named.items():
         if model is None:
             raise ValueError(f"the constituent {name!r} is missing: its model is None")
@@ -474,10 +489,12 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
             )
     if not named:
         raise ValueError("models must hold at least one name")
-    if not isinstance(models, Mapping):
+    days = frozenset(fit.date for fit in given.values() if isinstance(fit, FitResult) and fit.date)
+    if not (days or isinstance(models, Mapping)):
         return tuple(named.values())
     found = _Named(named.values())
-    found.names, found.dates = tuple(models), set(map(date_of, models.values()))
+    found.names = tuple(models) if isinstance(models, Mapping) else None
+    found.dates, found.fit_dates = set(map(date_of, given.values())), days
     return found
 
 
@@ -499,6 +516,13 @@ def dates_of(model: object) -> set[datetime.date]:
 def as_joint(model: Joint, contract: str, today: datetime.date | None = None) -> JointModel:
     """A joint model, or that of a fit, for the contract that is named."""
     if isinstance(found := fitted(model, today), JointModel):
+        days = found.models.fit_dates if isinstance(found.models, _Named) else frozenset()
+        if today and (others := days - {today}):
+            warn_caller(
+                f"a name was fitted on {min(others)}, and the {contract} is valued on {today}. Fit "
+                "that day's quotes, or pass each fit's .model to use it all the same",
+                QuoteWarning,
+            )
         return found
     given = "none" if found is None else f"a {type(found).__name__}"
     if isinstance(found, DefaultModel):

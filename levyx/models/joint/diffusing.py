@@ -151,6 +151,9 @@ class JointJumpIntensity(JointModel):
             [own.step(stream, t, step, distance, 0.0, shock) for own, distance, shock in names]
         )
 
+    def _draws(self, horizon: float) -> float:
+        return len(self.models) * self.steps_a_year * horizon
+
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         grid = merge_times(dates, step_grid(dates[-1], self.steps_a_year))
         sources = jump_samplers(self.jumps)

@@ -107,6 +107,11 @@ class JointFirstPassage(JointModel):
     def _starts(self) -> FloatArray:
         return one_each("distances", self.distances, self.process.dimension, self._labels)
 
+    def _draws(self, horizon: float) -> float:
+        watched = monitoring_dates(self.method)
+        steps = self.steps_a_year * horizon if watched is None else (watched <= horizon).sum()
+        return len(self.models) * float(steps)
+
     def _scenarios(self, dates: FloatArray) -> Scenarios:
         watched = monitoring_dates(self.method)
         if watched is None:

@@ -35,11 +35,21 @@ from levyx.methods.simpson import simpson_rule, with_middles
 from levyx.models.base import DefaultModel, law_of
 from levyx.models.hazard_curve import HazardCurve, HazardLaw
 from levyx.models.joint.base import JointModel, Scenarios, after_time_0, as_names, layers_of
+from levyx.models.joint.limits import require_few_names, require_few_steps
 from levyx.models.joint.one_factor import OneFactor
 
 # The closed forms sum over every set of names.
 MAX_EXACT = 12
 _ROUNDING = 1e-13
+# A step of the recursion in NumPy costs about this many compiled ones.
+_NUMPY_PASSES = 8
+
+
+class _Usual(float):
+    """A default value, which can be told from the same number given on purpose."""
+
+
+_USUAL_HORIZON = _Usual(30.0)
 _SAFE = HazardCurve([1.0], [0.0])
 
 
@@ -138,7 +148,7 @@ class JointDefault(JointModel):
         first: int | str = 0,
         second: int | str = 1,
         *,
-        horizon: float = 30.0,
+        horizon: float = _USUAL_HORIZON,
         rank: bool = False,
     ) -> Estimate:
         """The correlation of two names' default times.
@@ -153,8 +163,8 @@ class JointDefault(JointModel):
         second : int or str
             The other.
         horizon : float
-            In years. A later simulated default counts as one at this time. The closed form has no
-            horizon.
+            In years. A later default counts as one at this time. If it is left out, the closed form
+            has no horizon.
         rank : bool
             Whether to correlate the times' ranks, as Spearman does. Otherwise it is Pearson's.
         """
@@ -164,6 +174,13 @@ class JointDefault(JointModel):
             return super().default_time_correlation(first, second, horizon=horizon, rank=rank)
         both, total = self.joint_intensity(pair), float(self._rates(0.0)[pair].sum())
         require_positive(**{"the names' intensity": total})
+        if horizon is not _USUAL_HORIZON:
+            require_positive(horizon=horizon, **{"each intensity": self._rates(0.0)[pair].min()})
+            a, b = (horizon * self._rates(0.0)[pair]).tolist()
+            variances = _covariance(a, a, a, rank) * _covariance(b, b, b, rank)
+            value = _covariance(a, b, horizon * both, rank) / math.sqrt(variances)
+            # The terms of a covariance cancel if a default is rare.
+            return Estimate(value, _ROUNDING * (1 + 1 / min(a, b) ** 2))
         return Estimate(3 * both / (2 * total - both) if rank else both / (total - both), _ROUNDING)
 
     def default_changes(
@@ -201,7 +218,22 @@ class JointDefault(JointModel):
         return np.unique(np.concatenate([law.rate.knots for law in self._laws]))
 
     def _rates(self, t: float) -> FloatArray:
-        return np.array([law.rate.at(np.array([t]))[0] for law in self._laws])
+        piece = int(self._knots.searchsorted(t))
+        if piece not in self._known_rates:
+            self._known_rates[piece] = [law.rate.at(np.array([t]))[0] for law in self._laws]
+        return np.array(self._known_rates[piece])
+
+    @cached_property
+    def _known_rates(self) -> dict[int, list[float]]:
+        return {}
+
+    def _draws(self, horizon: float) -> float:
+        """Each shock takes a number for every name."""
+        ends = merge_times(np.array([0.0, horizon]), self._knots)
+        shocks = sum(
+            (end - start) * self._rates(end).sum() for start, end in itertools.pairwise(ends)
+        )
+        return len(self.models) * (1 + shocks)
 
     def _any_rates(self, names: FloatArray, t: float) -> FloatArray:
         """For each set of these names, by its bits, the rate at which any of them defaults."""
@@ -220,6 +252,7 @@ class JointDefault(JointModel):
         if self.method:
             return None
         if isinstance(self.copula, Independence):
+            require_few_names(len(self.models), "the count of independent defaults")
             return self._independent_counts
         if isinstance(self.copula, CompleteDependence):
             rates = np.array([self._rates(t) for t in np.append(self._knots, math.inf)])
@@ -237,6 +270,7 @@ class JointDefault(JointModel):
 
     def _independent_counts(self, times: FloatArray) -> FloatArray:
         """By adding one name at a time."""
+        require_few_steps(len(self.models), len(self.models), len(times), _NUMPY_PASSES)
         at_least = np.eye(1, len(self.models) + 1).repeat(len(times), axis=0)
         for chance in self._probabilities(times).T:
             at_least[:, 1:] += chance[:, None] * (at_least[:, :-1] - at_least[:, 1:])
@@ -274,6 +308,31 @@ class JointDefault(JointModel):
             return found
 
         return draw
+
+
+def _covariance(a: float, b: float, both: float, rank: bool) -> float:
+    """Of two default times that are capped at 1, or of their ranks, at constant intensities.
+
+    By Hoeffding's formula it integrates the joint survival less the product of the two. A rank
+    rises as the distribution function does, and by half the chance that is left at the cap.
+    """
+
+    def decay(rate: float) -> float:
+        return float(scipy.special.exprel(-rate))
+
+    def inside(a: float, b: float) -> float:
+        halves = (
+            (decay(a + b - both) - math.exp(-y) * decay(x - both)) / y for x, y in ((a, b), (b, a))
+        )
+        return sum(halves) - decay(a) * decay(b)
+
+    if not rank:
+        return inside(a, b)
+    edges = (
+        math.exp(-2 * x) * y * (decay(2 * y - both) - decay(2 * y)) for x, y in ((a, b), (b, a))
+    )
+    corner = math.exp(both - 2 * (a + b)) - math.exp(-2 * (a + b))
+    return a * b * inside(2 * a, 2 * b) + sum(edges) / 2 + corner / 4
 
 
 def _members(size: int) -> FloatArray:

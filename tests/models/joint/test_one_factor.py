@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+import scipy
 from scipy import integrate, stats
 
 import levyx as lx
@@ -176,7 +177,7 @@ def test_the_stated_error_of_the_legs_holds():
 
     class Loss(lx.DefaultModel):
         def default_probability(self, t):
-            return tranche.expected_loss(replace(model, tol=1e-7), t)
+            return tranche.expected_loss(replace(model, tol=1e-8), t)
 
     right = lx.CDS(5, 0.0, frequency=1).evaluate(Loss(), 0.05)
     for found, wanted in zip(tranche.evaluate(model, 0.05), right, strict=True):
@@ -245,3 +246,50 @@ def test_a_high_yield_tranche_with_its_real_recoveries_does_not_warn():
     model = lx.OneFactor([lx.bootstrap(quotes, 0.01) for quotes in book.values()], 0.45)
     found = lx.Tranche(0.15, 0.25, 5, [q.recovery for q in book.values()]).evaluate(model, 0.01)
     assert found.par_spread.error < 2e-6
+
+
+def binomial_tranche(count, hazard, correlation, low, high):
+    """By the binomial law's tails, under a fine Gauss rule that is finest at the threshold."""
+    level, width = scipy.special.ndtri(-np.expm1(-5 * hazard)), np.sqrt(1 / correlation - 1)
+    steep = level / correlation**0.5 + width * np.linspace(-7, 7, 400)
+    edges = np.union1d(np.linspace(-8, 8, 400), steep.clip(-8, 8))
+    x, w = np.polynomial.legendre.leggauss(8)
+    z = (edges[:-1, None] + np.outer(np.diff(edges), x + 1) / 2).ravel()
+    weights = np.outer(np.diff(edges), w / 2).ravel() * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+    p = scipy.special.ndtr((level / correlation**0.5 - z) / width)
+
+    def beyond(share):
+        strike = share * count / 0.6
+        if (k := int(strike)) >= count:
+            return 0.0
+        mean = count * p * (scipy.special.betainc(k, count - k, p) if k else 1)
+        return weights @ (mean - strike * scipy.special.betainc(k + 1, count - k, p)) * 0.6 / count
+
+    return (beyond(low) - beyond(high)) / (high - low)
+
+
+def random_tranches(count):
+    rng = np.random.default_rng(7)
+    for _ in range(count):
+        low = rng.choice([0, 0.03, 0.07, 0.15, 0.3])
+        terms = 10 ** rng.uniform(-4, 0.3), rng.uniform(0.001, 0.999)
+        yield int(10 ** rng.uniform(0.31, 3)), *terms, low, rng.choice([1, low + 0.04])
+
+
+@pytest.mark.parametrize("tol", [1e-5, 1e-6, 1e-7])
+def test_the_tolerance_is_met_far_from_the_usual_portfolios(tol):
+    # In these the tranche's corner hides under the rest of the integrand at low frequencies.
+    hard = [(100, 0.38, 0.8, 0.07, 1), (182, 0.12469, 0.64951, 0.03, 1)]
+    hard += [(310, 0.01047, 0.98318, 0.03, 1), (367, 0.26181, 0.51551, 0.15, 1)]
+    for count, hazard, rho, low, high in [*hard, *random_tranches(30)]:
+        model = lx.OneFactor([lx.HazardCurve([1], [hazard])] * count, rho, tol=tol)
+        right = binomial_tranche(count, hazard, rho, low, high)
+        assert lx.Tranche(low, high, 5).expected_loss(model, 5) == pytest.approx(right, abs=tol)
+
+
+@pytest.mark.parametrize("hazard", [30.0, 1e4, 1e9])
+def test_the_legs_follow_a_name_that_defaults_at_once(hazard):
+    names = [lx.HazardCurve([1], [own]) for own in (hazard, 0.02)]
+    found = lx.Tranche(0, 1, 5, 0.0).evaluate(lx.OneFactor(names, 0.3), 0.04).risky_annuity
+    right = np.mean([lx.CDS(5, 0.0).risky_annuity(name, 0.04) for name in names])
+    assert abs(found.value - right) <= found.error < 1e-5

@@ -56,3 +56,15 @@ def test_the_extremes_are_exact_for_a_whole_index():
     together = lx.JointDefault(NAMES * 30, copulas.CompleteDependence())
     assert together.nth_default(31).survival(5) == pytest.approx(math.exp(-0.25), abs=1e-12)
     assert together.joint_survival(5) == pytest.approx(math.exp(-0.4), abs=1e-12)
+
+
+@pytest.mark.parametrize("rank", [False, True])
+def test_the_closed_form_of_a_correlation_of_times_heeds_a_horizon(rank):
+    names, copula = [lx.HazardCurve([1], [h]) for h in (0.1, 0.2)], lx.copulas.ClaytonLevy(1.0)
+    joint = lx.JointDefault(names, copula)
+    drawn = lx.JointDefault(names, copula, method=lx.MonteCarlo(200_000, rng=1))
+    value, error = drawn.default_time_correlation(horizon=3, rank=rank)
+    found = joint.default_time_correlation(horizon=3, rank=rank).value
+    assert found == pytest.approx(value, abs=4 * error)
+    far = joint.default_time_correlation(horizon=1e3, rank=rank).value
+    assert far == pytest.approx(joint.default_time_correlation(rank=rank).value, abs=1e-10)

@@ -1,6 +1,6 @@
 """The default probabilities of many names at once."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -39,6 +39,12 @@ class Chances:
 
     def __call__(self, times: FloatArray) -> Estimate:
         return self._at(np.asarray(times, dtype=float).tobytes())
+
+    @cached_property
+    def distinct(self) -> int:
+        """How many different curves there are."""
+        flat = (len(np.unique(rates, axis=0)) for _, _, rates in self._flat)
+        return len(self._others) + sum(flat)
 
     def kinks(self, horizon: float) -> FloatArray:
         others = (law.breakpoints(horizon) for law in self._others)

@@ -13,6 +13,8 @@ from levyx._core import FloatArray, IntArray
 MOST_UNITS = 4096
 # The most names times units. The deltas keep 256 bytes for each.
 _MOST_WORK = 1_200_000
+# The most units under the cap that are spent on keeping the usual loss exact.
+_MOST_OF_USUAL = 50_000
 
 
 class Lattice(NamedTuple):
@@ -43,6 +45,11 @@ class Lattice(NamedTuple):
         ) / widths
 
 
+def reach_of(amounts: FloatArray, bounds: FloatArray) -> float:
+    """The highest end of any tranche that the loss can pass."""
+    return float(bounds[bounds < amounts.sum() * (1 - 1e-12)].max(initial=0.0))
+
+
 def lattices(amounts: FloatArray, reach: float, *, positive: bool = False) -> Iterator[Lattice]:
     """Ever finer grids for losses under `reach`, which end with an exact one if there is any.
 
@@ -56,6 +63,9 @@ def lattices(amounts: FloatArray, reach: float, *, positive: bool = False) -> It
     # Most names often have the same loss, and the grid then holds that exactly.
     usual = float(sizes[counts == counts.max()][counts[counts == counts.max()].size // 2])
     most = min(MOST_UNITS, _MOST_WORK / len(amounts))
+    if reach / usual > max(_MOST_OF_USUAL, 10 * len(amounts)):
+        # A few names dwarf the usual one, whose loss would make far too fine a grid.
+        usual = 16 * reach / most
     finest = max(most * usual / reach, 1.0)
     exact = _common_parts(sizes / usual, int(finest))
     parts = min(4.0, finest) if not exact else math.inf if exact <= 64 else 4.0

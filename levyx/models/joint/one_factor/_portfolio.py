@@ -7,13 +7,16 @@ import numpy as np
 import scipy
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray
-from levyx.models.joint.one_factor._lattice import Lattice, lattices
+from levyx.models.joint.one_factor._lattice import Lattice, lattices, reach_of
 from levyx.models.joint.one_factor._laws import Laws
 from levyx.models.joint.one_factor._quadrature import Means, factor_means
 from levyx.models.joint.one_factor._recursion import changes_by_name, losses_given_factor
 
 # The most numbers that one call of the recursion returns, or that one rule holds at first.
 _CHUNK = 2**20
+# The share of n names that default strays by √(p(1 − p)/n). A normal own part moves p that far in
+# at least √(π/2n) of its own deviations, which is the width of a tranche's corner.
+_CORNER = math.sqrt(math.pi / 2)
 # Where two lattices are compared.
 _PROBES = np.linspace(-3.5, 3.5, 16)
 
@@ -31,6 +34,8 @@ class Portfolio:
         apart = np.ptp(quantiles, axis=1) / chances.shape[1]
         width = np.ptp(laws.own.quantile(np.array([0.25, 0.75])))
         self._stairs = (apart[0] > width / 3) & (apart[1] > 0.012)
+        common = np.ptp(laws.common.quantile(np.array([0.25, 0.75])))
+        self._corner = _CORNER * width / max(common, 1e-100) / math.sqrt(chances.shape[1])
 
     def means(
         self, lattice: Lattice, read: ArrayFunction, tol: float, also: "Portfolio | None" = None
@@ -47,13 +52,13 @@ class Portfolio:
             return scipy.special.ndtri(chances.clip(0, 1))
 
         integrand = partial(self._given_factor, lattice, read)
-        return factor_means(integrand, self._stairs, cuts_of, self._laws.shape, tol)
+        return factor_means(integrand, self._stairs, cuts_of, self._laws.shape, tol, self._corner)
 
     def lattice_for(
         self, amounts: FloatArray, bounds: FloatArray, tol: float
     ) -> tuple[Lattice, float]:
         """The coarsest grid that gives these tranches within `tol`, and its error."""
-        reach = float(bounds[bounds < amounts.sum() * (1 - 1e-12)].max(initial=0.0))
+        reach = reach_of(amounts, bounds)
         rows = np.unique(np.linspace(0, len(self._thresholds) - 1, 4).round().astype(np.intp))
         weights = np.exp(-(_PROBES**2) / 2)
         before, error = None, math.inf

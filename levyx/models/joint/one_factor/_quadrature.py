@@ -41,6 +41,8 @@ class Shape(enum.Enum):
 
 # The fall from the low band to the high one is taken to go on to this power.
 _TRUST = {Shape.NORMAL: 2.0, Shape.SMOOTH: 0.7, Shape.ROUGH: 2.0}
+# In a heavy tail the factor moves faster with z than at its centre, which sharpens a corner.
+_HEAVY_TAIL = 8.0
 _FIRST_STEPS = {Shape.NORMAL: 28, Shape.SMOOTH: 48, Shape.ROUGH: 6}
 
 
@@ -72,21 +74,24 @@ def factor_means(
     cuts_of: Callable[[IntArray], FloatArray],
     shape: Shape,
     tol: float,
+    corner: float,
 ) -> Means:
     """`cuts_of` gives, for some rows, the values of z at which each may be rough or steep.
 
     `stairs` says which rows climb in distinct steps. Evenly spaced steps can keep time with the
-    nodes, and their error would then go unseen, so those rows are cut at once.
+    nodes, and their error would then go unseen, so those rows are cut at once. `corner`
+    is the least width in z over which the integrand can turn a corner.
     """
     rows, cut = len(stairs), stairs | (shape is Shape.ROUGH)
     parts: list[tuple[Nodes, FloatArray]] = []
     left = np.flatnonzero(cut)
     if len(plain := np.flatnonzero(~cut)):
         whole = _Pieces(plain, *np.outer([-REACH, REACH, tol], np.ones(len(plain))))
-        parts, unfinished = _refine(integrand, whole, shape)
+        parts, unfinished = _refine(integrand, whole, shape, corner)
         left = np.append(left, unfinished)
     if len(left):
-        parts += _refine(integrand, _cut(left, cuts_of(left), tol), Shape.ROUGH)[0]
+        sharpest = corner / _HEAVY_TAIL if shape is Shape.SMOOTH else corner
+        parts += _refine(integrand, _cut(left, cuts_of(left), tol), Shape.ROUGH, sharpest)[0]
     totals = np.zeros((2, rows, parts[0][1].shape[-1]))
     for nodes, found in parts:
         np.add.at(totals.swapaxes(0, 1), nodes.row[:, 0], found.swapaxes(0, 1))
@@ -103,7 +108,7 @@ def _cut(rows: IntArray, cuts: FloatArray, tol: float) -> _Pieces:
 
 
 def _refine(
-    integrand: Integrand, pieces: _Pieces, shape: Shape
+    integrand: Integrand, pieces: _Pieces, shape: Shape, corner: float
 ) -> tuple[list[tuple[Nodes, FloatArray]], IntArray]:
     """The rule, value and error of each group of finished pieces, and the rows left unfinished."""
     mapped = shape is Shape.ROUGH
@@ -112,7 +117,8 @@ def _refine(
     values = integrand(nodes.row.ravel(), nodes.z.ravel()).reshape(*nodes.z.shape, -1)
     skipped = np.zeros(len(values))
     while True:
-        found = _sums(nodes.weight, values, shape)
+        widest = np.diff(nodes.z).max(axis=1)
+        found = _sums(nodes.weight, values, shape, _sure_fall(corner / widest))
         found[1] += skipped[:, None]
         last = steps >= _MOST_STEPS[mapped]
         done = (found[1].max(axis=1) <= pieces.tol) | (last and mapped)
@@ -143,9 +149,13 @@ def _nodes(pieces: _Pieces, steps: int, mapped: bool) -> Nodes:
     """The weights add up to each piece's probability, so a constant comes out exactly."""
     share, slope = np.linspace(0, 1, steps + 1), np.ones(steps + 1)
     if mapped:
-        u = _MAPPED_REACH * (2 * share - 1)
+        # The rule runs on past each end, and the end node takes the weight of all that lies there.
+        more = steps // 6
+        u = _MAPPED_REACH * (2 * np.arange(-more, steps + more + 1) / steps - 1)
         share = scipy.special.expit(math.pi * np.sinh(u))
         slope = share * (1 - share) * np.cosh(u)
+        share, slope, beyond = share[more:-more], slope[more:-more], slope[:more].sum()
+        slope[[0, -1]] += beyond
     z = pieces.start[:, None] + (pieces.end - pieces.start)[:, None] * share
     weight = slope * np.exp(-(z**2) / 2)
     ends = np.array([pieces.start, pieces.end])
@@ -154,7 +164,18 @@ def _nodes(pieces: _Pieces, steps: int, mapped: bool) -> Nodes:
     return Nodes(np.broadcast_to(pieces.row[:, None], z.shape), z, weight)
 
 
-def _sums(weights: FloatArray, values: FloatArray, shape: Shape) -> FloatArray:
+def _sure_fall(steps: FloatArray) -> FloatArray:
+    """How far a transform is sure to fall beyond the high band, if a corner spans so many steps.
+
+    A large portfolio's loss is nearly sure once the factor is known, so a tranche has a corner at
+    each end. That can hide under the rest of the integrand at low frequencies, and still lead at
+    high ones. So the fall that is seen is trusted no further than the bell that rounds the corner.
+    """
+    seen, missed = _FREQUENCIES[2], 2 * math.pi
+    return np.exp(-(missed**2 - seen**2) * steps**2 / 2)
+
+
+def _sums(weights: FloatArray, values: FloatArray, shape: Shape, sure: FloatArray) -> FloatArray:
     """Each piece's integrals, and their errors."""
     total = (weights[:, None] @ values)[:, 0]
     means = total / weights.sum(axis=1)[:, None].clip(1e-300)
@@ -164,4 +185,4 @@ def _sums(weights: FloatArray, values: FloatArray, shape: Shape) -> FloatArray:
     # Two frequencies stand for each band, since many steep parts can cancel at one.
     low, high = sizes[:, :2].max(axis=1), sizes[:, 2:].max(axis=1)
     fall = np.minimum(high / (low + 1e-300), 1) ** _TRUST[shape]
-    return np.stack([total, 2 * high * fall])
+    return np.stack([total, 2 * high * np.maximum(fall, sure[:, None])])

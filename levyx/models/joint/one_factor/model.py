@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -36,16 +37,22 @@ from levyx.models.joint.base import (
     layers_of,
     loss_amounts,
 )
+from levyx.models.joint.limits import require_few_steps, require_little_kept
 from levyx.models.joint.one_factor._chances import Chances
-from levyx.models.joint.one_factor._lattice import lattices
+from levyx.models.joint.one_factor._lattice import lattices, reach_of
 from levyx.models.joint.one_factor._laws import Laws, laws_of, require_no_atoms
 from levyx.models.joint.one_factor._portfolio import Portfolio
+from levyx.models.joint.one_factor._quadrature import Shape
 from levyx.processes.base import LevyProcess
 
 # A row of times is worked on in blocks of this many names times rows, to bound the memory.
 _BLOCK = 60_000
 # A name's curve is inverted by linear interpolation of its cumulative hazard on so many times.
 _INVERSION_POINTS = 1024
+# For the limits on work, as measured: the nodes of a smooth integrand and of each rough piece, the
+# cost of a name's chance in units of loss, and that of other results in plain passes.
+_USUAL_NODES, _NODES_A_PIECE, _UNITS_A_CHANCE = 64, 8, 8
+_RISK_PASSES, _DISTRIBUTION_PASSES = 8, 4
 
 
 @dataclass(frozen=True)
@@ -119,7 +126,9 @@ class OneFactor(JointModel):
     ) -> DefaultLaw | None:
         if self.method:
             return None
-        return self._curve(partial(self._tranches, amounts, layers_of(bounds, from_top)))
+        layers = layers_of(bounds, from_top)
+        require_few_steps(len(amounts), _fewest_units(amounts, layers), 1, self._nodes)
+        return self._curve(partial(self._tranches, amounts, layers))
 
     def tranche_changes(
         self,
@@ -134,6 +143,8 @@ class OneFactor(JointModel):
         if self.method:
             raise ValueError("the risk of each name comes from the recursion; leave out method")
         bounds = layers_of(bounds, from_top)
+        require_little_kept(len(amounts), units := _fewest_units(amounts, bounds))
+        require_few_steps(len(amounts), units, 2 * len(grid), _RISK_PASSES * self._nodes)
         times = self._curve(partial(self._tranches, amounts, bounds)).sample(grid).times
         chances = self._chances(times).value
         bumped = chances - (1 - chances) * np.expm1(-np.outer(times, hazards))
@@ -204,10 +215,12 @@ class OneFactor(JointModel):
         *_, lattice = lattices(amounts, amounts.sum(), positive=True)
         # Each name that is shared between two points may take the total past its sum.
         lattice = lattice._replace(cap=int((lattice.first + (lattice.shares[:, 1] > 0)).sum()) + 1)
+        require_few_steps(len(amounts), lattice.cap, 1, _DISTRIBUTION_PASSES * self._nodes)
         chances, errors = self._chances(np.array([float(t)]))
         portfolio = Portfolio(self._laws, chances)
         means = portfolio.means(lattice, lambda given: given[:-1].cumsum(axis=0), self.tol / 2)
         below, error = means.estimate
+        self._check(float(error.max()))
         probabilities = np.maximum(np.diff(below[0], prepend=0.0), 0)
         error = error[0] + np.append(0.0, error[0, :-1]) + errors.sum() + self._laws.error
         losses = lattice.unit * np.arange(lattice.cap)
@@ -219,31 +232,38 @@ class OneFactor(JointModel):
         times = np.union1d(dates, horizon * np.linspace(0, 1, _INVERSION_POINTS) ** 2)
         times = merge_times(times, np.unique(self._kinks(horizon))[:_INVERSION_POINTS])
         chances = np.maximum.accumulate(self._chances(times).value, axis=0)
-        last, hazards = laws.total.quantile(chances[-1]), -np.log1p(-chances.clip(0, 1 - 1e-16))
+        last = laws.total.quantile(chances[-1])
+        hazards = -np.log1p(-np.ascontiguousarray(chances.T).clip(0, 1 - 1e-16))
 
         def draw(stream: Stream, count: int) -> FloatArray:
             factor = laws.common.quantile(stream.uniform(count))
             found = np.full((count, len(self.models)), math.inf)
-            for name, threshold in enumerate(last):
-                luck = stream.uniform(count)
-                hit = np.flatnonzero(luck < laws.own.cubics.at(threshold - factor))
-                level = laws.total.cubics.at(factor[hit] + laws.own.quantile(luck[hit]))
-                hazard = -np.log1p(-level.clip(0, 1 - 1e-16))
-                found[hit, name] = np.interp(hazard, hazards[:, name], times)
+            luck = np.array([stream.uniform(count) for _ in last])
+            chance = laws.own.cubics.at((last[:, None] - factor).ravel()).reshape(luck.shape)
+            name, path = np.nonzero(luck < chance)
+            level = laws.total.cubics.at(factor[path] + laws.own.quantile(luck[name, path]))
+            hazard = -np.log1p(-level.clip(0, 1 - 1e-16))
+            hit, firsts = np.unique(name, return_index=True)
+            for own, rows in zip(
+                hit.tolist(), pairwise([*firsts.tolist(), len(name)]), strict=True
+            ):
+                hits = slice(*rows)
+                found[path[hits], own] = np.interp(hazard[hits], hazards[own], times)
             return found
 
         return draw
 
     def _tranches(self, amounts: FloatArray, bounds: FloatArray, times: FloatArray) -> Estimate:
-        chances, errors = self._chances(times)
-        blocks = [
-            Portfolio(self._laws, chances[rows]).tranches(amounts, bounds, self.tol)
-            for rows in self._blocks(len(times))
-        ]
-        value, error = np.concatenate(blocks, axis=1)
-        self._check(float(error.max()))
-        # A name's chance moves a tranche by at most the name's loss.
-        return Estimate(value, error + np.outer(errors @ amounts, 1 / np.diff(bounds)))
+        require_few_steps(len(amounts), _fewest_units(amounts, bounds), len(times), self._nodes)
+        blocks, worst = [], 0.0
+        for rows in self._blocks(len(times)):
+            chances, errors = self._chances(times[rows])
+            value, error = Portfolio(self._laws, chances).tranches(amounts, bounds, self.tol)
+            worst = max(worst, float(error.max()))
+            # A name's chance moves a tranche by at most the name's loss.
+            blocks.append([value, error + np.outer(errors @ amounts, 1 / np.diff(bounds))])
+        self._check(worst)
+        return Estimate(*np.concatenate(blocks, axis=1))
 
     def _any_default(self, chances: FloatArray, tol: float | None = None) -> tuple[float, float]:
         value, error = Portfolio(self._laws, chances[None]).tranches(
@@ -271,9 +291,22 @@ class OneFactor(JointModel):
         return self._chances.kinks(horizon)
 
     @cached_property
+    def _nodes(self) -> int:
+        """About how many values of the factor one date takes."""
+        if self._laws.shape is not Shape.ROUGH:
+            return max(_USUAL_NODES, math.isqrt(len(self.models)))
+        # The line is cut at each distinct threshold.
+        return _USUAL_NODES + _NODES_A_PIECE * self._chances.distinct
+
+    @cached_property
     def _laws(self) -> Laws:
         return laws_of(self.process, self.correlation, self.tol)
 
     @cached_property
     def _chances(self) -> Chances:
         return Chances(self.models)
+
+
+def _fewest_units(amounts: FloatArray, bounds: FloatArray) -> int:
+    """Of the coarsest grid that the recursion can run on, with the cost of reading a chance."""
+    return next(lattices(amounts, reach_of(amounts, bounds))).cap + _UNITS_A_CHANCE
