@@ -3,7 +3,6 @@
 import argparse
 import datetime
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -134,10 +133,10 @@ def _portfolio(
     """The quotes of the names that have a weight, and their weights, which sum to 1."""
     options = _options.reading_options(arguments)
     del options["sheet"]
-    sizes, losses = columns = read_constituents(arguments.names, day, **options)
-    curves = _curves_on(day, arguments.names, arguments, [own.heading for own in columns if own])
+    sizes, losses = read_constituents(arguments.names, day, **options)
+    curves = _curves_on(day, arguments.names, arguments)
     if losses:
-        tell(f"note: each name's recovery is 1 less its {losses.heading!r}")
+        tell(f"note: the column {losses.heading!r} is no quote, but gives each name's recovery")
         for key, own in curves.items():
             if own.name in losses.figures:
                 curves[key] = replace(own, recovery=1 - losses.figures[own.name])
@@ -156,9 +155,8 @@ def _portfolio(
 
 
 def _curves_on(
-    day: datetime.date | None, path: Path, arguments: argparse.Namespace, used: Sequence[str] = ()
+    day: datetime.date | None, path: Path, arguments: argparse.Namespace
 ) -> dict[str, Quotes]:
-    """`used` are the headings of columns that are read apart from the quotes."""
     with holding_warnings() as messages:
         book = read_quotes(
             path,
@@ -167,8 +165,7 @@ def _curves_on(
         )
     # The last message lists the curves that could not be read, which matter only on the day.
     for message in messages[: -1 if book.errors else None]:
-        if not any(repr(heading) in message for heading in used):
-            tell(f"warning: {path.name}: {message}")
+        tell(f"warning: {path.name}: {message}")
     dates = {quotes.date for quotes in book.values()}
     several = len(dates) > 1
     if day and not several and dates - {day, None}:

@@ -293,3 +293,15 @@ def test_the_legs_follow_a_name_that_defaults_at_once(hazard):
     found = lx.Tranche(0, 1, 5, 0.0).evaluate(lx.OneFactor(names, 0.3), 0.04).risky_annuity
     right = np.mean([lx.CDS(5, 0.0).risky_annuity(name, 0.04) for name in names])
     assert abs(found.value - right) <= found.error < 1e-5
+
+
+def test_a_few_unequal_names_meet_the_tolerance():
+    """Against every set of defaults. Coarse grids agree by chance in some of these."""
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        chances, lost = rng.uniform(0.05, 0.6, 4), rng.uniform(0.05, 0.25, 4)
+        sets = (np.arange(16)[:, None] >> np.arange(4)) & 1
+        right = np.where(sets, chances, 1 - chances).prod(axis=1) @ (sets @ lost - 0.2).clip(0, 0.2)
+        names = [lx.HazardCurve([1], [hazard]) for hazard in -np.log1p(-chances)]
+        found = lx.Tranche(0.2, 0.4, 1, 1 - 4 * lost).expected_loss(lx.OneFactor(names, 0.0), 1)
+        assert found == pytest.approx(right / 0.2, abs=1e-6)

@@ -50,7 +50,9 @@ def reach_of(amounts: FloatArray, bounds: FloatArray) -> float:
     return float(bounds[bounds < amounts.sum() * (1 - 1e-12)].max(initial=0.0))
 
 
-def lattices(amounts: FloatArray, reach: float, *, positive: bool = False) -> Iterator[Lattice]:
+def lattices(
+    amounts: FloatArray, reach: float, *, positive: bool = False, units: int = MOST_UNITS
+) -> Iterator[Lattice]:
     """Ever finer grids for losses under `reach`, which end with an exact one if there is any.
 
     A loss between two points is shared among the three nearest, so as to keep its mean and its
@@ -62,7 +64,7 @@ def lattices(amounts: FloatArray, reach: float, *, positive: bool = False) -> It
         return
     # Most names often have the same loss, and the grid then holds that exactly.
     usual = float(sizes[counts == counts.max()][counts[counts == counts.max()].size // 2])
-    most = min(MOST_UNITS, _MOST_WORK / len(amounts))
+    most = min(units, _MOST_WORK / len(amounts))
     if reach / usual > max(_MOST_OF_USUAL, 10 * len(amounts)):
         # A few names dwarf the usual one, whose loss would make far too fine a grid.
         usual = 16 * reach / most

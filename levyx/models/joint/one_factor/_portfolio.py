@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from levyx._core import ArrayFunction, Estimate, FloatArray, IntArray
-from levyx.models.joint.one_factor._lattice import Lattice, lattices, reach_of
+from levyx.models.joint.one_factor._lattice import MOST_UNITS, Lattice, lattices, reach_of
 from levyx.models.joint.one_factor._laws import Laws
 from levyx.models.joint.one_factor._quadrature import Means, factor_means
 from levyx.models.joint.one_factor._recursion import changes_by_name, losses_given_factor
@@ -17,6 +17,10 @@ _CHUNK = 2**20
 # The share of n names that default strays by √(p(1 − p)/n). A normal own part moves p that far in
 # at least √(π/2n) of its own deviations, which is the width of a tranche's corner.
 _CORNER = math.sqrt(math.pi / 2)
+# With so few names a single outcome near a tranche's end can carry much of its chance, and every
+# grid that does not part the two makes the same error. So they go on to fine grids, which for
+# them are cheap.
+_FEW_NAMES, _FEW_NAMES_UNITS = 20, 2**16
 # Where two lattices are compared.
 _PROBES = np.linspace(-3.5, 3.5, 16)
 
@@ -61,8 +65,9 @@ class Portfolio:
         reach = reach_of(amounts, bounds)
         rows = np.unique(np.linspace(0, len(self._thresholds) - 1, 4).round().astype(np.intp))
         weights = np.exp(-(_PROBES**2) / 2)
-        before, error = None, math.inf
-        for lattice in lattices(amounts, reach):
+        tried: list[tuple[Lattice, FloatArray]] = []
+        is_few = len(amounts) <= _FEW_NAMES
+        for lattice in lattices(amounts, reach, units=_FEW_NAMES_UNITS if is_few else MOST_UNITS):
             if lattice.is_exact:
                 return lattice, 0.0
             constant, payoffs = lattice.tranches(bounds)
@@ -73,9 +78,14 @@ class Portfolio:
                 np.tile(_PROBES, len(rows)),
             )
             means = constant + weights @ given.reshape(len(rows), len(_PROBES), -1) / weights.sum()
-            if before is not None and (error := float(np.abs(means - before).max())) <= tol:
+            tried.append((lattice, means))
+            # Two grids can agree by chance, so a third must bear them out.
+            is_fine = not is_few or 2 * lattice.cap > MOST_UNITS
+            if len(tried) >= 3 and is_fine and _spread(tried[-3:]) <= tol:
                 break
-            before = means
+        agreeing = (k for k in range(1, len(tried)) if _spread(tried[k - 1 :]) <= tol)
+        lattice = tried[chosen := next(agreeing, len(tried) - 1)][0]
+        error = _spread(tried[chosen - 1 :]) if chosen else math.inf
         return lattice, min(error, lattice.unit / float(np.diff(bounds).min()))
 
     def tranches(self, amounts: FloatArray, bounds: FloatArray, tol: float) -> Estimate:
@@ -130,3 +140,8 @@ class Portfolio:
 
     def _factors(self, z: FloatArray) -> FloatArray:
         return self._laws.common.quantile(scipy.special.ndtr(z))
+
+
+def _spread(tried: list[tuple[Lattice, FloatArray]]) -> float:
+    """The most by which some grids disagree."""
+    return float(np.ptp([means for _, means in tried], axis=0).max())
