@@ -26,7 +26,7 @@ from levyx._core import (
     require_between,
     warn_inaccurate,
 )
-from levyx.market.discount import Discount
+from levyx.market.discount import Discount, DiscountCurve
 from levyx.market.short_rate import RateGrid, ShortRate, rate_grid
 from levyx.methods.features import features_between, features_under_barrier
 from levyx.methods.law import merge_times
@@ -34,6 +34,7 @@ from levyx.methods.stieltjes import paid_at_default
 from levyx.models.base import Model, as_model
 from levyx.products.base import Contract, market_of
 from levyx.products.binary import BinaryValuation
+from levyx.products.legs import Leg, Timeline, lines_at_default
 
 # Of the amount, as a share of its largest value.
 _TOL = 1e-7
@@ -45,6 +46,10 @@ _PROBED_LEVELS, _TIME_BLOCKS = [0, 20, 28, 34, 40], 64
 _PANELS, _MOST_KINKS = 100, 20_000
 # As shares of the first panel. A firm near its barrier defaults then.
 _EARLY = np.geomspace(1e-6, 0.1, 6)
+# As a leg, the amount is a line on each period. It is read at these shares of one, and a period is
+# halved until the line misses by under _TOL, or is so short that only a step can be in it.
+_SHARES = np.array([1e-7, 0.5, 1 - 1e-7])
+_SHORTEST, _MOST_LINES = 1e-8, 10_000
 
 
 class _Term(NamedTuple):
@@ -147,6 +152,37 @@ class DefaultPayment(Contract):
         return replace(
             self, maturity=self.maturity - time, amount=amount, breaks=breaks[breaks > 0]
         )
+
+    def as_leg(self, curve: DiscountCurve) -> tuple[Timeline, Leg] | None:
+        """Its value as a linear map of the default curve, if it does not depend on the level.
+
+        Parameters
+        ----------
+        curve : DiscountCurve
+            It discounts from today, and its forward rate is the rate at default.
+        """
+
+        def amount(t: Any, level: Any, _: Any = None) -> FloatArray:
+            return self._amount(t, level, curve.forward_rate(t))
+
+        marks, levels = _features(amount, self.maturity, 0.0)
+        edges = np.linspace(0, self.maturity, 8)
+        edges = merge_times(edges, np.append(as_floats("breaks", self.breaks), marks))
+        while len(edges) <= _MOST_LINES:
+            timeline = Timeline(edges, curve)
+            edges, widths = timeline.grid, np.diff(timeline.grid)
+            found = amount((edges[:-1] + np.outer(_SHARES, widths))[..., None], levels)
+            if np.ptp(found, axis=-1).any():
+                return None
+            first, middle, last = found[..., 0]
+            bend = (first + last) / 2 - middle
+            rough = (np.abs(bend) > _TOL * found.max()) & (widths > _SHORTEST)
+            if not rough.any():
+                slopes = (last - first) / (widths * np.ptp(_SHARES)) * (widths > _SHORTEST)
+                starts = middle + bend / 3 - slopes * widths / 2  # It keeps the period's mean.
+                return timeline, lines_at_default(timeline, starts, slopes)
+            edges = np.append(edges, (edges[:-1] + widths / 2)[rough])
+        return None
 
     def evaluate(self, model: Model, discount: Discount) -> BinaryValuation:
         """The price, with its error.

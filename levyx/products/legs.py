@@ -277,6 +277,17 @@ class Timeline:
         return weights, own[: n + 1], own[n + 1 : 2 * n + 1], own[2 * n + 1 :]
 
 
+def lines_at_default(timeline: Timeline, starts: FloatArray, slopes: FloatArray) -> Leg:
+    """An amount that is paid at default, and is a line on each period of the timeline's grid."""
+    weights, at_points, plain, weighted = timeline._blank(at_default=True)
+    factors, forwards = timeline._factors, timeline.forwards
+    at_points[1:] = (starts + slopes * np.diff(timeline.grid)) * factors[1:]
+    at_points[1:-1] -= starts[1:] * factors[1:-1]
+    plain[:] = (forwards * starts - slopes) * factors[:-1]
+    weighted[:] = forwards * slopes * factors[:-1]
+    return Leg(0.0, weights)
+
+
 def timeline_for(
     model: DefaultModel,
     curve: DiscountCurve,

@@ -105,3 +105,24 @@ def test_the_pide_meets_its_tolerance_or_warns_over_a_long_discounted_period():
     bond = lx.ZeroCouponBond(250, lx.RecoveryOfFace(lambda level: 0.4 + 0 * level))
     right = 0.4 * lx.formulas.kou_wang_transform(KOU, 0.6, 0.08).real
     assert bond.price(FIRM, 0.08) == pytest.approx(right, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "amount",
+    [
+        lambda t, level, rate: 0.4 + 0.1 * t * t,
+        lambda t, level, rate: np.exp(-rate * (3 - t)),
+        lambda t, level, rate: 1.0 * ((t > 1.2345) & (t < 1.25)),
+    ],
+)
+def test_an_amount_that_ignores_the_level_is_a_leg(amount):
+    curve = lx.DiscountCurve.from_zero_rates([1, 2, 5], [0.02, 0.04, 0.05])
+    payment, model = lx.DefaultPayment(3, amount), lx.HazardCurve([1], [0.3])
+    timeline, leg = payment.as_leg(curve)
+
+    def paid(t):
+        return amount(t, 0, curve.forward_rate(t)) * curve.factor(t) * model.density(t)
+
+    right = scipy.integrate.quad(paid, 0, 3, points=[1, 1.2345, 1.25, 2])[0]
+    assert leg.value(timeline.integrals(model.default_law)) == pytest.approx(right, abs=1e-8)
+    assert lx.DefaultPayment(3, lambda t, level, rate: np.exp(level)).as_leg(curve) is None
