@@ -90,6 +90,7 @@ from levyx._core.validation import (
     require_positive,
     require_same_length,
     shaped_like,
+    unwrap_scalars,
     whole,
 )
 from levyx._core.writing import PathLike, replacing, require_writable, write_csv
@@ -187,6 +188,7 @@ __all__ = [
     "table_in_order",
     "table_lines",
     "to_frame",
+    "unwrap_scalars",
     "warn_caller",
     "warn_inaccurate",
     "whole",

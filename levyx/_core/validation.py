@@ -62,6 +62,14 @@ def require_instance(kind: type, example: str, /, **values: Any) -> None:
             )
 
 
+def unwrap_scalars(instance: object) -> None:
+    """Make an object's NumPy scalars Python's, since single precision spreads to all it touches."""
+    terms = vars(instance)
+    for name, value in terms.items():
+        if type(value) is not float and _is_numpy_scalar(value):
+            terms[name] = value.item()
+
+
 def brief(value: object) -> str:
     """A value for an error. A model of 125 names would fill the screen."""
     text = repr(value)
@@ -191,6 +199,11 @@ def _is_real(value: Any) -> bool:
     if type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool)):
         return True
     return isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "fiu"
+
+
+def _is_numpy_scalar(value: Any) -> bool:
+    is_scalar = isinstance(value, np.generic) or (type(value) is np.ndarray and not value.ndim)
+    return is_scalar and value.dtype.kind in "bfiu"
 
 
 def _describe(low: float, high: float, ends: str) -> str:

@@ -66,7 +66,12 @@ class BaseCorrelations(JointModel, Result):
     correlations: FloatArray
 
     def __post_init__(self) -> None:
-        vars(self).update(models=self.model.models, method=None)
+        vars(self).update(
+            models=self.model.models,
+            method=None,
+            detachments=np.asarray(self.detachments, dtype=float),
+            correlations=np.asarray(self.correlations, dtype=float),
+        )
 
     def __len__(self) -> int:
         return len(self.correlations)

@@ -58,7 +58,10 @@ def polish(likelihood: Kind, point: FloatArray) -> Maximum[Kind]:
     """By Nelder and Mead's method, which a kink at each observation does not stall."""
     size = len(likelihood.score_steps)
     options = _NELDER_MEAD | {"initial_simplex": np.vstack([np.zeros(size), np.eye(size)])}
-    return Maximum(likelihood, _search(likelihood, point, "Nelder-Mead", options)[0], settled=True)
+    point, result = _search(likelihood, point, "Nelder-Mead", options)
+    # A search that ran out of steps has still settled if its simplex is level.
+    spread = np.ptp(result.final_simplex[1])
+    return Maximum(likelihood, point, settled=bool(result.success or spread < _SETTLED_GAIN))
 
 
 def _search(

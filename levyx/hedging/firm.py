@@ -24,6 +24,7 @@ from levyx._core import (
     require_between,
     require_positive,
     shaped_like,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.hedging._moments import Claim, Moments
@@ -42,6 +43,8 @@ from levyx.products.payments import Payments
 
 # Of a hedge, as a share of the claim's size.
 _TOL = 1e-5
+# Of the residual risk, as a share of itself.
+_RISK_TOL = 0.01
 # A value or a delta warns if it may be off by this share.
 _PROMISED = 1e-4
 # In the distance. Where a table's slope is doubtful, differences of these widths are tried in turn.
@@ -112,6 +115,7 @@ class FirmHedge(Uncached):
     payout: float = 0.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_contract(self.contract)
         require_between(-1, 1, payout=self.payout)
         require_positive(**{"the firm's distance": self._dynamics.distance})
@@ -214,11 +218,13 @@ class FirmHedge(Uncached):
             self.maturity * _STAGES, np.empty(0) if clock is None else clock.knots[:_MOST_KNOTS]
         )
         times = (cuts[:-1, None] + np.outer(np.diff(cuts), nodes)).ravel()
-        with holding_warnings():
+        with holding_warnings():  # The misses are in the errors, which are judged together.
             rates = [self._mean_risk_rate(time) for time in times.tolist()]
-        return float(
-            np.outer(np.diff(cuts), weights).ravel() * self._curve.factor(times) ** 2 @ rates
-        )
+        spans = np.outer(np.diff(cuts), weights).ravel() * self._curve.factor(times) ** 2
+        risk, error = (spans @ np.array(rates)).tolist()
+        if error > _RISK_TOL * risk + _TABLE_TOL * self._payments.size**2:
+            warn_inaccurate(f"the residual risk of {risk:.3g} may be off by {error:.1e}")
+        return risk
 
     def backtest(
         self,
@@ -390,14 +396,16 @@ class FirmHedge(Uncached):
             found.append(values)
         return np.concatenate(found)
 
-    def _mean_risk_rate(self, time: float) -> float:
+    def _mean_risk_rate(self, time: float) -> FloatArray:
+        """With its error."""
         survivors = self._firm.survivors(time)
         claim, process = self._claim(time, survivors.top), self._process_at(time)
         edges = claim.table.edges[: claim.table.edges.searchsorted(survivors.top) + 1]
         risks = ChebyshevTable.of(
             lambda y: Estimate(Moments(process, y).risks(claim), 0 * y), edges
         )
-        return self._speed(time) * max(survivors.expectation(risks.at, edges).value.item(), 0.0)
+        rate, error = survivors.expectation(risks.at, edges)
+        return self._speed(time) * np.array([max(np.sum(rate), 0.0), np.sum(error)])
 
     def _plan(self, dates: FloatArray, reach: float) -> TradingPlan:
         fine, coarse = table_levels(reach), table_levels(reach, _JUMP_LEVELS)

@@ -20,6 +20,7 @@ from levyx._core import (
     require_instance,
     require_positive,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.hedging.backtest import Backtest, TradingPlan, table_levels, trading_dates
 from levyx.measures.reweighted import Reweighted
@@ -111,6 +112,7 @@ class LocalRiskMinimization(Uncached):
     tol: float = 2e-6
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
         require_positive(start=self.start, maturity=self.maturity)
         require_between(0, 1, tol=self.tol)

@@ -20,6 +20,7 @@ from levyx._core import (
     require_between,
     require_non_negative,
     shaped_like,
+    unwrap_scalars,
     warn_inaccurate,
 )
 
@@ -51,6 +52,7 @@ class ShortRate:
     correlation: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(-1, 1, "(]", rate=self.rate)
         require_between(-1, 1, "[]", correlation=self.correlation)
 

@@ -11,6 +11,7 @@ from levyx._core import (
     FloatArray,
     require_finite,
     require_positive,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.methods.at_maturity import expectation_below, expectation_without_barrier
@@ -56,6 +57,7 @@ class DefaultAtMaturity(StructuralModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_process(self.process)
         if self.method is not None:
             run_of(self.method, "DefaultAtMaturity", tilt=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._core import ArrayFunction, Estimate, FloatArray, require_non_negative
+from levyx._core import ArrayFunction, Estimate, FloatArray, require_non_negative, unwrap_scalars
 from levyx.methods.law import DefaultLaw
 from levyx.models.base import DefaultModel, as_model
 
@@ -35,6 +35,7 @@ class Delayed(DefaultModel):
     delay: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         vars(self).update(model=as_model(self.model))
         require_non_negative(delay=self.delay)
         if not self.model.survival(self.delay) > 0:

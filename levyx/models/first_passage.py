@@ -26,6 +26,7 @@ from levyx._core import (
     require_non_negative,
     require_positive,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.market.short_rate import ShortRate
 from levyx.methods.automatic import direct_passage
@@ -137,6 +138,7 @@ class FirstPassage(BarrierModel, FirmModel):
     )
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_process(self.process)
         require_finite(distance=self.distance, barrier_growth=self.barrier_growth)
         if self.method is not None:

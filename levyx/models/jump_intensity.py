@@ -15,6 +15,7 @@ from levyx._core import (
     require_finite,
     require_instance,
     require_positive,
+    unwrap_scalars,
 )
 from levyx.market.short_rate import ShortRate
 from levyx.methods.diffusing_state import Diffusion, Discounting
@@ -73,6 +74,7 @@ class JumpIntensity(DefaultModel):
     tied_to_the_law = ("intensity",)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(*diffusion_of(self).bounds, start=self.start)
         if self.rate is not None:
             require_instance(ShortRate, "lx.Vasicek(...)", rate=self.rate)

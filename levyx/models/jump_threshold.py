@@ -19,6 +19,7 @@ from levyx._core import (
     require_instance,
     require_positive,
     require_same_length,
+    unwrap_scalars,
 )
 from levyx.methods.law import DefaultLaw
 from levyx.methods.monte_carlo import MonteCarlo
@@ -62,6 +63,7 @@ class JumpThreshold(DefaultModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_process(self.process)
         levels = as_vector("level", self.level)
         require_between(-math.inf, 0, level=levels.max())

@@ -15,6 +15,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.methods.base import Method
 from levyx.methods.intensity import Tabulated
@@ -58,6 +59,7 @@ class RandomBarrier(BarrierModel):
     tied_to_the_law = ("jump_intensity",)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_process(self.process)
         require_non_negative(distance=self.distance)
         if self.method is not None:

@@ -17,6 +17,7 @@ from levyx._core import (
     require_count,
     require_finite,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.processes import marginal
 from levyx.processes.exponent import growth_of
@@ -113,6 +114,7 @@ class LevyProcess(ProcessHooks, Process):
     """
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_finite(drift=self.drift)
 
     def characteristic_exponent(self, u: ArrayLike) -> Shaped:

@@ -17,6 +17,7 @@ from levyx._core import (
     require_positive,
     require_same_length,
     side_by_side,
+    unwrap_scalars,
 )
 from levyx.processes.hooks import NO_ATOMS, Atoms
 from levyx.processes.parts import Clock, Part
@@ -118,6 +119,7 @@ class Exponential(_GammaLaw):
     shape = 1.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(rate=self.rate)
 
 
@@ -141,6 +143,7 @@ class Gamma(_GammaLaw):
     rate: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(shape=self.shape, rate=self.rate)
 
 
@@ -164,6 +167,7 @@ class Normal(JumpLaw):
     std: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_finite(mean=self.mean)
         require_positive(std=self.std)
 

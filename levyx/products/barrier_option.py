@@ -16,6 +16,7 @@ from levyx._core import (
     require_between,
     require_instance,
     require_non_negative,
+    unwrap_scalars,
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.short_rate import ShortRate
@@ -90,6 +91,7 @@ class BarrierOption(Contract):
     rebate: float = 0.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(0, MAX_MATURITY, "[]", maturity=self.maturity)
         require_non_negative(rebate=self.rebate)
         require_instance(bool, "True", call=self.call, knock_in=self.knock_in)

@@ -21,6 +21,7 @@ from levyx._core import (
     require_count,
     require_instance,
     require_non_negative,
+    unwrap_scalars,
     warn_caller,
     warn_inaccurate,
 )
@@ -161,6 +162,7 @@ class NthToDefault(_Basket):
     coupon: float | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_count(n=self.n)
         _require_few_payments(self._swap())
 
@@ -300,6 +302,7 @@ class Tranche(_Basket):
     holidays: HolidaysLike = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(0, 1, "[)", attachment=self.attachment)
         require_between(self.attachment, 1, "(]", detachment=self.detachment)
         if isinstance(self.write_down, np.bool_):

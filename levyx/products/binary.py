@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from levyx._core import Estimate, Valuation, require_non_negative
+from levyx._core import Estimate, Valuation, require_non_negative, unwrap_scalars
 from levyx.market.discount import Discount, DiscountCurve
 from levyx.models.base import Model
 from levyx.products.base import Contract, market_of
@@ -34,6 +34,7 @@ class _Binary(Contract):
     _pays_on_default: ClassVar[bool]
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_non_negative(maturity=self.maturity)
 
     def price(self, model: Model, discount: Discount) -> float:

@@ -16,6 +16,7 @@ from levyx._core import (
     require_between,
     require_count,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.market.discount import Discount, DiscountCurve
 from levyx.models.base import Model, as_model
@@ -58,6 +59,7 @@ class _Bond(Contract):
     maturity: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
         as_scheme(self._scheme)
 

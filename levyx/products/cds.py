@@ -14,6 +14,7 @@ from levyx._core import (
     require_between,
     require_instance,
     require_non_negative,
+    unwrap_scalars,
 )
 from levyx.market.discount import Discount, DiscountCurve
 from levyx.methods.law import Integrals
@@ -89,6 +90,7 @@ class CDS(Swap):
     start: float = 0.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(1e-9, MAX_MATURITY, "[]", maturity=self.maturity)
         require_between(0, 1, "[]", recovery=self.recovery)
         require_frequency(self.frequency)

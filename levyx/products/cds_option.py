@@ -24,6 +24,7 @@ from levyx._core import (
     require_non_negative,
     require_positive,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.market.dates import as_date, as_expiry, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, require_curve_covers
@@ -141,6 +142,7 @@ class CDSOption(Contract):
     holidays: HolidaysLike = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         if self.trade_date is None:
             self._check_years()
         else:

@@ -15,6 +15,7 @@ from levyx._core import (
     require_between,
     require_finite,
     require_positive,
+    unwrap_scalars,
 )
 from levyx.market.coupons import CouponDates, Coupons, coupons_after
 from levyx.market.dates import as_date
@@ -157,18 +158,19 @@ class FixedRateBond(Contract):
         vars(self).update(
             settlement=as_date("settlement", settlement),
             maturity=as_date("maturity", maturity),
-            coupon=_as_builtin(coupon),
+            coupon=coupon,
             recovery=recovery,
-            frequency=_as_builtin(frequency),
+            frequency=_as_count(frequency),
             day_count=as_day_count(day_count),
             accrual_start=accrual_start and as_date("accrual_start", accrual_start),
             first_coupon=first_coupon and as_date("first_coupon", first_coupon),
             end_of_month=None if end_of_month is None else bool(end_of_month),
             penultimate_coupon=penultimate_coupon
             and as_date("penultimate_coupon", penultimate_coupon),
-            ex_coupon_days=_as_builtin(ex_coupon_days),
+            ex_coupon_days=_as_count(ex_coupon_days),
             ex_coupon_calendar=ex_coupon_calendar,
         )
+        unwrap_scalars(self)
         self.cash_flows  # noqa: B018 - building the schedule checks the dates now
 
     def __repr__(self) -> str:
@@ -309,7 +311,7 @@ class FixedRateBond(Contract):
         curve, (times, amounts) = as_curve(discount, self.horizon), self.cash_flows
         terms = CouponDates(self.maturity, accrual_start=self.settlement, end_of_month=False)
         basis = as_day_count(day_count, ISDA)
-        floating = coupons_after(self.settlement, terms, _as_builtin(frequency), basis)
+        floating = coupons_after(self.settlement, terms, _as_count(frequency), basis)
         paid = np.array([(day - self.settlement).days for day in floating.dates]) / 365
         if not (annuity := floating.fractions @ curve.factor(paid)):
             raise ValueError(f"by {basis} no day is left before the maturity to pay a spread on")
@@ -508,7 +510,7 @@ class FixedRateBond(Contract):
         return implied_rate(times, amounts * curve.factor(times), price)
 
 
-def _as_builtin(number: Any) -> Any:
+def _as_count(number: Any) -> Any:
     """A data frame gives NumPy's scalars, and a count as a float if its column has a gap."""
     plain = number.item() if isinstance(number, np.generic) else number
     return int(plain) if isinstance(plain, float) and plain >= 1 and plain.is_integer() else plain

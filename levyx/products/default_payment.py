@@ -24,6 +24,7 @@ from levyx._core import (
     evaluate,
     graded_edges,
     require_between,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.market.discount import Discount, DiscountCurve
@@ -96,6 +97,7 @@ class DefaultPayment(Contract):
     breaks: ArrayLike = ()
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(1e-9, 1000, "[]", maturity=self.maturity)
         if not callable(self.amount):
             raise TypeError(f"amount must be a function of (t, level, rate), got {self.amount!r}")

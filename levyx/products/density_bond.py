@@ -17,6 +17,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
     require_positive,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
@@ -57,6 +58,7 @@ class IntensityRecovery:
     f: float | Callable[[Any], Any] = 1.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_non_negative(w0=self.w0, w1=self.w1, f=0.0 if callable(self.f) else self.f)
         require_between(0, 1, "[]", **{"w0 + w1": round(self.w0 + self.w1, 12)})
 
@@ -84,6 +86,7 @@ class DensityBond(Contract):
     recovery: float | Callable[[Any], Any] | IntensityRecovery = 0.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(maturity=self.maturity)
         self._fixed_part(np.linspace(0, self.maturity, 9))
 

@@ -24,6 +24,7 @@ from levyx._core import (
     require_between,
     require_instance,
     shaped_like,
+    unwrap_scalars,
     warn_caller,
 )
 from levyx.market.dates import as_expiry
@@ -109,6 +110,7 @@ class IndexOption(Contract):
     volatility: float | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_instance(CDSIndex, 'lx.CDSIndex("2024-04-25", "5Y", 0.01)', index=self.index)
         payer = bool(self.payer) if isinstance(self.payer, np.bool_) else self.payer
         require_instance(bool, "True", payer=payer)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from levyx._core import brief, require_instance
+from levyx._core import brief, require_instance, unwrap_scalars
 from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.models.density_field import ExtendedVasicek
@@ -42,6 +42,9 @@ class Position:
     id: str = ""
     problem: str = ""
     market_recovery: bool = False
+
+    def __post_init__(self) -> None:
+        unwrap_scalars(self)
 
     def value(self, market: Market) -> float:
         """The dirty value in money, which includes accrued interest. It is 0 once it has ended.

@@ -15,6 +15,7 @@ from levyx._core import (
     missing_hook,
     require_between,
     require_finite,
+    unwrap_scalars,
 )
 from levyx.market.discount import DiscountCurve
 from levyx.methods.law import DefaultLaw, ScaledLaw
@@ -65,6 +66,7 @@ class Recovery:
         drop_shortcuts(cls, Recovery, "recovered", ["bond_price", "recovered_now", "bond_leg"])
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         if callable(self.w):
             self.rate_at(np.array([0.0, -0.1, -1.0, -5.0]))
         else:

@@ -16,6 +16,7 @@ from levyx._core import (
     require_finite,
     require_non_negative,
     require_positive,
+    unwrap_scalars,
     warn_caller,
 )
 from levyx.market.dates import as_date, as_maturity
@@ -139,6 +140,8 @@ class StandardCDS(Swap):
         vars(self).update(
             trade_date=today, maturity=end, coupon=coupon, recovery=recovery, notional=notional
         )
+        if not floats:
+            unwrap_scalars(self)
         if holidays is not None:
             vars(self)["holidays"] = as_holidays(holidays)
         self._value_on(today if valued_on is None else as_date("the valuation date", valued_on))

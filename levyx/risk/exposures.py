@@ -29,6 +29,8 @@ from levyx.products.later import FreshLegs, LaterValue, firm_for, fixed_curve
 _SLACK = 1e3
 # Of a sampled swap's legs, which leaves its spread good to about a thousandth of a basis point.
 _SPREAD_TOL = 1e-7
+# Their mean error on a date warns above this, which the PIDE's own tolerance leaves room for.
+_LEGS_MISS = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -225,12 +227,18 @@ def sample_spreads(
     unchanging = dynamics.clock is None and isinstance(dynamics.process, LevyProcess)
     unchanging &= not len(curve.forwards.knots)
     later.require_affordable(dates[:1] if unchanging else dates)
-    table = None
+    table, worst = None, 0.0
     for i, time in enumerate(dates.tolist()):
         if table is None or not unchanging:
             table = later.table(time, top, _SPREAD_TOL)
         protection, annuity = table.at(spreads[:, i])
+        if alive[:, i].any():
+            worst = max(worst, table.error_at(spreads[alive[:, i], i]).mean(axis=1).max())
         spreads[:, i] = np.where(
             alive[:, i], np.maximum(protection, 0) / np.maximum(annuity, 1e-300), math.inf
+        )
+    if worst > _LEGS_MISS:
+        warn_inaccurate(
+            f"the legs of the sampled swaps may be off by {worst:.1e}; try another method"
         )
     return spreads

@@ -22,6 +22,7 @@ from levyx._core import (
     require_instance,
     require_positive,
     shaped_like,
+    unwrap_scalars,
 )
 from levyx.dependence.copulas.ordinary import Copula, CuadrasAuge
 
@@ -110,6 +111,7 @@ class ClaytonLevy(_Exchangeable):
     theta: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(theta=self.theta)
 
     def _joint(self, u: FloatArray) -> FloatArray:
@@ -214,6 +216,7 @@ class CommonJumps(LevyCopula):
     copula: Copula
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(
             rates=(least := as_vector("rates", in_order("rates", self.rates, None)).min())
         )

@@ -24,6 +24,7 @@ from levyx._core import (
     require_positive,
     shaped_like,
     table_in_order,
+    unwrap_scalars,
 )
 
 # A million corners take about a minute.
@@ -101,6 +102,7 @@ class Gaussian(Copula):
     correlation: ArrayLike
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         correlation_root(
             self.correlation,
             len(labelled(self.correlation) or ()) or (*np.shape(self.correlation), 2)[0],
@@ -139,6 +141,7 @@ class CuadrasAuge(Copula):
     alpha: ArrayLike
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         if np.abs(as_floats("alpha", in_order("alphas", self.alpha, None)) - 0.5).max() > 0.5:
             raise ValueError(f"alpha must be in [0, 1], got {self.alpha!r}")
 
@@ -179,6 +182,7 @@ class CookJohnson(Copula):
     theta: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_positive(theta=self.theta)
 
     def _cdf(self, u: FloatArray) -> FloatArray:

@@ -13,6 +13,7 @@ from levyx._core import (
     require_between,
     require_instance,
     require_positive,
+    unwrap_scalars,
 )
 from levyx.dependence.copulas.ordinary import Copula
 from levyx.processes.base import LevyProcess
@@ -45,6 +46,7 @@ class TimeCopula(Uncached, Copula):
     t: float
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_instance(LevyProcess, "lx.VarianceGamma(...)", process=self.process)
         require_positive(t=self.t)
         require_between(0, self.t, s=self.s)

@@ -29,6 +29,7 @@ from levyx._core import (
     require_non_negative,
     require_positive,
     shaped_like,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.kernels import Dirac, Kernel, covariance_root
@@ -129,6 +130,7 @@ class DensityField(DefaultModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         vars(self).update(initial=as_model(self.initial))
         law_of(self.initial)
         run_of(self.method or MonteCarlo(), "DensityField")

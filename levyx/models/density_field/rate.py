@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levyx._core import FloatArray, Term, require_between, require_positive
+from levyx._core import FloatArray, Term, require_between, require_positive, unwrap_scalars
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class ExtendedVasicek:
     jump_loading: Term = 0.0
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_between(-1, 1, "(]", rate=self.rate, mean=self.mean)
         require_positive(speed=self.speed)
 

@@ -24,6 +24,7 @@ from levyx._core import (
     require_positive,
     shared_names,
     step_grid,
+    unwrap_scalars,
 )
 from levyx.dependence.multivariate import MultivariateProcess
 from levyx.dependence.multivariate.base import jump_samplers
@@ -78,6 +79,7 @@ class JointJumpIntensity(JointModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_instance(MultivariateProcess, "lx.FactorModel(...)", jumps=self.jumps)
         run_of(self.method or MonteCarlo(), "JointJumpIntensity")
         require_positive(steps_a_year=self.steps_a_year)

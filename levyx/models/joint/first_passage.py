@@ -18,6 +18,7 @@ from levyx._core import (
     require_instance,
     require_positive,
     step_grid,
+    unwrap_scalars,
 )
 from levyx.dependence.multivariate import FactorModel, MultivariateProcess
 from levyx.methods.law import merge_times
@@ -73,6 +74,7 @@ class JointFirstPassage(JointModel):
     _has_barriers = True
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         require_instance(MultivariateProcess, "lx.FactorModel(...)", process=self.process)
         run_of(self.method or MonteCarlo(), "JointFirstPassage", monitoring=True)
         require_positive(distances=self._starts.min(), steps_a_year=self.steps_a_year)

@@ -19,6 +19,7 @@ from levyx._core import (
     require_instance,
     require_non_negative,
     require_positive,
+    unwrap_scalars,
 )
 from levyx.dependence.copulas.levy import (
     CompleteDependence,
@@ -82,6 +83,7 @@ class JointDefault(JointModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         vars(self).update(models=as_names(self.models))
         require_instance(LevyCopula, "lx.copulas.ClaytonLevy(1.0)", copula=self.copula)
         vars(self).update(copula=for_names(self.copula, self.names))

@@ -21,6 +21,7 @@ from levyx._core import (
     require_between,
     require_instance,
     require_positive,
+    unwrap_scalars,
     warn_inaccurate,
 )
 from levyx.methods.law import DefaultLaw, merge_times
@@ -95,6 +96,7 @@ class OneFactor(JointModel):
     method: MonteCarlo | None = None
 
     def __post_init__(self) -> None:
+        unwrap_scalars(self)
         vars(self).update(models=as_names(self.models))
         require_between(0, 1, "[]", correlation=self.correlation)
         require_between(1e-8, 1e-2, "[]", tol=self.tol)
