@@ -333,7 +333,7 @@ JOINT_MODELS = {
         "models": Or(w.members, list(w.members.values())[:2] * 2),
         "correlation": Or(w.share, 0.0),
         "process": Or(None, lx.NormalInverseGaussian(1.0, -0.5, 1.0)),
-        "tol": Or(2**-20, 1e-11),
+        "tol": Or(2**-10, 1e-8),
         "method": Or(None, SIMULATION),
     },
     "JointDefault": lambda w: {

@@ -62,7 +62,7 @@ def figures(thing, name, world):
         return np.array(lx.Tranche(0.0, 0.1875, 2).evaluate(thing, world.discount)).ravel()
     found = [thing.default_probability([1.0, 3.0, world.years])]
     if isinstance(thing, lx.DensityField):
-        option = lx.CDSOption(0.5, 1, world.spread, 0.4)
+        option = lx.CDSOption(0.5, 1, world.spread / 4, 0.4)
         found += [[option.price(thing, world.discount), thing.riskless_bond(1.0)]]
     return np.concatenate(found)
 

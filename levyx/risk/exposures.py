@@ -238,7 +238,5 @@ def sample_spreads(
             alive[:, i], np.maximum(protection, 0) / np.maximum(annuity, 1e-300), math.inf
         )
     if worst > _LEGS_MISS:
-        warn_inaccurate(
-            f"the legs of the sampled swaps may be off by {worst:.1e}; try another method"
-        )
+        warn_inaccurate(f"the sampled swaps' legs may be off by {worst:.1e}; try another method")
     return spreads
