@@ -87,11 +87,14 @@ def factor_means(
     left = np.flatnonzero(cut)
     if len(plain := np.flatnonzero(~cut)):
         whole = _Pieces(plain, *np.outer([-REACH, REACH, tol], np.ones(len(plain))))
-        parts, unfinished = _refine(integrand, whole, shape, corner)
+        parts, unfinished = _refine(integrand, whole, shape, corner, _FIRST_STEPS[shape])
         left = np.append(left, unfinished)
     if len(left):
         sharpest = corner / _HEAVY_TAIL if shape is Shape.SMOOTH else corner
-        parts += _refine(integrand, _cut(left, cuts_of(left), tol), Shape.ROUGH, sharpest)[0]
+        # A smooth line is cut because it is steep at the cuts, and 6 steps can miss that.
+        steps = _FIRST_STEPS[Shape.ROUGH] * (2 if shape is Shape.SMOOTH else 1)
+        pieces = _cut(left, cuts_of(left), tol)
+        parts += _refine(integrand, pieces, Shape.ROUGH, sharpest, steps)[0]
     totals = np.zeros((2, rows, parts[0][1].shape[-1]))
     for nodes, found in parts:
         np.add.at(totals.swapaxes(0, 1), nodes.row[:, 0], found.swapaxes(0, 1))
@@ -108,11 +111,10 @@ def _cut(rows: IntArray, cuts: FloatArray, tol: float) -> _Pieces:
 
 
 def _refine(
-    integrand: Integrand, pieces: _Pieces, shape: Shape, corner: float
+    integrand: Integrand, pieces: _Pieces, shape: Shape, corner: float, steps: int
 ) -> tuple[list[tuple[Nodes, FloatArray]], IntArray]:
     """The rule, value and error of each group of finished pieces, and the rows left unfinished."""
-    mapped = shape is Shape.ROUGH
-    steps, finished = _FIRST_STEPS[shape], []
+    mapped, finished = shape is Shape.ROUGH, []
     nodes = _nodes(pieces, steps, mapped)
     values = integrand(nodes.row.ravel(), nodes.z.ravel()).reshape(*nodes.z.shape, -1)
     skipped = np.zeros(len(values))
