@@ -24,6 +24,7 @@ DISCOUNTS = {
     "steep": lx.DiscountCurve.from_zero_rates([1, 5, 10], [-0.005, 0.02, 0.05]),
 }
 HOLIDAYS = [datetime.date(2024, 6, 20), datetime.date(2024, 12, 20)]
+SKEWED = lx.NormalInverseGaussian(1.0, -0.5, 1.0)
 SIMULATION = lx.MonteCarlo(2000, rng=1)
 
 
@@ -322,7 +323,7 @@ def factor_model(w, share):
 
 def base_correlations(w):
     return {
-        "model": Or(w.joint, lx.OneFactor(w.members, 0.3, lx.NormalInverseGaussian(1, -0.5, 1))),
+        "model": Or(w.joint, lx.OneFactor(w.members, 0.3, SKEWED)),
         "detachments": Or([0.125, 0.25], [0.125, 0.375]),
         "correlations": Or([0.25, 0.3125], [0.25, 0.28125]),
     }
@@ -332,8 +333,8 @@ JOINT_MODELS = {
     "OneFactor": lambda w: {
         "models": Or(w.members, list(w.members.values())[:2] * 2),
         "correlation": Or(w.share, 0.0),
-        "process": Or(None, lx.NormalInverseGaussian(1.0, -0.5, 1.0)),
-        "tol": Or(2**-10, 1e-8),
+        "process": Or(SKEWED if w.share < 0.5 else None, lx.Kou(0.2, 1, 0.3, 9, 5)),
+        "tol": Or(2**-20, 0.01),
         "method": Or(None, SIMULATION),
     },
     "JointDefault": lambda w: {
