@@ -36,6 +36,8 @@ _MOVED_NAMES = {
     "levyx.io.sample_quotes": "levyx.datasets.loaders",
     "levyx.io.positions.sample_positions": "levyx.datasets.loaders",
     "levyx.io.quotes.sample_quotes": "levyx.datasets.loaders",
+    "levyx.products.baskets.NameRisk": "levyx.products.tranche",
+    "levyx.products.baskets.Tranche": "levyx.products.tranche",
 }
 
 

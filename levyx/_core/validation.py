@@ -56,7 +56,7 @@ def require_count(minimum: int = 1, /, **values: Any) -> None:
 
 def require_instance(kind: type, example: str, /, **values: Any) -> None:
     for name, value in values.items():
-        if not (isinstance(value, kind) or (kind is bool and isinstance(value, np.bool_))):
+        if not isinstance(value, kind):
             raise TypeError(
                 f"{name} must be a {kind.__name__}, such as {example}, got {brief(value)}"
             )

@@ -24,7 +24,8 @@ from levyx.market.quotes import QuoteWarning
 from levyx.models.base import Model
 from levyx.models.joint.base import JointModel, as_names
 from levyx.models.joint.shocks import JointDefault
-from levyx.products.baskets import NthToDefault, Tranche
+from levyx.products.baskets import NthToDefault
+from levyx.products.tranche import Tranche
 
 # A figure may rise and then fall with the parameter, so this many values are tried first.
 _TRIED = 11

@@ -28,7 +28,7 @@ from levyx.io.cells import tenor as tenor_of
 from levyx.io.quotes import as_tenor
 from levyx.market.dates import as_date
 from levyx.market.quotes import QuoteWarning, tenor_label
-from levyx.products.baskets import Tranche
+from levyx.products.tranche import Tranche
 
 _NEEDS = (
     "the columns attachment and detachment (or tranche, such as 3-7%), and a spread or an upfront"

@@ -2,7 +2,7 @@
 
 from levyx.products.barrier_option import BarrierOption
 from levyx.products.base import Contract, LaterParts, MarketSet
-from levyx.products.baskets import NthToDefault, Tranche
+from levyx.products.baskets import NthToDefault
 from levyx.products.binary import BinaryDownAndIn, BinaryDownAndOut
 from levyx.products.bond import CouponBond, ZeroCouponBond
 from levyx.products.cds import CDS
@@ -23,6 +23,7 @@ from levyx.products.recovery import (
 )
 from levyx.products.standard_cds import StandardCDS
 from levyx.products.swap import Swap
+from levyx.products.tranche import Tranche
 
 __all__ = [
     "CDS",

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, cast
 
@@ -14,14 +14,11 @@ from levyx._core import (
     EachName,
     Estimate,
     FloatArray,
-    FromSeries,
     are_places,
-    as_vector,
     brief,
     fitted,
     goes_by_name,
     in_order,
-    labelled,
     require_between,
     warn_caller,
 )
@@ -29,14 +26,22 @@ from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.holidays import HolidaysLike
 from levyx.market.quotes import Quotes, QuoteWarning, is_par
-from levyx.models.base import DefaultModel, Model
+from levyx.models.base import DefaultModel
 from levyx.models.hazard_curve import with_scaled_hazard
-from levyx.models.joint.base import JointModel, as_names
+from levyx.models.joint.base import as_names
+from levyx.products._members import (
+    Names,
+    by_name,
+    defaulted_names,
+    matched,
+    mean_recovery,
+    raised_recoveries,
+    unfitted,
+    with_values,
+)
 from levyx.products.base import DEFAULTS_AT_ONCE, Contract, MarketSet, largest
 from levyx.products.legs import Leg, Timeline
 from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
-
-Names = Model | JointModel | Sequence[Model | None] | Mapping[str, Model]
 
 # Published weights are rounded: 121 names at 0.826% add up to 99.946%.
 _ROUNDING_OF_WEIGHTS = 1e-3
@@ -130,12 +135,12 @@ class CDSIndex(StandardCDS):
         if isinstance(recovery, Mapping) or np.ndim(recovery):
             if recoveries is not None:
                 raise ValueError("give the names' recoveries once, as recovery or as recoveries")
-            recoveries, recovery = recovery, _mean(recovery)
+            recoveries, recovery = recovery, mean_recovery(recovery)
         end = as_maturity(as_date("trade_date", trade_date), maturity, index=True)
         dates: Any = {"valued_on": valued_on, "holidays": holidays}
         super().__init__(trade_date, end, coupon, cast(float, recovery), notional, **dates)
-        shares, rates = _by_name("weights", weights), _by_name("recoveries", recoveries)
-        gone = _defaulted(defaulted, shares)
+        shares, rates = by_name("weights", weights), by_name("recoveries", recoveries)
+        gone = defaulted_names(defaulted, shares)
         if shares is not None:
             total = sum(shares.values())
             if abs(total - 1) > _ROUNDING_OF_WEIGHTS:
@@ -190,7 +195,7 @@ class CDSIndex(StandardCDS):
         ValueError
             If a name that is left has no model, or the models are too many to match in order.
         """
-        model = _unfitted(model, self.valuation_date)
+        model = unfitted(model, self.valuation_date)
         if isinstance(model, DefaultModel):
             given: Any = dict.fromkeys(self.weights or self.recoveries or [0], model)
         elif isinstance(model, Iterable):
@@ -202,16 +207,16 @@ class CDSIndex(StandardCDS):
         names, gone = list(self.weights or given), set(self.defaulted)
         names = sorted(names) if are_places(self.weights or given) else names
         alive = [name for name in names if name not in gone]
-        models = _matched("models", given, names, alive)
+        models = matched("models", given, names, alive)
         models = dict(zip(alive, as_names(models), strict=True))
         rates = self.recoveries or dict.fromkeys(names, self.recovery)
         if self.recoveries and are_places(self.weights or given) and not are_places(given):
             # The weights have no labels, so the models say which name is in each place.
-            labels = _matched("models", dict(enumerate(given)), names, alive)
+            labels = matched("models", dict(enumerate(given)), names, alive)
             if not are_places(rates) and goes_by_name("recoveries", rates, list(labels.values())):
                 ordered = in_order("recoveries", rates, list(labels.values()), spare=True)
                 rates = dict(zip(alive, ordered, strict=True))
-        rates = _matched("recoveries", rates, names, alive)
+        rates = matched("recoveries", rates, names, alive)
         weights = self.weights or dict.fromkeys(names, 1.0)
         total = sum(weights.values())
         return {
@@ -510,13 +515,15 @@ def scaled_to_upfronts(
 ) -> Any:
     """The names' curves, scaled between the maturities so that each index has its upfront."""
     ends, scales = np.array([index.years_to_end() for index, _ in swaps]), np.ones(len(swaps))
-    names = _unfitted(model, swaps[0][0].valuation_date)
+    names = unfitted(model, swaps[0][0].valuation_date)
 
     def scaled() -> Any:
         if isinstance(names, DefaultModel):
             return with_scaled_hazard(names, ends, scales)
         if isinstance(names, Mapping):
-            return _like(names, (with_scaled_hazard(own, ends, scales) for own in names.values()))
+            return with_values(
+                names, (with_scaled_hazard(own, ends, scales) for own in names.values())
+            )
         return [own and with_scaled_hazard(own, ends, scales) for own in names]
 
     def miss(scale: float, place: int) -> float:
@@ -533,103 +540,3 @@ def scaled_to_upfronts(
             )
         scales[place:] = scipy.optimize.brentq(miss, 0.0, most, (place,), xtol=1e-13)
     return scaled()
-
-
-def _unfitted(model: Names, today: datetime.date) -> Any:
-    """One default model, or a list or a dict of them. An index needs only each name's own curve."""
-    found = fitted(model, today)
-    if isinstance(found, JointModel):
-        return dict(zip(found.names, found.models, strict=True)) if found.names else found.models
-    if (named := labelled(found)) is not None:
-        return _like(named, (_unless_failed(own, today) for own in named.values()))
-    return [_unless_failed(own, today) for own in found] if isinstance(found, Iterable) else found
-
-
-def _unless_failed(model: Any, today: datetime.date) -> Any:
-    """A failed fit matters only if its name is still in the index, and is refused then."""
-    return model if getattr(model, "status", None) == "failed" else fitted(model, today)
-
-
-def raised_recoveries(rates: Mapping[Any, float], extra: float) -> dict[Any, float]:
-    return _like(rates, (min(rate + extra, 1.0) for rate in rates.values()))
-
-
-def _like(given: Mapping[Any, Any], values: Iterable[Any]) -> dict[Any, Any]:
-    """Other values under the same labels."""
-    kind = FromSeries if isinstance(given, FromSeries) else dict
-    return kind(zip(given, values, strict=True))
-
-
-def _mean(recoveries: Any) -> float:
-    """Its sum is exact, so the names' order changes no digit."""
-    rates = as_vector("recovery", in_order("recoveries", recoveries, None))
-    return math.fsum(rates) / len(rates)
-
-
-def _by_name(what: str, values: Any) -> dict[Any, float] | None:
-    """A sequence is keyed by its places."""
-    if values is None:
-        return None
-    named = labelled(values)
-    figures = as_vector(what, values if named is None else list(named.values()))
-    if figures.min() < 0:
-        raise ValueError(f"{what} must not be negative, got {figures.min():g}")
-    if named is None:
-        return dict(enumerate(figures.tolist()))
-    found = _like(named, figures.tolist())
-    return dict(sorted(found.items())) if are_places(found) else found
-
-
-class _Keys(tuple[Any, ...]):
-    """Defaulted names that are the weights' keys already, as when an index is copied."""
-
-
-def _defaulted(given: Any, weights: dict[Any, float] | None) -> tuple[Any, ...]:
-    """The weights' keys, from names, from places, or from a flag for each name."""
-    names = list(weights or ())
-    is_one = isinstance(given, str) or not isinstance(given, Iterable)
-    gone = [given] if is_one else list(given.values() if isinstance(given, Mapping) else given)
-    are_flags = bool(gone) and all(isinstance(flag, bool | np.bool_) for flag in gone)
-    if weights is None:
-        if any(gone) if are_flags else gone:
-            raise ValueError("an index with defaulted names needs its weights, to say what is left")
-        return ()
-    if are_flags:
-        flags = _matched("flags of default", labelled(given) or dict(enumerate(gone)), names, names)
-        return _Keys(name for name in names if flags[name])
-    # Beside a Series, a whole number is a place wherever it can be one.
-    by_place = isinstance(weights, FromSeries) and not isinstance(given, _Keys)
-    found = []
-    for name in given if isinstance(given, Mapping) else gone:
-        if (by_place or name not in weights) and name in range(len(names)):
-            found.append(names[int(name)])
-        elif name in weights:
-            found.append(name)
-        else:
-            raise ValueError(f"the defaulted name {name!r} is not among the weights")
-    return _Keys(dict.fromkeys(found))
-
-
-def _matched(
-    what: str, given: Mapping[Any, Any], names: list[Any], alive: list[Any]
-) -> dict[Any, Any]:
-    """By name where both sides have names, and else in order, with or without the defaulted."""
-    has_names = names != list(range(len(names))) and not are_places(given)
-    if (
-        given
-        and has_names
-        and goes_by_name(what, given, alive if len(given) < len(names) else names)
-    ):
-        if missing := [name for name in alive if name not in given]:
-            raise ValueError(
-                f"the {what} lack the constituent {', '.join(map(repr, missing[:10]))}"
-            )
-        return {name: given[name] for name in alive}
-    if len(given) not in (len(names), len(alive)):
-        raise ValueError(
-            f"the index has {len(names)} names, but there are {len(given)} {what}: a constituent "
-            f"is {'missing' if len(given) < len(names) else 'extra'}"
-        )
-    places = alive if len(given) == len(alive) else names
-    found = dict(zip(places, in_order(what, given, None), strict=True))
-    return {name: found[name] for name in alive}

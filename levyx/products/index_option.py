@@ -30,9 +30,10 @@ from levyx._core import (
 from levyx.market.dates import as_expiry
 from levyx.market.discount import Discount, DiscountCurve, as_curve, require_curve_covers
 from levyx.market.quotes import QuoteWarning
+from levyx.products._members import Names
 from levyx.products.base import DEFAULTS_AT_ONCE, Contract, largest, require_one_strike
 from levyx.products.black import as_strikes, as_volatility, black, implied_volatility
-from levyx.products.index import CDSIndex, Constituent, Names
+from levyx.products.index import CDSIndex, Constituent
 from levyx.products.legs import Leg, Timeline
 
 
@@ -112,8 +113,7 @@ class IndexOption(Contract):
     def __post_init__(self) -> None:
         unwrap_scalars(self)
         require_instance(CDSIndex, 'lx.CDSIndex("2024-04-25", "5Y", 0.01)', index=self.index)
-        payer = bool(self.payer) if isinstance(self.payer, np.bool_) else self.payer
-        require_instance(bool, "True", payer=payer)
+        require_instance(bool, "True", payer=self.payer)
         if self.quoted_in not in ("spread", "price"):
             raise ValueError(f'quoted_in must be "spread" or "price", got {self.quoted_in!r}')
         today = self.index.valuation_date
@@ -134,7 +134,7 @@ class IndexOption(Contract):
         if isinstance(strikes, tuple):
             strikes = _Strikes(strikes)
             strikes.labels = getattr(self.strike, "labels", None) or labels_of(self.strike)
-        vars(self).update(expiry=day, strike=strikes, payer=payer)
+        vars(self).update(expiry=day, strike=strikes)
 
     @property
     def expired(self) -> bool:

@@ -9,7 +9,7 @@ from levyx._core import FloatArray, require_finite
 from levyx.calibration.targets.base import Target
 from levyx.market.discount import Discount
 from levyx.models.joint.base import JointModel
-from levyx.products.baskets import Tranche, tranche_legs
+from levyx.products.tranche import Tranche, tranche_legs
 
 # A quote is repriced if its upfront is within this.
 REPRICED = 1e-4
