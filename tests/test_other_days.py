@@ -20,6 +20,7 @@ USES = {
     "bootstrap": lambda q: lx.bootstrap(q, RATE, trade_date=MONDAY),
     "exact": lambda q: lx.fit_exactly(FIRM, q, RATE, trade_date=MONDAY),
     "risk": lambda q: lx.market_risk(SWAP, q, RATE, trade_date=MONDAY),
+    "index": lambda q: lx.CDSIndex(MONDAY, 5, 0.01).adjusted([FIRM, FIRM], RATE, q),
     "premium": lambda q: lx.risk_premium(
         FIRM.process, q, RATE, trade_date=MONDAY, measures=["esscher"]
     ),
@@ -65,3 +66,33 @@ def test_each_day_of_a_history_may_have_its_own_discount(tmp_path):
             assert fit.parameters == pytest.approx(alone.parameters, rel=1e-3)
     with pytest.raises(ValueError, match="no curve for '2024-04-19'"):
         fit_all({MONDAY: 0.06})
+
+
+def test_adjusted_curves_keep_their_day():
+    adjusted = lx.CDSIndex(MONDAY, 5, 0.01).adjusted({"A": FIRM, "B": FIRM}, RATE, 0.012)
+    lx.Market(MONDAY, RATE, {}, models={"Both": lx.OneFactor(adjusted, 0.3)})
+    with pytest.raises(ValueError, match=MONDAY):
+        lx.Market("2025-04-22", RATE, {}, models={"Both": lx.OneFactor(adjusted, 0.3)})
+
+
+def test_tranches_are_not_fitted_across_days_in_silence():
+    fits = [lx.calibrate(lx.BrownianMotion, quotes_of(MONDAY), RATE, trade_date=MONDAY)] * 5
+    days = MONDAY, "2025-04-22"
+    now, later = ((lx.Tranche(0, 0.2, 5, trade_date=day), 0.01, 0.15) for day in days)
+    with pytest.warns(lx.QuoteWarning, match="2025-04-22"):
+        lx.calibrate_tranches(None, fits, [later], RATE)
+    with pytest.warns(lx.QuoteWarning, match="2025-04-22"):
+        lx.calibrate_tranches(None, [fit.model for fit in fits], [now, later], RATE)
+
+
+def test_an_old_index_is_not_valued_on_a_single_names_roll_in_silence():
+    day, quotes = "2013-01-15", lx.Quotes([3, 5], [0.008, 0.012])
+    index = lx.CDSIndex(day, "5Y", 0.012, weights=[0.5, 0.5])
+    position = lx.Position("Index", index)
+    with pytest.warns(lx.QuoteWarning, match="adjusted"):
+        lx.market_risk(index, quotes, RATE)
+    with pytest.warns(lx.QuoteWarning, match="adjusted"):
+        position.value(lx.Market(day, RATE, {"Index": quotes}))
+    own = index.adjusted(lx.bootstrap(quotes, RATE, trade_date=day), RATE, quotes)
+    market = lx.Market(day, RATE, {"Index": quotes}, models={"Index": own})
+    assert position.value(market) == pytest.approx(-index.accrued, abs=1e-10)

@@ -26,6 +26,7 @@ from levyx._core.chebyshev import ChebyshevTable, condensed, graded_edges
 from levyx._core.hooks import defines, drop_shortcuts, missing_hook, numeric_fields
 from levyx._core.labels import (
     EachName,
+    FromRows,
     FromSeries,
     Labels,
     are_places,
@@ -36,6 +37,8 @@ from levyx._core.labels import (
     labelled,
     labels_of,
     place_of,
+    rows_of,
+    same_rows,
     shared_names,
     side_by_side,
     table_in_order,
@@ -107,6 +110,7 @@ __all__ = [
     "Estimate",
     "FitResult",
     "FloatArray",
+    "FromRows",
     "FromSeries",
     "IntArray",
     "Labels",
@@ -179,6 +183,8 @@ __all__ = [
     "require_positive",
     "require_same_length",
     "require_writable",
+    "rows_of",
+    "same_rows",
     "settled_panels",
     "shaped_like",
     "shared_names",

@@ -1,7 +1,7 @@
 """Matching labelled input by its labels: mappings, and pandas objects, without importing pandas.
 
 Two arguments that both have labels are matched by them. One without labels, as a list or a Series
-with the default index is, goes by position.
+with the default index is, goes by position. Series of the same rows are aligned, as in pandas.
 """
 
 import numbers
@@ -20,6 +20,21 @@ EachName: TypeAlias = ArrayLike | Mapping[Any, float]
 
 class FromSeries(dict[Any, Any]):
     """A Series has an index whether or not that means anything, so its labels are trusted less."""
+
+
+class FromRows(dict[int, Any]):
+    """A Series whose index counts its rows. It goes by position, except beside `same_rows`."""
+
+
+def rows_of(values: Any) -> FromRows | None:
+    is_counted = _is_pandas(values, 1) and values.index.tolist() == list(range(len(values)))
+    return FromRows(enumerate(values.tolist())) if is_counted else None
+
+
+def same_rows(first: Any, second: Any) -> bool:
+    """Whether both came from Series with the same rows, as a table and its sorted copy have."""
+    are_series = all(isinstance(own, FromSeries | FromRows) for own in (first, second))
+    return are_series and first.keys() == second.keys()
 
 
 def as_mapping(values: Any) -> Any:
@@ -69,6 +84,8 @@ def in_order(what: str, values: Any, names: Sequence[Hashable] | None, spare: bo
     """
     found = labelled(values)
     if found is None:
+        if (rows := rows_of(values)) and names is not None and set(names) == set(rows):
+            return [rows[name] for name in names]  # type: ignore[index]
         if _is_pandas(values, 1):
             return values.tolist()
         return values.to_numpy() if _is_pandas(values, 2) else values

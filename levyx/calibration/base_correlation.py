@@ -21,7 +21,13 @@ from levyx._core import (
     Shaped,
     Table,
     as_floats,
+    as_vector,
+    in_order,
+    labels_of,
+    require_between,
+    require_same_length,
     shaped_like,
+    side_by_side,
     warn_caller,
 )
 from levyx.calibration.targets.tranches import REPRICED, TrancheQuote, as_tranche_quotes, find_gaps
@@ -66,12 +72,17 @@ class BaseCorrelations(JointModel, Result):
     correlations: FloatArray
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            models=self.model.models,
-            method=None,
-            detachments=np.asarray(self.detachments, dtype=float),
-            correlations=np.asarray(self.correlations, dtype=float),
-        )
+        ends = as_vector("detachments", self.detachments)
+        require_between(0, 1, "(]", detachments=ends[np.abs(ends - 0.5).argmax()])
+        labels = labels_of(self.correlations)
+        if labels and set(labels) == set(ends.tolist()):
+            given = in_order("correlations", self.correlations, ends.tolist())
+        else:
+            given = side_by_side(self.detachments, self.correlations)[1]
+        correlations, order = np.array(given, dtype=float, ndmin=1), ends.argsort()
+        require_same_length(detachments=ends, correlations=correlations)
+        vars(self).update(detachments=ends[order], correlations=correlations[order])
+        vars(self).update(models=self.model.models, method=None)
 
     def __len__(self) -> int:
         return len(self.correlations)

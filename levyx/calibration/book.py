@@ -125,6 +125,11 @@ def calibrate_all(
     require_instance(Mapping, "the result of lx.calibrate_all", start=start or {})
     for earlier in (start or {}).values():
         require_instance(Fit, "the result of lx.calibrate", **{"each start": earlier})
+    if not (weights is None or callable(weights)):
+        raise TypeError(
+            "weights must be a function from a name's quotes to its weights, as the names' tenors "
+            "may differ. For the same ones throughout, pass lambda quotes: weights"
+        )
     holidays = as_holidays(holidays)
     fitter = _fitter(family, distance, fixed, trade_date, holidays, rule)
     discounts, day_of = _by_day(discount), dict[str, datetime.date | None]()

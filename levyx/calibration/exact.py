@@ -13,7 +13,7 @@ from levyx.market.discount import Discount
 from levyx.market.holidays import HolidaysLike
 from levyx.methods.survivors import bisect_falling
 from levyx.models.base import DefaultModel, Model, as_model, dated, steady_law
-from levyx.models.firm import at_forward_rate, with_growth
+from levyx.models.firm import at_forward_rate, for_exact_fit, with_growth
 from levyx.models.structural import BarrierModel
 from levyx.models.time_changed import TimeChanged, steadily_clocked
 from levyx.processes.base import LevyProcess
@@ -28,12 +28,13 @@ def fit_exactly(
     *,
     trade_date: TradeDate = None,
     holidays: HolidaysLike = None,
-    payout: float = 0.0,
+    payout: float | None = None,
 ) -> TimeChanged:
     """`model` on the piecewise-linear clock at which it reprices every quote, to 0.01 bp.
 
-    `Fit.exact()` calls it on a best fit. The result is for pricing, so whatever the model's drift,
-    the firm's value grows at the forward rate less the payout. Its barrier takes up the difference.
+    `Fit.exact()` calls it on a best fit. The clock does not change how fast the firm's value
+    grows, since its barrier takes up the difference. A fitted firm grows at the forward rate, and
+    so does one of yours that grows at any of a sloped curve's zero rates up to the last quote.
 
     Parameters
     ----------
@@ -47,8 +48,9 @@ def fit_exactly(
         With one, the quotes are of `StandardCDS` contracts; "quoted" takes their own date.
     holidays : sequence of dates or QuantLib calendar, optional
         Those of the standard contracts, besides weekends. They need a trade date.
-    payout : float
-        The share of its value that the firm pays out each year. It leaves the default curve alone.
+    payout : float, optional
+        With it, any firm grows at the forward rate less this share of its value a year. The default
+        curve stays the same.
 
     Examples
     --------
@@ -57,19 +59,21 @@ def fit_exactly(
     >>> round(1e4 * lx.CDS(7, 0.4).par_spread(best.exact(), 0.045), 3)
     197.8
     """
-    require_between(-1, 1, payout=payout)
     target, model = curve_target(quotes, discount, trade_date, holidays), as_model(model)
-    growth = at_forward_rate(model, target.curve, payout)
-    if payout and growth is None:
-        raise ValueError(
-            f"payout is for a firm whose value has a mean, and this {type(model).__name__} has none"
-        )
+    if payout is None:
+        growth = for_exact_fit(model, target.curve, target.maturity)
+    else:
+        require_between(-1, 1, payout=payout)
+        if (growth := at_forward_rate(model, target.curve, payout)) is None:
+            raise ValueError(
+                f"payout needs a firm whose value has a mean, got a {type(model).__name__}"
+            )
     return with_growth(target.on_clock(model), growth)
 
 
 def fit_always(model: DefaultModel, target: CurveTarget) -> TimeChanged:
     """`fit_exactly`, with the two remedies that make it work wherever a hazard curve does."""
-    growth = at_forward_rate(model, target.curve)
+    growth = for_exact_fit(model, target.curve, target.maturity)
     for candidate in _ever_weaker(model):
         for fit in (target.on_clock, partial(_follow_hazards, target)):
             with suppress(ValueError), holding_warnings() as misses:

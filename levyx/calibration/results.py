@@ -18,7 +18,7 @@ from levyx.calibration.targets.bonds import BondSpreads, curve_target
 from levyx.calibration.targets.options import OptionQuote, quoted_volatilities
 from levyx.market.discount import DiscountCurve
 from levyx.market.holidays import Holidays
-from levyx.market.quotes import Quotes
+from levyx.market.quotes import Quotes, is_par
 from levyx.models import TimeChanged
 from levyx.models.base import DefaultModel
 from levyx.models.firm import as_fitted
@@ -136,7 +136,7 @@ class Fit(FitResult):
         model = self.model
         if self.clock is not None:
             return model
-        quotes = self.quotes if isinstance(self.quotes, Quotes) else self.given
+        quotes = self.quotes if is_par(self.given) else self.given
         return fit_always(
             model, curve_target(quotes, self.discount, self.trade_date, self.holidays)
         )

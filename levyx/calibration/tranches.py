@@ -20,7 +20,7 @@ from levyx.calibration.targets.tranches import (
 )
 from levyx.market.discount import Discount
 from levyx.models.base import Model
-from levyx.models.joint.base import as_names
+from levyx.models.joint.base import as_joint, as_names
 from levyx.models.joint.one_factor.model import OneFactor
 from levyx.processes.base import LevyProcess
 
@@ -132,6 +132,8 @@ def calibrate_tranches(
     0.35
     """
     found, names = as_tranche_quotes(quotes), OneFactor(as_names(models), 0.0, tol=_SEARCH_TOL)
+    for day in {quote.tranche.valuation_date for quote in found}:
+        as_joint(names, "Tranche", day)  # It tells of names that were fitted on another day.
     labels = tuple(quote.tranche.label for quote in found)
     importance = None if weights is None else one_each("weights", weights, len(found), labels)
     target, shape = TrancheTarget(found, discount, importance), start_values(start)

@@ -10,7 +10,7 @@ import numpy as np
 from levyx import plot
 from levyx._core import FloatArray, write_csv
 from levyx.cli import _options
-from levyx.cli._display import print_line, print_table
+from levyx.cli._display import print_line, print_table, tell
 from levyx.cli._firms import saved_firms
 from levyx.market.quotes import tenor_label
 from levyx.plot.canvas import require_picture_format, save_picture
@@ -70,6 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
     expiries = [years for group in arguments.expiry or [[0.25]] for years in group]
     rows, smiles = [], defaultdict[str, dict[str, tuple[FloatArray, FloatArray]]](dict)
     for name, firm in saved_firms(arguments).items():
+        if firm.trade_date:
+            tell(f"note: {name}: the options are on textbook swaps, with no standard dates")
         for expiry in expiries:
             option = CDSOption(
                 expiry,

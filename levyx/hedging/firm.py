@@ -53,6 +53,8 @@ _STEPS = np.array([1e-3, 2.5e-4, 6e-5, 1.5e-5])
 _TABLE_TOL = 1e-8
 # The residual risk is a sum over these shares of the claim's life. It changes fastest at the ends.
 _STAGES = np.array([0, 0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999, 1])
+# Each date needs a table of its own, so this many take minutes.
+_MOST_DATES = 20_000
 # Each knot of a clock adds a stage. A clock with more is a fine one, whose steps are small.
 _MOST_KNOTS = 12
 # Distances at a time. Each has its own rule for the jumps, so this bounds the memory.
@@ -254,6 +256,7 @@ class FirmHedge(Uncached):
             Threads; by default one a core. No number depends on it.
         """
         dates, own = trading_dates(times, self.maturity, paths)
+        _within_limit(dates)
         if own is not None:
             return self._plan(dates, own.max()).replay(own, keep)
         method = MonteCarlo(cast(int, paths), rng=rng, workers=workers)
@@ -360,7 +363,7 @@ class FirmHedge(Uncached):
         times, distances = np.broadcast_arrays(as_times(t), as_floats("distance", distance))
         require_between(0, self.maturity * (1 + 1e-12), "[]", t=times.max(initial=0.0))
         out = np.zeros(times.shape)
-        for time in np.unique(times).tolist():
+        for time in _within_limit(np.unique(times)).tolist():
             above, under = (times == time) & (distances > 0), (times == time) & (distances <= 0)
             if above.any():
                 ordered, position = np.unique(distances[above], return_inverse=True)
@@ -436,6 +439,12 @@ class FirmHedge(Uncached):
             ),
             self._payments.worth_at_default(),
         )
+
+
+def _within_limit(dates: FloatArray) -> FloatArray:
+    if len(dates) > _MOST_DATES:
+        raise ValueError(f"a hedge has a limit of {_MOST_DATES:,} dates, got {len(dates):,}")
+    return dates
 
 
 def _read(table: ChebyshevTable, distances: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -19,10 +19,10 @@ _OVERNIGHT_RATES = {
     "USD": "sofr|fed[ _]?funds|effr|usosfr|usso",
     "EUR": "[e€]str|ester|euro ?str|eonia|eeswe|euswe",
     "GBP": "sonia|bpsws",
-    "JPY": "tonar?|jyso",
+    "JPY": "tonar?|mutan|jyso",
     "CHF": "saron|sfsnt",
     "CAD": "corra|cdso",
-    "AUD": "aonia|adso",
+    "AUD": "aonia|rba|adso",
     "NZD": "nzi?ona|nzonia|nzocr",
     "SEK": "swestr",
     "DKK": "destr",
@@ -34,8 +34,9 @@ _OTHER_NAMES = {
     "GBP": "sterling|£|uk",
     "JPY": "yen|tibor|japan(ese)?",
     "CHF": "swiss",
-    "CAD": "canad(a|ian)",
-    "AUD": "australian?",
+    "CAD": r"canad(a|ian)|c\$",
+    "AUD": r"australian?|a\$",
+    "NZD": r"new zealand|nz\$",
 }
 # We lack their conventions, and must not take them for the dollar's in silence.
 _OTHER_CURRENCIES = "nok|pln|czk|huf|ils|sgd|inr|cny|cnh|krw|thb|myr|twd|mxn|brl|clp|rub"

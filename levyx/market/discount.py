@@ -17,6 +17,7 @@ from levyx._core import (
     Table,
     as_floats,
     as_grid,
+    as_mapping,
     as_times,
     as_vector,
     require_finite,
@@ -168,6 +169,7 @@ class DiscountCurve(Result):
         >>> round(curve.zero_rate(5), 4)
         0.0445
         """
+        swaps, deposits = as_mapping(swaps), as_mapping(deposits)
         require_instance(Mapping, '{"5Y": 0.04}', swaps=swaps, deposits=deposits or {})
         usual = overnight_swaps("USD" if currency is None else currency)
         leg = SwapConventions(

@@ -13,6 +13,7 @@ from levyx.processes.by_measure import DensityProcess
 from levyx.processes.hooks import Atoms
 from levyx.processes.parts import Part, Request
 from levyx.processes.sampling.inversion import parts_from_measure
+from levyx.processes.tilted import Tilted
 
 
 def reweight(process: LevyProcess, weighting: Weighting) -> LevyProcess:
@@ -125,8 +126,10 @@ class Reweighted(DensityProcess):
         self._require_positive_measure()
         return parts_from_measure(self, request)
 
-    def tilted_in_family(self, s: float) -> None:
-        self._require_positive_measure()
+    def tilted_in_family(self, s: float) -> LevyProcess | None:
+        return (
+            _SignedTilt(self.with_drift(0.0), s, drift=self.drift) if self.negative_mass else None
+        )
 
     def _require_positive_measure(self) -> None:
         if self.negative_mass:
@@ -134,3 +137,13 @@ class Reweighted(DensityProcess):
                 f"cannot sample a signed measure: this one has a negative mass of "
                 f"{self.negative_mass:.3g} a year. Use WienerHopf or PIDE, or another measure"
             )
+
+
+class _SignedTilt(Tilted):
+    """The solvers tilt a payoff that grows. Its measure is signed too, so it cannot be sampled."""
+
+    def exact_parts(self, request: Request) -> list[Part] | None:
+        return self.process.exact_parts(request)  # That refuses.
+
+    def tilted_in_family(self, s: float) -> LevyProcess:
+        return replace(self, tilt=self.tilt + s)

@@ -16,6 +16,8 @@ _MOST_NEW_PANELS = 20_000
 _SAFETY = 4
 # The weight may have a step on a panel's end, so it is read just inside.
 _NODES = np.array([1e-9, 0.25, 0.5, 0.75, 1 - 1e-9])
+# As shares of a time: what rounding cannot undo, and a moment in which only an atom adds to P.
+_ROUNDING, _BEFORE = 1e-15, 1e-11
 
 
 def _rule(count: int) -> FloatArray:
@@ -35,6 +37,7 @@ def paid_at_default(
     limit = len(edges) + _MOST_NEW_PANELS
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         times = edges[:-1, None] + np.diff(edges)[:, None] * _NODES
+        times[:, -1] = np.minimum(times[:, -1], edges[1:] * (1 - _ROUNDING))
         weights = weight(times.ravel()).reshape(times.shape)
         # The whole curve is read anew, since two runs of a method differ by its error.
         with holding_warnings() as messages:
@@ -65,7 +68,22 @@ def paid_at_default(
     for message in messages:
         warn_inaccurate(message)
     at_once = weight(np.zeros(1))[0] * curve[0] if curve[0] else 0.0
-    return Estimate(at_once + values.sum(), errors.sum() + inherited)
+    on_steps = _atoms_on_steps(weight, law, edges[-1], tol * np.abs(weights).max())
+    return Estimate(at_once + values.sum() + on_steps, errors.sum() + inherited)
+
+
+def _atoms_on_steps(weight: ArrayFunction, law: DefaultLaw, end: float, least: float) -> float:
+    """A default on a fixed date gets that date's weight, and the panels gave it the one before."""
+    dates = np.unique(law.breakpoints(end))
+    dates = dates[(dates > 0) & (dates <= end)]
+    if not len(dates):
+        return 0.0
+    sides = np.outer([1 - _BEFORE, 1.0], dates)
+    (steps,) = np.diff(weight(sides.ravel()).reshape(sides.shape), axis=0)
+    if not (stepped := np.abs(steps) > least).any():
+        return 0.0
+    before, after = law.probability(sides[:, stepped].ravel()).value.reshape(2, -1)
+    return float(steps[stepped] @ (after - before))
 
 
 def _by_panel(values: FloatArray) -> FloatArray:

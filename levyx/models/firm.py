@@ -29,6 +29,8 @@ from levyx.processes.additive import on_clock
 from levyx.processes.base import Process
 
 MAX_SURFACE = 5_000_000
+# Rates that are this near are the same but for rounding.
+_SAME_RATE = 1e-9
 
 
 class FirmModel(DefaultModel):
@@ -283,17 +285,18 @@ class Dynamics(_Motion):
         """
         return with_growth(self._replace(), self._growth and self._growth.on_curve(curve))
 
-    def log_barrier(self, time: float) -> float:
-        """The log of the barrier at a calendar time, for a firm that is worth 1 today.
+    def log_barrier(self, t: ArrayLike) -> Shaped:
+        """The log of the barrier, for a firm that is worth 1 today.
 
         Parameters
         ----------
-        time : float
+        t : float or array_like
             In calendar years from today.
         """
-        own = self.own_time(time)
-        fitted = 0.0 if self._growth is None else self._growth.difference(time, own)
-        return self.barrier_growth * own + fitted - self.distance
+        times = as_times(t)
+        own = times.ravel() if self.clock is None else self.clock.integral(times.ravel())
+        fitted = 0.0 if self._growth is None else self._growth.difference(times.ravel(), own)
+        return shaped_like(times, self.barrier_growth * own + fitted - self.distance)
 
     def own_time(self, time: float) -> float:
         """The years that the model's own clock shows at a calendar time.
@@ -345,6 +348,22 @@ def at_forward_rate(model: DefaultModel, discount: Discount, payout: float = 0.0
     dynamics = _dynamics_of(model)
     own = dynamics and mean_growth(dynamics.process, dynamics.barrier_growth)
     return None if own is None else Growth(own, flat_rate(-payout), as_curve(discount, 0.0))
+
+
+def for_exact_fit(model: DefaultModel, curve: DiscountCurve, horizon: float) -> Growth | None:
+    """A firm keeps its growth. One that is risk-neutral for a sloped curve earns its forward rates.
+
+    A process has one drift, so on such a curve the best that it can do is one of the zero rates.
+    """
+    growth = on_any_clock(model)
+    if growth is None or growth.curve is not None:
+        return growth and growth.on_curve(curve)
+    times = np.append([0.0, horizon], curve.forwards.knots[curve.forwards.knots < horizon])
+    low, high = np.quantile(curve.zero_rate(times), [0, 1])
+    own = growth.replaced.rates
+    if high - low > _SAME_RATE and low - _SAME_RATE <= own.min() <= own.max() <= high + _SAME_RATE:
+        return at_forward_rate(model, curve)
+    return growth
 
 
 def as_fitted(new: Growing, discount: Discount) -> Growing:

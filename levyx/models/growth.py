@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from levyx._core import FloatArray
 from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.processes.base import Process
@@ -33,12 +34,10 @@ class Growth:
     rate: PiecewiseRate
     curve: DiscountCurve | None
 
-    def difference(self, time: float, own_time: float) -> float:
-        """What it adds to the log of the value, and of the barrier, by a calendar time."""
-        times = np.array([time])
+    def difference(self, times: FloatArray, own_times: FloatArray) -> FloatArray:
+        """What it adds to the log of the value, and of the barrier, by some calendar times."""
         forward = 0.0 if self.curve is None else self.curve.forwards.integral(times)
-        taken = self.replaced.integral(np.array([own_time]))
-        return float((forward - taken + self.rate.integral(times))[0])
+        return forward - self.replaced.integral(own_times) + self.rate.integral(times)
 
     def since(self, time: float, own_time: float) -> "Growth":
         curve = self.curve and self.curve.since(time)

@@ -59,7 +59,7 @@ def paths(
     require_positive(horizon=horizon)
     ax, times = axes(ax), np.linspace(0, horizon, 501)
     values, minimum = model.relative_process.sample_minimum(times, count, rng=rng)
-    barrier = np.exp([*map(model.dynamics().log_barrier, times.tolist())])
+    barrier = np.exp(model.dynamics().log_barrier(times))
     for path, low in zip(values, minimum, strict=True):
         alive = int((low > -model.distance).sum())
         value = barrier * np.exp(model.distance + path)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from levyx._core import (
+    FromRows,
     FromSeries,
     are_places,
     as_vector,
@@ -15,6 +16,7 @@ from levyx._core import (
     goes_by_name,
     in_order,
     labelled,
+    rows_of,
 )
 from levyx.models.base import Model
 from levyx.models.joint.base import JointModel
@@ -43,8 +45,9 @@ def raised_recoveries(rates: Mapping[Any, float], extra: float) -> dict[Any, flo
 
 def with_values(given: Mapping[Any, Any], values: Iterable[Any]) -> dict[Any, Any]:
     """Other values under the same labels."""
-    kind = FromSeries if isinstance(given, FromSeries) else dict
-    return kind(zip(given, values, strict=True))
+    kind: Any = type(given) if isinstance(given, FromSeries | FromRows) else dict
+    found: dict[Any, Any] = kind(zip(given, values, strict=True))
+    return found
 
 
 def mean_recovery(recoveries: Any) -> float:
@@ -57,14 +60,14 @@ def by_name(what: str, values: Any) -> dict[Any, float] | None:
     """A sequence is keyed by its places."""
     if values is None:
         return None
-    named = labelled(values)
+    named = rows_of(values) or labelled(values)
     figures = as_vector(what, values if named is None else list(named.values()))
     if figures.min() < 0:
         raise ValueError(f"{what} must not be negative, got {figures.min():g}")
     if named is None:
         return dict(enumerate(figures.tolist()))
     found = with_values(named, figures.tolist())
-    return dict(sorted(found.items())) if are_places(found) else found
+    return type(found)(sorted(found.items())) if are_places(found) else found
 
 
 class _Keys(tuple[Any, ...]):
@@ -98,9 +101,11 @@ def defaulted_names(given: Any, weights: dict[Any, float] | None) -> tuple[Any, 
 
 
 def matched(
-    what: str, given: Mapping[Any, Any], names: list[Any], alive: list[Any]
+    what: str, given: Mapping[Any, Any], names: list[Any], alive: list[Any], aligned: bool = False
 ) -> dict[Any, Any]:
     """By name where both sides have names, and else in order, with or without the defaulted."""
+    if aligned:
+        return {name: given[name] for name in alive}
     has_names = names != list(range(len(names))) and not are_places(given)
     if (
         given

@@ -37,16 +37,23 @@ class ClockSolver:
         """The par spreads on a given clock, with the same small error that `solve` has."""
         return np.array([period.spread() for period in self._periods(quoted, speeds)])
 
-    def solve(self, quoted: QuotedSwaps, spreads: FloatArray) -> TimeChanged:
-        """The model on the clock at which the swaps have these par spreads."""
+    def solve(self, quoted: QuotedSwaps, spreads: FloatArray | None = None) -> TimeChanged:
+        """The model on the clock at which the swaps have these par spreads, or their own quotes.
+
+        An upfront is matched as it stands, since the par spread that gives it depends on the curve.
+        """
+        coupons, upfronts = quoted.traded_terms() if spreads is None else (spreads, 0 * spreads)
         speeds = np.ones_like(quoted.knots)
         for period, *quote in zip(
-            self._periods(quoted, speeds), quoted.tenors, spreads, strict=True
+            self._periods(quoted, speeds), quoted.tenors, coupons, upfronts, strict=True
         ):
             period.match(*quote)
         exact = steadily_clocked(self._model, quoted.knots, speeds)
         warn_of_moved_dates(self._model)
-        warn_of_misses(1e4 * np.abs(quoted.model_spreads(exact) - spreads), quoted.tenors)
+        found = quoted.model_spreads(exact)
+        if upfronts.any():
+            found -= upfronts / [swap.risky_annuity(exact, quoted.curve) for swap in quoted.swaps]
+        warn_of_misses(1e4 * np.abs(found - coupons), quoted.tenors)
         return dated(exact, quoted.today or quoted.given.date)
 
     def _periods(self, quoted: QuotedSwaps, speeds: FloatArray) -> list["_Period"]:
@@ -95,35 +102,33 @@ class _Period(NamedTuple):
     knots: FloatArray
     speeds: FloatArray
 
-    def match(self, tenor: float, spread: float) -> None:
-        """Set the period's speed."""
+    def match(self, tenor: float, spread: float, upfront: float) -> None:
+        """Set the period's speed, for a running spread and an upfront in today's money."""
 
         def gap(log_speed: float) -> float:
-            return self._spread_at(log_speed) - spread
+            self.speeds[-1] = math.exp(log_speed)
+            return self.spread(upfront) - spread
 
         low, high = math.log(SLOWEST), 0.0
-        if gap(low) > 0:
-            raise ValueError(out_of_reach(tenor, spread, self._spread_at(low), True, True))
-        while gap(high) < 0:
+        beside = f" beside an upfront worth {upfront:.6g}" if upfront else ""
+        if (miss := gap(low)) > 0:
+            raise ValueError(out_of_reach(tenor, spread, spread + miss, True, True) + beside)
+        while (miss := gap(high)) < 0:
             if math.exp(high) * np.diff(self.knots, prepend=0.0)[-1] > LONGEST:
                 raise ValueError(
-                    f"the {tenor_label(tenor)} spread of {1e4 * spread:.6g} bp cannot be matched: "
-                    f"after {LONGEST:,.0f} years of its own time the model reaches only "
-                    f"{1e4 * self._spread_at(high):.6g} bp. Try another family"
+                    f"the {tenor_label(tenor)} spread of {1e4 * spread:.6g} bp{beside} cannot be "
+                    f"matched: after {LONGEST:,.0f} years of its own time the model reaches only "
+                    f"{1e4 * (spread + miss):.6g} bp. Try another family"
                 )
             low, high = high, high + 1
         if high == 0 and gap(-1.0) < 0:
             low = -1.0
         self.speeds[-1] = math.exp(scipy.optimize.brentq(gap, low, high, xtol=1e-10))
 
-    def _spread_at(self, log_speed: float) -> float:
-        self.speeds[-1] = math.exp(log_speed)
-        return self.spread()
-
-    def spread(self) -> float:
+    def spread(self, upfront: float = 0.0) -> float:
         found = self.table.integrals(self.timeline, PiecewiseRate(self.knots, self.speeds))
         protection, annuity = (float(leg.value(found)) for leg in self.legs)
-        return protection / max(annuity, 1e-300)
+        return (protection - upfront) / max(annuity, 1e-300)
 
 
 class _Table:

@@ -10,6 +10,7 @@ from levyx.market.discount import Discount
 from levyx.models.base import WrongModel, as_model
 from levyx.models.joint.base import as_joint
 from levyx.products.base import Contract
+from levyx.products.index import warn_of_single_name_roll
 from levyx.products.market import Market
 from levyx.products.quoted import SwapQuotes, TradeDate, trade_date_of, warn_if_stale
 from levyx.products.shifts import exactly
@@ -45,6 +46,7 @@ def market_for(
             f"a {type(contract).__name__} is on several names. Give the quotes of each in a "
             "mapping, and a joint model such as model=lx.OneFactor(models, 0.3)"
         )
+    warn_of_single_name_roll(contract)
     if model is not None:
         exact = exactly(as_model(model), market._quoted(quotes.name))
         market = market_on(market.discount, book, models={quotes.name: exact})

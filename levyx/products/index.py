@@ -20,13 +20,15 @@ from levyx._core import (
     goes_by_name,
     in_order,
     require_between,
+    rows_of,
+    same_rows,
     warn_caller,
 )
 from levyx.market.dates import as_date, as_maturity
 from levyx.market.discount import Discount, DiscountCurve, as_curve
 from levyx.market.holidays import HolidaysLike
 from levyx.market.quotes import Quotes, QuoteWarning, is_par
-from levyx.models.base import DefaultModel
+from levyx.models.base import DefaultModel, dated
 from levyx.models.hazard_curve import with_scaled_hazard
 from levyx.models.joint.base import as_names
 from levyx.products._members import (
@@ -41,6 +43,7 @@ from levyx.products._members import (
 )
 from levyx.products.base import DEFAULTS_AT_ONCE, Contract, MarketSet, largest
 from levyx.products.legs import Leg, Timeline
+from levyx.products.quoted import warn_if_stale
 from levyx.products.standard_cds import StandardCDS, StandardCDSValuation
 
 # Published weights are rounded: 121 names at 0.826% add up to 99.946%.
@@ -195,7 +198,9 @@ class CDSIndex(StandardCDS):
         ValueError
             If a name that is left has no model, or the models are too many to match in order.
         """
-        model = unfitted(model, self.valuation_date)
+        rows, model = rows_of(model), unfitted(model, self.valuation_date)
+        if rows:
+            model = with_values(rows, model)
         if isinstance(model, DefaultModel):
             given: Any = dict.fromkeys(self.weights or self.recoveries or [0], model)
         elif isinstance(model, Iterable):
@@ -207,7 +212,8 @@ class CDSIndex(StandardCDS):
         names, gone = list(self.weights or given), set(self.defaulted)
         names = sorted(names) if are_places(self.weights or given) else names
         alive = [name for name in names if name not in gone]
-        models = matched("models", given, names, alive)
+        order = self.weights or given
+        models = matched("models", given, names, alive, same_rows(order, given))
         models = dict(zip(alive, as_names(models), strict=True))
         rates = self.recoveries or dict.fromkeys(names, self.recovery)
         if self.recoveries and are_places(self.weights or given) and not are_places(given):
@@ -216,7 +222,7 @@ class CDSIndex(StandardCDS):
             if not are_places(rates) and goes_by_name("recoveries", rates, list(labels.values())):
                 ordered = in_order("recoveries", rates, list(labels.values()), spare=True)
                 rates = dict(zip(alive, ordered, strict=True))
-        rates = matched("recoveries", rates, names, alive)
+        rates = matched("recoveries", rates, names, alive, same_rows(order, rates))
         weights = self.weights or dict.fromkeys(names, 1.0)
         total = sum(weights.values())
         return {
@@ -415,6 +421,8 @@ class CDSIndex(StandardCDS):
             upfront = self.upfront_from_spread(quotes, discount)
             return scaled_to_upfronts([(self, upfront)], model, discount)
         swaps = []
+        if quotes.date:
+            warn_if_stale("the index's quotes are", quotes.date, self.valuation_date)
         for tenor, spread in zip(quotes.tenors.tolist(), quotes.spreads.tolist(), strict=True):
             index = replace(self, maturity=as_maturity(self.valuation_date, tenor, index=True))
             if is_par(quotes):
@@ -515,16 +523,16 @@ def scaled_to_upfronts(
 ) -> Any:
     """The names' curves, scaled between the maturities so that each index has its upfront."""
     ends, scales = np.array([index.years_to_end() for index, _ in swaps]), np.ones(len(swaps))
-    names = unfitted(model, swaps[0][0].valuation_date)
+    today = swaps[0][0].valuation_date
+    names = unfitted(model, today)
+
+    def one(own: DefaultModel | None) -> DefaultModel | None:
+        return own and dated(with_scaled_hazard(own, ends, scales), today)
 
     def scaled() -> Any:
-        if isinstance(names, DefaultModel):
-            return with_scaled_hazard(names, ends, scales)
         if isinstance(names, Mapping):
-            return with_values(
-                names, (with_scaled_hazard(own, ends, scales) for own in names.values())
-            )
-        return [own and with_scaled_hazard(own, ends, scales) for own in names]
+            return with_values(names, map(one, names.values()))
+        return one(names) if isinstance(names, DefaultModel) else [*map(one, names)]
 
     def miss(scale: float, place: int) -> float:
         scales[place:] = scale
@@ -540,3 +548,17 @@ def scaled_to_upfronts(
             )
         scales[place:] = scipy.optimize.brentq(miss, 0.0, most, (place,), xtol=1e-13)
     return scaled()
+
+
+def warn_of_single_name_roll(contract: Contract) -> None:
+    """For an index, or an option on one, whose own quotes are bootstrapped as one name's are."""
+    index = getattr(contract, "index", contract)
+    if isinstance(index, CDSIndex):
+        today = index.valuation_date
+        if as_maturity(today, 1) != as_maturity(today, 1, index=True):
+            warn_caller(
+                f"on {today} a quoted tenor ends three months later for one name than for an "
+                "index, and these quotes are read as one name's. If they are the index's own, give "
+                "index.adjusted(curve, discount, quotes) as its model",
+                QuoteWarning,
+            )

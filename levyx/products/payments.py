@@ -40,7 +40,7 @@ class Payments:
     def at_default(self, time: float) -> float:
         """What a default at that time leaves, then. One at the maturity is still covered."""
         last_day = 1 / 365 if self._later.contract.valuation_date else 0.0
-        time = min(time, self._maturity - last_day - 1e-8)
+        time = max(min(time, self._maturity - last_day - 1e-8), 0.0)
         return self._later.paid_at_default(time) + self._later.left_after_default(time)
 
     def paid_by(self, time: float) -> float:

@@ -10,8 +10,16 @@ from levyx.market.discount import Discount, as_curve, require_curve_covers
 from levyx.market.short_rate import ShortRate
 from levyx.models.density_field import ExtendedVasicek
 from levyx.products.base import Contract, fix_coupon
+from levyx.products.index import warn_of_single_name_roll
 from levyx.products.market import Market
-from levyx.products.subjects import Subject, model_of, recovery_of, subject_of, unshifted
+from levyx.products.subjects import (
+    Subject,
+    is_bootstrapped,
+    model_of,
+    recovery_of,
+    subject_of,
+    unshifted,
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,8 @@ def held_in(market: Market, position: Position) -> tuple[Contract, Subject] | No
     if contract is None:
         return None
     subject = subject_of(market, position.name, contract)
+    if is_bootstrapped(subject, market):
+        warn_of_single_name_roll(contract)
     if position.market_recovery:
         contract = contract.with_recovery(recovery_of(market, subject))
     return contract, subject

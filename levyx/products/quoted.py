@@ -170,6 +170,13 @@ class QuotedSwaps:
         labels: Any = {"date": quotes.date, "tier": quotes.tier, "currency": quotes.currency}
         return Quotes(self.tenors, spreads, quotes.recovery, quotes.name, **labels)
 
+    def traded_terms(self) -> tuple[FloatArray, FloatArray]:
+        """Each swap's running coupon, and the value today of its upfront."""
+        coupons, upfronts = np.transpose(self._coupons_and_upfronts())
+        if upfronts.any():
+            upfronts *= self.curve.factor([schedule.settlement for schedule in self._schedules])
+        return coupons, upfronts
+
     def _coupons_and_upfronts(self) -> list[tuple[float, float]]:
         quotes = self.given
         if is_par(quotes):

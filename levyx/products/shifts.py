@@ -15,7 +15,11 @@ from levyx.market.quotes import Quotes, tenor_label, with_spreads
 from levyx.market.short_rate import ShortRate
 from levyx.models.base import DefaultModel, simulations_behind
 from levyx.models.density_field.rate import ExtendedVasicek
-from levyx.models.firm import at_forward_rate, earns_forward_rate, on_any_clock, with_growth
+from levyx.models.firm import (
+    for_exact_fit,
+    on_any_clock,
+    with_growth,
+)
 from levyx.models.hazard_curve import HazardCurve
 from levyx.models.time_changed import TimeChanged
 from levyx.products.clock import ClockSolver
@@ -146,14 +150,12 @@ def following(model: DefaultModel, before: QuotedSwaps, after: QuotedSwaps) -> D
 
 
 def exactly(model: DefaultModel, quoted: QuotedSwaps) -> DefaultModel:
-    """The model whose par spreads are the quoted ones."""
+    """The model that reprices the quotes."""
 
     def refit(own: DefaultModel) -> DefaultModel:
         solver = ClockSolver(_off_clock(own, quoted)[0], quoted.knots)
-        exact = solver.solve(quoted, quoted.par.spreads)
-        if earns_forward_rate(own):
-            return with_growth(exact, on_any_clock(own))  # It keeps any payout.
-        return with_growth(exact, at_forward_rate(own, quoted.curve))
+        exact = solver.solve(quoted)
+        return with_growth(exact, for_exact_fit(own, quoted.curve, quoted.maturity))
 
     return model.with_curve(refit)
 

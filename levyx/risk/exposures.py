@@ -140,21 +140,27 @@ def exposure(
             "counts only what a default on the date itself would pay"
         )
     defaulted, rows = firm.default_probability(dates), np.zeros((len(dates), 3 + len(levels)))
+    today = later.contract.value(firm, curve)
     for row, time, chance in zip(rows, dates.tolist(), defaulted.tolist(), strict=True):
         if later.payments_left(time) or later.has_option(time):
-            row[:] = _at_date(later, time, levels, chance, keep_payout)
+            row[:] = _at_date(later, time, levels, chance, keep_payout, today)
     return Exposure(dates, rows[:, 0], rows[:, 1], rows[:, 2], levels, rows[:, 3:], defaulted)
 
 
 def _at_date(
-    later: LaterValue, time: float, levels: FloatArray, defaulted: float, keep_payout: bool
+    later: LaterValue,
+    time: float,
+    levels: FloatArray,
+    defaulted: float,
+    keep_payout: bool,
+    today: float,
 ) -> FloatArray:
     paid = later.paid_at_default(time)
     payout = later.left_after_default(time) + keep_payout * paid
     if time == 0 or defaulted == 1:
-        value = payout if defaulted == 1 else later.contract.value(later.firm, later.curve)
+        value = payout if defaulted == 1 else today
         return np.array([max(value, 0), min(value, 0), 0.0, *np.full_like(levels, value)])
-    size = max(1.0, abs(paid))
+    size = max(1.0, abs(paid), abs(today))
     outcomes = later.on_firm(time, size)
 
     def both_signs(values: FloatArray) -> FloatArray:

@@ -303,6 +303,8 @@ def _shortcuts(trial: _Trial) -> None:
 def _default_now(trial: _Trial) -> None:
     """value_at_default must be about the value of a firm that is sure to default at once."""
     contract = trial.contract
+    if not trial.later_time:
+        return  # It ends before any hazard could tell.
     try:
         with holding_warnings():
             right = contract.value(_SUDDEN, trial.discount)

@@ -264,3 +264,21 @@ def test_risk_does_not_depend_on_the_order_of_the_quotes(named):
     index = lx.CDSIndex(DAY, "5Y", 0.01, weights=named(WEIGHTS, "BAC"))
     one, other = (lx.market_risk(index, named(quotes, order), 0.04) for order in ("ABC", "CBA"))
     assert vars(one) == vars(other)
+
+
+@pytest.mark.parametrize("sorted_columns", ["wr", "m", "r", "mw"])
+def test_columns_of_one_table_are_aligned_though_some_were_sorted(sorted_columns):
+    models = [lx.HazardCurve([1], [hazard]) for hazard in (0.002, 0.1, 0.03)]
+    plain = {"m": models, "w": [0.625, 0.125, 0.25], "r": [0.6, 0.1, 0.3]}
+    table = pd.DataFrame(plain)
+    mixed = {
+        key: (table.sort_values("r") if key in sorted_columns else table)[key] for key in "mwr"
+    }
+
+    def prices(m, w, r):
+        index = lx.CDSIndex("2024-04-25", 5, 0.01, weights=w, recoveries=r)
+        tranche = lx.Tranche(0, 0.1, 5, r, notionals=w)
+        richer = index.with_higher_recovery(0.01).upfront(m, 0.04)
+        return index.upfront(m, 0.04), richer, tranche.par_spread(lx.OneFactor(m, 0.3), 0.04)
+
+    assert prices(**mixed) == pytest.approx(prices(**plain), abs=1e-9)

@@ -64,3 +64,13 @@ def test_a_name_has_its_risk_with_the_correlations_held(skew):
     )
     change = tranche.value_after_one_default(skew, 0.03) - tranche.value(skew, 0.03)
     assert change == pytest.approx(jumps.max(), abs=1e-6)
+
+
+def test_detachments_may_come_in_any_order():
+    model = lx.OneFactor(NAMES, 0.3)
+    shuffled = lx.BaseCorrelations(model, [0.03, 0.15, 0.07], [0.3, 0.6, 0.5])
+    by_label = lx.BaseCorrelations(model, [0.03, 0.07, 0.15], {0.15: 0.6, 0.03: 0.3, 0.07: 0.5})
+    assert list(shuffled) == list(by_label) == [0.3, 0.5, 0.6]
+    assert shuffled.at(0.05) == pytest.approx(0.4)
+    with pytest.raises(ValueError, match="detachments"):
+        lx.BaseCorrelations(model, [3, 7], [0.3, 0.5])

@@ -77,3 +77,24 @@ def test_a_rule_may_raise_its_barrier_under_either_name(name):
     ford = lx.sample_quotes()["Ford"]
     fit = lx.calibrate(lx.VarianceGamma, ford, 0.045, rule=rule, fixed=fixed | {"theta": -0.05})
     assert fit.exact().model.barrier_growth == rates[-1]
+
+
+@pytest.mark.parametrize(
+    "quotes",
+    [
+        lx.QuotedSpreads([5], [0.0157], 0.05),
+        lx.QuotedSpreads(FORD.tenors, FORD.spreads, 0.05),
+        lx.UpfrontQuotes([5], [-0.12], 0.05),
+        lx.UpfrontQuotes([1, 3, 5], [0.05, 0.2, 0.3], 0.05),
+    ],
+)
+def test_an_upfront_is_repriced_and_not_the_par_spread_of_a_flat_curve(quotes):
+    day = "2024-05-01"
+    fit = lx.calibrate(lx.VarianceGamma, quotes, CURVE, trade_date=day)
+    hazards = lx.bootstrap(quotes, CURVE, trade_date=day)
+    for tenor in quotes.tenors:
+        swap = lx.StandardCDS(day, tenor, 0.05, 0.4)
+        right = pytest.approx(swap.upfront(hazards, CURVE), abs=1e-6)
+        assert swap.upfront(fit.exact(), CURVE) == right
+    assert swap.upfront(lx.fit_exactly(fit, quotes, CURVE, trade_date=day), CURVE) == right
+    assert lx.market_risk(swap, quotes, CURVE, model=fit).value == right

@@ -130,3 +130,21 @@ def test_the_delta_of_an_option_near_a_cusp_of_its_value(option):
     slopes = [(price(y + 2e-5) - price(y - 2e-5)) / 4e-5 for y in distances]
     assert hedge.delta(0, distances) == pytest.approx(slopes, abs=2e-4, rel=2e-4)
     assert hedge.value(0, distances) == pytest.approx([price(y) for y in distances], abs=1e-5)
+
+
+def test_equity_under_a_measure_that_is_slightly_signed():
+    """The transform gives its price, and the PIDE its later values."""
+    firm = lx.FirstPassage(KOU.risk_neutral(0.06), 0.9)
+    hedge = FirmHedge(lx.BarrierOption(0.8, 3), firm, 0.04)
+    assert hedge.value(0, 0.9) == pytest.approx(hedge.price, abs=1e-6)
+    tilted = lx.measures.minimal_martingale(firm.process, 0.04).process.tilted(0.5).tilted(0.5)
+    with pytest.raises(ValueError, match="signed"):
+        tilted.sample_paths([1.0], 10, rng=1)
+
+
+def test_too_many_dates_are_refused():
+    hedge = FirmHedge(lx.CDS(5, 0.4), lx.FirstPassage(KOU, 0.9), RATE)
+    times = np.linspace(0, 5, 100_000)
+    for call in (lambda: hedge.value(times, 0.9), lambda: hedge.backtest(times, 10)):
+        with pytest.raises(ValueError, match="limit"):
+            call()

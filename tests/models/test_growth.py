@@ -65,7 +65,8 @@ def test_a_distressed_exact_fit_and_one_with_a_growing_barrier():
     fit = lx.calibrate(lx.VarianceGamma, DISTRESSED, 0.04, distance="auto")
     assert whole_firm(fit.exact(), 0.04, 10) == pytest.approx(1, abs=1e-8)
     sinking = lx.FirstPassage(lx.BrownianMotion(0.3, drift=0.2), 0.9, barrier_growth=0.25)
-    assert whole_firm(lx.fit_exactly(sinking, FORD, SLOPED), SLOPED, 7) == pytest.approx(1)
+    exact = lx.fit_exactly(sinking, FORD, SLOPED, payout=0.0)
+    assert whole_firm(exact, SLOPED, 7) == pytest.approx(1)
 
 
 def test_the_default_curve_and_the_released_form_are_kept():
@@ -83,6 +84,15 @@ def test_a_model_that_is_built_keeps_its_drift():
     fit = lx.calibrate_model(lambda y: replace(built, distance=y), FORD, SLOPED, start={"y": 1.0})
     assert whole_firm(fit, 0.0, 5) == pytest.approx(math.exp(0.1))
     assert whole_firm(fit.exact(), SLOPED, 5) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("discount", "growth"), [(RATE, RATE), (RATE, 0.01), (SLOPED, 0.08)])
+def test_it_keeps_that_drift_in_an_exact_fit_and_in_risk(discount, growth):
+    built = lx.FirstPassage(lx.BrownianMotion(0.3).risk_neutral(growth), 0.9)
+    exact, equity = lx.fit_exactly(built, FORD, discount), lx.BarrierOption(0.6, 5)
+    assert whole_firm(exact, 0.0, 5) == pytest.approx(math.exp(5 * growth))
+    risk = lx.market_risk(equity, FORD, discount, model=built)
+    assert risk.value == pytest.approx(equity.price(exact, discount), abs=1e-7)
 
 
 def test_a_copy_keeps_the_barrier():

@@ -126,3 +126,13 @@ def test_an_amount_that_ignores_the_level_is_a_leg(amount):
     right = scipy.integrate.quad(paid, 0, 3, points=[1, 1.2345, 1.25, 2])[0]
     assert leg.value(timeline.integrals(model.default_law)) == pytest.approx(right, abs=1e-8)
     assert lx.DefaultPayment(3, lambda t, level, rate: np.exp(level)).as_leg(curve) is None
+
+
+@pytest.mark.parametrize("growth", [0.0, 0.3])
+def test_a_default_on_a_fixed_date_is_paid_the_amount_of_that_date(growth):
+    merton = lx.DefaultAtMaturity(lx.BrownianMotion(0.3).risk_neutral(0.04), 0.3, 1.0)
+    from_then = lx.DefaultPayment(2, lambda t, level, rate: (t >= 1) + growth * t)
+    until_then = lx.DefaultPayment(2, lambda t, level, rate: (t < 1) + growth * t)
+    chance = merton.default_probability(1.0)
+    assert from_then.price(merton, 0.0) == pytest.approx((1 + growth) * chance, abs=1e-7)
+    assert until_then.price(merton, 0.0) == pytest.approx(growth * chance, abs=1e-7)

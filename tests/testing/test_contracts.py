@@ -41,6 +41,14 @@ class Capped(Digital):
         return Digital(self.maturity, amount).value(model, discount)
 
 
+@dataclass(frozen=True)
+class Note(Digital):
+    amount: float = 1e7
+
+    def value(self, model, discount):
+        return self.amount * lx.ZeroCouponBond(self.maturity).value(model, discount)
+
+
 class OnlyAValue(lx.Contract):
     def value(self, model, discount):
         return model.survival(1) - model.survival(2)
@@ -106,6 +114,8 @@ def test_a_fault_is_found(words):
     [
         Digital(),
         Capped(),
+        Note(),
+        lx.CDSOption("2024-07-17", "5Y", 0.017, 0.4, trade_date="2024-07-17"),
         OnlyAValue(),
         lx.CDS(5, 0.4, frequency="continuous"),
         lx.CDS(5, 0.4, accrual=False, coupon=0.05, start=1),

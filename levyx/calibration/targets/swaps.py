@@ -16,7 +16,7 @@ class SwapTarget(QuotedSwaps, CurveTarget):  # type: ignore[override]
         return self.model_spreads(model)
 
     def on_clock(self, model: DefaultModel) -> TimeChanged:
-        return ClockSolver(model, self.knots).solve(self, self.par.spreads)
+        return ClockSolver(model, self.knots).solve(self)
 
     def label(self, place: int) -> str:
         return tenor_label(self.tenors[place])

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from levyx._core import FloatArray, require_finite
+from levyx._core import FloatArray, require_finite, warn_caller
 from levyx.calibration.targets.base import Target
 from levyx.market.discount import Discount
+from levyx.market.quotes import QuoteWarning
 from levyx.models.joint.base import JointModel
 from levyx.products.tranche import Tranche, tranche_legs
 
@@ -48,6 +49,11 @@ def as_tranche_quotes(quotes: Iterable[Sequence[Any]]) -> list[TrancheQuote]:
         found.append(TrancheQuote(tranche, float(running), float(upfront)))
     if not found:
         raise ValueError("there must be at least one quote")
+    if len(days := sorted({day for quote in found if (day := quote.tranche.valuation_date)})) > 1:
+        warn_caller(
+            f"tranches valued on {days[0]} and on {days[-1]} are priced on the same curves",
+            QuoteWarning,
+        )
     return found
 
 

@@ -15,6 +15,7 @@ from levyx._core import (
     Estimate,
     FitResult,
     FloatArray,
+    FromRows,
     Labels,
     Run,
     Seed,
@@ -31,6 +32,8 @@ from levyx._core import (
     require_between,
     require_count,
     require_positive,
+    rows_of,
+    same_rows,
     shared_names,
     warn_caller,
 )
@@ -468,6 +471,8 @@ class _Named(tuple[DefaultModel, ...]):
     # Those of the quotes that they came from, and of the fits alone.
     dates: set[datetime.date | None]
     fit_dates: frozenset[datetime.date] = frozenset()
+    # Of a Series whose index only counts them.
+    rows: FromRows | None = None
 
 
 def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultModel, ...]:
@@ -476,7 +481,7 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
         return models
     if not isinstance(models, Iterable):
         raise WrongModel(f"models must hold a default model for each name, got {brief(models)}")
-    models = labelled(models) or models
+    rows, models = rows_of(models), labelled(models) or models
     given = dict(models.items() if isinstance(models, Mapping) else enumerate(models))
     named = {name: fitted(model) for name, model in given.items()}
     for name, model in named.items():
@@ -490,10 +495,11 @@ def as_names(models: Iterable[Model] | Mapping[str, Model]) -> tuple[DefaultMode
     if not named:
         raise ValueError("models must hold at least one name")
     days = frozenset(fit.date for fit in given.values() if isinstance(fit, FitResult) and fit.date)
-    if not (days or isinstance(models, Mapping)):
+    if not (days or rows or isinstance(models, Mapping)):
         return tuple(named.values())
     found = _Named(named.values())
     found.names = tuple(models) if isinstance(models, Mapping) else None
+    found.rows = rows and FromRows.fromkeys(rows)  # type: ignore[assignment]
     found.dates, found.fit_dates = set(map(date_of, given.values())), days
     return found
 
@@ -539,6 +545,9 @@ def loss_amounts(
     """What each name's default loses and recovers, as shares of the whole notional."""
     count = len(model.models)
     names = shared_names(model.names, notionals=notionals, recoveries=recovery, models=model.models)
+    rows = getattr(model.models, "rows", None)
+    if any(same_rows(rows, labelled(own)) for own in (recovery, notionals)):
+        names = tuple(range(count))
     rates = one_each("recovery", recovery, count, names)
     sizes = one_each("notionals", notionals, count, names)
     require_between(0, 1, "[]", recovery=rates[np.abs(rates - 0.5).argmax()])

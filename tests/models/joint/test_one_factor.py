@@ -305,3 +305,9 @@ def test_a_few_unequal_names_meet_the_tolerance():
         names = [lx.HazardCurve([1], [hazard]) for hazard in -np.log1p(-chances)]
         found = lx.Tranche(0.2, 0.4, 1, 1 - 4 * lost).expected_loss(lx.OneFactor(names, 0.0), 1)
         assert found == pytest.approx(right / 0.2, abs=1e-6)
+
+
+def test_a_correlation_next_to_one_is_not_trusted():
+    names = [lx.HazardCurve([1], [0.1])] * 3
+    with pytest.warns(lx.AccuracyWarning, match="correlation"):
+        lx.OneFactor(names, 1 - 1e-7)

@@ -55,6 +55,9 @@ _INVERSION_POINTS = 1024
 _USUAL_NODES, _NODES_A_PIECE, _UNITS_A_CHANCE = 64, 8, 8
 _RISK_PASSES, _DISTRIBUTION_PASSES = 8, 4
 
+# With less of a name's variance its own, the integrand is too steep for its error estimate.
+_LEAST_OWN_SHARE = 5e-7
+
 
 @dataclass(frozen=True)
 class OneFactor(JointModel):
@@ -102,6 +105,11 @@ class OneFactor(JointModel):
         require_between(1e-8, 1e-2, "[]", tol=self.tol)
         if self.method is not None:
             run_of(self.method, "OneFactor")
+        elif 0 < 1 - self.correlation < _LEAST_OWN_SHARE:
+            warn_inaccurate(
+                f"at a correlation within {_LEAST_OWN_SHARE:g} of 1, a thin tranche may be off by "
+                "more than its stated error. A correlation of exactly 1 has a closed form"
+            )
         if self.process is not None:
             require_instance(LevyProcess, "lx.NormalInverseGaussian(...)", process=self.process)
             require_no_atoms(self.process)
