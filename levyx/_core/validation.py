@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from levyx._core.labels import EachName, Labels, in_order, labels_of, table_in_order
 from levyx._core.types import FloatArray, Shaped
 
+_NUMPY = np.generic, np.ndarray
+
 
 def require_between(low: float, high: float, ends: str = "()", /, **values: Any) -> None:
     """Require real numbers in an interval whose `ends` are "()", "[)", "(]" or "[]"."""
@@ -66,7 +68,7 @@ def unwrap_scalars(instance: object) -> None:
     """Make an object's NumPy scalars Python's, since single precision spreads to all it touches."""
     terms = vars(instance)
     for name, value in terms.items():
-        if type(value) is not float and _is_numpy_scalar(value):
+        if isinstance(value, _NUMPY) and not value.ndim and value.dtype.kind in "bfiu":
             terms[name] = value.item()
 
 
@@ -199,11 +201,6 @@ def _is_real(value: Any) -> bool:
     if type(value) is float or (isinstance(value, numbers.Real) and not isinstance(value, bool)):
         return True
     return isinstance(value, np.ndarray) and value.ndim == 0 and value.dtype.kind in "fiu"
-
-
-def _is_numpy_scalar(value: Any) -> bool:
-    is_scalar = isinstance(value, np.generic) or (type(value) is np.ndarray and not value.ndim)
-    return is_scalar and value.dtype.kind in "bfiu"
 
 
 def _describe(low: float, high: float, ends: str) -> str:

@@ -30,7 +30,7 @@ from levyx.models.density_field.rate import ExtendedVasicek
 from levyx.models.firm import FirmModel, require_continuous, require_firm
 from levyx.models.joint.base import JointModel
 from levyx.processes.additive import tilted
-from levyx.products._thinning import MAX_PERIODS, thinned
+from levyx.products._thinning import MAX_PERIODS, GridLegs, thinned
 from levyx.products.base import Contract, LaterParts
 from levyx.products.legs import Leg, Timeline
 from levyx.products.outcomes import FirmOutcomes, Outcomes, SampledOutcomes
@@ -148,8 +148,8 @@ class LaterValue:
     def on_firm(self, time: float, size: float = 1.0) -> FirmOutcomes:
         """`outcomes` after today, for a firm and a contract that pays amounts of about `size`."""
         survivors = self.firm.survivors(time)
-        tol, rest = max(survivors.tol, _TIGHTEST), self.payments_left(time)
-        if rest is not None and rest.as_leg(self.curve.since(time)) is None:
+        tol = max(survivors.tol, _TIGHTEST)
+        if self.payments_left(time) is not None and self._legs_left(time) is None:
             tol = max(tol, _LATER_TOL / 10)  # Its values are taken to be no better than the PIDE's.
         if survivors.few_levels is not None:
             # A lattice's values have steps in the distance, and are needed only at its own levels.
@@ -180,9 +180,8 @@ class LaterValue:
             )
         if len(times) * MAX_PERIODS <= MAX_TIMES_BY_PERIODS:
             return
-        rest = self.payments_left(first := float(times.min()))
-        linear = None if rest is None else rest.as_leg(self.curve.since(first))
-        periods = 0 if linear is None else len(thinned(*linear).forwards)
+        legs = self._legs_left(float(times.min()))
+        periods = 0 if legs is None else len(legs.forwards)
         if len(times) * periods > MAX_TIMES_BY_PERIODS:
             raise ValueError(
                 f"{len(times):,} later times by {periods:,} payments are past the limit of "
@@ -227,10 +226,23 @@ class LaterValue:
             )
         return _in_rows(*linear)
 
+    @cached_property
+    def _latest_legs(self) -> dict[float, GridLegs | None]:
+        return {}
+
+    def _legs_left(self, time: float) -> GridLegs | None:
+        """None if no payments are left, or they are not linear in the default curve."""
+        known = self._latest_legs
+        legs = known.get(time)
+        if legs is None:
+            rest = self.payments_left(time)
+            linear = None if rest is None else rest.as_leg(self.curve.since(time))
+            known.clear()
+            legs = known[time] = None if linear is None else thinned(*linear)
+        return legs
+
     def _payments(self, rest: Contract, time: float) -> ByDistance:
-        curve = self.curve.since(time)
-        linear = rest.as_leg(curve)
-        legs = None if linear is None else thinned(*linear)
+        curve, legs = self.curve.since(time), self._legs_left(time)
 
         def by_legs(distances: FloatArray) -> Estimate:
             assert legs is not None
@@ -242,7 +254,7 @@ class LaterValue:
             # A plain value has no error of its own, so the PIDE's is assumed.
             return Estimate(found, PIDE().tol * np.maximum(np.abs(found), 1))
 
-        return by_legs if linear else one_by_one
+        return one_by_one if legs is None else by_legs
 
     def _option(self, time: float, allowed: float) -> ByDistance:
         left, factor = self._expiry - time, self._to_expiry(time)

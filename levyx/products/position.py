@@ -52,7 +52,8 @@ class Position:
     market_recovery: bool = False
 
     def __post_init__(self) -> None:
-        unwrap_scalars(self)
+        if type(self.size) is not float:  # A book builds thousands.
+            unwrap_scalars(self)
 
     def value(self, market: Market) -> float:
         """The dirty value in money, which includes accrued interest. It is 0 once it has ended.
