@@ -29,7 +29,8 @@ class Samples(NamedTuple):
 class CostlyCurve(DefaultLaw):
     """By Simpson's rule on the periods of the contract, which are short beside the curve's bends.
 
-    The curve may have a last axis, for several tranches.
+    The curve may have a last axis, for several tranches. `require_few` may refuse a number of
+    times, before even the kinks are looked for.
     """
 
     def __init__(
@@ -37,8 +38,10 @@ class CostlyCurve(DefaultLaw):
         curve: Callable[[FloatArray], Estimate],
         kinks: Callable[[float], FloatArray],
         tol: float,
+        require_few: Callable[[int], None] = lambda count: None,
     ) -> None:
         self._curve, self._kinks, self._tol = curve, kinks, tol
+        self._require_few = require_few
 
     def probability(self, times: FloatArray) -> Estimate:
         return self._curve(times)
@@ -56,6 +59,7 @@ class CostlyCurve(DefaultLaw):
 
     def sample(self, grid: FloatArray) -> Samples:
         """Panels are halved until their errors add up to the tolerance."""
+        self._require_few(2 * len(grid) - 1)
         kinks = np.unique(self._kinks(grid[-1]))
         if len(kinks) > _MOST_KINKS:
             kinks = kinks[:0]

@@ -137,8 +137,14 @@ class OneFactor(JointModel):
         if self.method:
             return None
         layers = layers_of(bounds, from_top)
-        require_few_steps(len(amounts), _fewest_units(amounts, layers), 1, self._nodes)
-        return self._curve(partial(self._tranches, amounts, layers))
+        units = _fewest_units(amounts, layers)
+
+        def require_few(dates: int) -> None:
+            require_few_steps(len(amounts), units, dates, self._nodes)
+
+        require_few(1)
+        losses = partial(self._tranches, amounts, layers)
+        return CostlyCurve(losses, self._kinks, self.tol, require_few)
 
     def tranche_changes(
         self,
