@@ -169,7 +169,8 @@ class _FallbackSurvivors(TransformSurvivors):
 
     def expectation(self, payoff: ArrayFunction, breaks: ArrayLike = ()) -> Estimate:
         first = partial(super().expectation, payoff, breaks)
-        if len(payoff(np.array([self.distance]))) > MANY_CLAIMS:
+        # Two levels, since older NumPy only warns when a payoff takes one for a scalar.
+        if len(payoff(np.full(2, self.distance))) > MANY_CLAIMS:
             return first()  # The second opinion would take a solve for each.
         return better_of(first, lambda: self._second.expectation(payoff, breaks))
 

@@ -79,7 +79,7 @@ class SolvedSurvivors(Survivors):
             )
             return Surface(equation, self.time, self.tol).estimate(0.0, self.distance)
 
-        count = len(payoff(np.array([self.distance])))
+        count = len(payoff(np.full(2, self.distance)))
         return Estimate(*np.array([claim(row) for row in range(count)]).T)
 
     def level_at(self, chances: FloatArray) -> FloatArray:
