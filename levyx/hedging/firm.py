@@ -188,10 +188,9 @@ class FirmHedge(Uncached):
         def slopes(time: float, y: FloatArray) -> FloatArray:
             if time >= self.maturity:
                 return np.zeros_like(y)
-            size = self._payments.size
-            slope = self._later.table(time, y[-1] + 1, _TABLE_TOL * size).derivative()
-            found, errors = _read(slope, y)
-            for i in np.flatnonzero(errors > _PROMISED * np.maximum(np.abs(found), size)).tolist():
+            table = self._later.table(time, y[-1] + 1, _TABLE_TOL * self._payments.size)
+            found, errors = _read(table.derivative(), y)
+            for i in np.flatnonzero(self._misses(found, errors) > _PROMISED).tolist():
                 found[i], errors[i] = self._slope_nearby(time, y[i].item())
             self._warn_of_errors("delta", time, found, errors)
             return found
@@ -330,11 +329,12 @@ class FirmHedge(Uncached):
                 break
         return slope, change
 
-    def _miss(self, found: FloatArray, errors: FloatArray) -> float:
-        return float((errors / np.maximum(np.abs(found), self._payments.size)).max())
+    def _misses(self, found: FloatArray, errors: FloatArray) -> FloatArray:
+        """Each error as a share of its figure, or of the claim's size if that is more."""
+        return errors / np.maximum(np.abs(found), self._payments.size)
 
     def _warn_of_errors(self, what: str, time: float, *figures: FloatArray) -> None:
-        if (miss := self._miss(*figures)) > _PROMISED:
+        if (miss := self._misses(*figures).max()) > _PROMISED:
             warn_inaccurate(
                 f"the {what} at time {time:g} may be off by {miss:.1e} of its size, which misses "
                 f"{_PROMISED:g}. The value is rough in the distance"
@@ -379,7 +379,8 @@ class FirmHedge(Uncached):
             return np.zeros_like(distances)
         claim, found = self._claim(time, distances[-1], fine=True), []
         # Jumps average out the table's errors elsewhere, but not those where the firm stands.
-        if self._later.has_option(time) and self._miss(*_read(claim.table, distances)) > _PROMISED:
+        is_rough = self._misses(*_read(claim.table, distances)).max() > _PROMISED
+        if is_rough and self._later.has_option(time):
             claim = self._claim(time, distances[-1], True, self._allowed)
         self._warn_of_errors("value behind the hedge", time, *_read(claim.table, distances))
         process = self._process_at(time)

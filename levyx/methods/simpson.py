@@ -38,7 +38,7 @@ class CostlyCurve(DefaultLaw):
         curve: Callable[[FloatArray], Estimate],
         kinks: Callable[[float], FloatArray],
         tol: float,
-        require_few: Callable[[int], None] = lambda count: None,
+        require_few: Callable[[int], None],
     ) -> None:
         self._curve, self._kinks, self._tol = curve, kinks, tol
         self._require_few = require_few

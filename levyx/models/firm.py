@@ -182,8 +182,7 @@ class FirmModel(DefaultModel):
     @property
     def _lowest_level(self) -> float:
         """What a living firm is above. Between the dates of a barrier, it may be anywhere."""
-        method = getattr(self.innermost, "method", None)
-        return 0.0 if monitoring_dates(method) is None else -math.inf
+        return 0.0 if watched_dates(self) is None else -math.inf
 
     @property
     def innermost(self) -> DefaultModel:
@@ -337,12 +336,6 @@ def with_growth(new: Growing, growth: Growth | None) -> Growing:
     return new
 
 
-def growth_of(model: DefaultModel) -> Growth | None:
-    """None for a model with no firm, and for a firm that grows as its process does."""
-    dynamics = _dynamics_of(model)
-    return dynamics and dynamics._growth
-
-
 def at_forward_rate(model: DefaultModel, discount: Discount, payout: float = 0.0) -> Growth | None:
     """The growth that makes the firm's value a martingale, if it has a value with a mean."""
     dynamics = _dynamics_of(model)
@@ -359,8 +352,8 @@ def for_exact_fit(model: DefaultModel, curve: DiscountCurve, horizon: float) -> 
     if growth is None or growth.curve is not None:
         return growth and growth.on_curve(curve)
     times = np.append([0.0, horizon], curve.forwards.knots[curve.forwards.knots < horizon])
-    low, high = np.quantile(curve.zero_rate(times), [0, 1])
-    own = growth.replaced.rates
+    rates, own = curve.zero_rate(times), growth.replaced.rates
+    low, high = rates.min(), rates.max()
     if high - low > _SAME_RATE and low - _SAME_RATE <= own.min() <= own.max() <= high + _SAME_RATE:
         return at_forward_rate(model, curve)
     return growth
@@ -384,7 +377,8 @@ def on_any_clock(model: DefaultModel) -> Growth | None:
 
 def earns_forward_rate(model: DefaultModel) -> bool:
     """Whether it is a fitted firm, or was made from one."""
-    growth = growth_of(model)
+    dynamics = _dynamics_of(model)
+    growth = dynamics and dynamics._growth
     return growth is not None and growth.curve is not None
 
 
@@ -395,6 +389,12 @@ def _dynamics_of(model: DefaultModel) -> Dynamics | None:
         return model.dynamics()
     except NotImplementedError:
         return None  # A subclass with a default curve of its own has no dynamics.
+
+
+def watched_dates(model: DefaultModel) -> FloatArray | None:
+    """The only times at which its barrier is watched, on its innermost clock, if there are such."""
+    inner = model.innermost if isinstance(model, FirmModel) else model
+    return monitoring_dates(getattr(inner, "method", None))
 
 
 def require_firm(model: Model, purpose: str, advice: str = "") -> FirmModel:

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from levyx._core import FloatArray, Shaped
-from levyx.methods.monte_carlo.method import monitoring_dates
-from levyx.models.firm import FirmModel
+from levyx.models.firm import FirmModel, watched_dates
 from levyx.products._brownian_option import VOLATILITIES, BrownianOption
 
 # In the log of the volatility. A cubic through nodes this far apart errs by about 1e-6 of a price.
@@ -17,7 +16,7 @@ _SPACING = math.log(VOLATILITIES[1] / VOLATILITIES[0]) / 6
 
 def calendar_dates(firm: FirmModel, maturity: float) -> FloatArray:
     """When the barrier is watched up to a maturity, in calendar years, and a date after it."""
-    dates, dynamics = monitoring_dates(getattr(firm.innermost, "method", None)), firm.dynamics()
+    dates, dynamics = watched_dates(firm), firm.dynamics()
     if dates is None:
         raise ValueError("an implied volatility needs the barrier's dates, from its monitoring")
     if dynamics.clock is not None:

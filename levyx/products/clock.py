@@ -12,9 +12,8 @@ from levyx.market.discount import DiscountCurve
 from levyx.market.piecewise import PiecewiseRate
 from levyx.market.quotes import tenor_label
 from levyx.methods.law import DefaultLaw, Integrals, merge_times
-from levyx.methods.monte_carlo.method import monitoring_dates
 from levyx.models.base import DefaultModel, dated, steady_law
-from levyx.models.firm import FirmModel
+from levyx.models.firm import watched_dates
 from levyx.models.time_changed import TimeChanged, steadily_clocked
 from levyx.products.legs import Leg, Timeline
 from levyx.products.quoted import QuotedSwaps, out_of_reach
@@ -77,8 +76,7 @@ def _legs_in_turn(
 
 
 def warn_of_moved_dates(model: DefaultModel) -> None:
-    inner = model.innermost if isinstance(model, FirmModel) else model
-    if monitoring_dates(getattr(inner, "method", None)) is not None:
+    if watched_dates(model) is not None:
         warn_inaccurate(
             "the clock that reprices the quotes moves the monitoring dates too, as they count in "
             "the model's own time. To keep them, fit the model's parameters with calibrate_model"

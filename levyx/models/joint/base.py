@@ -405,7 +405,7 @@ class JointModel(Uncached, ABC):
         """For increasing dates from 0, on each of which the default indicators must be right."""
 
     def _affordable_scenarios(self, dates: FloatArray, run: Run) -> Scenarios:
-        require_few_names(len(self.models), "a simulation")
+        require_few_names(len(self.models), "a simulation")  # Even to count the draws is work.
         require_few_draws(len(self.models), run.paths, self._draws(float(dates[-1])))
         return self._scenarios(dates)
 

@@ -23,7 +23,6 @@ def require_few_names(count: int, work: str) -> None:
 
 
 def require_few_draws(names: int, paths: int, draws: float) -> None:
-    require_few_names(names, "a simulation")
     if paths * draws > MAX_DRAWS:
         raise TooLarge(
             f"{paths:,} scenarios of {names:,} names need about {paths * draws:.0e} random "

@@ -5,9 +5,9 @@ CDOs".
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -136,15 +136,7 @@ class OneFactor(JointModel):
     ) -> DefaultLaw | None:
         if self.method:
             return None
-        layers = layers_of(bounds, from_top)
-        units = _fewest_units(amounts, layers)
-
-        def require_few(dates: int) -> None:
-            require_few_steps(len(amounts), units, dates, self._nodes)
-
-        require_few(1)
-        losses = partial(self._tranches, amounts, layers)
-        return CostlyCurve(losses, self._kinks, self.tol, require_few)
+        return self._losses(amounts, layers_of(bounds, from_top))
 
     def tranche_changes(
         self,
@@ -161,7 +153,7 @@ class OneFactor(JointModel):
         bounds = layers_of(bounds, from_top)
         require_little_kept(len(amounts), units := _fewest_units(amounts, bounds))
         require_few_steps(len(amounts), units, 2 * len(grid), _RISK_PASSES * self._nodes)
-        times = self._curve(partial(self._tranches, amounts, bounds)).sample(grid).times
+        times = self._losses(amounts, bounds).sample(grid).times
         chances = self._chances(times).value
         bumped = chances - (1 - chances) * np.expm1(-np.outer(times, hazards))
         changes = [
@@ -191,8 +183,7 @@ class OneFactor(JointModel):
     def nth_default_law(self, n: int) -> DefaultLaw:
         if self.method:
             return super().nth_default_law(n)
-        counts = partial(self._tranches, np.ones(len(self.models)), np.array([[n - 1.0, n]]))
-        return self._curve(lambda times: Estimate(*(part[:, 0] for part in counts(times))))
+        return self._losses(np.ones(len(self.models)), np.array([[n - 1.0, n]]), 0)
 
     def estimate_joint_survival(self, times: EachName) -> Estimate:
         if self.method:
@@ -270,7 +261,6 @@ class OneFactor(JointModel):
         return draw
 
     def _tranches(self, amounts: FloatArray, bounds: FloatArray, times: FloatArray) -> Estimate:
-        require_few_steps(len(amounts), _fewest_units(amounts, bounds), len(times), self._nodes)
         blocks, worst = [], 0.0
         for rows in self._blocks(len(times)):
             chances, errors = self._chances(times[rows])
@@ -300,8 +290,21 @@ class OneFactor(JointModel):
         size = max(_BLOCK // len(self.models), 1)
         return [slice(start, start + size) for start in range(0, rows, size)]
 
-    def _curve(self, values: Callable[[FloatArray], Estimate]) -> CostlyCurve:
-        return CostlyCurve(values, self._kinks, self.tol)
+    def _losses(
+        self, amounts: FloatArray, bounds: FloatArray, which: int | slice = slice(None)
+    ) -> CostlyCurve:
+        """The expected losses of some tranches, or of one, within the limit on the work."""
+        units = _fewest_units(amounts, bounds)
+
+        def require_few(dates: int) -> None:
+            require_few_steps(len(amounts), units, dates, self._nodes)
+
+        def losses(times: FloatArray) -> Estimate:
+            require_few(len(times))
+            return Estimate(*(part[:, which] for part in self._tranches(amounts, bounds, times)))
+
+        require_few(1)
+        return CostlyCurve(losses, self._kinks, self.tol, require_few)
 
     def _kinks(self, horizon: float) -> FloatArray:
         return self._chances.kinks(horizon)
